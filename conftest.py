@@ -1,0 +1,18 @@
+"""Settings shared by the tests and the doctests."""
+
+import os
+
+# Test matrices are small and pytest runs one process a core, so BLAS threads would only compete.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded",
+    max_examples=int(os.environ.get("FGS_EXAMPLES", "30")),
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("seeded")

@@ -1,0 +1,1 @@
+"""Comparison of the engine, the formulas and brute force."""

@@ -1,0 +1,1 @@
+"""Brute force in the 2^N Fock space."""

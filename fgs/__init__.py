@@ -1,0 +1,1 @@
+"""Fermionic Gaussian states on correlation matrices."""

@@ -1,0 +1,1 @@
+"""Formulas for free fermions, derived from the operators with SymPy."""
