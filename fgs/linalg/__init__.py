@@ -1,1 +1,15 @@
-"""Linear algebra of antisymmetric matrices."""
+"""Linear algebra of antisymmetric matrices. Nothing here knows about fermions."""
+
+from fgs.linalg.bidiagonal import bidiagonal_values
+from fgs.linalg.pfaffians import pfaffian, signed_log_pfaffian, slogpf
+from fgs.linalg.skew import skew_canonical_form, skew_modes, skew_values
+
+__all__ = [
+    "bidiagonal_values",
+    "pfaffian",
+    "signed_log_pfaffian",
+    "skew_canonical_form",
+    "skew_modes",
+    "skew_values",
+    "slogpf",
+]

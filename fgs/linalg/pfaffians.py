@@ -1,0 +1,110 @@
+"""Pfaffians, on PFAPACK's compiled Parlett-Reid elimination."""
+
+import cmath
+import ctypes
+import math
+import sys
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pfapack.ctypes import skpf10_d, skpf10_z
+
+from fgs._arrays import Array
+from fgs._checks import antisymmetrized, square_matrix
+
+
+class SlogpfResult(NamedTuple):
+    """Pf m = phase · exp(log_abs)."""
+
+    phase: float | complex
+    log_abs: float
+
+
+def pfaffian(m: ArrayLike) -> float | complex:
+    """Return the Pfaffian of a real or complex antisymmetric n×n matrix, in O(n³).
+
+    Pf m = Σ sign(π) ∏ m[i, j] over the ways π to split the indices into pairs i < j, so that
+    Pf [[0, a], [−a, 0]] = a and (Pf m)² = det m. It is 0 for odd n and 1 for n = 0.
+
+    A Pfaffian too large for a float raises OverflowError, and a non-zero one too small raises
+    FloatingPointError. `slogpf` has neither limit.
+
+    >>> round(pfaffian([[0, 1, 2, 3], [-1, 0, 4, 5], [-2, -4, 0, 6], [-3, -5, -6, 0]]), 12)
+    8.0
+    """
+    mantissa, tens, twos = _scaled_pfaffian(antisymmetrized(square_matrix(m, "m"), "m"))
+    if mantissa == 0:
+        return mantissa
+    # Exact integers keep the digits that exp(log_abs) would lose at large exponents.
+    numerator, denominator = abs(mantissa).as_integer_ratio()
+    numerator *= 10 ** max(tens, 0) << max(twos, 0)
+    denominator *= 10 ** max(-tens, 0) << max(-twos, 0)
+    decades = math.log10(numerator) - math.log10(denominator)
+    advice = f"|Pf m| = 10^{decades:.1f} is outside the range of a float; use slogpf(m)"
+    try:
+        magnitude = numerator / denominator
+    except OverflowError:
+        raise OverflowError(advice) from None
+    if magnitude < sys.float_info.min:
+        raise FloatingPointError(advice)
+    return mantissa / abs(mantissa) * magnitude
+
+
+def slogpf(m: ArrayLike) -> SlogpfResult:
+    """Return (phase, log_abs) with Pf m = phase · exp(log_abs), free of overflow, in O(n³).
+
+    As in `numpy.linalg.slogdet`, the phase is ±1 for real input and a complex number of modulus
+    1 for complex input, and a vanishing Pfaffian gives (0, −inf). `pfaffian` has the definition.
+
+    >>> phase, log_abs = slogpf(np.kron(np.eye(3), [[0, -1e200], [1e200, 0]]))
+    >>> phase, round(log_abs / math.log(10), 9)
+    (-1.0, 600.0)
+    """
+    return signed_log_pfaffian(antisymmetrized(square_matrix(m, "m"), "m"))
+
+
+def signed_log_pfaffian(m: Array) -> SlogpfResult:
+    """`slogpf` of an array known to be finite and antisymmetric."""
+    mantissa, tens, twos = _scaled_pfaffian(m)
+    if mantissa == 0:
+        return SlogpfResult(mantissa, -math.inf)
+    log_abs = math.log(abs(mantissa)) + tens * math.log(10) + twos * math.log(2)
+    return SlogpfResult(mantissa / abs(mantissa), log_abs)
+
+
+def _scaled_pfaffian(m: Array) -> tuple[float | complex, int, int]:
+    """Return (mantissa, tens, twos) with Pf m = mantissa · 10^tens · 2^twos."""
+    number = complex if m.dtype.kind == "c" else float
+    if len(m) == 0 or len(m) % 2:
+        return number(len(m) == 0), 0, 0
+    mantissa, tens = _pfapack(m, b"P")
+    if mantissa != 0 and cmath.isfinite(mantissa):
+        return mantissa, tens, 0
+    # The elimination may have left the range of floats. Pf(DmD) = det D · Pf m lets us bring
+    # every row near 1, and reflections, though slower, never divide by a subnormal pivot.
+    halves = np.frexp(np.abs(m).max(axis=1))[1] // 2
+    scales = np.ldexp(1.0, -halves)
+    balanced = m * scales * scales[:, None]
+    mantissa, tens = _pfapack(balanced, b"P")
+    if not cmath.isfinite(mantissa):
+        mantissa, tens = _pfapack(balanced, b"H")
+    if not cmath.isfinite(mantissa):
+        raise FloatingPointError("the entries of m span too wide a range for its Pfaffian")
+    return mantissa, tens, int(halves.sum())
+
+
+def _pfapack(m: Array, method: bytes) -> tuple[float | complex, int]:
+    """Return Pf m as a mantissa and a power of ten, which PFAPACK's own wrapper multiplies out."""
+    out = (ctypes.c_double * 4)()
+    mantissa: float | complex
+    if m.dtype.kind == "c":
+        work = np.array(m, dtype=complex, order="F").ravel(order="F").view(float)
+        status = skpf10_z(len(m), work, out, b"U", method)
+        mantissa, tens = complex(out[0], out[1]), out[2]
+    else:
+        status = skpf10_d(len(m), np.array(m, dtype=float, order="F"), out, b"U", method)
+        mantissa, tens = out[0], out[1]
+    if status:
+        raise np.linalg.LinAlgError(f"PFAPACK failed with status {status}")
+    return (mantissa, round(tens)) if math.isfinite(tens) else (math.nan, 0)
