@@ -53,12 +53,12 @@ def require_close(matrix: Any, image: Any, complaint: str) -> None:
         raise ValueError(f"{complaint}: entry ({row}, {column}) is off by {defect.max():.3g}")
 
 
-def as_square(matrix: Matrix, name: str) -> Array:
-    """A finite, square, dense matrix with one row for each mode or ladder operator."""
+def as_square(matrix: Matrix, name: str, limit: int, *, rows_per_mode: int = 1) -> Array:
+    """A finite, square, dense matrix on at most ``limit`` modes."""
     shape = np.shape(matrix)
     if len(shape) != 2 or shape[0] != shape[1]:
         raise ValueError(f"{name} must be a square matrix, got shape {shape}")
-    require_fits(shape[0] // 2, MAX_SPARSE_MODES)
+    require_fits(shape[0] // rows_per_mode, limit)
     dense = np.array(_densify(matrix), dtype=complex)
     require_finite(dense, name)
     return dense

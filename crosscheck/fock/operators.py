@@ -109,9 +109,8 @@ def quadratic_matrix(hopping: Matrix, pairing: Matrix | None = None, constant: f
     >>> quadratic_matrix([[2.0]], constant=1.0).diagonal().real
     array([1., 3.])
     """
-    h = as_square(hopping, "hopping")
-    require_fits(len(h), MAX_SPARSE_MODES)
-    delta = np.zeros_like(h) if pairing is None else as_square(pairing, "pairing")
+    h = as_square(hopping, "hopping", MAX_SPARSE_MODES)
+    delta = np.zeros_like(h) if pairing is None else as_square(pairing, "pairing", MAX_SPARSE_MODES)
     if delta.shape != h.shape:
         raise ValueError(f"pairing has shape {delta.shape}, but hopping has shape {h.shape}")
     require_close(h, h.conj().T, "hopping is not Hermitian")

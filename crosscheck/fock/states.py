@@ -165,11 +165,10 @@ def non_gaussianity(rho: Matrix) -> float:
 
 def _covariance(correlation: Matrix) -> Array:
     """γ = iΩ(2Γ − 1)Ω†, for a Γ that some state has."""
-    gamma = as_square(correlation, "the correlation matrix")
+    gamma = as_square(correlation, "the correlation matrix", MAX_DENSE_MODES, rows_per_mode=2)
     n, odd = divmod(len(gamma), 2)
     if odd:
         raise ValueError(f"the correlation matrix must be 2N × 2N, got shape {gamma.shape}")
-    require_fits(n, MAX_DENSE_MODES)
     require_close(gamma, gamma.conj().T, "the correlation matrix is not Hermitian")
     exchanged = np.eye(2 * n) - np.roll(gamma, (n, n), axis=(0, 1)).T
     require_close(gamma, exchanged, "the correlation matrix breaks the anticommutation relations")

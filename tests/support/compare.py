@@ -1,0 +1,64 @@
+"""Comparisons between the engine and Fock space, all at one tolerance."""
+
+import warnings
+from contextlib import contextmanager
+
+import numpy as np
+import scipy.sparse
+
+import fgs
+from crosscheck import fock
+
+TOLERANCE = 1e-10
+
+
+def dense(matrix):
+    return matrix.toarray() if scipy.sparse.issparse(matrix) else np.asarray(matrix)
+
+
+def assert_close(actual, expected, *, scale=1.0):
+    """Equal shapes, no NaN, and every entry within TOLERANCE × scale."""
+    actual, expected = dense(actual), dense(expected)
+    assert actual.shape == expected.shape
+    np.testing.assert_allclose(actual, expected, rtol=0, atol=TOLERANCE * scale, equal_nan=False)
+
+
+def assert_same_state(state, rho):
+    assert_close(state.correlation_matrix(), fock.correlation_matrix(rho))
+
+
+def energy_scale(matrix):
+    """The largest many-body energy in size, or 1 for Ĥ = 0."""
+    return abs(fock.spectrum(matrix)).max() or 1.0
+
+
+def density_of(state):
+    """The 2^N matrix of an engine's result, once its Γ is seen to be physical to TOLERANCE."""
+    rho = fock.density_matrix(state.correlation_matrix())
+    assert_same_state(state, rho)
+    return rho
+
+
+def assert_in_level(state, matrix, energy):
+    """Ĥρ = Eρ. Unlike a comparison of states, this is well conditioned however small the gap."""
+    rho = density_of(state)
+    assert_close(matrix @ rho, energy * rho, scale=energy_scale(matrix))
+
+
+def assert_pure(state):
+    gamma = state.correlation_matrix()
+    assert_close(gamma @ gamma, gamma)
+
+
+@contextmanager
+def degeneracy_allowed():
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", fgs.DegeneracyWarning)
+        yield
+
+
+@contextmanager
+def no_warnings():
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        yield
