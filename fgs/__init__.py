@@ -1,1 +1,78 @@
-"""Fermionic Gaussian states on correlation matrices."""
+"""Fermionic Gaussian states on correlation matrices.
+
+>>> import fgs
+>>> chain = fgs.models.ising_chain(100, field=1.0)
+>>> round(fgs.entropy(fgs.ground_state(chain), range(50)), 3)
+0.584
+"""
+
+from fgs import models
+from fgs.bases import fourier_matrix, omega_matrix, xp_to_xx_matrix
+from fgs.core.hamiltonian import Hamiltonian
+from fgs.core.spin_chain import SpinChain
+from fgs.core.state import GaussianState
+from fgs.linalg import pfaffian, skew_canonical_form, slogpf
+from fgs.operations.dynamics import evolve
+from fgs.operations.eigenstates import DegeneracyWarning, eigenstate, ground_energy, ground_state
+from fgs.operations.ensembles import (
+    inverse_temperature,
+    log_partition,
+    parent_hamiltonian,
+    thermal_state,
+)
+from fgs.operations.entanglement import (
+    contour,
+    density_eigenvalues,
+    entropy,
+    mutual_information,
+    purity,
+)
+from fgs.operations.normal_modes import (
+    NaturalModes,
+    NormalModes,
+    diagonalize,
+    mode_energies,
+    natural_modes,
+)
+from fgs.operations.observables import energy, occupations, parity
+from fgs.operations.subsystems import reduced_state, replace_modes, tensor_product
+from fgs.operations.wick import expectation
+
+__all__ = [
+    "DegeneracyWarning",
+    "GaussianState",
+    "Hamiltonian",
+    "NaturalModes",
+    "NormalModes",
+    "SpinChain",
+    "contour",
+    "density_eigenvalues",
+    "diagonalize",
+    "eigenstate",
+    "energy",
+    "entropy",
+    "evolve",
+    "expectation",
+    "fourier_matrix",
+    "ground_energy",
+    "ground_state",
+    "inverse_temperature",
+    "log_partition",
+    "mode_energies",
+    "models",
+    "mutual_information",
+    "natural_modes",
+    "occupations",
+    "omega_matrix",
+    "parent_hamiltonian",
+    "parity",
+    "pfaffian",
+    "purity",
+    "reduced_state",
+    "replace_modes",
+    "skew_canonical_form",
+    "slogpf",
+    "tensor_product",
+    "thermal_state",
+    "xp_to_xx_matrix",
+]

@@ -1,0 +1,238 @@
+"""Checks of user input. Each returns the input in the form that the engine works with."""
+
+import math
+import numbers
+import os
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+
+from fgs._arrays import Array, IndexArray, Sites
+
+ROUNDING = 1e-6
+"""Relative error accepted in input. It admits single-precision data kept in doubles."""
+
+SINGLE_ROUNDING = 1e-5
+"""The same for arrays of single precision, where sums have lost more."""
+
+_NOISE = 1e-12
+_BOUNDARY_SIGNS = {"open": 0, "periodic": 1, "antiperiodic": -1}
+
+
+def numeric_array(value: Any, name: str) -> Array:
+    """A finite floating-point array, not copied. Single precision is kept, for `rounding_of`."""
+    if scipy.sparse.issparse(value):
+        require_dense(max(value.shape), name)
+        value = value.toarray()
+    try:
+        array = np.asarray(value)
+        if array.dtype.kind == "O" and not any(isinstance(x, str | None) for x in array.flat):
+            array = array.astype(complex)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must be a rectangular array of numbers: {error}") from None
+    if array.dtype.kind in "biu":
+        return array.astype(float)
+    if array.dtype.kind not in "fc":
+        raise ValueError(f"{name} must hold numbers, not {array.dtype.name} values")
+    if not np.isfinite(array).all():
+        where = tuple(np.argwhere(~np.isfinite(array))[0].tolist())
+        place = f"entry {list(where)}" if where else "it"
+        raise ValueError(f"{name} must be finite, but {place} is {array[where]}")
+    return array
+
+
+def as_double(array: Any) -> Any:
+    """A dense or sparse array in double precision, copied only if it is not."""
+    return array.astype(complex if array.dtype.kind == "c" else float, copy=False)
+
+
+def real_part(array: Array, name: str, *, scale: float | None = None) -> Array:
+    """The array in double precision, if its imaginary part is no more than rounding."""
+    if array.dtype.kind == "c" and array.size:
+        excess = np.abs(array.imag)
+        if excess.max() > rounding_of(array) * (scale or np.abs(array).max()):
+            where = tuple(int(i) for i in np.unravel_index(excess.argmax(), array.shape))
+            place = f"entry {list(where)}" if where else "it"
+            raise ValueError(f"{name} must be real, but {place} is {array[where]:.6g}")
+    return np.asarray(array.real, dtype=float)
+
+
+def square_matrix(value: Any, name: str) -> Array:
+    """A finite square matrix."""
+    matrix = numeric_array(value, name)
+    _require_square(matrix.shape, name)
+    return matrix
+
+
+def sparse_matrix(value: Any, name: str) -> Any:
+    """A finite square matrix in CSR form."""
+    entries = scipy.sparse.coo_array(
+        value if scipy.sparse.issparse(value) else square_matrix(value, name)
+    )
+    _require_square(entries.shape, name)
+    if not (finite := np.isfinite(entries.data)).all():
+        k = finite.argmin()
+        place = f"[{entries.row[k]}, {entries.col[k]}]"
+        raise ValueError(f"{name} must be finite, but entry {place} is {entries.data[k]}")
+    return (entries if entries.dtype.kind in "fc" else entries.astype(float)).tocsr()
+
+
+def doubled_matrix(value: Any, name: str) -> Array:
+    """A finite 2N×2N matrix."""
+    matrix = square_matrix(value, name)
+    if len(matrix) % 2 or not len(matrix):
+        raise ValueError(f"{name} must be 2N×2N with N ≥ 1, but has shape {matrix.shape}")
+    return matrix
+
+
+def _require_square(shape: tuple[int, ...], name: str) -> None:
+    if len(shape) != 2 or shape[0] != shape[1]:
+        raise ValueError(f"{name} must be a square matrix, but has shape {shape}")
+
+
+def rounding_of(array: Any) -> float:
+    """The relative error that is put down to rounding in this array."""
+    return SINGLE_ROUNDING if np.finfo(array.dtype).bits < 64 else ROUNDING
+
+
+def worst_mismatch(values: Array, expected: Array, scale: float) -> int | None:
+    """The flat index at which two arrays differ most, if they differ by more than rounding."""
+    error = np.abs(values - expected).ravel()
+    rounding = rounding_of(values)
+    wrong = error > rounding * scale
+    if rounding == ROUNDING:
+        # An entry facing an exact zero is a forgotten term, however large the other entries are.
+        wrong |= ((values == 0) | (expected == 0)).ravel() & (error > _NOISE * scale)
+    return int(np.argmax(error * wrong)) if wrong.any() else None
+
+
+def symmetrized(matrix: Any, image: Any, fault: str, *, scale: float | None = None) -> Any:
+    """The mean of a dense or sparse matrix and of its image under a symmetry that it must have.
+
+    The result is a new array in double precision. `fault` opens the error message.
+    """
+    if scipy.sparse.issparse(matrix):
+        rows, columns = (matrix - image).nonzero()
+        if not len(rows):
+            return as_double(matrix).copy()
+        values, expected = matrix[rows, columns], image[rows, columns]
+    elif np.array_equal(matrix, image):
+        return as_double(matrix).copy()
+    else:
+        values, expected = matrix, image
+    worst = worst_mismatch(values, expected, max(scale or 0.0, float(abs(matrix).max())))
+    if worst is not None:
+        sparse = scipy.sparse.issparse(matrix)
+        i, j = (rows[worst], columns[worst]) if sparse else divmod(worst, matrix.shape[1])
+        found, needed = values.flat[worst] + 0, expected.flat[worst] + 0
+        raise ValueError(
+            f"{fault}: entry [{i}, {j}] is {found:.8g} where the symmetry requires {needed:.8g}, "
+            f"a difference of {abs(found - needed):.3g}"
+        )
+    return as_double(matrix) / 2 + as_double(image) / 2
+
+
+def hermitized(matrix: Any, name: str, *, scale: float | None = None) -> Any:
+    """An exactly Hermitian copy of a matrix that is Hermitian up to rounding."""
+    adjoint = matrix.T.conj() if matrix.dtype.kind == "c" else matrix.T
+    return symmetrized(matrix, adjoint, f"{name} is not Hermitian", scale=scale)
+
+
+def antisymmetrized(matrix: Any, name: str, *, scale: float | None = None) -> Any:
+    """An exactly antisymmetric copy of a matrix that is antisymmetric up to rounding."""
+    return symmetrized(matrix, -matrix.T, f"{name} is not antisymmetric", scale=scale)
+
+
+def real_number(value: Any, name: str, *, infinite: bool = False) -> float:
+    """A real number, finite unless `infinite` allows otherwise."""
+    if isinstance(value, float | np.floating) and (
+        math.isfinite(value) or (infinite and math.isinf(value))
+    ):
+        return float(value)
+    array = numeric_array(value, name)
+    if array.ndim:
+        raise ValueError(f"{name} must be one number, not an array of shape {array.shape}")
+    return float(real_part(array, name))
+
+
+def whole_number(value: Any, name: str, *, minimum: int = 0, maximum: int | None = None) -> int:
+    """An integer within the given bounds."""
+    if isinstance(value, bool) or not isinstance(value, int | numbers.Integral):
+        raise ValueError(f"{name} must be an integer, not {value!r}")
+    if int(value) < minimum or (maximum is not None and int(value) > maximum):
+        bounds = f"at least {minimum}" if maximum is None else f"from {minimum} to {maximum}"
+        raise ValueError(f"{name} must be {bounds}, not {value}")
+    return int(value)
+
+
+def parity_sign(parity: Any) -> int:
+    """+1 for even or −1 for odd."""
+    if isinstance(parity, bool) or parity not in (1, -1):
+        raise ValueError(f"parity must be +1 (even) or -1 (odd), not {parity!r}")
+    return int(parity)
+
+
+def boundary_sign(boundary: Any) -> int:
+    """The factor on a bond that crosses the boundary: 0, +1 or −1."""
+    if not isinstance(boundary, str) or boundary not in _BOUNDARY_SIGNS:
+        raise ValueError(f"boundary must be 'open', 'periodic' or 'antiperiodic', not {boundary!r}")
+    return _BOUNDARY_SIGNS[boundary]
+
+
+def site_indices(sites: Sites, n_modes: int, name: str = "sites") -> IndexArray:
+    """Distinct indices in [0, n_modes), in the order given."""
+    if isinstance(sites, range) and sites and 0 <= sites.start < sites.stop <= n_modes:
+        return np.arange(sites.start, sites.stop, sites.step)
+    indices = np.asarray(sites)
+    if indices.ndim != 1 or (indices.size and indices.dtype.kind not in "iu"):
+        raise ValueError(f"{name} must be a sequence of integers, such as [0, 2] or range(4)")
+    if (outside := (indices < -n_modes) | (indices >= n_modes)).any():
+        raise ValueError(f"{name}: {indices[outside][0]} is out of range for {n_modes} modes")
+    indices = indices.astype(np.intp) % max(n_modes, 1)
+    ordered = np.sort(indices)
+    if (repeated := ordered[1:] == ordered[:-1]).any():
+        raise ValueError(f"{name} must be distinct, but {ordered[1:][repeated][0]} is repeated")
+    return indices
+
+
+def couplings_along(value: Any, count: int, name: str) -> Array:
+    """One coupling for each of `count` sites or bonds, from a number or an array."""
+    array = as_double(numeric_array(value, name))
+    if array.shape not in ((), (count,)):
+        raise ValueError(f"{name} must be a number or {count} values, but has shape {array.shape}")
+    return np.full(count, array)
+
+
+def require_same_size(first: int, second: int, what: str) -> None:
+    """Refuse two values with different numbers of modes."""
+    if first != second:
+        raise ValueError(f"{what} must have the same number of modes, not {first} and {second}")
+
+
+def _physical_memory() -> int:
+    try:
+        return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    except (AttributeError, ValueError):  # Windows has no sysconf
+        return 2**36
+
+
+_MEMORY = _physical_memory()
+
+
+def require_memory(size: float, what: str, alternative: str) -> None:
+    """Refuse, before anything is allocated, work whose `size` in bytes cannot fit."""
+    if size > _MEMORY:
+        raise ValueError(
+            f"{what} is too large: it needs about {size / 1e9:.3g} GB of memory, and the limit on "
+            f"this machine is {_MEMORY / 1e9:.3g} GB. {alternative}"
+        )
+
+
+def require_dense(n_modes: int, what: str = "a dense matrix") -> None:
+    """Refuse dense work on more modes than fit, with the workspace of a factorisation."""
+    require_memory(
+        100.0 * n_modes * n_modes,
+        f"{what} for {n_modes} modes",
+        "Take reduced_state(state, sites) of the sites that you need.",
+    )

@@ -1,0 +1,1 @@
+"""The immutable values: Hamiltonians, spin chains and Gaussian states."""

@@ -1,0 +1,191 @@
+"""Quadratic fermion Hamiltonians."""
+
+from __future__ import annotations
+
+import numbers
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import scipy.sparse
+from numpy.typing import ArrayLike
+
+from fgs import _checks as check
+from fgs._arrays import Array, ComplexArray, RealArray
+from fgs.core.quadratic_terms import form_of_operator, terms_of_form
+from fgs.core.terms import read_operator
+from fgs.forms import DenseForm, Form, SparseForm
+from fgs.forms.base import dirac_matrix
+
+if TYPE_CHECKING:
+    from openfermion import FermionOperator
+
+
+class Hamiltonian:
+    """Ĥ = Σ h_ij a†_i a_j + ½ Σ (Δ_ij a†_i a†_j + h.c.) + c, as an immutable value.
+
+    It is diagonalised once, when that is first needed, by the fastest route that its exact zeros
+    allow. Hamiltonians can be added, subtracted and multiplied by real numbers.
+
+    Args:
+        hopping: The Hermitian N×N matrix h, array-like or `scipy.sparse`.
+        pairing: The antisymmetric N×N matrix Δ, or None.
+        constant: The real number c.
+
+    >>> Hamiltonian([[0, -1], [-1, 0]], [[0, 0.5j], [-0.5j, 0]])
+    <Hamiltonian on 2 modes, with pairing>
+    """
+
+    __slots__ = ("_constant", "_form")
+    __array_ufunc__ = None  # so that a NumPy number times a Hamiltonian comes to __rmul__
+
+    _form: Form
+    _constant: float
+
+    def __init__(self, hopping: Any, pairing: Any = None, constant: float = 0.0):
+        sparse = scipy.sparse.issparse(hopping) or scipy.sparse.issparse(pairing)
+        read = check.sparse_matrix if sparse else check.square_matrix
+        h = read(hopping, "hopping")
+        check.whole_number(h.shape[0], "the number of modes", minimum=1)
+        b = scale = None
+        if pairing is not None:
+            delta = read(pairing, "pairing")
+            check.require_same_size(h.shape[0], delta.shape[0], "hopping and pairing")
+            scale = float(max(abs(h).max(), abs(delta).max()))
+            b = -check.antisymmetrized(delta, "pairing", scale=scale).conj()
+        a = check.hermitized(h, "hopping", scale=scale)
+        self._form = SparseForm(a, 0 * a if b is None else b) if sparse else DenseForm(a, b)
+        self._constant = check.real_number(constant, "constant")
+
+    @classmethod
+    def _of(cls, form: Form, constant: float = 0.0) -> Hamiltonian:
+        ham = cls.__new__(cls)
+        ham._form, ham._constant = form, constant
+        return ham
+
+    @classmethod
+    def _traceless(cls, form: Form, offset: float = 0.0) -> Hamiltonian:
+        """(i/2) rᵀKr + offset, where K is the form."""
+        return cls._of(form, offset - float(form.diagonal().sum()) / 2)
+
+    @classmethod
+    def from_dirac(cls, matrix: ArrayLike) -> Hamiltonian:
+        """Ĥ = α†Hα exactly, with α = (a†, a) and H = [[−Ā, B], [−B̄, A]].
+
+        >>> Hamiltonian.from_dirac([[-1, 0], [0, 1]]).hopping
+        array([[2.]])
+        """
+        a, b = dirac_blocks(check.doubled_matrix(matrix, "the Dirac matrix"), "the Dirac matrix")
+        return cls._traceless(DenseForm(2 * a, 2 * b))
+
+    @classmethod
+    def from_majorana(cls, matrix: ArrayLike) -> Hamiltonian:
+        """Ĥ = i rᵀ m r exactly, with r = (x_0 … x_{N−1}, p_0 … p_{N−1}) and m real, antisymmetric.
+
+        >>> Hamiltonian.from_majorana([[0, 1], [-1, 0]]).hopping
+        array([[2.]])
+        """
+        name = "the Majorana matrix"
+        m = check.antisymmetrized(check.doubled_matrix(matrix, name), name)
+        return cls._traceless(DenseForm.from_matrix(2 * check.real_part(m, name)))
+
+    @classmethod
+    def from_operator(cls, op: Any, n_modes: int | None = None) -> Hamiltonian:
+        """From a `FermionOperator`, `MajoranaOperator` or `QuadraticHamiltonian` of OpenFermion.
+
+        Terms may be in any order and of any size. One that is not quadratic, or that lacks its
+        conjugate, is refused by name. `n_modes` defaults to the highest mode plus one.
+        """
+        operator = read_operator(op)
+        if operator.kind == "pauli":
+            raise TypeError("this is a spin operator: use SpinChain.from_operator")
+        return cls._of(*form_of_operator(operator, operator.size(n_modes, "n_modes")))
+
+    @property
+    def n_modes(self) -> int:
+        """The number of modes, N."""
+        return self._form.n_modes
+
+    @property
+    def conserves_number(self) -> bool:
+        """Whether the pairing is exactly zero."""
+        return self._form.conserves_number
+
+    @property
+    def hopping(self) -> Array:
+        """A dense copy of h."""
+        return self._form.blocks()[0].copy()
+
+    @property
+    def pairing(self) -> Array:
+        """A dense copy of Δ."""
+        a, b = self._form.blocks()
+        return np.zeros(a.shape) if b is None else 0 - b.conj()
+
+    @property
+    def constant(self) -> float:
+        """The constant c."""
+        return self._constant
+
+    @property
+    def _offset(self) -> float:
+        """c + tr(h)/2: the mean of the many-body spectrum."""
+        return self._constant + float(self._form.diagonal().sum()) / 2
+
+    def _sectors(self) -> dict[int | None, Hamiltonian]:
+        """The quadratic Hamiltonian in each parity sector; None stands for both."""
+        return {None: self}
+
+    def dirac_matrix(self) -> ComplexArray:
+        """The 2N×2N matrix H with Ĥ = α†Hα + c + tr(h)/2."""
+        return dirac_matrix(*self._form.blocks()) / 2
+
+    def majorana_matrix(self) -> RealArray:
+        """The real antisymmetric 2N×2N matrix m with Ĥ = i rᵀ m r + c + tr(h)/2."""
+        return self._form.matrix() / 2
+
+    def to_openfermion(self) -> FermionOperator:
+        """Ĥ as a normal-ordered `FermionOperator`, with every term however small."""
+        from openfermion import FermionOperator
+
+        operator = FermionOperator()
+        # Adding operators would drop terms below 1e-8.
+        operator.terms = dict(terms_of_form(self._form))
+        if self._constant:
+            operator.terms[()] = self._constant
+        return operator
+
+    def __add__(self, other: Hamiltonian) -> Hamiltonian:
+        if not isinstance(other, Hamiltonian):
+            return NotImplemented
+        check.require_same_size(self.n_modes, other.n_modes, "added Hamiltonians")
+        return self._of(self._form.plus(other._form), self._constant + other._constant)
+
+    def __mul__(self, factor: float) -> Hamiltonian:
+        if not isinstance(factor, numbers.Number):
+            return NotImplemented
+        scale = check.real_number(factor, "the factor of a Hamiltonian")
+        return self._of(self._form.scaled(scale), scale * self._constant)
+
+    __rmul__ = __mul__
+
+    def __neg__(self) -> Hamiltonian:
+        return self * -1.0
+
+    def __sub__(self, other: Hamiltonian) -> Hamiltonian:
+        return self + -other
+
+    def __repr__(self) -> str:
+        pairing = "no" if self.conserves_number else "with"
+        return f"<Hamiltonian on {self.n_modes} modes, {pairing} pairing>"
+
+
+def dirac_blocks(matrix: Array, name: str, *, mean: float = 0.0) -> tuple[Array, Array]:
+    """A and B of a matrix that must be mean · 1 + [[−Ā, B], [−B̄, A]], up to rounding."""
+    n = len(matrix) // 2
+    image = -np.roll(matrix, (n, n), axis=(0, 1)).conj()
+    image.flat[:: 2 * n + 1] += 2 * mean
+    check.hermitized(matrix, name)
+    fault = f"{name} lacks the particle-hole symmetry of the ordering α = (a†, a)"
+    exact = check.symmetrized(matrix, image, fault)
+    a, b = exact[n:, n:] - mean * np.eye(n), exact[:n, n:]
+    return (a + a.conj().T) / 2, (b - b.T) / 2

@@ -1,0 +1,107 @@
+"""From the terms of a fermion operator to a form, and back."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+import scipy.sparse
+
+from fgs._checks import real_part, worst_mismatch
+from fgs.core.terms import Kind, Operator, Term, term_text
+from fgs.forms import Form
+from fgs.forms.sparse import form_of_terms
+
+# Each factor as a sum of (coefficient, raising or lowering).
+_LADDERS: dict[Kind, dict[int, list[tuple[complex, int]]]] = {
+    "fermion": {0: [(1, 0)], 1: [(1, 1)]},
+    "majorana": {0: [(1, 1), (1, 0)], 1: [(1j, 1), (-1j, 0)]},
+}
+
+
+def form_of_operator(operator: Operator, n_modes: int) -> tuple[Form, float]:
+    """The form and the constant of a Hermitian quadratic operator."""
+    terms = _normal_ordered(operator)
+    scale = max((abs(c) for term, c in operator.terms if term), default=0.0)
+    constant = np.asarray(terms.pop((), 0j))
+    real_constant = real_part(constant, "the constant term", scale=max(scale, abs(constant.item())))
+    _require_hermitian(terms, scale)
+
+    # Each term goes in at half weight with its conjugate, which also averages out rounding.
+    raising_first = [
+        (term, c / 2) if term[0][1] else (_adjoint(term), c.conjugate() / 2)
+        for term, c in terms.items()
+    ]
+    factors = np.array([term for term, _ in raising_first], dtype=np.intp).reshape(-1, 2, 2)
+    weights = np.array([c for _, c in raising_first], dtype=complex)
+    pairs = factors[:, 1, 1]
+    form = form_of_terms(
+        np.zeros(n_modes),
+        factors[:, 0, 0],
+        factors[:, 1, 0],
+        weights * (1 - pairs),
+        weights * pairs,
+    )
+    return form, float(real_constant)
+
+
+def terms_of_form(form: Form) -> Iterator[tuple[Term, complex]]:
+    """The normal-ordered ladder terms of a Hamiltonian's form."""
+    a, b = form.sparse_blocks() or form.blocks()
+    for i, j, value in zip(*(part.tolist() for part in scipy.sparse.find(a)), strict=True):
+        yield ((i, 1), (j, 0)), value
+    if b is not None:
+        lower = scipy.sparse.find(scipy.sparse.tril(b))
+        for i, j, value in zip(*(part.tolist() for part in lower), strict=True):
+            yield ((i, 0), (j, 0)), value
+            yield ((i, 1), (j, 1)), -value.conjugate()
+
+
+def _normal_ordered(operator: Operator) -> dict[Term, complex]:
+    """Terms a†_i a_j, a†_i a†_j with i < j, a_i a_j with i > j, and the constant."""
+    ordered: dict[Term, complex] = defaultdict(complex)
+    ladders = _LADDERS[operator.kind]
+    for term, coefficient in operator.terms:
+        if not term:
+            ordered[()] += coefficient
+            continue
+        if len(term) != 2:
+            raise ValueError(
+                f"the term {term_text(operator.kind, term)} is not quadratic: it has {len(term)} "
+                f"fermion operator{'s' * (len(term) > 1)}, and each term must have two"
+            )
+        (i, left), (j, right) = term
+        for u, s in ladders[left]:
+            for v, t in ladders[right]:
+                weight = coefficient * u * v
+                if s > t or (s == t and i != j and (i < j) == bool(s)):
+                    ordered[(i, s), (j, t)] += weight
+                elif (i, s) != (j, t):
+                    ordered[(j, t), (i, s)] -= weight
+                    ordered[()] += weight * (i == j)
+    return ordered
+
+
+def _adjoint(term: Term) -> Term:
+    return tuple((site, 1 - action) for site, action in reversed(term))
+
+
+def _require_hermitian(terms: dict[Term, complex], scale: float) -> None:
+    values = np.array(list(terms.values()), dtype=complex)
+    partners = np.array([terms.get(_adjoint(term), 0) for term in terms], dtype=complex)
+    worst = worst_mismatch(values, partners.conj(), scale)
+    if worst is None:
+        return
+    term, value, partner = list(terms)[worst], values[worst], partners[worst]
+    if term == _adjoint(term):
+        cause = "must have a real coefficient"
+    else:
+        found = f"has the coefficient {_number(partner)}" if partner else "is missing"
+        conjugate = f"{_number(value.conjugate())} {term_text('fermion', _adjoint(term))}"
+        cause = f"needs the conjugate term {conjugate}, which {found}"
+    raise ValueError(
+        f"the operator is not Hermitian: {_number(value)} {term_text('fermion', term)} {cause}"
+    )
+
+
+def _number(value: complex) -> str:
+    return f"({value:.8g})" if value.imag else f"{value.real:.8g}"

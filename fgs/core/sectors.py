@@ -1,0 +1,49 @@
+"""Which quadratic Hamiltonian stands for a model. Only a spin ring has more than one."""
+
+from fgs._checks import require_same_size
+from fgs.core.hamiltonian import Hamiltonian
+from fgs.core.spin_chain import Model, SpinChain
+from fgs.core.state import GaussianState
+from fgs.forms import Form
+
+
+def sectors(ham: Model) -> dict[int | None, Hamiltonian]:
+    """The Hamiltonian of each parity sector, or one under the key None that holds in both."""
+    if not isinstance(ham, Hamiltonian | SpinChain):
+        raise TypeError(
+            f"expected a Hamiltonian or a SpinChain, not {type(ham).__name__}. Make one with "
+            "Hamiltonian(hopping, pairing), Hamiltonian.from_operator or SpinChain.from_operator"
+        )
+    return ham._sectors()
+
+
+def quadratic(ham: Model, reason: str) -> Hamiltonian:
+    """The one Hamiltonian of a model that is not a spin ring. `reason` says why a ring fails."""
+    if None not in (found := sectors(ham)):
+        raise ValueError(
+            f"{reason}: a spin ring is a different quadratic Hamiltonian in each parity sector. "
+            "chain.sector(+1) and chain.sector(-1) are the two, and each has states of both "
+            "parities, of which only its own belong to the ring"
+        )
+    return found[None]
+
+
+def acting_on(state: GaussianState, ham: Model) -> Hamiltonian:
+    """The quadratic Hamiltonian that moves this state as the model does."""
+    covariance, found = form_of(state), sectors(ham)
+    require_same_size(state.n_modes, ham.n_modes, "the state and the Hamiltonian")
+    if None in found:
+        return found[None]
+    if not state.is_pure:
+        return quadratic(ham, "a mixed state has no definite parity, and would not stay Gaussian")
+    return found[covariance.spectrum.vacuum_parity * (-1) ** state.n_modes]
+
+
+def form_of(state: GaussianState) -> Form:
+    """The covariance of an argument that must be a state."""
+    if not isinstance(state, GaussianState):
+        raise TypeError(
+            f"expected a GaussianState, not {type(state).__name__}. Make one with ground_state, "
+            "thermal_state or a GaussianState.from_ method"
+        )
+    return state._form

@@ -1,0 +1,257 @@
+"""Spin chains that the Jordan-Wigner map makes quadratic in each parity sector."""
+
+from __future__ import annotations
+
+import numbers
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fgs import _checks as check
+from fgs._arrays import IndexArray, RealArray
+from fgs.core.hamiltonian import Hamiltonian
+from fgs.core.terms import Term, read_operator, term_text
+from fgs.forms import Bonds, chain_form
+
+if TYPE_CHECKING:
+    from openfermion import QubitOperator
+
+_QUADRATIC = re.compile("Z|[XY]Z*[XY]")
+
+# P_i Z…Z Q_j = hopping a†_i a_j + pairing a†_i a†_j + h.c., as (hopping, pairing) for each P, Q.
+_BOND = {"XX": (1, 1), "YY": (1, -1), "XY": (-1j, 1j), "YX": (1j, 1j)}
+
+
+class Strings(NamedTuple):
+    """One Pauli string, such as XZY, placed with its first letter on each of `starts`."""
+
+    letters: str
+    starts: IndexArray
+    coefficients: RealArray
+
+
+class SpinChain:
+    """A sum of Z_j and of strings P_i Z … Z Q_j, where P and Q are X or Y, on a chain or a ring.
+
+    With Z = 1 − 2n each string is quadratic in fermions. One that passes the end of a ring also
+    carries the parity ∏Z, so a ring has one quadratic Hamiltonian in each parity sector.
+
+    Args:
+        n_sites: The number of spins.
+        couplings: For each string, such as "Z", "XX" or "XZY", its coefficient: a number, or
+            one value for each site on which the string can start.
+        boundary: "open", "periodic" or "antiperiodic", for the spins.
+        constant: Added to the energy.
+
+    >>> SpinChain(8, {"XZX": -1, "Z": 0.3}, boundary="periodic")
+    <SpinChain on a ring of 8 sites: XZX, Z>
+    """
+
+    __slots__ = ("_constant", "_n_sites", "_quadratic", "_strings")
+    __array_ufunc__ = None  # so that a NumPy number times a chain comes to __rmul__
+
+    def __init__(
+        self,
+        n_sites: int,
+        couplings: Mapping[str, ArrayLike],
+        *,
+        boundary: str = "open",
+        constant: float = 0.0,
+    ):
+        n = check.whole_number(n_sites, "the number of sites", minimum=1)
+        sign = check.boundary_sign(boundary)
+        constant = check.real_number(constant, "constant")
+        strings = []
+        for letters, value in couplings.items():
+            if not isinstance(letters, str) or not _QUADRATIC.fullmatch(letters):
+                raise ValueError(_not_quadratic(repr(letters)))
+            inside = max(n - len(letters) + 1, 0)
+            name = f"the {letters} coupling"
+            values = check.couplings_along(value, n if sign else inside, name)
+            values = check.real_part(values, name)
+            values[inside:] *= sign
+            if inside or not sign:
+                strings.append(Strings(letters, np.arange(len(values)), values))
+            elif letters in ("XX", "YY"):
+                constant += float(values[0])  # a lone spin is its own neighbour
+            else:
+                raise ValueError(f"the string {letters} does not fit on a ring of {n} sites")
+        self._set(n, strings, constant)
+
+    def _set(self, n_sites: int, strings: list[Strings], constant: float) -> None:
+        self._n_sites, self._constant = n_sites, constant
+        self._strings = _merged(n_sites, strings)
+        self._quadratic: dict[int | None, Hamiltonian] = {}
+
+    @classmethod
+    def _of(cls, n_sites: int, strings: list[Strings], constant: float) -> SpinChain:
+        chain = cls.__new__(cls)
+        chain._set(n_sites, strings, constant)
+        return chain
+
+    @classmethod
+    def from_operator(cls, op: Any, n_sites: int | None = None) -> SpinChain:
+        """From OpenFermion's `QubitOperator`. A term that is not quadratic is refused by name.
+
+        `n_sites` defaults to the highest site plus one. It decides which terms close the ring.
+        """
+        operator = read_operator(op)
+        if operator.kind != "pauli":
+            raise TypeError("this is a fermion operator: use Hamiltonian.from_operator")
+        n = operator.size(n_sites, "n_sites")
+        scale = max((abs(c) for term, c in operator.terms if term), default=0.0)
+        constant = 0.0
+        placed: dict[str, list[tuple[int, float]]] = defaultdict(list)
+        for term, c in operator.terms:
+            if abs(c.imag) > check.ROUNDING * max(scale, abs(c)):
+                raise ValueError(
+                    f"the operator is not Hermitian: {term_text('pauli', term)} has the complex "
+                    f"coefficient {c:.8g}"
+                )
+            if term:
+                letters, start = _as_string(term, n)
+                placed[letters].append((start, c.real))
+            else:
+                constant = c.real
+        strings = [
+            Strings(letters, *(np.array(column) for column in zip(*rows, strict=True)))
+            for letters, rows in placed.items()
+        ]
+        return cls._of(n, strings, constant)
+
+    @property
+    def n_modes(self) -> int:
+        """The number of spins, which is the number of fermion modes."""
+        return self._n_sites
+
+    @property
+    def is_ring(self) -> bool:
+        """Whether some term passes the end of the chain, so that the two sectors differ."""
+        return any(group.starts[-1] + len(group.letters) > self._n_sites for group in self._strings)
+
+    @property
+    def conserves_number(self) -> bool:
+        """Whether ΣZ is conserved."""
+        return all(sector.conserves_number for sector in self._sectors().values())
+
+    def sector(self, parity: int) -> Hamiltonian:
+        """The fermion Hamiltonian that equals the chain on states with ∏Z = `parity`.
+
+        Its eigenstates of the other parity are not states of a ring.
+
+        >>> SpinChain(4, {"XX": 1}, boundary="periodic").sector(+1).hopping[0]
+        array([ 0.,  1.,  0., -1.])
+        """
+        sectors, parity = self._sectors(), check.parity_sign(parity)
+        return sectors[None] if None in sectors else sectors[parity]
+
+    def _sectors(self) -> dict[int | None, Hamiltonian]:
+        """The quadratic Hamiltonian in each parity sector; None stands for both."""
+        if not self._quadratic:
+            parities = (1, -1) if self.is_ring else (None,)
+            self._quadratic = {parity: self._fermions(-(parity or 0)) for parity in parities}
+        return self._quadratic
+
+    def _fermions(self, closing_sign: int) -> Hamiltonian:
+        fields, bonds = np.zeros(self._n_sites), []
+        for letters, starts, values in self._strings:
+            if letters == "Z":
+                fields[starts] = values
+            else:
+                hopping, pairing = _BOND[letters[0] + letters[-1]]
+                bonds.append(Bonds(len(letters) - 1, starts, hopping * values, pairing * values))
+        form = chain_form(-2 * fields, bonds, closing_sign)
+        return Hamiltonian._of(form, self._constant + float(fields.sum()))
+
+    def _terms(self, *, closing_only: bool = False) -> Iterator[tuple[Term, float]]:
+        """The Pauli terms, without the constant."""
+        n = self._n_sites
+        for letters, starts, values in self._strings:
+            chosen = starts > (n - len(letters) if closing_only else -1)
+            for start, value in zip(starts[chosen].tolist(), values[chosen].tolist(), strict=True):
+                yield tuple(sorted(((start + i) % n, p) for i, p in enumerate(letters))), value
+
+    def to_openfermion(self) -> QubitOperator:
+        """The chain's own Pauli terms as a `QubitOperator`, however small they are."""
+        from openfermion import QubitOperator
+
+        operator = QubitOperator()
+        # Adding operators would drop terms below 1e-8.
+        operator.terms = dict(self._terms())
+        if self._constant:
+            operator.terms[()] = self._constant
+        return operator
+
+    def __add__(self, other: SpinChain) -> SpinChain:
+        if not isinstance(other, SpinChain):
+            return NotImplemented
+        check.require_same_size(self.n_modes, other.n_modes, "added chains")
+        strings = self._strings + other._strings
+        return self._of(self._n_sites, strings, self._constant + other._constant)
+
+    def __mul__(self, factor: float) -> SpinChain:
+        if not isinstance(factor, numbers.Number):
+            return NotImplemented
+        scale = check.real_number(factor, "the factor of a chain")
+        strings = [s._replace(coefficients=scale * s.coefficients) for s in self._strings]
+        return self._of(self._n_sites, strings, scale * self._constant)
+
+    __rmul__ = __mul__
+
+    def __neg__(self) -> SpinChain:
+        return self * -1.0
+
+    def __sub__(self, other: SpinChain) -> SpinChain:
+        return self + -other
+
+    def __repr__(self) -> str:
+        shape = "a ring" if self.is_ring else "an open chain"
+        names = ", ".join(group.letters for group in self._strings) or "no terms"
+        return f"<SpinChain on {shape} of {self._n_sites} sites: {names}>"
+
+
+Model: TypeAlias = Hamiltonian | SpinChain
+
+
+def _not_quadratic(name: str) -> str:
+    return (
+        f"the term {name} is not quadratic in fermions: a chain can hold Z on one site, and "
+        "strings on consecutive sites that have X or Y at both ends and Z in between"
+    )
+
+
+def _as_string(term: Term, n_sites: int) -> tuple[str, int]:
+    """The letters of a term in the order of the ring, and the site on which they start."""
+    factors = sorted(term)
+    ends = [i for i, (_, letter) in enumerate(factors) if letter != "Z"]
+    for first in (0, *ends[-1:]):
+        turned = factors[first:] + factors[:first]
+        letters, start = "".join(letter for _, letter in turned), turned[0][0]
+        consecutive = all(site == (start + i) % n_sites for i, (site, _) in enumerate(turned))
+        if consecutive and _QUADRATIC.fullmatch(letters):
+            return letters, start
+    raise ValueError(_not_quadratic(term_text("pauli", term)))
+
+
+def _merged(n_sites: int, strings: list[Strings]) -> list[Strings]:
+    """One group for each string, with its starts ascending and no zero coefficients."""
+    groups: dict[str, list[tuple[IndexArray, RealArray]]] = defaultdict(list)
+    for letters, starts, values in strings:
+        if n_sites == 2 == len(letters):
+            # The closing bond of two spins joins the same pair, and needs no parity factor.
+            groups[letters[::-1]].append((starts[starts == 1] - 1, values[starts == 1]))
+            starts, values = starts[starts == 0], values[starts == 0]
+        groups[letters].append((starts, values))
+    merged = []
+    for letters, parts in groups.items():
+        starts, values = (np.concatenate(column) for column in zip(*parts, strict=True))
+        if (starts[1:] <= starts[:-1]).any():
+            starts, position = np.unique(starts, return_inverse=True)
+            values = np.bincount(position, values).astype(float)
+        if (kept := values != 0).any():
+            merged.append(Strings(letters, starts[kept], values[kept]))
+    return merged

@@ -1,0 +1,147 @@
+"""Fermionic Gaussian states."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fgs import _checks as check
+from fgs._arrays import Array, ComplexArray, RealArray
+from fgs.core.hamiltonian import dirac_blocks
+from fgs.forms import DenseForm, Form
+from fgs.forms.base import RESOLUTION, dirac_matrix
+
+_PURE = 1e-10
+
+
+class GaussianState:
+    """A pure or mixed Gaussian state of N modes, as an immutable value.
+
+    Make one with a `from_` method, or with `ground_state` or `thermal_state`. Matrices that are
+    off by rounding are repaired, and unphysical ones are refused.
+
+    >>> GaussianState.from_occupations([1, 0, 0.3])
+    <GaussianState on 3 modes, mixed>
+    """
+
+    __slots__ = ("_form",)
+
+    _form: Form
+
+    def __init__(self, *_: object) -> None:
+        raise TypeError(
+            "say what the matrix is: use GaussianState.from_correlation, from_covariance, "
+            "from_one_body, from_occupations or from_orbitals"
+        )
+
+    @classmethod
+    def _of(cls, form: Form) -> GaussianState:
+        state = cls.__new__(cls)
+        state._form = form
+        return state
+
+    @classmethod
+    def _physical(cls, form: Form, given: Array, name: str) -> GaussianState:
+        """The state with this covariance, if all its occupations lie in [0, 1] up to rounding."""
+        excess = (float(form.spectrum.values[-1]) - 1) / 2
+        if excess > check.rounding_of(given):
+            raise ValueError(
+                f"{name} is not physical: a mode has an occupation outside [0, 1] by {excess:.3g}"
+            )
+        if excess > RESOLUTION:
+            form = form.modes.form(np.minimum(form.modes.spectrum.values, 1.0))
+        return cls._of(form)
+
+    @classmethod
+    def from_correlation(cls, matrix: ArrayLike) -> GaussianState:
+        """From the 2N×2N matrix Γ = ⟨αα†⟩: Γ[i, j] = ⟨a†_i a_j⟩ and Γ[N + i, j] = ⟨a_i a_j⟩."""
+        name = "the correlation matrix"
+        given = check.doubled_matrix(matrix, name)
+        a, b = dirac_blocks(given, name, mean=0.5)
+        return cls._physical(DenseForm(-2 * a, -2 * b), given, name)
+
+    @classmethod
+    def from_covariance(cls, matrix: ArrayLike) -> GaussianState:
+        """From the real 2N×2N matrix γ_ij = i⟨[r_i, r_j]⟩, with r = (x_0 …, p_0 …)."""
+        name = "the covariance matrix"
+        given = check.doubled_matrix(matrix, name)
+        gamma = check.real_part(check.antisymmetrized(given, name, scale=1.0), name, scale=1.0)
+        return cls._physical(DenseForm.from_matrix(gamma), given, name)
+
+    @classmethod
+    def from_one_body(cls, matrix: ArrayLike) -> GaussianState:
+        """From the N×N matrix C_ij = ⟨a†_i a_j⟩ of a state without pairing."""
+        name = "the one-body matrix"
+        given = check.square_matrix(matrix, name)
+        n = check.whole_number(len(given), "the number of modes", minimum=1)
+        one_body = check.hermitized(given, name, scale=1.0)
+        return cls._physical(DenseForm(2 * one_body.conj() - np.eye(n)), given, name)
+
+    @classmethod
+    def from_occupations(cls, occupations: ArrayLike) -> GaussianState:
+        """The product state in which site j is filled with probability `occupations[j]`."""
+        given = check.numeric_array(occupations, "occupations")
+        if given.ndim != 1 or not given.size:
+            raise ValueError(f"occupations must be one number a site, but has shape {given.shape}")
+        values = check.real_part(given, "occupations", scale=1.0)
+        clipped = values.clip(0, 1)
+        site = np.abs(values - clipped).argmax()
+        if abs(values[site] - clipped[site]) > check.rounding_of(given):
+            raise ValueError(f"occupations must lie in [0, 1], but site {site} has {values[site]}")
+        check.require_dense(len(values))
+        return cls._of(DenseForm(np.diag(2 * clipped - 1)))
+
+    @classmethod
+    def from_orbitals(cls, orbitals: ArrayLike) -> GaussianState:
+        """The Slater determinant ∏_k (Σ_j Φ[j, k] a†_j)|0⟩ of an N×n matrix Φ, normalised.
+
+        The columns must be independent, and need not be orthonormal.
+        """
+        given = check.numeric_array(orbitals, "orbitals")
+        if given.ndim != 2 or not len(given):
+            raise ValueError(f"orbitals must be an N×n matrix, but has shape {given.shape}")
+        check.require_dense(len(given))
+        sizes = np.abs(given).max(axis=0)
+        columns = check.as_double(given) / np.where(sizes, sizes, 1)
+        basis, values, _ = np.linalg.svd(columns, full_matrices=False)
+        rank = np.count_nonzero(values > 100 * np.finfo(given.dtype).eps * values.max(initial=0))
+        if rank < given.shape[1]:
+            raise ValueError(
+                f"the {given.shape[1]} orbitals are linearly dependent (their rank is {rank}), "
+                "so their Slater determinant vanishes"
+            )
+        projector = basis @ basis.conj().T
+        return cls._of(DenseForm(projector + projector.conj().T - np.eye(len(given))))
+
+    @property
+    def n_modes(self) -> int:
+        """The number of modes, N."""
+        return self._form.n_modes
+
+    @property
+    def is_pure(self) -> bool:
+        """Whether γ² = −1 up to rounding: N − Σ_k η_k² ≤ 1e-10 + 1e-13 N."""
+        return self._impurity <= _PURE + RESOLUTION * self.n_modes
+
+    @property
+    def _impurity(self) -> float:
+        return self.n_modes - self._form.inner(self._form)
+
+    def correlation_matrix(self) -> ComplexArray:
+        """The 2N×2N matrix Γ = ⟨αα†⟩: Γ[i, j] = ⟨a†_i a_j⟩ and Γ[N + i, j] = ⟨a_i a_j⟩."""
+        a, b = self._form.blocks()
+        matrix = dirac_matrix(-a / 2, None if b is None else -b / 2)
+        matrix.flat[:: len(matrix) + 1] += 0.5
+        return matrix
+
+    def covariance_matrix(self) -> RealArray:
+        """The real antisymmetric 2N×2N matrix γ_ij = i⟨[r_i, r_j]⟩, with r = (x_0 …, p_0 …)."""
+        return self._form.matrix()
+
+    def one_body_matrix(self) -> Array:
+        """The N×N matrix C_ij = ⟨a†_i a_j⟩."""
+        a = self._form.blocks()[0]
+        return (a.conj() + np.eye(len(a))) / 2
+
+    def __repr__(self) -> str:
+        return f"<GaussianState on {self.n_modes} modes, {'pure' if self.is_pure else 'mixed'}>"

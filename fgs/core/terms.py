@@ -1,0 +1,114 @@
+"""Operators in OpenFermion's notation, read by their attributes so that it need not be imported."""
+
+import cmath
+import re
+from collections.abc import Iterator
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+import numpy as np
+
+from fgs._checks import require_memory, whole_number
+
+Kind: TypeAlias = Literal["fermion", "majorana", "pauli"]
+
+Term: TypeAlias = tuple[tuple[int, Any], ...]
+"""Factors (site, action). Fermions: 1 raises, 0 lowers. Majoranas: 0 is √2 x, 1 is √2 p."""
+
+_LADDER = re.compile(r"([0-9]+)(\^?)")
+_PAULI = re.compile(r"([XYZ])([0-9]+)")
+
+
+class Operator(NamedTuple):
+    """A sum of products of one kind of operator."""
+
+    kind: Kind
+    terms: list[tuple[Term, complex]]
+    n_modes: int
+    """The fewest modes on which it can act."""
+
+    def size(self, requested: int | None, name: str) -> int:
+        """The number of modes of a Hamiltonian made from this operator."""
+        if requested is None and not self.n_modes:
+            raise ValueError(f"the operator acts on no site, so {name} must be given")
+        n = self.n_modes if requested is None else whole_number(requested, name, minimum=1)
+        if n < self.n_modes:
+            raise ValueError(f"{name} is {n}, but the operator acts on site {self.n_modes - 1}")
+        require_memory(100 * min(n, 2**200), f"a system of {n} sites", "Check the site indices.")
+        return n
+
+
+def read_operator(op: Any) -> Operator:
+    """An OpenFermion operator, or one term such as "0^ 1" or "X0 X5"."""
+    kind: Kind = "fermion"
+    declared = 0
+    if isinstance(op, str):
+        kind, term = _parse_term(op)
+        terms = [(term, 1.0)]
+    elif hasattr(op, "n_body_tensors") or hasattr(op, "two_body"):
+        terms, declared = list(_tensor_terms(op)), len(_one_body_tensor(op))
+    elif type(op).__name__ == "MajoranaOperator":
+        kind = "majorana"
+        terms = [(tuple(divmod(i, 2) for i in term), c) for term, c in op.terms.items()]
+    elif "Z" in getattr(op, "actions", ()):
+        kind, terms = "pauli", list(op.terms.items())
+    elif hasattr(op, "terms") and not getattr(op, "different_indices_commute", True):
+        terms = list(op.terms.items())
+    else:
+        raise TypeError(
+            "expected a fermion, Majorana or qubit operator of OpenFermion, or one term such as "
+            f"'0^ 1' or 'X0 X1', not {type(op).__name__}"
+        )
+    numeric = [(term, _coefficient(kind, term, c)) for term, c in terms]
+    used = max((int(site) + 1 for term, _ in terms for site, _ in term), default=0)
+    return Operator(kind, [(term, c) for term, c in numeric if c], max(used, declared))
+
+
+def term_text(kind: Kind, term: Term) -> str:
+    """The term as OpenFermion prints it."""
+    if kind == "majorana":
+        return str(tuple(2 * site + action for site, action in term))
+    if kind == "pauli":
+        return "[" + " ".join(f"{action}{site}" for site, action in term) + "]"
+    return "[" + " ".join(f"{site}{'^' * action}" for site, action in term) + "]"
+
+
+def _coefficient(kind: Kind, term: Term, value: Any) -> complex:
+    try:
+        if cmath.isfinite(number := complex(value)):
+            return number
+    except TypeError:
+        pass
+    raise ValueError(f"the coefficient of {term_text(kind, term)} is {value}, not a finite number")
+
+
+def _parse_term(text: str) -> tuple[Kind, Term]:
+    words = text.strip().removeprefix("[").removesuffix("]").split()
+    ladders = [m for word in words if (m := _LADDER.fullmatch(word))]
+    if len(ladders) == len(words):
+        return "fermion", tuple((int(m[1]), len(m[2])) for m in ladders)
+    paulis = [m for word in words if (m := _PAULI.fullmatch(word.upper()))]
+    if len(paulis) == len(words):
+        return "pauli", tuple((int(m[2]), m[1]) for m in paulis)
+    raise ValueError(
+        f"cannot read the term {text!r}: write ladder operators as '0^ 1' or Paulis as 'X0 Z1', "
+        "and do not mix the two"
+    )
+
+
+def _one_body_tensor(op: Any) -> Any:
+    if hasattr(op, "two_body"):
+        return op.one_body
+    return next((tensor for key, tensor in op.n_body_tensors.items() if key), ())
+
+
+def _tensor_terms(op: Any) -> Iterator[tuple[Term, Any]]:
+    """The terms of a PolynomialTensor, such as QuadraticHamiltonian, or of a Coulomb operator."""
+    if hasattr(op, "two_body"):
+        tensors = {(): op.constant, (1, 0): op.one_body}
+        for i, j in np.argwhere(op.two_body).tolist():
+            yield ((i, 1), (i, 0), (j, 1), (j, 0)), op.two_body[i, j]
+    else:
+        tensors = op.n_body_tensors
+    for actions, tensor in tensors.items():
+        for sites in np.argwhere(tensor).tolist():
+            yield tuple(zip(sites, actions, strict=True)), np.asarray(tensor)[tuple(sites)]

@@ -1,0 +1,165 @@
+"""The interface that every storage form gives to the operations."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from fgs._arrays import Array, BoolArray, ComplexArray, IndexArray, RealArray
+from fgs._checks import require_dense
+
+RESOLUTION = 1e-13
+"""Values closer than this fraction of the largest one cannot be told apart after rounding."""
+
+
+class Spectrum:
+    """What is known of the modes without their vectors."""
+
+    values: RealArray
+    """The λ_k ≥ 0, ascending."""
+
+    holes: BoolArray | None
+    """Without pairing, which modes are holes: orbitals of negative energy. Otherwise None."""
+
+    def __init__(self, values: RealArray, holes: BoolArray | None, parity: Callable[[], int]):
+        self.values = values
+        self.holes = holes
+        self._find_parity = parity
+
+    @classmethod
+    def of_levels(cls, levels: RealArray) -> tuple[Spectrum, IndexArray]:
+        """The spectrum of a form with no pairing, and the level that each mode comes from."""
+        order = np.argsort(np.abs(levels), kind="stable")
+        holes = levels[order] < 0
+        return cls(np.abs(levels[order]), holes, lambda: (-1) ** int(holes.sum())), order
+
+    @cached_property
+    def vacuum_parity(self) -> int:
+        """The fermion parity of the state in which every mode is empty."""
+        return self._find_parity()
+
+    @property
+    def resolution(self) -> float:
+        """The size below which a value, or a difference of values, counts as zero."""
+        return RESOLUTION * float(self.values.max(initial=0.0))
+
+
+class Modes(ABC):
+    """A form in its canonical basis: Σ_k λ_k (x_k p_kᵀ − p_k x_kᵀ)."""
+
+    spectrum: Spectrum
+
+    @abstractmethod
+    def frame(self) -> tuple[RealArray, RealArray]:
+        """The vectors x_k and p_k, as the columns of two 2N×N matrices."""
+
+    @abstractmethod
+    def form(self, weights: RealArray) -> Form:
+        """The form with the same modes and `weights` in place of the λ_k."""
+
+    @abstractmethod
+    def rotate(self, other: Form, t: float) -> Form:
+        """e^{Kt} · other · e^{−Kt}, where K is the form that has these modes."""
+
+
+class Form(ABC):
+    """An immutable real antisymmetric matrix. Methods may return its own arrays: do not write."""
+
+    n_modes: int
+
+    @property
+    @abstractmethod
+    def conserves_number(self) -> bool:
+        """Whether B is exactly zero."""
+
+    @abstractmethod
+    def blocks(self) -> tuple[Array, Array | None]:
+        """Dense A and B, with None for a B that is zero."""
+
+    @abstractmethod
+    def entries(self, rows: IndexArray, columns: IndexArray) -> tuple[Array, Array | None]:
+        """A[rows, columns] and B[rows, columns], with the indices broadcast."""
+
+    @abstractmethod
+    def scaled(self, factor: float) -> Form:
+        """factor · M."""
+
+    @abstractmethod
+    def plus(self, other: Form) -> Form:
+        """The sum, in the most compact storage that holds both."""
+
+    @abstractmethod
+    def inner(self, other: Form) -> float:
+        """½ Σ_ij M_ij M'_ij, at a cost set by the storage of this form."""
+
+    @abstractmethod
+    def _find_spectrum(self) -> Spectrum: ...
+
+    @abstractmethod
+    def _find_modes(self) -> Modes: ...
+
+    @cached_property
+    def modes(self) -> Modes:
+        """The canonical basis, found once."""
+        return self._find_modes()
+
+    @cached_property
+    def spectrum(self) -> Spectrum:
+        """The values, found once, and without vectors unless those are known already."""
+        return self.modes.spectrum if "modes" in vars(self) else self._find_spectrum()
+
+    def sparse_blocks(self) -> tuple[Any, Any] | None:
+        """A and B in CSR form, or None if the form is stored densely."""
+        return None
+
+    def diagonal(self) -> RealArray:
+        """The diagonal of A."""
+        sites = np.arange(self.n_modes)
+        return np.real(self.entries(sites, sites)[0])
+
+    def matrix(self) -> RealArray:
+        """A new dense M(A, B)."""
+        return majorana_matrix(*self.blocks())
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Pickle the matrix alone: the factorisations are larger, and can be found again."""
+        return {k: v for k, v in vars(self).items() if k not in ("modes", "spectrum")}
+
+
+def majorana_matrix(a: Array, b: Array | None) -> RealArray:
+    """M(A, B)."""
+    n = len(a)
+    require_dense(n)
+    plus, minus = (a, a) if b is None else (a + b, a - b)
+    matrix = np.zeros((2 * n, 2 * n))
+    matrix[:n, n:] = plus.real
+    np.negative(minus.real, out=matrix[n:, :n])
+    if plus.dtype.kind == "c":
+        matrix[:n, :n] = plus.imag
+        matrix[n:, n:] = minus.imag
+    return matrix
+
+
+def dirac_matrix(a: Array, b: Array | None) -> ComplexArray:
+    """[[−Ā, B], [−B̄, A]], which is iΩ†M(A, B)Ω."""
+    n = len(a)
+    require_dense(n)
+    matrix = np.zeros((2 * n, 2 * n), dtype=complex)
+    matrix[:n, :n] -= a.conj()
+    matrix[n:, n:] = a
+    if b is not None:
+        matrix[:n, n:] = b
+        matrix[n:, :n] -= b.conj()
+    return matrix
+
+
+def dirac_unitary(x: RealArray, p: RealArray) -> ComplexArray:
+    """Ω†[x p]Ω: the change to these modes, acting on Dirac operators."""
+    n = x.shape[1]
+    raising = (x + 1j * p) / 2
+    u, v = raising[:n] - 1j * raising[n:], raising[:n] + 1j * raising[n:]
+    return np.block([[u, v.conj()], [v, u.conj()]])

@@ -1,0 +1,193 @@
+"""Dense storage, and the three ways to find its modes: no pairing, real pairing, and general."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from fgs._arrays import Array, IndexArray, RealArray
+from fgs._checks import require_dense
+from fgs.forms.base import Form, Modes, Spectrum
+from fgs.linalg import bidiagonal_values, signed_log_pfaffian, skew_modes, skew_values
+
+
+class DenseForm(Form):
+    """A and B as arrays, which it takes over. Both are real if they can be."""
+
+    def __init__(self, a: Array, b: Array | None = None):
+        self.n_modes = len(a)
+        self._a = _real_if_exact(a)
+        self._b = _real_if_exact(b) if b is not None and b.any() else None
+
+    @classmethod
+    def from_matrix(cls, matrix: RealArray) -> DenseForm:
+        """The antisymmetric part of a real 2N×2N matrix."""
+        n = len(matrix) // 2
+        xx, xp, px, pp = matrix[:n, :n], matrix[:n, n:], matrix[n:, :n], matrix[n:, n:]
+        a, b = (xp - px) + 1j * (xx + pp), (xp + px) + 1j * (xx - pp)
+        return cls((a + a.conj().T) / 4, (b - b.T) / 4)
+
+    @classmethod
+    def restricted(cls, form: Form, sites: IndexArray) -> DenseForm:
+        """The rows and columns of these sites of any form."""
+        require_dense(len(sites))
+        return cls(*form.entries(sites[:, None], sites))
+
+    @property
+    def conserves_number(self) -> bool:
+        return self._b is None
+
+    def blocks(self) -> tuple[Array, Array | None]:
+        return self._a, self._b
+
+    def entries(self, rows: IndexArray, columns: IndexArray) -> tuple[Array, Array | None]:
+        return self._a[rows, columns], None if self._b is None else self._b[rows, columns]
+
+    def scaled(self, factor: float) -> Form:
+        return DenseForm(factor * self._a, None if self._b is None else factor * self._b)
+
+    def plus(self, other: Form) -> Form:
+        a, b = other.blocks()
+        if self._b is not None:
+            b = self._b if b is None else self._b + b
+        return DenseForm(self._a + a, b)
+
+    def inner(self, other: Form) -> float:
+        a, b = other.blocks()
+        pairing = 0 if b is None or self._b is None else np.vdot(self._b, b)
+        return float((np.vdot(self._a, a) + pairing).real)
+
+    def _find_spectrum(self) -> Spectrum:
+        if self._b is None:
+            return Spectrum.of_levels(np.linalg.eigvalsh(self._a))[0]
+        if (coupling := self._real_coupling()) is not None:
+            values = _values_if_bidiagonal(coupling)
+            if values is None:
+                values = np.linalg.svdvals(coupling)[::-1]
+            return Spectrum(values, None, lambda: _orientation(coupling))
+        return Spectrum(skew_values(self.matrix()), None, self._pfaffian_sign)
+
+    def _find_modes(self) -> Modes:
+        if self._b is None:
+            return OrbitalModes(*np.linalg.eigh(self._a))
+        if (coupling := self._real_coupling()) is not None:
+            return RealModes(coupling)
+        values, x, p = skew_modes(self.matrix())
+        return GeneralModes(Spectrum(values, None, lambda: _orientation(np.hstack([x, p]))), x, p)
+
+    def _real_coupling(self) -> RealArray | None:
+        """The x-p block A + B, if the x-x and p-p blocks vanish."""
+        if self._b is None or self._a.dtype.kind == "c" or self._b.dtype.kind == "c":
+            return None
+        return self._a + self._b
+
+    def _pfaffian_sign(self) -> int:
+        # Reordering (x…, p…) into (x, p, x, p, …) takes N(N − 1)/2 swaps.
+        swaps = self.n_modes * (self.n_modes - 1) // 2
+        return -1 if signed_log_pfaffian(self.matrix())[0] * (-1) ** swaps < 0 else 1
+
+
+class OrbitalModes(Modes):
+    """Modes without pairing: the eigenvectors of A."""
+
+    def __init__(self, levels: RealArray, orbitals: Array):
+        self.levels, self.orbitals = levels, orbitals
+        self.spectrum, self._order = Spectrum.of_levels(levels)
+        self._signs = np.where(levels < 0, -1.0, 1.0)
+
+    def frame(self) -> tuple[RealArray, RealArray]:
+        orbitals, signs = self.orbitals[:, self._order], self._signs[self._order]
+        x = np.vstack([orbitals.real, orbitals.imag])
+        return x, np.vstack([-orbitals.imag, orbitals.real]) * signs
+
+    def form(self, weights: RealArray) -> Form:
+        levels = np.empty_like(self.levels)
+        levels[self._order] = weights
+        levels *= self._signs
+        # As floor + W W†, a pure state needs only its filled orbitals, and BLAS only a triangle.
+        floor = levels.min(initial=0.0)
+        above = levels > floor
+        factor = self.orbitals[:, above] * np.sqrt(levels[above] - floor)
+        a = (
+            _hermitian_part(factor @ factor.conj().T)
+            if np.iscomplexobj(factor)
+            else factor @ factor.T
+        )
+        a.flat[:: len(a) + 1] += floor
+        return DenseForm(a)
+
+    def rotate(self, other: Form, t: float) -> Form:
+        backward = (self.orbitals * np.exp(1j * t * self.levels)) @ self.orbitals.conj().T
+        a, b = other.blocks()
+        if b is not None:
+            b = backward.T @ b @ backward
+            b = (b - b.T) / 2
+        return DenseForm(_hermitian_part(backward.conj().T @ a @ backward), b)
+
+
+class PairedModes(Modes):
+    """Modes that mix particles and holes."""
+
+    def rotate(self, other: Form, t: float) -> Form:
+        x, p = self.frame()
+        cos, sin = np.cos(t * self.spectrum.values), np.sin(t * self.spectrum.values)
+        rotation = (x * cos - p * sin) @ x.T + (x * sin + p * cos) @ p.T
+        return DenseForm.from_matrix(rotation @ other.matrix() @ rotation.T)
+
+
+class RealModes(PairedModes):
+    """Modes of a real form, which couples each x only to the p's."""
+
+    def __init__(self, coupling: RealArray):
+        # Singular vectors pair x with p even at zero energy, where eigh would mix ±E.
+        left, values, right = np.linalg.svd(coupling)
+        self._left, self._right = left, right
+        precise = _values_if_bidiagonal(coupling)
+        self.spectrum = Spectrum(
+            values[::-1] if precise is None else precise,
+            None,
+            lambda: _orientation(left) * _orientation(right),
+        )
+
+    def frame(self) -> tuple[RealArray, RealArray]:
+        zeros = np.zeros_like(self._left)
+        return np.vstack([self._left[:, ::-1], zeros]), np.vstack([zeros, self._right[::-1].T])
+
+    def form(self, weights: RealArray) -> Form:
+        half = (self._left * (weights[::-1] / 2)) @ self._right
+        return DenseForm(half + half.T, half - half.T)
+
+
+class GeneralModes(PairedModes):
+    """Modes with no structure."""
+
+    def __init__(self, spectrum: Spectrum, x: RealArray, p: RealArray):
+        self.spectrum, self._x, self._p = spectrum, x, p
+
+    def frame(self) -> tuple[RealArray, RealArray]:
+        return self._x, self._p
+
+    def form(self, weights: RealArray) -> Form:
+        return DenseForm.from_matrix((self._x * (2 * weights)) @ self._p.T)
+
+
+def _real_if_exact(array: Array) -> Array:
+    return array.real.copy() if array.dtype.kind == "c" and not array.imag.any() else array
+
+
+def _hermitian_part(matrix: Array) -> Array:
+    part: Array = matrix + matrix.conj().T
+    part /= 2
+    return part
+
+
+def _orientation(matrix: RealArray) -> int:
+    return -1 if np.linalg.slogdet(matrix).sign < 0 else 1
+
+
+def _values_if_bidiagonal(matrix: RealArray) -> RealArray | None:
+    """Singular values that are accurate relative to themselves, as edge modes need."""
+    off_diagonal = np.count_nonzero(matrix) - np.count_nonzero(matrix.diagonal())
+    for band in matrix.diagonal(1), matrix.diagonal(-1):
+        if np.count_nonzero(band) == off_diagonal:
+            return bidiagonal_values(matrix.diagonal(), band)
+    return None

@@ -1,0 +1,86 @@
+"""Sparse storage, for Hamiltonians with few terms."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+
+from fgs._arrays import Array, IndexArray, RealArray
+from fgs._checks import require_dense
+from fgs.forms.base import Form, Modes, Spectrum
+from fgs.forms.dense import DenseForm
+
+_ALWAYS_DENSE = 128
+"""Up to this many modes, building a sparse matrix takes longer than filling a dense one."""
+
+
+class SparseForm(Form):
+    """A and B as CSR arrays, which it takes over."""
+
+    def __init__(self, a: Any, b: Any):
+        self.n_modes = a.shape[0]
+        self._a, self._b = _tidy(a), _tidy(b)
+
+    @property
+    def conserves_number(self) -> bool:
+        return not self._b.nnz
+
+    def blocks(self) -> tuple[Array, Array | None]:
+        require_dense(self.n_modes)
+        return self._a.toarray(), self._b.toarray() if self._b.nnz else None
+
+    def sparse_blocks(self) -> tuple[Any, Any]:
+        return self._a, self._b
+
+    def entries(self, rows: IndexArray, columns: IndexArray) -> tuple[Array, Array | None]:
+        rows, columns = np.broadcast_arrays(rows, columns)
+        if not rows.size:
+            return np.zeros(rows.shape), None
+        a, b = (m[rows.ravel(), columns.ravel()].reshape(rows.shape) for m in (self._a, self._b))
+        return a, b if self._b.nnz else None
+
+    def scaled(self, factor: float) -> Form:
+        return SparseForm(factor * self._a, factor * self._b)
+
+    def plus(self, other: Form) -> Form:
+        if (blocks := other.sparse_blocks()) is None:
+            return other.plus(self)
+        return SparseForm(self._a + blocks[0], self._b + blocks[1])
+
+    def inner(self, other: Form) -> float:
+        total = 0.0
+        for index, block in enumerate((self._a.tocoo(), self._b.tocoo())):
+            if (entries := other.entries(block.row, block.col)[index]) is not None:
+                total += np.vdot(block.data, entries).real
+        return float(total)
+
+    def _find_spectrum(self) -> Spectrum:
+        return DenseForm(*self.blocks()).spectrum
+
+    def _find_modes(self) -> Modes:
+        return DenseForm(*self.blocks()).modes
+
+
+def form_of_terms(
+    onsite: RealArray, rows: IndexArray, columns: IndexArray, hopping: Array, pairing: Array
+) -> Form:
+    """The form of Σ onsite_j n_j + Σ (hopping a†_row a_col + pairing a†_row a†_col + h.c.)."""
+    n = len(onsite)
+    if n <= _ALWAYS_DENSE:
+        a, b = np.zeros((n, n), hopping.dtype), np.zeros((n, n), pairing.dtype)
+        np.add.at(a, (rows, columns), hopping)
+        np.add.at(b, (columns, rows), pairing.conj())
+        a = a + a.conj().T
+        a.flat[:: n + 1] += onsite
+        return DenseForm(a, b - b.T)
+    h = scipy.sparse.csr_array((hopping, (rows, columns)), shape=(n, n))
+    delta = scipy.sparse.csr_array((pairing.conj(), (columns, rows)), shape=(n, n))
+    return SparseForm(h + h.conj().T + scipy.sparse.diags_array(onsite), delta - delta.T)
+
+
+def _tidy(matrix: Any) -> Any:
+    matrix = scipy.sparse.csr_array(matrix)
+    matrix.eliminate_zeros()
+    return matrix.real.copy() if matrix.dtype.kind == "c" and not matrix.data.imag.any() else matrix

@@ -1,0 +1,164 @@
+"""Standard models. Every coupling is a number, or an array with one value a site or bond.
+
+An open chain of n sites has n − 1 bonds and a ring has n, the last of which closes it. So a ring
+of two sites has its bond twice. `boundary` is "open", "periodic" or "antiperiodic".
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fgs import _checks as check
+from fgs._arrays import Array, Seed
+from fgs.core.hamiltonian import Hamiltonian
+from fgs.core.spin_chain import SpinChain
+from fgs.forms import Bonds, chain_form
+from fgs.forms.sparse import form_of_terms
+
+__all__ = [
+    "hopping_chain",
+    "ising_chain",
+    "kitaev_chain",
+    "random_chain",
+    "random_hamiltonian",
+    "ssh_chain",
+    "staggered_cylinder",
+    "xy_chain",
+]
+
+
+def hopping_chain(
+    n: int, hopping: ArrayLike = 1, mu: ArrayLike = 0, boundary: str = "open"
+) -> Hamiltonian:
+    """−Σ (t a†_j a_{j+1} + h.c.) − μ Σ n_j. The lecture notes have t = −1.
+
+    >>> hopping_chain(2, 1, mu=0.5).hopping
+    array([[-0.5, -1. ],
+           [-1. , -0.5]])
+    """
+    t = _on_bonds(hopping, n, boundary, "hopping")
+    return _chain(-_on_sites(mu, n, "mu"), -t, np.zeros(len(t)), boundary)
+
+
+def kitaev_chain(
+    n: int,
+    hopping: ArrayLike = 1,
+    pairing: ArrayLike = 1,
+    mu: ArrayLike = 0,
+    boundary: str = "open",
+) -> Hamiltonian:
+    """Σ (−t a†_j a_{j+1} + Δ a_j a_{j+1} + h.c.) − μ Σ (n_j − ½).
+
+    The Ĥ(g_F) of the lecture notes has t = Δ = 1 and μ = 2 cot θ.
+
+    >>> kitaev_chain(4, boundary="periodic")
+    <Hamiltonian on 4 modes, with pairing>
+    """
+    t = _on_bonds(hopping, n, boundary, "hopping")
+    delta = _on_bonds(pairing, n, boundary, "pairing")
+    potential = _on_sites(mu, n, "mu")
+    return _chain(-potential, -t, -delta.conj(), boundary, float(potential.sum()) / 2)
+
+
+def ssh_chain(
+    cells: int, intra: ArrayLike, inter: ArrayLike, boundary: str = "open"
+) -> Hamiltonian:
+    """−Σ_c (intra a†_{2c} a_{2c+1} + inter a†_{2c+1} a_{2c+2} + h.c.), on 2 · cells sites.
+
+    >>> ssh_chain(2, 0.5, 1).hopping.diagonal(1)
+    array([-0.5, -1. , -0.5])
+    """
+    between = _on_bonds(inter, check.whole_number(cells, "cells", minimum=1), boundary, "inter")
+    within = check.couplings_along(intra, cells, "intra")
+    t = np.empty(cells + len(between), np.result_type(within, between))
+    t[0::2], t[1::2] = within, between
+    return hopping_chain(2 * cells, t, boundary=boundary)
+
+
+def ising_chain(
+    n: int, field: ArrayLike, coupling: ArrayLike = 1, boundary: str = "open"
+) -> SpinChain:
+    """−J Σ X_j X_{j+1} − field Σ Z_j, which is critical at field = J.
+
+    >>> ising_chain(8, 1.0, boundary="periodic")
+    <SpinChain on a ring of 8 sites: XX, Z>
+    """
+    couplings = {
+        "XX": -_on_bonds(coupling, n, boundary, "coupling"),
+        "Z": -_on_sites(field, n, "field"),
+    }
+    return SpinChain(n, couplings, boundary=boundary)
+
+
+def xy_chain(n: int, field: ArrayLike, anisotropy: ArrayLike, boundary: str = "open") -> SpinChain:
+    """−Σ [(1 + g)/2 X_j X_{j+1} + (1 − g)/2 Y_j Y_{j+1}] − field Σ Z_j, with g the anisotropy.
+
+    >>> xy_chain(8, 0.3, 0).conserves_number
+    True
+    """
+    g = _on_bonds(anisotropy, n, boundary, "anisotropy")
+    couplings = {"XX": -(1 + g) / 2, "YY": -(1 - g) / 2, "Z": -_on_sites(field, n, "field")}
+    return SpinChain(n, couplings, boundary=boundary)
+
+
+def staggered_cylinder(lx: int, ly: int) -> Hamiltonian:
+    """Σ [a†_{x,y} a_{x+1,y} + (−1)^x a†_{x,y} a_{x,y+1} + h.c.], periodic in x and open in y.
+
+    `lx` must be even. Site (x, y) is mode y · lx + x.
+
+    >>> staggered_cylinder(4, 3)
+    <Hamiltonian on 12 modes, no pairing>
+    """
+    lx, ly = check.whole_number(lx, "lx", minimum=2), check.whole_number(ly, "ly", minimum=1)
+    if lx % 2:
+        raise ValueError(f"lx must be even for the signs (-1)^x to close the cylinder, not {lx}")
+    site = np.arange(lx * ly).reshape(ly, lx)
+    rows = np.concatenate([site, site[:-1]], axis=None)
+    columns = np.concatenate([np.roll(site, -1, axis=1), site[1:]], axis=None)
+    hopping = np.concatenate([np.ones(site.shape), (-1.0) ** site[:-1]], axis=None)
+    return Hamiltonian._of(form_of_terms(np.zeros(lx * ly), rows, columns, hopping, 0 * hopping))
+
+
+def random_chain(n: int, rng: Seed) -> Hamiltonian:
+    """An open chain with normal on-site energies, and complex normal hopping and pairing.
+
+    Every coupling has mean 0 and mean square 1.
+
+    >>> random_chain(5, rng=0)
+    <Hamiltonian on 5 modes, with pairing>
+    """
+    n, generator = check.whole_number(n, "n", minimum=1), np.random.default_rng(rng)
+    hopping, pairing = _complex_normal(generator, (2, n - 1))
+    return _chain(generator.normal(size=n), hopping, pairing, "open")
+
+
+def random_hamiltonian(n: int, rng: Seed) -> Hamiltonian:
+    """All-to-all complex normal hopping and pairing, with entries of mean square 1/n.
+
+    >>> random_hamiltonian(5, rng=0)
+    <Hamiltonian on 5 modes, with pairing>
+    """
+    n, generator = check.whole_number(n, "n", minimum=1), np.random.default_rng(rng)
+    check.require_dense(n)
+    hopping, pairing = _complex_normal(generator, (2, n, n)) / np.sqrt(2 * n)
+    return Hamiltonian(hopping + hopping.conj().T, pairing - pairing.T)
+
+
+def _complex_normal(generator: np.random.Generator, shape: tuple[int, ...]) -> Array:
+    real, imaginary = generator.normal(scale=0.5**0.5, size=(2, *shape))
+    return np.asarray(real + 1j * imaginary)
+
+
+def _on_sites(value: ArrayLike, n: int, name: str) -> Array:
+    return check.real_part(check.couplings_along(value, n, name), name)
+
+
+def _on_bonds(value: ArrayLike, n: int, boundary: str, name: str) -> Array:
+    n = check.whole_number(n, "n", minimum=1)
+    return check.couplings_along(value, n if check.boundary_sign(boundary) else n - 1, name)
+
+
+def _chain(
+    onsite: Array, hopping: Array, pairing: Array, boundary: str, constant: float = 0.0
+) -> Hamiltonian:
+    bonds = Bonds(1, np.arange(len(hopping)), hopping, pairing)
+    return Hamiltonian._of(chain_form(onsite, [bonds], check.boundary_sign(boundary)), constant)

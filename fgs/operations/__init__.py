@@ -1,0 +1,1 @@
+"""Plain functions on Hamiltonians and states, in modules named after the physics."""

@@ -1,0 +1,177 @@
+"""Thermal states and thermodynamics."""
+
+import math
+
+import numpy as np
+
+from fgs import _checks as check
+from fgs._arrays import RealArray
+from fgs.core.hamiltonian import Hamiltonian
+from fgs.core.sectors import form_of, quadratic, sectors
+from fgs.core.spin_chain import Model
+from fgs.core.state import GaussianState
+from fgs.forms.base import RESOLUTION
+from fgs.operations.eigenstates import vacuum_energy
+
+_LARGEST_EXPONENT = 1e300
+
+
+def thermal_state(ham: Model, beta: float) -> GaussianState:
+    """The Gibbs state e^{−βĤ}/Z, in which mode k has the occupation 1/(1 + e^{βE_k}).
+
+    `beta` may be negative, zero or infinite. At ±inf the result is the even mixture of all lowest
+    or highest states. A spin ring is refused, since its Gibbs state is not Gaussian.
+
+    >>> import fgs
+    >>> fgs.occupations(fgs.thermal_state(fgs.Hamiltonian([[-1, 0], [0, 0]]), float("inf")))
+    array([1. , 0.5])
+    """
+    beta = check.real_number(beta, "beta", infinite=True)
+    modes = quadratic(ham, "the thermal state of a spin ring is not Gaussian")._form.modes
+    energies = modes.spectrum.values
+    # A huge beta would turn the rounding error of a zero mode into a definite occupation.
+    resolved = np.where(energies > modes.spectrum.resolution, energies, 0.0)
+    weights = np.tanh(_exponents(abs(beta), resolved) / 2)
+    return GaussianState._of(modes.form(-math.copysign(1, beta) * weights))
+
+
+def log_partition(ham: Model, beta: float) -> float:
+    """log Tr e^{−βĤ}, for any finite `beta`. No eigenvectors are computed.
+
+    It is exact for a spin ring too, where each sector counts the states of its own parity.
+
+    >>> import fgs
+    >>> round(fgs.log_partition(fgs.models.ising_chain(10, 1.0, boundary="periodic"), 2.0), 6)
+    26.261291
+    """
+    beta = check.real_number(beta, "beta")
+    found = sectors(ham)
+    reference = max(found.values(), key=_half_width)
+    edge = vacuum_energy(reference, reference._form.spectrum)
+    if beta < 0:
+        edge += 2 * _half_width(reference)
+    return -beta * edge + _thermal_sums(found, beta)[0]
+
+
+def inverse_temperature(ham: Model, energy: float) -> float:
+    """The β at which the Gibbs state of Ĥ has this energy.
+
+    It is negative above the middle of the spectrum, and ±inf at its two ends. Spin rings are
+    exact. An energy outside the spectrum is refused.
+
+    >>> import fgs
+    >>> round(fgs.inverse_temperature(fgs.Hamiltonian([[1]]), 0.25), 6)  # log 3
+    1.098612
+    """
+    from scipy.optimize import brentq  # slow to import, and needed only here
+
+    energy = check.real_number(energy, "energy")
+    found = sectors(ham)
+    middle = next(iter(found.values()))._offset
+    width = max(map(_half_width, found.values()))
+    rounding = 8 * np.finfo(float).eps * (width + abs(middle))
+    if abs(energy - middle) <= rounding:
+        return 0.0
+    sign, unit = math.copysign(1, middle - energy), width or 1.0
+
+    def shortfall(scaled_beta: float) -> float:
+        return (abs(energy - middle) - _thermal_sums(found, sign * scaled_beta / unit)[1]) / unit
+
+    coldest = 1e20
+    beyond = shortfall(coldest) * unit
+    if beyond > rounding + RESOLUTION * width:
+        lowest, highest = (
+            middle - s * _thermal_sums(found, s * coldest / unit)[1] for s in (1, -1)
+        )
+        raise ValueError(
+            f"no temperature has the energy {energy}: the spectrum runs from {lowest} to {highest}"
+        )
+    if beyond >= -rounding:
+        return sign * math.inf
+    upper = 1.0
+    while shortfall(upper) > 0:
+        upper *= 10
+    return float(sign * brentq(shortfall, 0, upper, xtol=1e-16, maxiter=500) / unit)
+
+
+def parent_hamiltonian(state: GaussianState, *, max_energy: float | None = None) -> Hamiltonian:
+    """The Ĥ with ρ = e^{−Ĥ}. For a reduced state this is the entanglement Hamiltonian.
+
+    Its mode energies are E_k = log((1 − ν_k)/ν_k), with an error of about 1e-16 e^{E_k}. A mode
+    that is pure up to rounding has no finite energy, and is refused unless `max_energy` is given.
+
+    Args:
+        state: The state ρ.
+        max_energy: Larger mode energies are lowered to this one.
+
+    >>> import fgs
+    >>> fgs.parent_hamiltonian(fgs.GaussianState.from_occupations([0.25])).hopping  # log 3
+    array([[1.09861229]])
+    """
+    modes = form_of(state).modes
+    mixed = modes.spectrum.values < 1 - RESOLUTION
+    energies = np.full(state.n_modes, math.inf)
+    energies[mixed] = 2 * np.arctanh(modes.spectrum.values[mixed])
+    if max_energy is not None:
+        if (max_energy := check.real_number(max_energy, "max_energy")) <= 0:
+            raise ValueError(f"max_energy must be positive, not {max_energy}")
+        energies = np.minimum(energies, max_energy)
+    elif not mixed.all():
+        raise ValueError(
+            f"{np.count_nonzero(~mixed)} of the {state.n_modes} modes of this state are pure up "
+            "to rounding, so their energy is infinite. Pass max_energy= to cap it (30 changes the "
+            "state by 1e-13), or read the occupations from natural_modes(state)"
+        )
+    log_norm = float(np.logaddexp(energies / 2, -energies / 2).sum())
+    return Hamiltonian._traceless(modes.form(-energies), log_norm)
+
+
+def _half_width(ham: Hamiltonian) -> float:
+    return float(ham._form.spectrum.values.sum()) / 2
+
+
+def _exponents(beta: float, energies: RealArray) -> RealArray:
+    """βE for β ≥ 0, kept finite, and zero where E is zero."""
+    with np.errstate(over="ignore"):
+        return np.minimum(min(beta, np.finfo(float).max) * energies, _LARGEST_EXPONENT)
+
+
+def _thermal_sums(found: dict[int | None, Hamiltonian], beta: float) -> tuple[float, float]:
+    """log Z measured from the farthest vacuum, and the distance of ⟨Ĥ⟩ from mid-spectrum."""
+    widths = np.array([_half_width(sector) for sector in found.values()])
+    logs, distances = -_exponents(abs(beta), widths.max() - widths), widths.copy()
+    for i, (parity, sector) in enumerate(found.items()):
+        spectrum = sector._form.spectrum
+        exponents = _exponents(abs(beta), spectrum.values)
+        if parity is None:
+            boltzmann = np.exp(-exponents)
+            logs[i] += np.log1p(boltzmann).sum()
+            distances[i] -= spectrum.values @ (boltzmann / (1 + boltzmann))
+        else:
+            # At negative temperature the excitations are holes in the full state.
+            edge_parity = spectrum.vacuum_parity * (-1) ** (sector.n_modes * (beta < 0))
+            log_sums, excitations = _sums_by_parity(exponents, spectrum.values)
+            logs[i] += log_sums[int(parity != edge_parity)]
+            distances[i] -= excitations[int(parity != edge_parity)]
+    weights = np.exp(logs - logs.max())
+    return float(np.logaddexp.reduce(logs)), float(weights @ distances / weights.sum())
+
+
+def _sums_by_parity(exponents: RealArray, energies: RealArray) -> tuple[RealArray, RealArray]:
+    """log Z and the mean energy over the states with an even, and an odd, number of excitations.
+
+    The closed form ∏(1 + q) − ∏(1 − q) cancels at low temperature. Joining groups of modes two
+    by two adds positive numbers only.
+    """
+    logs = np.stack([np.zeros_like(exponents), -exponents])
+    means = np.stack([np.zeros_like(energies), energies])
+    while (half := logs.shape[1] // 2) > 0:
+        left, right, rest = slice(half), slice(half, 2 * half), slice(2 * half, None)
+        left_even = logs[0, left] + logs[:, right]
+        left_odd = logs[1, left] + logs[::-1, right]
+        share = (1 + np.tanh((left_odd - left_even) / 2)) / 2
+        mean = (1 - share) * (means[0, left] + means[:, right])
+        mean += share * (means[1, left] + means[::-1, right])
+        logs = np.hstack([np.logaddexp(left_even, left_odd), logs[:, rest]])
+        means = np.hstack([mean, means[:, rest]])
+    return logs[:, 0], means[:, 0]

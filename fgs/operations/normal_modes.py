@@ -1,0 +1,87 @@
+"""Normal modes of a Hamiltonian, and natural modes of a state."""
+
+from functools import cached_property
+
+import numpy as np
+
+from fgs._arrays import ComplexArray, RealArray
+from fgs.core.sectors import form_of, quadratic
+from fgs.core.spin_chain import Model
+from fgs.core.state import GaussianState
+from fgs.forms import Modes
+from fgs.forms.base import dirac_unitary
+
+NO_SINGLE_SET = "there is no single set of modes"
+
+
+class NormalModes:
+    """The modes b_k in which Ĥ = Σ E_k b†_k b_k + E_ground."""
+
+    energies: RealArray
+    """The E_k ≥ 0, ascending."""
+
+    def __init__(self, modes: Modes):
+        self._modes = modes
+        self.energies = modes.spectrum.values.copy()
+
+    @cached_property
+    def unitary(self) -> ComplexArray:
+        """The 2N×2N matrix U with H = U diag(−E/2, E/2) U†, so that (b†, b) = U†α."""
+        return dirac_unitary(*self._modes.frame())
+
+    def __repr__(self) -> str:
+        return f"NormalModes(energies={self.energies!r})"
+
+
+class NaturalModes:
+    """The modes in which a state is a product of one-mode states."""
+
+    occupations: RealArray
+    """The ν_k ≤ ½, ascending."""
+
+    def __init__(self, modes: Modes):
+        self._modes = modes
+        self.occupations = np.maximum(1 - modes.spectrum.values[::-1], 0) / 2
+
+    @cached_property
+    def unitary(self) -> ComplexArray:
+        """The 2N×2N matrix U with Γ = U diag(ν, 1 − ν) U†."""
+        x, p = self._modes.frame()
+        # A positive value of γ is a mode that is mostly full: p → −p turns it into its hole.
+        return dirac_unitary(x[:, ::-1], -p[:, ::-1])
+
+    def __repr__(self) -> str:
+        return f"NaturalModes(occupations={self.occupations!r})"
+
+
+def diagonalize(ham: Model) -> NormalModes:
+    """The normal modes: `.energies` E_k, and `.unitary` U with H = U diag(−E/2, E/2) U†.
+
+    U is a Bogoliubov transformation even where energies vanish or coincide. It costs O(N³),
+    once for each Hamiltonian.
+
+    >>> import fgs
+    >>> fgs.diagonalize(fgs.Hamiltonian([[1, 2], [2, 1]])).energies
+    array([1., 3.])
+    """
+    return NormalModes(quadratic(ham, NO_SINGLE_SET)._form.modes)
+
+
+def mode_energies(ham: Model) -> RealArray:
+    """The E_k ≥ 0 of Ĥ = Σ E_k b†_k b_k + E_ground, ascending. No eigenvectors are computed.
+
+    >>> import fgs
+    >>> fgs.mode_energies(fgs.models.kitaev_chain(3))
+    array([0., 2., 2.])
+    """
+    return quadratic(ham, NO_SINGLE_SET)._form.spectrum.values.copy()
+
+
+def natural_modes(state: GaussianState) -> NaturalModes:
+    """The `.occupations` ν_k ≤ ½ and the `.unitary` U with Γ = U diag(ν, 1 − ν) U†, in O(N³).
+
+    >>> import fgs
+    >>> fgs.natural_modes(fgs.GaussianState.from_occupations([0.75, 0.125])).occupations
+    array([0.125, 0.25 ])
+    """
+    return NaturalModes(form_of(state).modes)

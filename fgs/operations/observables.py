@@ -1,0 +1,56 @@
+"""Energy, occupations and parity."""
+
+import numpy as np
+
+from fgs._arrays import RealArray
+from fgs._checks import require_same_size
+from fgs.core.hamiltonian import Hamiltonian
+from fgs.core.sectors import acting_on, form_of, sectors
+from fgs.core.spin_chain import Model, SpinChain
+from fgs.core.state import GaussianState
+from fgs.forms import Form
+from fgs.operations.wick import pauli_expectation
+
+
+def energy(state: GaussianState, ham: Model) -> float:
+    """Tr ρĤ, at a cost of one step for each term of Ĥ. A spin ring also takes a Pfaffian.
+
+    >>> import fgs
+    >>> fgs.energy(fgs.GaussianState.from_occupations([0, 0, 0]), fgs.models.ising_chain(3, 0.5))
+    -1.5
+    """
+    covariance, found = form_of(state), sectors(ham)
+    require_same_size(state.n_modes, ham.n_modes, "the state and the Hamiltonian")
+    if isinstance(ham, SpinChain) and ham.is_ring and not state.is_pure:
+        # The closing bonds cancel between the sectors, and Wick's theorem gives them exactly.
+        inside = sum(_quadratic_energy(covariance, sector) for sector in found.values()) / 2
+        closing = ham._terms(closing_only=True)
+        return inside + sum(c * pauli_expectation(covariance, term).real for term, c in closing)
+    return _quadratic_energy(covariance, acting_on(state, ham))
+
+
+def _quadratic_energy(covariance: Form, ham: Hamiltonian) -> float:
+    return ham._offset + ham._form.inner(covariance) / 2
+
+
+def occupations(state: GaussianState) -> RealArray:
+    """⟨n_j⟩ for every site, in O(N). For spins, ⟨Z_j⟩ = 1 − 2⟨n_j⟩.
+
+    >>> import fgs
+    >>> fgs.occupations(fgs.ground_state(fgs.models.hopping_chain(2)))
+    array([0.5, 0.5])
+    """
+    return np.clip((1 + form_of(state).diagonal()) / 2, 0, 1)
+
+
+def parity(state: GaussianState) -> float:
+    """⟨∏_j (1 − 2n_j)⟩: +1 or −1 for an even or odd pure state, and between them if mixed.
+
+    >>> import fgs
+    >>> fgs.parity(fgs.GaussianState.from_occupations([1, 0, 0.25]))
+    -0.5
+    """
+    spectrum = form_of(state).spectrum
+    size = 1.0 if state.is_pure else float(np.minimum(spectrum.values, 1).prod())
+    # The modes of γ are full, and each changes the parity of their vacuum.
+    return size * spectrum.vacuum_parity * (-1 if state.n_modes % 2 else 1)

@@ -1,0 +1,114 @@
+"""Expectation values of products of operators, by Wick's theorem."""
+
+from typing import Any
+
+import numpy as np
+
+from fgs._arrays import Array, IndexArray, RealArray
+from fgs._checks import require_dense
+from fgs.core.sectors import form_of
+from fgs.core.state import GaussianState
+from fgs.core.terms import Kind, Term, read_operator
+from fgs.forms import DenseForm, Form
+from fgs.linalg import signed_log_pfaffian
+
+# In terms of c = √2 x and d = √2 p, which square to one: the weights of (c, d) in each factor.
+_FACTORS: dict[Kind, Array] = {
+    "fermion": np.array([[0.5, 0.5j], [0.5, -0.5j]]),
+    "majorana": np.eye(2),
+}
+
+# A Pauli matrix on a site as (phase, has c, has d): first with an even number of Majoranas on
+# later sites, and then with an odd number, whose Jordan-Wigner strings leave a Z here.
+_SITE_MAJORANAS: tuple[dict[str, tuple[complex, bool, bool]], ...] = (
+    {"I": (1, False, False), "X": (1, True, False), "Y": (1, False, True), "Z": (-1j, True, True)},
+    {
+        "Z": (1, False, False),
+        "Y": (1j, True, False),
+        "X": (-1j, False, True),
+        "I": (-1j, True, True),
+    },
+)
+_POWERS_OF_MINUS_I = (1, -1j, -1, 1j)
+
+
+def expectation(state: GaussianState, op: Any) -> complex:
+    """Tr ρÔ for any OpenFermion operator, or for one term such as "0^ 3^ 1 2" or "X0 X5".
+
+    Factors may come in any order and repeat a site. Each term costs one Pfaffian, whose size is
+    the number of fermion operators in it, Jordan-Wigner strings included. Majorana operators are
+    OpenFermion's: index 2j is √2 x_j and 2j + 1 is √2 p_j. The result is always complex.
+
+    >>> import fgs
+    >>> state = fgs.ground_state(fgs.models.ising_chain(2, 0.375))
+    >>> round(fgs.expectation(state, "X0 X1").real, 12)
+    0.8
+    """
+    form, operator = form_of(state), read_operator(op)
+    total = 0j
+    for term, coefficient in operator.terms:
+        if (last := max((site for site, _ in term), default=-1)) >= form.n_modes:
+            raise ValueError(
+                f"the operator acts on site {last}, but the state has {form.n_modes} modes"
+            )
+        if operator.kind == "pauli":
+            total += coefficient * pauli_expectation(form, term)
+        else:
+            total += coefficient * _product_expectation(form, term, _FACTORS[operator.kind])
+    return total
+
+
+def _product_expectation(form: Form, term: Term, factors: Array) -> complex:
+    if len(term) % 2 or not term:
+        return complex(not term)
+    sites, position = np.unique([site for site, _ in term], return_inverse=True)
+    weights = np.zeros((len(term), 2, len(sites)), dtype=complex)
+    weights[np.arange(len(term)), :, position] = factors[[action for _, action in term]]
+    flat = weights.reshape(len(term), -1)
+    pairs = np.eye(2 * len(sites)) - 1j * DenseForm.restricted(form, sites).matrix()
+    contractions = np.triu(flat @ pairs @ flat.T, 1)
+    return _pfaffian(contractions - contractions.T)
+
+
+def pauli_expectation(form: Form, term: Term) -> complex:
+    """The expectation value of a product of Pauli matrices."""
+    phase, letters = _one_pauli_a_site(term)
+    if sum(letter in "XY" for letter in letters.values()) % 2:
+        return 0j
+    majoranas: list[tuple[int, int]] = []
+    ordered = sorted(letters, reverse=True)
+    for site, below in zip(ordered, [*ordered[1:], -1], strict=False):
+        factor, has_c, has_d = _SITE_MAJORANAS[len(majoranas) % 2][letters[site]]
+        phase *= factor
+        majoranas += [(site, 1)] * has_d + [(site, 0)] * has_c
+        if len(majoranas) % 2:  # the string runs through the untouched sites below
+            require_dense(site - below, "a Jordan-Wigner string")
+            phase *= _POWERS_OF_MINUS_I[(site - below - 1) % 4]
+            majoranas += [(j, kind) for j in range(site - 1, below, -1) for kind in (1, 0)]
+    if not majoranas:
+        return phase
+    block = _majorana_block(form, *np.array(majoranas[::-1]).T)
+    return phase * _POWERS_OF_MINUS_I[len(majoranas) // 2 % 4] * _pfaffian(block)
+
+
+def _one_pauli_a_site(term: Term) -> tuple[complex, dict[int, str]]:
+    phase = 1 + 0j
+    letters: dict[int, str] = {}
+    for site, right in term:
+        left = letters.get(site, "I")
+        if left != "I" and left != right:
+            phase *= 1j if left + right in "XYZX" else -1j
+        letters[site] = "IXYZ"["IXYZ".index(left) ^ "IXYZ".index(right)]
+    return phase, letters
+
+
+def _majorana_block(form: Form, sites: IndexArray, kinds: IndexArray) -> RealArray:
+    """The covariance of these Majoranas, where kind 0 is x and kind 1 is p."""
+    distinct, position = np.unique(sites, return_inverse=True)
+    rows = position + len(distinct) * kinds
+    return DenseForm.restricted(form, distinct).matrix()[rows[:, None], rows]
+
+
+def _pfaffian(matrix: Array) -> complex:
+    phase, log_abs = signed_log_pfaffian(matrix)
+    return complex(phase * np.exp(log_abs))
