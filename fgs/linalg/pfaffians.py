@@ -43,7 +43,7 @@ def pfaffian(m: ArrayLike) -> float | complex:
     decades = math.log10(numerator) - math.log10(denominator)
     advice = f"|Pf m| = 10^{decades:.1f} is outside the range of a float; use slogpf(m)"
     try:
-        magnitude = numerator / denominator
+        magnitude: float = numerator / denominator
     except OverflowError:
         raise OverflowError(advice) from None
     if magnitude < sys.float_info.min:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fgs._arrays import RealArray
-from fgs._checks import antisymmetrized, square_matrix
+from fgs._checks import antisymmetrized, real_part, square_matrix
 from fgs.linalg.bidiagonal import bidiagonal_svd, bidiagonal_values
 from fgs.linalg.tridiagonal import tridiagonalize
 
@@ -36,11 +36,10 @@ def skew_canonical_form(m: ArrayLike) -> SkewCanonicalForm:
     >>> np.allclose(o @ [[0, 3], [-3, 0]] @ o.T, [[0, -3], [3, 0]])
     True
     """
-    matrix = antisymmetrized(square_matrix(m, "m"), "m")
-    if np.iscomplexobj(matrix) and matrix.imag.any():
-        row, column = np.unravel_index(np.abs(matrix.imag).argmax(), matrix.shape)
-        raise ValueError(f"m must be real, but m[{row}, {column}] = {matrix[row, column]:.3g}")
-    return _canonical_form(matrix.real)
+    matrix = square_matrix(m, "m")
+    # Both checks see the input's own precision, which decides what counts as rounding.
+    real_part(matrix, "m")
+    return _canonical_form(antisymmetrized(matrix.real, "m"))
 
 
 def skew_modes(k: RealArray) -> tuple[RealArray, RealArray, RealArray]:

@@ -29,10 +29,10 @@ class Tridiagonal(NamedTuple):
         """Replace `vectors`, best in C order, by Q·vectors without forming Q."""
         # Q leaves the first row alone. Transposed, the other rows are one Fortran-ordered block.
         tail = vectors[1:].T
-        workspace = _workspace(tail)
-        tail[...] = dormqr(
-            "R", "T", self.reflectors[1:, :-1], self.taus, tail, workspace, overwrite_c=True
-        )[0]
+        # The reflectors without their first row: shifting by one entry spares a copy.
+        n = len(self.reflectors)
+        shifted = self.reflectors.ravel(order="F")[1 : 1 + n * (n - 1)].reshape(n - 1, n).T
+        tail[...] = dormqr("R", "T", shifted, self.taus, tail, _workspace(tail), overwrite_c=1)[0]
 
 
 def tridiagonalize(k: RealArray) -> Tridiagonal:

@@ -117,7 +117,7 @@ def test_the_determinant_of_the_rotation_is_the_sign_of_the_pfaffian(sign):
 @pytest.mark.parametrize(
     ("m", "cause"),
     [
-        ([[0, 1j], [-1j, 0]], r"real, but m\[0, 1\]"),
+        ([[0, 1j], [-1j, 0]], r"real, but entry \[0, 1\]"),
         (np.eye(2), "antisymmetric"),
         ([0, 1], "square"),
         ([[0, np.inf], [-np.inf, 0]], "finite"),
