@@ -1,0 +1,1 @@
+"""One module a topic. Each has `cases()`, which yields `benchmarks.harness.Case` objects."""
