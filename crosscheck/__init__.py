@@ -1,1 +1,30 @@
-"""Comparison of the engine, the formulas and brute force."""
+"""Comparison of the engine, the formulas and brute force.
+
+`verify` solves a Hamiltonian by independent methods and reports whether they agree.
+`crosscheck.fock` is the brute-force witness, and is useful alone.
+"""
+
+from importlib import import_module
+from importlib.util import find_spec
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from crosscheck.report import Check, Report
+    from crosscheck.verification import verify
+
+__all__ = ["Check", "Report", "verify"]
+
+# Loaded on first use: OpenFermion takes seconds, and `crosscheck.fock` must not bring in `fgs`.
+_HOMES = {"Check": "report", "Report": "report", "verify": "verification"}
+
+
+def __getattr__(name: str) -> object:
+    if name in _HOMES:
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    if name.isidentifier() and not name.startswith("_") and find_spec(f"{__name__}.{name}"):
+        return import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

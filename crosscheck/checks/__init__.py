@@ -1,0 +1,12 @@
+"""The checks, one module a topic. A report lists them in the order of `TOPICS`."""
+
+from importlib import import_module
+
+from crosscheck.checks.registry import REGISTRY, Rule
+
+TOPICS = ("spectrum", "ground", "thermal", "dynamics", "entanglement", "observables", "invariants")
+
+
+def all_rules() -> list[Rule]:
+    modules = [import_module(f"{__name__}.{topic}").__name__ for topic in TOPICS]
+    return [rule for module in modules for rule in REGISTRY[module]]

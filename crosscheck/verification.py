@@ -1,0 +1,80 @@
+"""Run every check on one Hamiltonian."""
+
+import warnings
+from typing import Any
+
+from tqdm import tqdm
+
+import fgs
+from crosscheck.case import Case
+from crosscheck.checks import all_rules
+from crosscheck.limits import SPARSE_MODES
+from crosscheck.problem import pose
+from crosscheck.report import Report
+
+
+def verify(hamiltonian: Any, *, n_modes: int | None = None, progress: bool = False) -> Report:
+    """Solve a Hamiltonian with correlation matrices and by brute force, and compare.
+
+    `hamiltonian` is an `fgs.Hamiltonian`, an `fgs.SpinChain` or an OpenFermion operator, for which
+    `n_modes` can add sites that no term names. One that is not quadratic or not Hermitian raises
+    `ValueError`. With `progress`, a long run shows a bar if standard error is a terminal.
+
+    Energies must agree to 1e-10 of the Hamiltonian's scale, and pure numbers to 1e-10. The cost is
+    O(8^N) up to 12 modes, O(2^N) a term up to 16, and O(N³) beyond, where only invariants are
+    checked. A check that does not fit is reported as skipped.
+
+    >>> report = verify(fgs.models.ising_chain(4, field=1.0))
+    >>> report.passed, round(report.ground_energy, 6)
+    (True, -4.75877)
+    """
+    case = Case(pose(hamiltonian, n_modes))
+    checks = []
+    rules = tqdm(
+        all_rules(), unit="check", delay=1, leave=False, disable=None if progress else True
+    )
+    with warnings.catch_warnings(), rules:
+        # The checks accept any state of a degenerate level.
+        warnings.simplefilter("ignore", fgs.DegeneracyWarning)
+        for rule in rules:
+            rules.set_postfix_str(rule.name, refresh=False)
+            rules.update(0)
+            if outcome := rule.run(case):
+                checks.append(outcome)
+        ground_energy = _ground_energy(case)
+    return Report(
+        title=_title(case),
+        n_modes=case.n_modes,
+        ground_energy=ground_energy,
+        checks=tuple(checks),
+        notes=tuple(_notes(case)),
+    )
+
+
+def _ground_energy(case: Case) -> float | None:
+    try:
+        return float(fgs.ground_energy(case.hamiltonian))
+    except Exception:  # the checks of the ground energy have reported it
+        return None
+
+
+def _title(case: Case) -> str:
+    plural = "" if case.n_modes == 1 else "s"
+    if case.is_spin_chain:
+        return f"{'ring' if case.is_ring else 'open chain'} of {case.n_modes} spin{plural}"
+    return f"{case.n_modes} fermion mode{plural}"
+
+
+def _notes(case: Case) -> list[str]:
+    notes = []
+    if case.is_ring:
+        notes.append(
+            "A spin ring's Gibbs state is not Gaussian: thermal states, modes and excited states "
+            "are its even sector's."
+        )
+    if case.n_modes > SPARSE_MODES:
+        notes.append(
+            f"No brute force was run on {case.n_modes} modes: only invariants and the "
+            "2N x 2N matrix were checked."
+        )
+    return notes
