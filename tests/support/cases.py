@@ -4,13 +4,17 @@ import numpy as np
 import pytest
 import scipy.sparse
 from hypothesis import example, given
+from hypothesis import strategies as st
 from openfermion import QubitOperator
 
+import fgs
 from crosscheck import fock
 from crosscheck.strategies import (
     HamiltonianArrays,
     SpinOperator,
+    correlation_matrices,
     hamiltonian_arrays,
+    site_lists,
     spin_operators,
 )
 
@@ -132,3 +136,34 @@ def _drawn_and_fixed(name, strategy, cases, others):
         return given(**{name: strategy}, **{key: pair[0] for key, pair in others.items()})(test)
 
     return decorate
+
+
+@st.composite
+def systems(draw, hamiltonian=None, **state_options):
+    """Raw input of a Hamiltonian or a spin chain, and the Γ of a state on as many modes."""
+    raw = draw(hamiltonian_arrays() if hamiltonian is None else hamiltonian)
+    n = count_modes(raw)
+    return raw, draw(correlation_matrices(min_modes=n, max_modes=n, **state_options))
+
+
+@st.composite
+def regions(draw, **state_options):
+    """The Γ of a state, and some of its sites."""
+    gamma = draw(correlation_matrices(min_modes=2, **state_options))
+    return gamma, draw(site_lists(len(gamma) // 2))
+
+
+def count_modes(raw):
+    return raw.n_sites if isinstance(raw, SpinOperator) else np.shape(raw.hopping)[0]
+
+
+def both_models(raw):
+    """The engine's value and the Fock-space matrix, each made from the raw input."""
+    if isinstance(raw, SpinOperator):
+        return fgs.SpinChain.from_operator(*raw), fock.operator_matrix(*raw)
+    return fgs.Hamiltonian(*raw), fock.quadratic_matrix(*raw)
+
+
+def both_states(gamma):
+    """The engine's state and the density matrix, each made from Γ."""
+    return fgs.GaussianState.from_correlation(gamma), fock.density_matrix(gamma)

@@ -40,9 +40,10 @@ def density_of(state):
 
 
 def assert_in_level(state, matrix, energy):
-    """Ĥρ = Eρ. Unlike a comparison of states, this is well conditioned however small the gap."""
+    """Check Ĥρ = Eρ, which is well conditioned however small the gap, and return ρ."""
     rho = density_of(state)
     assert_close(matrix @ rho, energy * rho, scale=energy_scale(matrix))
+    return rho
 
 
 def assert_pure(state):
@@ -62,3 +63,21 @@ def no_warnings():
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         yield
+
+
+def assert_bogoliubov(unitary):
+    """U is unitary, and its two halves are conjugate, so that it keeps the anticommutators."""
+    n = len(unitary) // 2
+    assert_close(unitary @ unitary.conj().T, np.eye(2 * n))
+    assert_close(np.roll(unitary, (n, n), axis=(0, 1)).conj(), unitary)
+
+
+def quadratic_form(matrix, left, right):
+    """Σ_ij matrix[i, j] left_i right_j, for lists of Fock-space operators."""
+    left, right = (np.array([dense(op) for op in ops]) for ops in (left, right))
+    return (left @ np.tensordot(matrix, right, 1)).sum(axis=0)
+
+
+def dirac_vector(n_modes):
+    annihilators = fock.ladder_operators(n_modes)
+    return [a.T for a in annihilators] + annihilators

@@ -1,0 +1,45 @@
+import pytest
+from hypothesis import given
+
+import fgs
+from crosscheck import fock
+from crosscheck.strategies import hamiltonian_arrays, times
+from tests.support.cases import (
+    both_models,
+    both_states,
+    count_modes,
+    each_hard_case,
+    generic,
+    generic_correlation,
+    systems,
+)
+from tests.support.compare import assert_close, assert_pure, assert_same_state, energy_scale
+
+
+def assert_evolves_as_in_fock_space(arrays, gamma, t):
+    (ham, matrix), (state, rho) = both_models(arrays), both_states(gamma)
+    t /= energy_scale(matrix)
+    assert_same_state(fgs.evolve(state, ham, t), fock.evolve(rho, matrix, t))
+
+
+@pytest.mark.parametrize("real", [False, True])
+@pytest.mark.parametrize("conserving", [False, True])
+def test_evolution_matches_fock_space(conserving, real):
+    @given(systems(hamiltonian_arrays(min_modes=2, conserving=conserving, real=real)), times())
+    def check(system, t):
+        assert_evolves_as_in_fock_space(*system, t)
+
+    check()
+
+
+@each_hard_case
+def test_a_complex_quench_under_each_hard_case(arrays):
+    assert_evolves_as_in_fock_space(arrays, generic_correlation(count_modes(arrays)), 2.3)
+
+
+def test_a_very_long_time_keeps_purity_and_energy():
+    ham, matrix = both_models(generic(4))
+    state, rho = both_states(generic_correlation(4, beta=float("inf")))
+    late = fgs.evolve(state, ham, 1e15)
+    assert_pure(late)
+    assert_close(fgs.energy(late, ham), fock.expectation(rho, matrix))

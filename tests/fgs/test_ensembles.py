@@ -1,0 +1,87 @@
+import numpy as np
+import pytest
+import scipy.linalg
+from hypothesis import given
+from hypothesis import strategies as st
+
+import fgs
+from crosscheck import fock
+from crosscheck.strategies import correlation_matrices, inverse_temperatures
+from tests.support.cases import HARD_CASES, both_models, both_states, every_hamiltonian
+from tests.support.compare import (
+    assert_close,
+    assert_in_level,
+    assert_same_state,
+    dense,
+    energy_scale,
+    no_warnings,
+)
+
+
+@every_hamiltonian(beta=(inverse_temperatures(), 3.0))
+def test_thermal_state_and_partition_function(arrays, beta):
+    ham, matrix = both_models(arrays)
+    beta /= energy_scale(matrix)
+    assert_close(fgs.log_partition(ham, beta), fock.log_partition(matrix, beta))
+    assert_same_state(fgs.thermal_state(ham, beta), fock.gibbs_state(matrix, beta))
+
+
+@every_hamiltonian(beta=(st.sampled_from([np.inf, -np.inf, 1e300, -1e300]), -np.inf))
+def test_a_cold_state_lies_in_the_extreme_level(arrays, beta):
+    ham, matrix = both_models(arrays)
+    assert_in_level(fgs.thermal_state(ham, beta), matrix, fock.spectrum(matrix)[-int(beta < 0)])
+
+
+@pytest.mark.parametrize("beta", [np.inf, -np.inf])
+@pytest.mark.parametrize("name", [name for name in HARD_CASES if "1e-11" not in name])
+def test_zero_temperature_mixes_the_level_evenly(name, beta):
+    # With a gap of 1e-11 the level itself is ill conditioned, and the test above covers it.
+    ham, matrix = both_models(HARD_CASES[name])
+    with no_warnings():
+        assert_same_state(fgs.thermal_state(ham, beta), fock.gibbs_state(matrix, beta))
+
+
+@pytest.mark.parametrize("beta", [1e200, -1e200])
+def test_log_partition_does_not_overflow(beta):
+    ham, matrix = both_models(HARD_CASES["hertz"])
+    assert_close(fgs.log_partition(ham, beta) / fock.log_partition(matrix, beta), 1)
+
+
+@every_hamiltonian(beta=(inverse_temperatures(), -2.0))
+def test_inverse_temperature_reproduces_the_energy(arrays, beta):
+    # β is ill conditioned in a cold state, where the energy hardly depends on it.
+    ham, matrix = both_models(arrays)
+    scale = energy_scale(matrix)
+    energy = fock.expectation(fock.gibbs_state(matrix, beta / scale), matrix).real
+    rho = fock.gibbs_state(matrix, fgs.inverse_temperature(ham, energy))
+    assert_close(fock.expectation(rho, matrix), energy, scale=scale)
+
+
+@pytest.mark.parametrize("beta", [-2.0, 0.0, 1e-3, 5.0])
+@pytest.mark.parametrize("name", ["generic", "joules", "hertz", "critical ring"])
+def test_inverse_temperature_recovers_beta(name, beta):
+    ham, matrix = both_models(HARD_CASES[name])
+    scale = energy_scale(matrix)
+    energy = fock.expectation(fock.gibbs_state(matrix, beta / scale), matrix).real
+    assert_close(fgs.inverse_temperature(ham, energy) * scale, beta)
+
+
+def test_the_ends_of_the_spectrum_have_zero_temperature():
+    ham = fgs.Hamiltonian(np.diag([-1, 2]))
+    assert fgs.inverse_temperature(ham, -1) == np.inf
+    assert fgs.inverse_temperature(ham, 2) == -np.inf
+
+
+@given(correlation_matrices())
+def test_the_parent_hamiltonian_exponentiates_to_the_state(gamma):
+    state, rho = both_states(gamma)
+    parent = fgs.parent_hamiltonian(state, max_energy=35)
+    matrix = fock.quadratic_matrix(parent.hopping, parent.pairing, parent.constant)
+    assert_close(scipy.linalg.expm(-dense(matrix)), rho)
+
+
+def test_the_parent_of_a_gibbs_state_is_beta_times_the_hamiltonian():
+    _, matrix = both_models(HARD_CASES["generic"])
+    state, _ = both_states(fock.correlation_matrix(fock.gibbs_state(matrix, 0.3)))
+    expected = 0.3 * matrix + fock.log_partition(matrix, 0.3) * np.eye(16)
+    assert_close(fock.operator_matrix(fgs.parent_hamiltonian(state).to_openfermion(), 4), expected)
