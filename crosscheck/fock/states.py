@@ -67,7 +67,7 @@ def density_matrix(correlation: Matrix) -> Array:
     """
     covariance = _covariance(correlation)
     n = len(covariance) // 2
-    rho = np.eye(2**n, dtype=complex) / 2**n
+    rho: Array = np.eye(2**n, dtype=complex) / 2**n
     if n == 0:
         return rho
     blocks, rotation = scipy.linalg.schur(covariance)
@@ -177,7 +177,7 @@ def _covariance(correlation: Matrix) -> Array:
         raise ValueError(f"the correlation matrix has the eigenvalue {lowest:.3g}, outside [0, 1]")
     omega = np.kron([[1, 1], [1j, -1j]], np.eye(n))
     covariance = (0.5j * omega @ (2 * gamma - np.eye(2 * n)) @ omega.conj().T).real
-    return np.asarray(covariance - covariance.T) / 2
+    return np.asarray((covariance - covariance.T) / 2)
 
 
 def _kept_first(kept: list[int], n_modes: int) -> list[int]:
