@@ -20,7 +20,8 @@ def thermal_state(ham: Model, beta: float) -> GaussianState:
     """The Gibbs state e^{−βĤ}/Z, in which mode k has the occupation 1/(1 + e^{βE_k}).
 
     `beta` may be negative, zero or infinite. At ±inf the result is the even mixture of all lowest
-    or highest states. A spin ring is refused, since its Gibbs state is not Gaussian.
+    or highest states. A mode energy below 1e-13 of the largest counts as zero at every `beta`.
+    A spin ring is refused, since its Gibbs state is not Gaussian.
 
     >>> import fgs
     >>> fgs.occupations(fgs.thermal_state(fgs.Hamiltonian([[-1, 0], [0, 0]]), float("inf")))

@@ -106,7 +106,7 @@ def _majorana_block(form: Form, sites: IndexArray, kinds: IndexArray) -> RealArr
     """The covariance of these Majoranas, where kind 0 is x and kind 1 is p."""
     distinct, position = np.unique(sites, return_inverse=True)
     rows = position + len(distinct) * kinds
-    return DenseForm.restricted(form, distinct).matrix()[rows[:, None], rows]
+    return DenseForm.restricted(form, distinct).matrix().take(rows, axis=0).take(rows, axis=1)
 
 
 def _pfaffian(matrix: Array) -> complex:
