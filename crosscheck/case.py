@@ -43,7 +43,7 @@ class Case:
         # A constant shifts every energy, so it earns its own rounding and no more.
         self.energy_tolerance = TOLERANCE * self.scale + 1e-14 * abs(problem.constant)
         self.is_spin_chain = isinstance(self.hamiltonian, fgs.SpinChain)
-        self.is_ring: bool = self.is_spin_chain and self.hamiltonian.is_ring
+        self.is_ring = isinstance(self.hamiltonian, fgs.SpinChain) and self.hamiltonian.is_ring
 
     # The engine's side
 

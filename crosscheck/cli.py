@@ -32,6 +32,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             if file is None or key != "sites":
                 parser.error(f"--{key} needs --model")
 
+    report: Report | list[Report]
     try:
         if file is not None:
             report = _verify_file(file, given.get("sites"))

@@ -62,7 +62,7 @@ class Report:
 
     def summary(self) -> str:
         """The verdict and the counts, on one line."""
-        counts = Counter(check.status for check in self.checks)
+        counts: Counter[str] = Counter(check.status for check in self.checks)
         tally = ", ".join(f"{counts[status]} {status}" for status in _VERDICTS)
         return f"{'PASSED' if self.passed else 'FAILED'}: {tally}"
 

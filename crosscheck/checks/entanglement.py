@@ -94,7 +94,8 @@ def tensor_product(case: Case) -> Comparison:
 
 @check("replaced modes", FOCK_SPARSE, applies=lambda case: case.n_modes > 1)
 def replace_modes(case: Case) -> Comparison:
-    state, rho = (side[-1] for side in _reduced(case))
+    states, rhos = _reduced(case)
+    state, rho = states[-1], rhos[-1]
     filled = fgs.GaussianState.from_occupations([0.3])
     replaced = np.kron(np.diag([0.7, 0.3]), fock.partial_trace(rho, range(1, state.n_modes)))
     return Comparison(

@@ -1,5 +1,8 @@
 """What can be checked without Fock space, and so at any size."""
 
+import math
+from typing import Any
+
 import numpy as np
 from scipy.special import expit
 
@@ -46,7 +49,12 @@ def energy_of_correlation(case: Case) -> Comparison:
 @check("ground energy term by term", DIRAC, applies=lambda case: case.problem.operator is not None)
 def energy_of_terms(case: Case) -> Comparison:
     """Past the Fock limit, this is what ties the engine's fermion form to the user's terms."""
-    reference = fgs.expectation(case.ground_state, case.problem.operator).real
+    operator: Any = case.problem.operator
+    # A running sum over thousands of terms would use up the tolerance in rounding.
+    reference = math.fsum(
+        (coefficient * fgs.expectation(case.ground_state, type(operator)(term))).real
+        for term, coefficient in operator.terms.items()
+    )
     return Comparison(fgs.ground_energy(case.hamiltonian), reference, case.energy_tolerance)
 
 

@@ -96,7 +96,7 @@ def _terms_of_line(line: str) -> Iterator[tuple[Product, complex]]:
 def _coefficient(text: str) -> complex:
     """The value of what stands before a bracket: signs, then a number or nothing."""
     number = text.lstrip("+- \t\xa0")
-    sign = (-1) ** text.count("-", 0, len(text) - len(number))
+    sign = -1 if text.count("-", 0, len(text) - len(number)) % 2 else 1
     if not number:
         return complex(sign)
     number = number.removesuffix("*").rstrip()
