@@ -30,15 +30,15 @@ def verify(hamiltonian: Any, *, n_modes: int | None = None, progress: bool = Fal
     """
     case = Case(pose(hamiltonian, n_modes))
     checks = []
-    rules = tqdm(
-        all_rules(), unit="check", delay=1, leave=False, disable=None if progress else True
-    )
-    with warnings.catch_warnings(), rules:
+    rules = all_rules()
+    hidden = None if progress else True  # None leaves it to whether there is a terminal
+    bar = tqdm(total=len(rules), delay=1, mininterval=0, miniters=0, leave=False, disable=hidden)
+    with warnings.catch_warnings(), bar:
         # The checks accept any state of a degenerate level.
         warnings.simplefilter("ignore", fgs.DegeneracyWarning)
         for rule in rules:
-            rules.set_postfix_str(rule.name, refresh=False)
-            rules.update(0)
+            bar.set_postfix_str(rule.name, refresh=False)
+            bar.update()
             if outcome := rule.run(case):
                 checks.append(outcome)
         ground_energy = _ground_energy(case)
