@@ -9,6 +9,7 @@ from fgs.core.sectors import acting_on, form_of, sectors
 from fgs.core.spin_chain import Model, SpinChain
 from fgs.core.state import GaussianState
 from fgs.forms import Form
+from fgs.operations.entanglement import minor_occupations
 from fgs.operations.wick import pauli_expectation
 
 
@@ -51,6 +52,6 @@ def parity(state: GaussianState) -> float:
     -0.5
     """
     spectrum = form_of(state).spectrum
-    size = 1.0 if state.is_pure else float(np.minimum(spectrum.values, 1).prod())
+    size = float((1 - 2 * minor_occupations(spectrum.values)).prod())
     # The modes of γ are full, and each changes the parity of their vacuum.
     return size * spectrum.vacuum_parity * (-1 if state.n_modes % 2 else 1)
