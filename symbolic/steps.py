@@ -1,0 +1,140 @@
+"""The steps of a derivation, and how they are written as text, LaTeX and Markdown."""
+
+import re
+import textwrap
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import sympy
+from sympy.printing.latex import LatexPrinter, greek_letters_set
+from sympy.printing.str import StrPrinter
+
+
+@dataclass(frozen=True)
+class Step:
+    """A sentence of plain text, and the equations that it leads to."""
+
+    text: str
+    equations: tuple[sympy.Basic, ...] = ()
+
+    def _repr_markdown_(self) -> str:
+        return "\n\n".join(_markdown_blocks(self))
+
+
+class Label(sympy.Symbol):  # type: ignore[misc]
+    """Notation of our own, such as f†_k. Unlike the name of a Symbol, its LaTeX is not escaped."""
+
+    __slots__ = ("tex",)
+
+
+def label(text: str, tex: str, *, commutative: bool = True) -> sympy.Symbol:
+    """A symbol that is written `text` in plain text and `tex` in LaTeX."""
+    symbol = Label(text, commutative=commutative)
+    symbol.tex = tex
+    return symbol
+
+
+def equation(left: Any, right: Any) -> sympy.Basic:
+    """left = right, kept as it is written."""
+    return sympy.Eq(left, right, evaluate=False)
+
+
+def as_text(steps: Iterable[Step]) -> str:
+    """Numbered steps for a terminal."""
+    blocks = []
+    for number, step in enumerate(steps, start=1):
+        blocks.append(textwrap.fill(f"{number}. {step.text}", 96, subsequent_indent="   "))
+        lines = [_TextPrinter({"full_prec": False}).doprint(each) for each in step.equations]
+        if lines:
+            blocks.append(textwrap.indent("\n".join(lines), " " * 6))
+    return "\n\n".join(blocks)
+
+
+def as_latex(steps: Iterable[Step]) -> str:
+    """The body of a LaTeX document, in ASCII. It needs amsmath and amssymb."""
+    blocks = []
+    for number, step in enumerate(steps, start=1):
+        # TeX breaks a long sum across lines in inline mathematics, but not in a display.
+        formulas = [
+            rf"\begin{{center}}$\displaystyle {latex_formula(each)}$\end{{center}}"
+            for each in step.equations
+        ]
+        prose = rf"\noindent\textbf{{{number}.}} {escape_latex(step.text)}"
+        blocks.append("\n".join([prose, *formulas]))
+    return "\n\n".join(blocks)
+
+
+def as_markdown(steps: Iterable[Step]) -> str:
+    """Numbered steps with $$ formulas, as Jupyter renders them."""
+    blocks = []
+    for number, step in enumerate(steps, start=1):
+        prose, *formulas = _markdown_blocks(step)
+        blocks += [f"**{number}.** {prose}", *formulas]
+    return "\n\n".join(blocks)
+
+
+def latex_formula(expression: sympy.Basic) -> str:
+    """LaTeX for mathematics mode, in which no name of a symbol can act as a command."""
+    return str(_EscapingPrinter().doprint(expression))
+
+
+def escape_latex(text: str) -> str:
+    """ASCII LaTeX that prints `text`. A character that we cannot set is shown by its code point."""
+    return "".join(map(_escape_character, text))
+
+
+def _markdown_blocks(step: Step) -> list[str]:
+    prose = re.sub(r"[\\`*_\[\]<>&$#|~]", lambda match: f"&#{ord(match[0])};", step.text)
+    return [prose, *(f"$${latex_formula(each)}$$" for each in step.equations)]
+
+
+_MATHEMATICS = {
+    "\\": r"\backslash", "^": r"\wedge", "~": r"\sim", "<": "<", ">": ">", "|": "|",
+    "†": r"{}^\dagger", "−": "-", "±": r"\pm", "×": r"\times", "·": r"\cdot", "√": r"\surd",
+    "≤": r"\le", "≥": r"\ge", "≠": r"\ne", "→": r"\to", "∞": r"\infty", "…": r"\ldots",
+    "⟨": r"\langle", "⟩": r"\rangle", "∏": r"\prod", "∑": r"\sum", "∫": r"\int",
+    "½": r"\frac12", "²": "{}^2", "Ĥ": r"\hat H",
+}  # fmt: skip
+
+
+def _escape_character(character: str) -> str:
+    if character in "&%$#_{}":
+        return "\\" + character
+    if character in _MATHEMATICS:
+        return rf"\ensuremath{{{_MATHEMATICS[character]}}}"
+    if character.isascii() and character.isprintable():
+        return character
+    if character.isspace():
+        return " "
+    if name := _greek_name(character):
+        return rf"\ensuremath{{{sympy.latex(sympy.Symbol(name))}}}"
+    return f"[U+{ord(character):04X}]"
+
+
+def _greek_name(character: str) -> str | None:
+    words = unicodedata.name(character, "").replace("LAMDA", "LAMBDA").split()
+    if len(words) != 4 or words[0] != "GREEK" or words[3].lower() not in greek_letters_set:
+        return None
+    return words[3].capitalize() if words[1] == "CAPITAL" else words[3].lower()
+
+
+class _EscapingPrinter(LatexPrinter):  # type: ignore[misc]
+    def _print_Symbol(self, symbol: sympy.Symbol, style: str = "plain") -> str:
+        if isinstance(symbol, Label):
+            return str(symbol.tex)
+        name = "".join(_greek_name(character) or character for character in symbol.name)
+        if re.fullmatch(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*'*", name):
+            return str(self._deal_with_super_sub(name, style=style))
+        return rf"\text{{{escape_latex(symbol.name)}}}"
+
+    _print_Dummy = _print_Symbol
+
+
+class _TextPrinter(StrPrinter):  # type: ignore[misc]
+    def _print_Equality(self, equality: sympy.Eq) -> str:
+        return f"{self._print(equality.lhs)} = {self._print(equality.rhs)}"
+
+    def _print_MatrixBase(self, matrix: sympy.MatrixBase) -> str:
+        return str(self._print(matrix.tolist()))
