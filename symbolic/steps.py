@@ -28,17 +28,34 @@ class Label(sympy.Symbol):  # type: ignore[misc]
 
     __slots__ = ("tex",)
 
+    def __new__(cls, text: str, tex: str, commutative: bool = True) -> Any:
+        # SymPy's cache goes by name, and would hand two labels the same LaTeX.
+        symbol = sympy.Symbol.__xnew__(cls, text, commutative=commutative)
+        symbol.tex = tex
+        return symbol
+
+    def __getnewargs_ex__(self) -> tuple[tuple[str, str, bool], dict[str, Any]]:
+        return (self.name, self.tex, self.is_commutative), {}
+
+    def _hashable_content(self) -> tuple[Any, ...]:
+        return (*super()._hashable_content(), self.tex)
+
 
 def label(text: str, tex: str, *, commutative: bool = True) -> sympy.Symbol:
     """A symbol that is written `text` in plain text and `tex` in LaTeX."""
-    symbol = Label(text, commutative=commutative)
-    symbol.tex = tex
-    return symbol
+    return Label(text, tex, commutative)
+
+
+class _Equation(sympy.Equality):  # type: ignore[misc]
+    """An equality that copying or substituting never collapses to True or False."""
+
+    def __new__(cls, left: Any, right: Any, **_options: Any) -> Any:
+        return super().__new__(cls, left, right, evaluate=False)
 
 
 def equation(left: Any, right: Any) -> sympy.Basic:
     """left = right, kept as it is written."""
-    return sympy.Eq(left, right, evaluate=False)
+    return _Equation(left, right)
 
 
 def as_text(steps: Iterable[Step]) -> str:
@@ -90,6 +107,7 @@ def _markdown_blocks(step: Step) -> list[str]:
     return [prose, *(f"$${latex_formula(each)}$$" for each in step.equations)]
 
 
+_PLAIN_NAME = re.compile(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*'*")
 _MATHEMATICS = {
     "\\": r"\backslash", "^": r"\wedge", "~": r"\sim", "<": "<", ">": ">", "|": "|",
     "†": r"{}^\dagger", "−": "-", "±": r"\pm", "×": r"\times", "·": r"\cdot", "√": r"\surd",
@@ -125,11 +143,16 @@ class _EscapingPrinter(LatexPrinter):  # type: ignore[misc]
         if isinstance(symbol, Label):
             return str(symbol.tex)
         name = "".join(_greek_name(character) or character for character in symbol.name)
-        if re.fullmatch(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*'*", name):
+        if _PLAIN_NAME.fullmatch(name):
             return str(self._deal_with_super_sub(name, style=style))
         return rf"\text{{{escape_latex(symbol.name)}}}"
 
     _print_Dummy = _print_Symbol
+
+    def _hprint_Function(self, name: str) -> str:
+        if _PLAIN_NAME.fullmatch(name):
+            return str(super()._hprint_Function(name))
+        return rf"\text{{{escape_latex(name)}}}"
 
 
 class _TextPrinter(StrPrinter):  # type: ignore[misc]

@@ -45,11 +45,10 @@ class TwoLevel:
 
     def eigenvectors(self) -> sympy.ImmutableMatrix:
         """The unitary whose columns are the upper and the lower eigenvector."""
-        forward, backward = (
-            _unless_zero(self.coupling, 1, (self.x + sign * I * self.y) / self.coupling)
-            for sign in (1, -1)
-        )
-        return rotation(self.angle(), forward, backward)
+        # (x + iy)/|x + iy| would be shorter, but is 0/0 at the unpaired momenta.
+        phase = self.phase()
+        cos, sin = sympy.cos(phase), sympy.sin(phase)
+        return rotation(self.angle(), cos + I * sin, cos - I * sin)
 
 
 def rotation(angle: sympy.Expr, forward: sympy.Expr, backward: sympy.Expr) -> sympy.ImmutableMatrix:
@@ -71,7 +70,11 @@ def solve(matrix: sympy.ImmutableMatrix, k: sympy.Symbol, stand_ins: RealStandIn
     off_diagonal = _without_common_phase(matrix[0, 1], x, y, k)
     tidy = matrix.applyfunc(lambda entry: by_harmonic(entry, k))
     return TwoLevel(
-        *map(stand_ins.restore, (tidy, shift, x, y, z)),
+        matrix=stand_ins.restore(tidy),
+        shift=stand_ins.restore(shift),
+        x=stand_ins.restore(x),
+        y=stand_ins.restore(y),
+        z=stand_ins.restore(z),
         coupling=_length(off_diagonal, stand_ins),
         radius=_length([*off_diagonal, z], stand_ins),
     )
@@ -145,10 +148,9 @@ def _length(components: list[sympy.Expr], stand_ins: RealStandIns) -> sympy.Expr
     hidden = [sympy.expand_mul(part / factor, deep=False) for part in hidden]
     forms = [_sum_of_squares([sympy.factor_terms(part, clear=False) for part in hidden])]
     if sympy.count_ops(hidden) <= _WORTH_EXPANDING:
-        expanded = sympy.expand(forms[0])
-        pythagoras = {s**2: 1 - sympy.cos(*s.args) ** 2 for s in expanded.atoms(sympy.sin)}
-        forms += [sympy.expand(expanded.xreplace(pythagoras)), sympy.expand(TR8(expanded))]
-    shortest = min(forms, key=sympy.count_ops)
+        # TR8 turns products of waves into sums, which is where sin² + cos² cancels.
+        forms.append(sympy.expand(TR8(sympy.expand(forms[0]))))
+    shortest = min(forms, key=lambda form: sympy.count_ops(form) + form.count(sympy.sin))
     if shortest is not forms[0]:
         _require_zero(shortest - forms[0], "the shortened radius is not the radius")
     return factor * sympy.sqrt(stand_ins.restore(shortest))
