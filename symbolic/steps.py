@@ -152,7 +152,8 @@ class _EscapingPrinter(LatexPrinter):  # type: ignore[misc]
     def _hprint_Function(self, name: str) -> str:
         if _PLAIN_NAME.fullmatch(name):
             return str(super()._hprint_Function(name))
-        return rf"\text{{{escape_latex(name)}}}"
+        # SymPy uses the result as a %-format.
+        return rf"\text{{{escape_latex(name.replace('%', '[U+0025]'))}}}"
 
 
 class _TextPrinter(StrPrinter):  # type: ignore[misc]

@@ -19,7 +19,7 @@ def test_names_and_prose_stay_text():
         assert r"\input" not in written
         assert "<b>" not in written
     assert as_latex(steps).isascii()
-    assert as_latex(steps).count(r"5\%") == 3
+    assert as_latex(steps).count("%") == as_latex(steps).count(r"5\%") == 2
 
 
 def test_labels_with_the_same_text_keep_their_own_latex():
