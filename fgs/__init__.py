@@ -12,6 +12,7 @@ from fgs.core.hamiltonian import Hamiltonian
 from fgs.core.spin_chain import SpinChain
 from fgs.core.state import GaussianState
 from fgs.linalg import pfaffian, skew_canonical_form, slogpf
+from fgs.operations.band_structure import Bands, bands
 from fgs.operations.dynamics import evolve
 from fgs.operations.eigenstates import DegeneracyWarning, eigenstate, ground_energy, ground_state
 from fgs.operations.ensembles import (
@@ -39,12 +40,14 @@ from fgs.operations.subsystems import reduced_state, replace_modes, tensor_produ
 from fgs.operations.wick import expectation
 
 __all__ = [
+    "Bands",
     "DegeneracyWarning",
     "GaussianState",
     "Hamiltonian",
     "NaturalModes",
     "NormalModes",
     "SpinChain",
+    "bands",
     "contour",
     "density_eigenvalues",
     "diagonalize",

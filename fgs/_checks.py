@@ -198,6 +198,7 @@ def site_indices(sites: Sites, n_modes: int, name: str = "sites") -> IndexArray:
 
 def couplings_along(value: Any, count: int, name: str) -> Array:
     """One coupling for each of `count` sites or bonds, from a number or an array."""
+    require_sites(count)
     array = as_double(numeric_array(value, name))
     if array.shape not in ((), (count,)):
         raise ValueError(f"{name} must be a number or {count} values, but has shape {array.shape}")
@@ -229,10 +230,16 @@ def require_memory(size: float, what: str, alternative: str) -> None:
         )
 
 
+def require_sites(n_sites: int) -> None:
+    """Refuse a system for which not even a few numbers a site fit."""
+    require_memory(100 * min(n_sites, 2**200), f"a system of {n_sites} sites", "Check its size.")
+
+
 def require_dense(n_modes: int, what: str = "a dense matrix") -> None:
     """Refuse dense work on more modes than fit, with the workspace of a factorisation."""
     require_memory(
         100.0 * n_modes * n_modes,
         f"{what} for {n_modes} modes",
-        "Take reduced_state(state, sites) of the sites that you need.",
+        "Of a state, take reduced_state(state, sites). A Hamiltonian of this size has states only "
+        "if it is translation-invariant (Hamiltonian.from_unit_cell).",
     )

@@ -1,7 +1,8 @@
 """Standard models. Every coupling is a number, or an array with one value a site or bond.
 
 An open chain of n sites has n − 1 bonds and a ring has n, the last of which closes it. So a ring
-of two sites has its bond twice. `boundary` is "open", "periodic" or "antiperiodic".
+of two sites has its bond twice. `boundary` is "open", "periodic" or "antiperiodic". A ring
+whose couplings repeat every one or two sites is solved in momentum space.
 """
 
 import numpy as np
@@ -12,7 +13,6 @@ from fgs._arrays import Array, Seed
 from fgs.core.hamiltonian import Hamiltonian
 from fgs.core.spin_chain import SpinChain
 from fgs.forms import Bonds, chain_form
-from fgs.forms.sparse import form_of_terms
 
 __all__ = [
     "hopping_chain",
@@ -71,7 +71,9 @@ def ssh_chain(
     within = check.couplings_along(intra, cells, "intra")
     t = np.empty(cells + len(between), np.result_type(within, between))
     t[0::2], t[1::2] = within, between
-    return hopping_chain(2 * cells, t, boundary=boundary)
+    bonds = [Bonds(1, np.arange(len(t)), -t, np.zeros(len(t)))]
+    sign = check.boundary_sign(boundary)
+    return Hamiltonian._of(chain_form(np.zeros(2 * cells), bonds, sign, periods=[2]))
 
 
 def ising_chain(
@@ -111,11 +113,9 @@ def staggered_cylinder(lx: int, ly: int) -> Hamiltonian:
     lx, ly = check.whole_number(lx, "lx", minimum=2), check.whole_number(ly, "ly", minimum=1)
     if lx % 2:
         raise ValueError(f"lx must be even for the signs (-1)^x to close the cylinder, not {lx}")
-    site = np.arange(lx * ly).reshape(ly, lx)
-    rows = np.concatenate([site, site[:-1]], axis=None)
-    columns = np.concatenate([np.roll(site, -1, axis=1), site[1:]], axis=None)
-    hopping = np.concatenate([np.ones(site.shape), (-1.0) ** site[:-1]], axis=None)
-    return Hamiltonian._of(form_of_terms(np.zeros(lx * ly), rows, columns, hopping, 0 * hopping))
+    # The cell is two neighbours in x, and x is the last axis so that it runs fastest.
+    hopping = {(0, 0): [[0, 1], [1, 0]], (0, 1): [[0, 0], [1, 0]], (1, 0): [[1, 0], [0, -1]]}
+    return Hamiltonian.from_unit_cell((ly, lx // 2), hopping, boundary=("open", "periodic"))
 
 
 def random_chain(n: int, rng: Seed) -> Hamiltonian:

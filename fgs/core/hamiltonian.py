@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numbers
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from fgs import _checks as check
 from fgs._arrays import Array, ComplexArray, RealArray
 from fgs.core.quadratic_terms import form_of_operator, terms_of_form
 from fgs.core.terms import read_operator
+from fgs.core.unit_cell import form_of_unit_cell
 from fgs.forms import DenseForm, Form, SparseForm
 from fgs.forms.base import dirac_matrix
 
@@ -99,6 +101,35 @@ class Hamiltonian:
         if operator.kind == "pauli":
             raise TypeError("this is a spin operator: use SpinChain.from_operator")
         return cls._of(*form_of_operator(operator, operator.size(n_modes, "n_modes")))
+
+    @classmethod
+    def from_unit_cell(
+        cls,
+        shape: int | Sequence[int],
+        hopping: Mapping[Any, ArrayLike],
+        pairing: Mapping[Any, ArrayLike] | None = None,
+        boundary: str | Sequence[str] = "periodic",
+        *,
+        constant: float = 0.0,
+    ) -> Hamiltonian:
+        """Ĥ = Σ_x [a†_x h_0 a_x + Σ_r (a†_x h_r a_{x+r} + a†_x Δ_r a†_{x+r} + h.c.)] + constant.
+
+        It is solved in momentum space along every axis that is not open, and so are its states.
+        Modes are numbered cell by cell, in C order.
+
+        Args:
+            shape: The number of cells: an integer, or one for each axis.
+            hopping: h_r for each cell offset r, an integer or a tuple. It is a number, or a matrix
+                if a cell has several orbitals. Give each bond once; its conjugate is implied.
+            pairing: Δ_r, likewise. Within a cell, an antisymmetric Δ_0 adds ½(a† Δ_0 a† + h.c.).
+            boundary: "open", "periodic" or "antiperiodic": one word, or one for each axis.
+            constant: Added to the total energy.
+
+        >>> Hamiltonian.from_unit_cell((1000, 1000), {(1, 0): -1, (0, 1): -1})
+        <Hamiltonian on 1000000 modes, no pairing>
+        """
+        form = form_of_unit_cell(shape, hopping, {} if pairing is None else pairing, boundary)
+        return cls._of(form, check.real_number(constant, "constant"))
 
     @property
     def n_modes(self) -> int:

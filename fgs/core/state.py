@@ -10,6 +10,7 @@ from fgs._arrays import Array, ComplexArray, RealArray
 from fgs.core.hamiltonian import dirac_blocks
 from fgs.forms import DenseForm, Form
 from fgs.forms.base import RESOLUTION, dirac_matrix
+from fgs.forms.sparse import diagonal_form
 
 _PURE = 1e-10
 
@@ -88,8 +89,7 @@ class GaussianState:
         site = np.abs(values - clipped).argmax()
         if abs(values[site] - clipped[site]) > check.rounding_of(given):
             raise ValueError(f"occupations must lie in [0, 1], but site {site} has {values[site]}")
-        check.require_dense(len(values))
-        return cls._of(DenseForm(np.diag(2 * clipped - 1)))
+        return cls._of(diagonal_form(2 * clipped - 1))
 
     @classmethod
     def from_orbitals(cls, orbitals: ArrayLike) -> GaussianState:

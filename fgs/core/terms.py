@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from fgs._checks import require_memory, whole_number
+from fgs._checks import require_sites, whole_number
 
 Kind: TypeAlias = Literal["fermion", "majorana", "pauli"]
 
@@ -33,7 +33,7 @@ class Operator(NamedTuple):
         n = self.n_modes if requested is None else whole_number(requested, name, minimum=1)
         if n < self.n_modes:
             raise ValueError(f"{name} is {n}, but the operator acts on site {self.n_modes - 1}")
-        require_memory(100 * min(n, 2**200), f"a system of {n} sites", "Check the site indices.")
+        require_sites(n)
         return n
 
 

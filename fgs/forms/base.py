@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any
 
@@ -11,6 +11,7 @@ import numpy as np
 
 from fgs._arrays import Array, BoolArray, ComplexArray, IndexArray, RealArray
 from fgs._checks import require_dense
+from fgs.forms.lattice import Lattice
 
 RESOLUTION = 1e-13
 """Values closer than this fraction of the largest one cannot be told apart after rounding."""
@@ -65,6 +66,10 @@ class Modes(ABC):
     def rotate(self, other: Form, t: float) -> Form:
         """e^{Kt} · other · e^{−Kt}, where K is the form that has these modes."""
 
+    @abstractmethod
+    def rotate_sites(self, other: Form, times: RealArray, sites: IndexArray) -> Iterator[Form]:
+        """The rows and columns `sites` of `rotate(other, t)`, for each of the times."""
+
 
 class Form(ABC):
     """An immutable real antisymmetric matrix. Methods may return its own arrays: do not write."""
@@ -116,6 +121,10 @@ class Form(ABC):
         """A and B in CSR form, or None if the form is stored densely."""
         return None
 
+    def shared_lattice(self, lattice: Lattice) -> Lattice | None:
+        """The part of these translations under which this form is known to be invariant."""
+        return None
+
     def diagonal(self) -> RealArray:
         """The diagonal of A."""
         sites = np.arange(self.n_modes)
@@ -127,7 +136,11 @@ class Form(ABC):
 
     def __getstate__(self) -> dict[str, Any]:
         """Pickle the matrix alone: the factorisations are larger, and can be found again."""
-        return {k: v for k, v in vars(self).items() if k not in ("modes", "spectrum")}
+        return {
+            name: value
+            for name, value in vars(self).items()
+            if not isinstance(getattr(type(self), name, None), cached_property)
+        }
 
 
 def majorana_matrix(a: Array, b: Array | None) -> RealArray:

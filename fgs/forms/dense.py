@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from fgs._arrays import Array, IndexArray, RealArray
 from fgs._checks import require_dense
 from fgs.forms.base import Form, Modes, Spectrum
 from fgs.linalg import bidiagonal_values, signed_log_pfaffian, skew_modes, skew_values
+from fgs.linalg.batched import hermitian_part, real_if_exact
 
 
 class DenseForm(Form):
@@ -15,8 +18,8 @@ class DenseForm(Form):
 
     def __init__(self, a: Array, b: Array | None = None):
         self.n_modes = len(a)
-        self._a = _real_if_exact(a)
-        self._b = _real_if_exact(b) if b is not None and b.any() else None
+        self._a = real_if_exact(a)
+        self._b = real_if_exact(b) if b is not None and b.any() else None
 
     @classmethod
     def from_matrix(cls, matrix: RealArray) -> DenseForm:
@@ -108,7 +111,7 @@ class OrbitalModes(Modes):
         above = levels > floor
         factor = self.orbitals[:, above] * np.sqrt(levels[above] - floor)
         a = (
-            _hermitian_part(factor @ factor.conj().T)
+            hermitian_part(factor @ factor.conj().T)
             if np.iscomplexobj(factor)
             else factor @ factor.T
         )
@@ -121,7 +124,10 @@ class OrbitalModes(Modes):
         if b is not None:
             b = backward.T @ b @ backward
             b = (b - b.T) / 2
-        return DenseForm(_hermitian_part(backward.conj().T @ a @ backward), b)
+        return DenseForm(hermitian_part(backward.conj().T @ a @ backward), b)
+
+    def rotate_sites(self, other: Form, times: RealArray, sites: IndexArray) -> Iterator[Form]:
+        return (DenseForm.restricted(self.rotate(other, t), sites) for t in times)
 
 
 class PairedModes(Modes):
@@ -132,6 +138,9 @@ class PairedModes(Modes):
         cos, sin = np.cos(t * self.spectrum.values), np.sin(t * self.spectrum.values)
         rotation = (x * cos - p * sin) @ x.T + (x * sin + p * cos) @ p.T
         return DenseForm.from_matrix(rotation @ other.matrix() @ rotation.T)
+
+    def rotate_sites(self, other: Form, times: RealArray, sites: IndexArray) -> Iterator[Form]:
+        return (DenseForm.restricted(self.rotate(other, t), sites) for t in times)
 
 
 class RealModes(PairedModes):
@@ -168,16 +177,6 @@ class GeneralModes(PairedModes):
 
     def form(self, weights: RealArray) -> Form:
         return DenseForm.from_matrix((self._x * (2 * weights)) @ self._p.T)
-
-
-def _real_if_exact(array: Array) -> Array:
-    return array.real.copy() if array.dtype.kind == "c" and not array.imag.any() else array
-
-
-def _hermitian_part(matrix: Array) -> Array:
-    part: Array = matrix + matrix.conj().T
-    part /= 2
-    return part
 
 
 def _orientation(matrix: RealArray) -> int:

@@ -1,4 +1,4 @@
-"""Sparse storage, for Hamiltonians with few terms."""
+"""Sparse storage, for Hamiltonians with few terms and for product states."""
 
 from __future__ import annotations
 
@@ -11,9 +11,12 @@ from fgs._arrays import Array, IndexArray, RealArray
 from fgs._checks import require_dense
 from fgs.forms.base import Form, Modes, Spectrum
 from fgs.forms.dense import DenseForm
+from fgs.forms.lattice import Lattice
 
 _ALWAYS_DENSE = 128
 """Up to this many modes, building a sparse matrix takes longer than filling a dense one."""
+
+_LONGEST_PATTERN = 8
 
 
 class SparseForm(Form):
@@ -33,6 +36,20 @@ class SparseForm(Form):
 
     def sparse_blocks(self) -> tuple[Any, Any]:
         return self._a, self._b
+
+    def shared_lattice(self, lattice: Lattice) -> Lattice | None:
+        # Product states such as the vacuum and the Néel state are the usual start of a quench.
+        diagonal = self.diagonal()
+        if self._b.nnz or self._a.nnz > np.count_nonzero(diagonal):
+            return None
+        for coarser in filter(None, map(lattice.regrouped, range(1, _LONGEST_PATTERN + 1))):
+            cells = diagonal[coarser.sites()]
+            if (cells == cells[0]).all():
+                return coarser
+        return None
+
+    def diagonal(self) -> RealArray:
+        return np.asarray(self._a.diagonal().real)
 
     def entries(self, rows: IndexArray, columns: IndexArray) -> tuple[Array, Array | None]:
         rows, columns = np.broadcast_arrays(rows, columns)
@@ -78,6 +95,12 @@ def form_of_terms(
     h = scipy.sparse.csr_array((hopping, (rows, columns)), shape=(n, n))
     delta = scipy.sparse.csr_array((pairing.conj(), (columns, rows)), shape=(n, n))
     return SparseForm(h + h.conj().T + scipy.sparse.diags_array(onsite), delta - delta.T)
+
+
+def diagonal_form(onsite: RealArray) -> Form:
+    """The form of Σ onsite_j n_j."""
+    nothing = np.empty(0, np.intp)
+    return form_of_terms(onsite, nothing, nothing, onsite[:0], onsite[:0])
 
 
 def _tidy(matrix: Any) -> Any:

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from fgs._arrays import Array, IndexArray, RealArray
-from fgs._checks import require_dense
+from fgs._arrays import Array, IndexArray
 from fgs.core.sectors import form_of
 from fgs.core.state import GaussianState
 from fgs.core.terms import Kind, Term, read_operator
 from fgs.forms import DenseForm, Form
+from fgs.forms.base import RESOLUTION
 from fgs.linalg import signed_log_pfaffian
 
 # In terms of c = √2 x and d = √2 p, which square to one: the weights of (c, d) in each factor.
@@ -30,6 +30,7 @@ _SITE_MAJORANAS: tuple[dict[str, tuple[complex, bool, bool]], ...] = (
     },
 )
 _POWERS_OF_MINUS_I = (1, -1j, -1, 1j)
+_LONG_STRING = 256
 
 
 def expectation(state: GaussianState, op: Any) -> complex:
@@ -75,20 +76,35 @@ def pauli_expectation(form: Form, term: Term) -> complex:
     phase, letters = _one_pauli_a_site(term)
     if sum(letter in "XY" for letter in letters.values()) % 2:
         return 0j
-    majoranas: list[tuple[int, int]] = []
+    # Majoranas are numbered c_0, d_0, c_1, d_1, … here, and are collected from the last site down.
+    runs, odd = [np.empty(0, np.intp)], False
     ordered = sorted(letters, reverse=True)
     for site, below in zip(ordered, [*ordered[1:], -1], strict=False):
-        factor, has_c, has_d = _SITE_MAJORANAS[len(majoranas) % 2][letters[site]]
-        phase *= factor
-        majoranas += [(site, 1)] * has_d + [(site, 0)] * has_c
-        if len(majoranas) % 2:  # the string runs through the untouched sites below
-            require_dense(site - below, "a Jordan-Wigner string")
+        factor, has_c, has_d = _SITE_MAJORANAS[odd][letters[site]]
+        phase, odd = phase * factor, odd ^ has_c ^ has_d
+        runs.append(np.arange(2 * site + (not has_c), 2 * site + 1 + has_d))
+        if odd:  # the string runs through the untouched sites below
             phase *= _POWERS_OF_MINUS_I[(site - below - 1) % 4]
-            majoranas += [(j, kind) for j in range(site - 1, below, -1) for kind in (1, 0)]
-    if not majoranas:
-        return phase
-    block = _majorana_block(form, *np.array(majoranas[::-1]).T)
-    return phase * _POWERS_OF_MINUS_I[len(majoranas) // 2 % 4] * _pfaffian(block)
+            runs.append(np.arange(2 * below + 2, 2 * site))
+    majoranas = np.concatenate(runs[::-1])
+    return phase * _POWERS_OF_MINUS_I[len(majoranas) // 2 % 4] * _minor(form, majoranas)
+
+
+def _minor(form: Form, majoranas: IndexArray) -> complex:
+    """The Pfaffian of γ on these ascending Majoranas."""
+    sign = 1
+    if (
+        len(majoranas) > max(form.n_modes, _LONG_STRING)
+        and form.spectrum.values[0] > 1 - RESOLUTION
+    ):
+        # For a pure state the complementary minor is the same: the short way round a ring.
+        swaps = int(majoranas.sum()) - len(majoranas) * (len(majoranas) - 1) // 2
+        sign = form.spectrum.vacuum_parity * (-1 if swaps % 2 else 1)
+        majoranas = np.delete(np.arange(2 * form.n_modes), majoranas)
+    sites, position = np.unique(majoranas // 2, return_inverse=True)
+    rows = position + len(sites) * (majoranas % 2)
+    gamma = DenseForm.restricted(form, sites).matrix()
+    return sign * _pfaffian(gamma[rows[:, None], rows])
 
 
 def _one_pauli_a_site(term: Term) -> tuple[complex, dict[int, str]]:
@@ -100,13 +116,6 @@ def _one_pauli_a_site(term: Term) -> tuple[complex, dict[int, str]]:
             phase *= 1j if left + right in "XYZX" else -1j
         letters[site] = "IXYZ"["IXYZ".index(left) ^ "IXYZ".index(right)]
     return phase, letters
-
-
-def _majorana_block(form: Form, sites: IndexArray, kinds: IndexArray) -> RealArray:
-    """The covariance of these Majoranas, where kind 0 is x and kind 1 is p."""
-    distinct, position = np.unique(sites, return_inverse=True)
-    rows = position + len(distinct) * kinds
-    return DenseForm.restricted(form, distinct).matrix().take(rows, axis=0).take(rows, axis=1)
 
 
 def _pfaffian(matrix: Array) -> complex:

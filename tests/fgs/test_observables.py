@@ -93,3 +93,12 @@ def test_a_tiny_coefficient_is_not_dropped():
 def test_long_range_order_reaches_pfeutys_value():
     state = fgs.ground_state(fgs.models.ising_chain(140, 0.5), parity=1)
     assert_close(fgs.expectation(state, "X40 X100"), np.power(1 - 0.5**2, 1 / 4))
+
+
+@pytest.mark.parametrize("parity", [1, -1])
+@pytest.mark.parametrize("term", ["X1 X148", "Y0 Z2 X147", "Z0 X2 Y149 Z3"])
+def test_long_strings_agree_with_the_state_padded_by_empty_modes(parity, term):
+    # Padding doubles N, so that the string is no longer the long way round.
+    state = fgs.ground_state(fgs.models.random_hamiltonian(150, 0), parity=parity)
+    padded = fgs.tensor_product(state, fgs.GaussianState.from_occupations([0] * 150))
+    assert fgs.expectation(state, term) == pytest.approx(fgs.expectation(padded, term), rel=1e-9)

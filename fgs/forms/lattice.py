@@ -1,0 +1,118 @@
+"""The geometry of a lattice: its sites, its momenta, and the Fourier transform between them."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.fft
+
+from fgs._arrays import Array, ComplexArray, IndexArray
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """Cells of `orbitals` modes each, numbered in C order.
+
+    Along each axis, `signs` is 0 (open), +1 (periodic) or −1 (antiperiodic). The closed axes
+    carry momentum. All that is left, the open axes and the orbitals, makes up one *sector*.
+    """
+
+    shape: tuple[int, ...]
+    signs: tuple[int, ...]
+    orbitals: int
+
+    @property
+    def n_modes(self) -> int:
+        return math.prod(self.shape) * self.orbitals
+
+    @property
+    def closed_axes(self) -> list[int]:
+        return [axis for axis, sign in enumerate(self.signs) if sign]
+
+    @property
+    def grid(self) -> tuple[int, ...]:
+        """The number of momenta along each closed axis."""
+        return tuple(self.shape[axis] for axis in self.closed_axes)
+
+    @property
+    def n_sectors(self) -> int:
+        return math.prod(self.grid)
+
+    @property
+    def sector_size(self) -> int:
+        return self.n_modes // self.n_sectors
+
+    def sites(self) -> IndexArray:
+        """The mode numbers, arranged as (position on the closed axes, place in the sector)."""
+        numbers = np.arange(self.n_modes).reshape(*self.shape, self.orbitals)
+        closed_first = np.moveaxis(numbers, self.closed_axes, range(len(self.grid)))
+        return closed_first.reshape(self.n_sectors, self.sector_size)
+
+    def locate(self, sites: IndexArray) -> tuple[list[IndexArray], IndexArray]:
+        """The coordinates of these modes on the closed axes, and their places in the sector."""
+        cells, places = np.divmod(sites, self.orbitals)
+        coordinates: list[IndexArray] = []
+        stride = self.orbitals
+        for length, sign in zip(self.shape[::-1], self.signs[::-1], strict=True):
+            cells, coordinate = np.divmod(cells, length)
+            if sign:
+                coordinates.insert(0, coordinate)
+            else:
+                places, stride = places + stride * coordinate, stride * length
+        return coordinates, places
+
+    def half_turns(self, axis: int) -> IndexArray:
+        """The momenta of an axis as integers m in (−L, L], with k = πm/L, in the FFT's order."""
+        length = self.shape[axis]
+        return _centred(2 * np.arange(length) + (self.signs[axis] < 0), length)
+
+    def phases(self, axis: int, distance: int | IndexArray) -> ComplexArray:
+        """e^{ik·distance} for each momentum of an axis, exactly conjugate at k and −k."""
+        length = self.shape[axis]
+        turns = _centred(self.half_turns(axis) * distance, length)
+        return np.where(turns == length, -1, np.exp(1j * (turns * (np.pi / length))))
+
+    def mirror(self) -> IndexArray:
+        """For each sector, the number of the sector of opposite momentum."""
+        numbers = np.flip(np.arange(self.n_sectors).reshape(self.grid))
+        shifts = [int(self.signs[axis] > 0) for axis in self.closed_axes]
+        return np.roll(numbers, shifts, range(len(shifts))).ravel()
+
+    def to_real_space(self, blocks: Array) -> ComplexArray:
+        """From the blocks M(k) of a matrix to its blocks M[x, 0], both numbered as sectors."""
+        grid = blocks.reshape(*self.grid, *blocks.shape[1:])
+        result: ComplexArray = scipy.fft.ifftn(grid, axes=range(len(self.grid)))
+        return self._twisted(result, 1).reshape(blocks.shape)
+
+    def to_momentum_space(self, blocks: Array) -> ComplexArray:
+        """The inverse of `to_real_space`."""
+        grid = self._twisted(blocks.reshape(*self.grid, *blocks.shape[1:]).astype(complex), -1)
+        result: ComplexArray = scipy.fft.fftn(grid, axes=range(len(self.grid)))
+        return result.reshape(blocks.shape)
+
+    def _twisted(self, grid: ComplexArray, direction: int) -> ComplexArray:
+        """Shift the momenta of the antiperiodic axes by half a step, in place."""
+        for position, axis in enumerate(self.closed_axes):
+            if self.signs[axis] < 0:
+                angles = np.arange(self.shape[axis]) * (direction * np.pi / self.shape[axis])
+                grid *= np.exp(1j * angles).reshape(-1, *[1] * (grid.ndim - position - 1))
+        return grid
+
+    def regrouped(self, factor: int) -> Lattice | None:
+        """The same modes with `factor` cells along the last axis as one, if they divide evenly."""
+        if self.shape[-1] % factor:
+            return None
+        shape = (*self.shape[:-1], self.shape[-1] // factor)
+        return Lattice(shape, self.signs, self.orbitals * factor)
+
+    def common(self, other: Lattice) -> Lattice | None:
+        """The lattice of the translations that two lattices share, if regrouping gives one."""
+        orbitals = math.lcm(self.orbitals, other.orbitals)
+        shared = self.regrouped(orbitals // self.orbitals)
+        return shared if shared == other.regrouped(orbitals // other.orbitals) else None
+
+
+def _centred(turns: IndexArray, length: int) -> IndexArray:
+    return length - (length - turns) % (2 * length)

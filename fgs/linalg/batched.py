@@ -1,0 +1,71 @@
+"""Stacks of small Hermitian matrices, for which a call to LAPACK for each would cost the most."""
+
+import numpy as np
+
+from fgs._arrays import Array, RealArray
+
+
+def stacked_eigvalsh(matrices: Array) -> RealArray:
+    """The ascending eigenvalues of each matrix."""
+    if matrices.shape[-1] == 1:
+        return np.array(matrices[:, 0].real)
+    if matrices.shape[-1] == 2:
+        return _two_levels(matrices)[0]
+    return np.linalg.eigvalsh(real_if_exact(matrices)).astype(float, copy=False)
+
+
+def stacked_eigh(matrices: Array) -> tuple[RealArray, Array]:
+    """The ascending eigenvalues of each matrix, and its eigenvectors as columns."""
+    if matrices.shape[-1] == 1:
+        return stacked_eigvalsh(matrices), np.ones(matrices.shape)
+    if matrices.shape[-1] > 2:
+        return np.linalg.eigh(real_if_exact(matrices))
+    values, tilt, coupling = _two_levels(matrices)
+    angle, size = np.arctan2(coupling, tilt) / 2, np.where(coupling > 0, coupling, 1.0)
+    # Dividing the parts one by one is safe for subnormal numbers, where complex division is not.
+    phase = np.where(coupling > 0, matrices[:, 0, 1].real / size, 1.0) + 0j
+    phase.imag = matrices[:, 0, 1].imag / size
+    vectors = np.empty(matrices.shape, dtype=complex)
+    vectors[:, 0, 1] = vectors[:, 1, 0] = np.cos(angle)
+    vectors[:, 0, 0] = -np.sin(angle) * phase
+    vectors[:, 1, 1] = -vectors[:, 0, 0].conj()
+    return values, vectors
+
+
+def stacked_function(vectors: Array, values: Array) -> Array:
+    """V diag(values) V† for each matrix V."""
+    return stacked_product(vectors * values[:, None, :], adjoint(vectors))
+
+
+def stacked_product(left: Array, right: Array) -> Array:
+    """The product of each pair of square matrices."""
+    if left.shape[-1] != 2:
+        return np.asarray(left * right if left.shape[-1] == 1 else left @ right)
+    product = np.empty(left.shape, np.result_type(left, right))
+    for i, j in np.ndindex(2, 2):
+        product[:, i, j] = left[:, i, 0] * right[:, 0, j] + left[:, i, 1] * right[:, 1, j]
+    return product
+
+
+def adjoint(matrices: Array) -> Array:
+    """The conjugate transpose of a matrix, or of each in a stack."""
+    return (matrices.conj() if matrices.dtype.kind == "c" else matrices).mT
+
+
+def hermitian_part(matrices: Array) -> Array:
+    """(M + M†)/2, which rounding leaves exactly Hermitian."""
+    part: Array = matrices + adjoint(matrices)
+    part *= 0.5
+    return part
+
+
+def real_if_exact(array: Array) -> Array:
+    """A real array if the imaginary part is exactly zero."""
+    return array.real.copy() if array.dtype.kind == "c" and not array.imag.any() else array
+
+
+def _two_levels(matrices: Array) -> tuple[RealArray, RealArray, RealArray]:
+    first, second = matrices[:, 0, 0].real / 2, matrices[:, 1, 1].real / 2
+    tilt, coupling = first - second, np.abs(matrices[:, 0, 1])
+    mean, radius = first + second, np.hypot(tilt, coupling)
+    return np.stack([mean - radius, mean + radius], axis=-1), tilt, coupling
