@@ -15,6 +15,8 @@ Couplings = dict[int, Any]
 
 # A departure from Hermiticity of this relative size is rounding, in single precision too.
 _ROUNDING = 1e-6
+# Powers of a complex expression up to this one are multiplied out.
+_SMALL_POWER = 4
 
 
 class RealStandIns:
@@ -36,13 +38,20 @@ class RealStandIns:
         if _is_complex_symbol(value):
             real = 0 if value.is_imaginary else self._stand_in(sympy.re(value))
             return real + sympy.I * self._stand_in(sympy.im(value))
+        if isinstance(value, sympy.exp) and value.has(sympy.I):
+            # SymPy would write cos(k − π/7) as a sine, which no longer cancels its mirror image.
+            return sympy.exp(self.hide(value.exp).xreplace({sympy.pi: self._stand_in(sympy.pi)}))
         if value.is_number and not value.has(sympy.Float):
             return value
         if value.is_Add or value.is_Mul or isinstance(value, sympy.cos | sympy.sin):
             return value.func(*map(self.hide, value.args))
-        if value.has(sympy.I) or any(map(_is_complex_symbol, value.free_symbols)):
+        if value.is_real or not (value.has(sympy.I) or any(map(_is_complex_symbol, value.atoms()))):
+            return self._stand_in(value)
+        is_small_power = value.is_Pow and value.exp.is_Integer and abs(value.exp) <= _SMALL_POWER
+        if is_small_power or isinstance(value, sympy.conjugate):
             return value.func(*map(self.hide, value.args))
-        return self._stand_in(value)
+        real, imaginary = sympy.re(value, evaluate=False), sympy.im(value, evaluate=False)
+        return self._stand_in(real) + sympy.I * self._stand_in(imaginary)
 
     def restore(self, value: Any) -> Any:
         """An expression or matrix in the caller's own symbols."""

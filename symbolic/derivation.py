@@ -125,9 +125,9 @@ def derive(
     cells of two sites and the result has two `bands`.
 
     Symbols, and functions of them that hold no i, are taken as real: write a complex coupling as
-    `t*exp(I*phi)` or `a + I*b`. Only a symbol declared `complex=True` appears as `re` and `im`.
-    Results hold your own symbols, so `subs` works. If one of them is called k, the momentum gets
-    another name. The work is bounded: nothing calls `simplify`.
+    `t*exp(I*phi)` or `a + I*b`. Only a symbol declared `complex=True`, or something like
+    `sqrt(a + I*b)`, appears inside `re` and `im`. Results hold your own symbols, so `subs` works.
+    If one of them is called k, the momentum gets another name. Nothing calls `simplify`.
 
     >>> g = sympy.Symbol("g")
     >>> ising = derive({0: 2 * g, 1: 1}, {1: 1})

@@ -6,8 +6,8 @@ from symbolic.couplings import Couplings
 from symbolic.steps import Step, equation, label
 from symbolic.two_level import TwoLevel, rotation, rotation_residual
 
-# A formula with more operations than this is wider than a page, so it is shown by its parts.
-_FITS_A_LINE = 30
+# A formula with more characters than this is wider than a page, so it is shown by its parts.
+_FITS_A_LINE = 90
 
 _H = label("H", r"\hat{H}", commutative=False)
 
@@ -22,9 +22,8 @@ def chain_steps(
     size = label(f"|Delta({k})|", rf"|\Delta({sympy.latex(k)})|")
     by_name = sympy.Matrix([[xi, gap], [sympy.conjugate(gap), -_of(-k, "xi")]])
     full_radius = _short(level.radius, sympy.sqrt(even**2 + size**2))
-    angle = sympy.atan2(_short(level.coupling, size), _short(level.z, even), evaluate=False) / 2
-    real, imaginary = _short(level.x, sympy.re(gap)), _short(level.y, sympy.im(gap))
-    phase = 0 if level.coupling == 0 else sympy.atan2(imaginary, real, evaluate=False)
+    angle = _short(_atan2(level.coupling, level.z), _atan2(size, even)) / 2
+    phase = 0 if level.coupling == 0 else _short(_atan2(level.y, level.x), sympy.arg(gap))
     turn = sympy.exp(sympy.I * phi)
     return (
         _hamiltonian_step(hopping, pairing, constant),
@@ -136,8 +135,12 @@ def bands_step(k: sympy.Symbol, level: TwoLevel) -> Step:
     )
 
 
+def _atan2(y: sympy.Expr, x: sympy.Expr) -> sympy.Expr:
+    return sympy.atan2(y, x, evaluate=False)
+
+
 def _short(value: sympy.Basic, otherwise: sympy.Basic) -> sympy.Basic:
-    if sympy.count_ops(value) + 2 * len(value.atoms(sympy.Float)) <= _FITS_A_LINE:
+    if len(sympy.sstr(value, full_prec=False).replace(" ", "")) <= _FITS_A_LINE:
         return value
     return sympy.sympify(otherwise, strict=True)
 

@@ -149,7 +149,9 @@ def _length(components: list[sympy.Expr], stand_ins: RealStandIns) -> sympy.Expr
     forms = [_sum_of_squares([sympy.factor_terms(part, clear=False) for part in hidden])]
     if sympy.count_ops(hidden) <= _WORTH_EXPANDING:
         # TR8 turns products of waves into sums, which is where sin² + cos² cancels.
-        forms.append(sympy.expand(TR8(sympy.expand(forms[0]))))
+        series = sympy.expand(TR8(sympy.expand(forms[0])))
+        if len(series.atoms(sympy.cos, sympy.sin)) <= 1:
+            forms.append(series)
     shortest = min(forms, key=lambda form: sympy.count_ops(form) + form.count(sympy.sin))
     if shortest is not forms[0]:
         _require_zero(shortest - forms[0], "the shortened radius is not the radius")

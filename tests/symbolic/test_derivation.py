@@ -24,6 +24,7 @@ CHAINS = {
         {0: mu, 1: t + I * g, 2: exp(I * pi / 5), 3: I / 3},
         {1: sqrt(1 - g**2), 2: 1 / (t + I), 3: delta * exp(I * phi)},
     ),
+    "roots": ({0: mu, 1: exp(I * pi / 7), 2: (t + I * g) ** 5}, {1: sqrt(t + I * g), 2: 1}),
     "floats": ({0: 0.3, 1: 0.1 + 1.2j, 2: -0.3}, {1: 0.2 - 0.5j, 3: 0.3j}),
     "complex symbol": ({0: mu, 1: z}, {1: z**2, 2: sympy.conjugate(z)}),
 }
@@ -119,6 +120,11 @@ def test_a_parameter_called_k_is_not_the_momentum():
     d = derive({1: k})
     assert d.parameters == (k,)
     assert d.xi.subs({k: 3, d.k: 0}) == 6
+
+
+def test_the_shift_is_odd_for_a_numerical_flux():
+    d = derive({1: exp(I * pi / 7)})
+    assert d.shift == -2 * sin(pi / 7) * sin(d.k)
 
 
 def test_large_powers_are_not_multiplied_out():
