@@ -1,0 +1,223 @@
+"""Ground energies and ground or thermal correlators of a derived chain.
+
+Everything follows from M(k) = shift + radius·N(k) with N² = 1: the Gibbs state has
+⟨Ψ†_b Ψ_a⟩ = [1 − tanh(βM/2)]_ab / 2 for Ψ = (f_k, f†_{-k}). No sign of E(k) is assumed.
+"""
+
+from typing import Any, NamedTuple
+
+import sympy as sp
+
+from symbolic.couplings import modulus
+from symbolic.derivation import Derivation
+from symbolic.harmonics import harmonics
+from symbolic.zone import as_expression, as_integer, zone_average, zone_sum
+
+
+class Correlators(NamedTuple):
+    """⟨a†_j a_{j+r}⟩ and ⟨a_j a_{j+r}⟩, or in momentum space ⟨f†_k f_k⟩ and ⟨f_{-k} f_k⟩."""
+
+    normal: sp.Expr
+    anomalous: sp.Expr
+
+
+def energy_summand(d: Derivation) -> sp.Expr:
+    """The share of momentum k in the ground energy: constant + (ξ(k) − |E(k)|)/2.
+
+    >>> from symbolic import derive
+    >>> energy_summand(derive({0: -3}))
+    -3
+    """
+    return d.constant + (d.xi - _excitation_energy(d)) / 2
+
+
+def ground_energy(d: Derivation, n: Any = None, boundary: str = "periodic") -> sp.Expr:
+    """The ground energy Σ_k `energy_summand` of n sites, or that of one site if n is None.
+
+    It is the lowest level of either parity. The infinite chain has a closed form if E(k)² has
+    one harmonic, or for nearest-neighbour hopping alone; otherwise the integral is left for
+    ``evalf``. Rings of more than 16 sites stay a Sum, which ``doit`` writes out.
+
+    >>> from symbolic import derive
+    >>> ground_energy(derive({0: 2, 1: -1}, {1: -1}, constant=-1))  # the critical Ising chain
+    -4/pi
+    """
+    if n is not None:
+        return zone_sum(energy_summand(d), d.k, n, boundary)
+    average = zone_average(_excitation_energy(d), d.k, None, boundary)
+    closed = _closed_mean_energy(d)
+    return (
+        d.constant + d.hopping.get(0, sp.S.Zero) / 2 - (average if closed is None else closed) / 2
+    )
+
+
+def momentum_correlators(d: Derivation, *, beta: Any = sp.oo) -> Correlators:
+    """⟨f†_k f_k⟩ and ⟨f_{-k} f_k⟩ in the Gibbs state, as functions of ``d.k``.
+
+    A mode of exactly zero energy is half filled, which is the limit β → ∞.
+
+    >>> from symbolic import derive
+    >>> momentum_correlators(derive({0: 2}), beta=1).normal
+    1/2 - tanh(1)/2
+    """
+    return from_polarization(polarization(d, beta, pointwise=True))
+
+
+def correlators(
+    d: Derivation, r: Any, n: Any = None, boundary: str = "periodic", *, beta: Any = sp.oo
+) -> Correlators:
+    """⟨a†_j a_{j+r}⟩ and ⟨a_j a_{j+r}⟩ = (1/n) Σ_k e^{ikr} `momentum_correlators`.
+
+    ``n=None`` is the infinite chain. Its ground state has closed forms for nearest-neighbour
+    hopping, flat bands and critical Ising chains; other integrals are left for ``evalf``.
+
+    >>> from symbolic import derive
+    >>> correlators(derive({1: -1}), 3)
+    Correlators(normal=-1/(3*pi), anomalous=0)
+    """
+    distance = as_integer(r, "the distance r")
+    modes = from_polarization(polarization(d, beta, pointwise=n is not None))
+    general = to_real_space(modes, d.k, distance, n, boundary)
+    if n is not None or as_expression(beta, "beta") != sp.oo:
+        return general
+    return _fermi_sea(d, distance) or _critical_correlators(d, distance) or general
+
+
+def axis(d: Derivation, *, pointwise: bool) -> sp.Matrix:
+    """N(k) = (M − shift)/radius.
+
+    Where the radius vanishes, f_k itself is a normal mode. An integral does not see such
+    points, so only ``pointwise`` expressions spell that case out.
+    """
+    if d.radius.is_zero:
+        return sp.diag(1, -1)
+    along, radius = _even_part(d), d.radius
+    if pointwise:
+        degenerate = sp.Piecewise((1, sp.Eq(radius, 0)), (0, True))
+        along, radius = along + degenerate, radius + degenerate
+    return sp.Matrix([[along, d.bloch_matrix[0, 1]], [d.bloch_matrix[1, 0], -along]]) / radius
+
+
+def band_polarizations(d: Derivation, beta: Any) -> tuple[sp.Expr, sp.Expr]:
+    """The a and b of tanh(βM/2) = a + b·N."""
+    upper, lower = (_tanh(d.shift + sign * d.radius, beta) for sign in (1, -1))
+    return (upper + lower) / 2, (upper - lower) / 2
+
+
+def polarization(d: Derivation, beta: Any, *, pointwise: bool) -> sp.Matrix:
+    """The matrix tanh(βM/2)."""
+    if d.gap_function.is_zero:
+        return sp.diag(*(_tanh(d.bloch_matrix[i, i], beta) for i in (0, 1)))
+    mean, contrast = band_polarizations(d, beta)
+    if not pointwise and contrast == sp.sign(d.radius):  # Zero at isolated momenta only.
+        contrast = sp.S.One
+    return mean * sp.eye(2) + contrast * axis(d, pointwise=pointwise)
+
+
+def from_polarization(matrix: sp.Matrix) -> Correlators:
+    """The first row of (1 − matrix)/2."""
+    return Correlators((1 - matrix[0, 0]) / 2, -matrix[0, 1] / 2)
+
+
+def to_real_space(
+    modes: Correlators, k: sp.Symbol, r: sp.Expr, n: Any, boundary: str
+) -> Correlators:
+    """Fourier transform both correlators. ⟨f_{-k} f_k⟩ is odd, so only sin kr meets it."""
+    wave = sp.cos(k * r)
+    if modes.normal.xreplace({k: -k}) != modes.normal:
+        wave += sp.I * sp.sin(k * r)
+    return Correlators(
+        zone_average(wave * modes.normal, k, n, boundary),
+        zone_average(sp.I * sp.sin(k * r) * modes.anomalous, k, n, boundary),
+    )
+
+
+def cosine_band(d: Derivation) -> tuple[sp.Expr, sp.Expr, sp.Expr] | None:
+    """(h_0, h_1, |h_1|) if the chain has nearest-neighbour hopping and nothing more."""
+    band = harmonics(d.xi, d.k)
+    if not d.gap_function.is_zero or not band or set(band) - {0} != {-1, 1}:
+        return None
+    strength = modulus(band[1]) if band[1] == band[-1] else sp.sqrt(sp.expand(band[1] * band[-1]))
+    return band.get(0, sp.S.Zero), band[1], strength
+
+
+def _even_part(d: Derivation) -> sp.Expr:
+    return d.xi if d.shift.is_zero else sp.expand_mul(d.xi - d.shift)
+
+
+def _excitation_energy(d: Derivation) -> sp.Expr:
+    if d.shift.is_zero:
+        return d.radius
+    # Without pairing, |ξ(k)| and |E(k)| differ at most by an exchange of k and −k.
+    return sp.Abs(d.xi if d.gap_function.is_zero else d.dispersion, evaluate=False)
+
+
+def _tanh(energy: sp.Expr, beta: Any) -> sp.Expr:
+    beta = as_expression(beta, "beta")
+    if beta.is_extended_real is False:
+        raise ValueError(f"beta must be real, not {beta}")
+    return sp.sign(beta) * sp.sign(energy) if beta.is_infinite else sp.tanh(beta * energy / 2)
+
+
+def _fermi_momentum(onsite: sp.Expr, strength: sp.Expr) -> sp.Expr:
+    """Half the length of the arc on which h_0 + 2|h_1| cos k is negative."""
+    ratio = onsite / (2 * strength)
+    if ratio.is_number:
+        return sp.acos(sp.Max(-1, sp.Min(1, ratio)))
+    return sp.Piecewise(
+        (0, onsite >= 2 * strength), (sp.pi, onsite <= -2 * strength), (sp.acos(ratio), True)
+    )
+
+
+def _closed_mean_energy(d: Derivation) -> sp.Expr | None:
+    """∫ dk/2π |E(k)| where it is elementary or elliptic."""
+    if band := cosine_band(d):
+        onsite, _, strength = band
+        fermi = _fermi_momentum(onsite, strength)
+        return onsite - 2 * (onsite * fermi - 2 * strength * sp.sin(fermi)) / sp.pi
+    square = harmonics(d.radius**2, d.k)
+    if not d.shift.is_zero or not square or len(square) != 3:
+        return None
+    # a + b cos qk takes the same values as (a + |b|) − 2|b| sin² k, and as often.
+    swing = 2 * modulus(sp.factor_terms(square[max(square)]))
+    top = square[0] + swing
+    parameter = 2 * swing / top
+    if parameter.is_number:
+        parameter = sp.Min(parameter, 1)  # Floats can round past the critical value.
+    return 2 * sp.sqrt(sp.factor_terms(top)) * sp.elliptic_e(parameter) / sp.pi
+
+
+def _fermi_sea(d: Derivation, r: sp.Expr) -> Correlators | None:
+    """Integrate e^{ikr} over the filled arc, which is centred where e^{ik} = −|h_1|/h_1."""
+    band = cosine_band(d)
+    if band is None:
+        return None
+    onsite, hop, strength = band
+    fermi = _fermi_momentum(onsite, strength)
+    arc = sp.Piecewise((fermi, sp.Eq(r, 0)), (sp.sin(fermi * r) / r, True)) if r != 0 else fermi
+    return Correlators((-strength / hop) ** r * arc / sp.pi, sp.S.Zero)
+
+
+def _critical_correlators(d: Derivation, r: sp.Expr) -> Correlators | None:
+    """With radius² = a(1 ± cos k), the integrands are polynomials in e^{ik/2} on 0 < k < π."""
+    square = harmonics(d.radius**2, d.k)
+    if not (r.is_Integer and d.shift.is_zero and square and set(square) == {-1, 0, 1}):
+        return None
+    sign = next((s for s in (1, -1) if sp.expand(square[0] - 2 * s * square[1]).is_zero), None)
+    if sign is None:
+        return None
+
+    def average(numerator: sp.Expr) -> sp.Expr:
+        """∫ dk/2π numerator/radius, for an even numerator that vanishes with the radius."""
+        # radius = √(a/2) |e^{ik/2} ± e^{−ik/2}|; divide by it one harmonic at a time.
+        coefficients = harmonics(numerator, d.k) or {0: sp.S.Zero}
+        total = quotient = sp.S.Zero
+        for q in range(max(coefficients), 0, -1):
+            quotient = coefficients.get(q, 0) - sign * quotient
+            total += quotient * (-sign) ** (q - 1) / (q - sp.S.Half)
+        return sign * 2 * total / (sp.pi * sp.sqrt(square[0] / 2))
+
+    return Correlators(
+        (sp.KroneckerDelta(r, 0) - average(sp.cos(d.k * r) * d.xi)) / 2,
+        -average(sp.I * sp.sin(d.k * r) * d.gap_function) / 2,
+    )
