@@ -5,7 +5,7 @@ Operators are ordinary noncommutative SymPy expressions. A mode's label is any e
 so a momentum with k = −k has to be treated by itself.
 
 The ladder operators are SymPy's `FermionOp`. The ordering is done here, because SymPy's
-`normal_ordered_form` leaves a_0 a_1 + a_1 a_0 standing.
+`normal_ordered_form` knows no Majoranas and by default leaves {a_0, a†_1} unevaluated.
 """
 
 from collections import defaultdict
@@ -24,6 +24,9 @@ Word = tuple[sympy.Expr, ...]
 class Ladder(FermionOp):  # type: ignore[misc]
     """A `FermionOp` that prints as a_label, and whose adjoint keeps the label an expression."""
 
+    # SymPy would otherwise take an operator with a numerical label for a number.
+    is_number = False
+
     def _eval_adjoint(self) -> "Ladder":
         return Ladder(self.name, not self.is_annihilation)
 
@@ -40,6 +43,8 @@ class Ladder(FermionOp):  # type: ignore[misc]
 
 class SiteOperator(HermitianOperator):  # type: ignore[misc]
     """A Hermitian operator with a letter and a label, such as x_j or Z_0."""
+
+    is_number = False
 
     @property
     def letter(self) -> str:
@@ -159,7 +164,12 @@ def to_majorana(expr: sympy.Expr) -> sympy.Expr:
     >>> to_majorana(1 - 2 * creator(0) * annihilator(0))
     -2*I*x_0*p_0
     """
-    return _expression(_terms(as_expression(expr), _in_majoranas))
+    return _expression(majorana_terms(expr))
+
+
+def majorana_terms(expr: sympy.Expr) -> dict[Word, sympy.Expr]:
+    """The nonzero coefficients of `to_majorana(expr)`, expanded and keyed by their words."""
+    return _terms(as_expression(expr), _in_majoranas)
 
 
 def from_majorana(expr: sympy.Expr) -> sympy.Expr:
@@ -251,17 +261,18 @@ def _expression(terms: dict[Word, sympy.Expr]) -> sympy.Expr:
 def _ordered(word: Word) -> tuple[tuple[Word, sympy.Expr], ...]:
     """`word` as a sum of ordered words, from uv = {u, v} − vu and u² = {u, u}/2."""
     done = []
-    pending = [(word, sympy.S.One)]
+    pending = [(word, sympy.S.One, 0)]
     while pending:
-        word, weight = pending.pop()
-        for i in range(len(word) - 1):
+        word, weight, start = pending.pop()
+        for i in range(start, len(word) - 1):
             u, v = word[i : i + 2]
             if _rank(u) < _rank(v):
                 continue
+            before, after, resume = word[:i], word[i + 2 :], max(i - 1, 0)
             if _contracts(u, v):
-                pending.append((word[:i] + word[i + 2 :], weight / 2 if u == v else weight))
+                pending.append((before + after, weight / 2 if u == v else weight, resume))
             if u != v:
-                pending.append(((*word[:i], v, u, *word[i + 2 :]), -weight))
+                pending.append(((*before, v, u, *after), -weight, resume))
             break
         else:
             done.append((word, weight))
@@ -270,7 +281,9 @@ def _ordered(word: Word) -> tuple[tuple[Word, sympy.Expr], ...]:
 
 def _contracts(u: sympy.Expr, v: sympy.Expr) -> bool:
     """Whether {u, v} is 1. In either basis it is otherwise 0."""
-    return bool(u == v.adjoint())
+    if isinstance(u, Majorana):
+        return bool(u == v)
+    return bool(u.name == v.name and u.is_annihilation != v.is_annihilation)
 
 
 @lru_cache(maxsize=4096)
