@@ -152,7 +152,7 @@ def _shannon_entropy(probabilities: list[sympy.Expr], nu: tuple[sympy.Symbol, ..
     holes = {symbol: sympy.Dummy(positive=True) for symbol in nu}
     as_holes = {symbol - 1: -hole for symbol, hole in holes.items()}
     total = sympy.expand(sum(-p * sympy.log(p.xreplace(as_holes)) for p in probabilities))
-    entropy = sum(sympy.factor(total.coeff(log)) * log for log in total.atoms(sympy.log))
+    entropy = sympy.Add(*(sympy.factor(total.coeff(log)) * log for log in total.atoms(sympy.log)))
     return entropy.xreplace({hole: 1 - symbol for symbol, hole in holes.items()})
 
 
