@@ -10,6 +10,7 @@ import scipy.sparse.linalg
 import fgs
 from crosscheck import fock
 from crosscheck.dirac import DiracForm
+from crosscheck.formulas import Formulas, find_formulas
 from crosscheck.problem import Array, Problem, pose
 from crosscheck.vectors import generic_vectors, state_vector
 
@@ -66,6 +67,20 @@ class Case:
         """The Dirac form for each parity."""
         even = self.quadratic.dirac[1] if self.is_ring else DiracForm(self.sector(1))
         return {1: even, -1: DiracForm(self.sector(-1)) if self.is_ring else even}
+
+    # Formulas
+
+    @cached_property
+    def formulas(self) -> Formulas | None:
+        """The symbolic witness, if the user's terms are those of a uniform chain."""
+        return find_formulas(self.problem, self.scale)
+
+    @cached_property
+    def closed(self) -> Any:
+        """What the formulas of a ring describe: an open uniform chain gets its closing bonds."""
+        if self.formulas is None or not self.formulas.is_open:
+            return self.hamiltonian
+        return fgs.Hamiltonian(*self.formulas.ring.chain.matrices())
 
     # Fock space. Energies here leave out the constant.
 

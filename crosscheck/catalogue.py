@@ -19,6 +19,7 @@ class Model:
     function: str
     defaults: Mapping[str, Value]
     sizes: tuple[str, ...] = ("sites",)
+    may_be_uniform: bool = True
 
 
 MODELS = {
@@ -30,8 +31,8 @@ MODELS = {
     "ising": Model("ising_chain", {"field": 1.0, "coupling": 1.0, "boundary": "open"}),
     "xy": Model("xy_chain", {"field": 0.5, "anisotropy": 0.5, "boundary": "open"}),
     "cylinder": Model("staggered_cylinder", {}, ("lx", "ly")),
-    "random-chain": Model("random_chain", {"seed": 0}),
-    "random": Model("random_hamiltonian", {"seed": 0}),
+    "random-chain": Model("random_chain", {"seed": 0}, may_be_uniform=False),
+    "random": Model("random_hamiltonian", {"seed": 0}, may_be_uniform=False),
 }
 
 SUITE: tuple[tuple[str, dict[str, Value]], ...] = (

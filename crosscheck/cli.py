@@ -67,7 +67,9 @@ def _verify_file(path: str, sites: int | None) -> Report:
 
 def _verify_model(name: str, given: dict[str, Any]) -> Report:
     parameters = catalogue.complete(name, given)
-    require_verifiable(catalogue.count_modes(parameters))
+    require_verifiable(
+        catalogue.count_modes(parameters), may_be_uniform=catalogue.MODELS[name].may_be_uniform
+    )
     report = crosscheck.verify(catalogue.build(name, parameters), progress=True)
     return replace(report, title=f"{catalogue.describe(name, parameters)}: {report.title}")
 
@@ -110,7 +112,8 @@ def _parser() -> argparse.ArgumentParser:
         prog="fgs-verify",
         usage="%(prog)s [FILE | --model NAME [parameters]] [--json]",
         description="Solve a quadratic Hamiltonian with correlation matrices, solve it again by\n"
-        "brute force, and compare. With no argument, run a built-in suite.",
+        "brute force and, for a uniform chain, by formula, and compare. With no argument,\n"
+        "run a built-in suite.",
         epilog="models and their defaults:\n  " + "\n  ".join(defaults) + "\n\n"
         "exit status: 0 all agree, 1 a disagreement, 2 bad input",
         formatter_class=argparse.RawDescriptionHelpFormatter,

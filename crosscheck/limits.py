@@ -2,12 +2,20 @@
 
 DENSE_MODES = 12  # 2^N × 2^N matrices
 SPARSE_MODES = 16  # 2^N vectors
-MAX_MODES = 2000  # 2N × 2N matrices
+QUICK_DIRAC_MODES = 600  # 2N × 2N matrices, where formulas can take over
+DIRAC_MODES = 2000  # 2N × 2N matrices, where they are the only witness
+OPEN_MODES = 10_000  # one root a mode, each to 30 digits
+MAX_MODES = 2_000_000  # a list of terms
 
 
-def require_verifiable(n_modes: int) -> None:
+def require_verifiable(n_modes: int, *, may_be_uniform: bool = True) -> None:
     if n_modes > MAX_MODES:
         raise ValueError(
-            f"{n_modes:,} modes are past the limit of {MAX_MODES:,}, because the checks use dense "
-            "2N x 2N matrices; verify a smaller system of the same kind"
+            f"{n_modes:,} modes are past the limit of {MAX_MODES:,}, because the checks hold every "
+            "term in memory; verify a smaller system of the same kind"
+        )
+    if n_modes > DIRAC_MODES and not may_be_uniform:
+        raise ValueError(
+            f"{n_modes:,} modes are past the limit of {DIRAC_MODES:,} for dense 2N x 2N matrices, "
+            "and no formula applies; verify a uniform chain, or a smaller system of the same kind"
         )

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 import fgs
 from crosscheck import fock
-from crosscheck.limits import require_verifiable
+from crosscheck.limits import DIRAC_MODES, require_verifiable
 
 Array = NDArray[Any]
 
@@ -28,6 +28,7 @@ class Problem:
     scale: float  # the largest total strength of the terms on one site
     # The constant is left out of the 2^N matrix, where a large one would round the rest away.
     build_matrix: Callable[[], Any]
+    arrays: tuple[Array, Array] | None = None  # h and Δ, where there is no operator
 
 
 def pose(source: Any, n_modes: int | None = None) -> Problem:
@@ -38,7 +39,7 @@ def pose(source: Any, n_modes: int | None = None) -> Problem:
         require_verifiable(source.n_modes)
         if n_modes not in (None, source.n_modes):
             raise ValueError(f"n_modes is {n_modes}, but the Hamiltonian has {source.n_modes}")
-        if isinstance(source, fgs.SpinChain):
+        if isinstance(source, fgs.SpinChain) or source.n_modes > DIRAC_MODES:
             return _from_terms(source, source.to_openfermion())
         return _from_arrays(source, source.hopping, source.pairing, source.constant)
     if isinstance(source, openfermion.QuadraticHamiltonian):
@@ -84,13 +85,14 @@ def _from_terms(hamiltonian: Any, operator: Any) -> Problem:
 
 
 def _from_arrays(hamiltonian: Any, hopping: Any, pairing: Any, constant: complex) -> Problem:
-    strengths = abs(hopping) if pairing is None else abs(hopping) + abs(pairing)
+    strengths = abs(hopping) + abs(pairing)
     return Problem(
         hamiltonian,
         None,
         constant=complex(constant).real,
         scale=float(strengths.sum(axis=1).max()),
         build_matrix=lambda: fock.quadratic_matrix(hopping, pairing),
+        arrays=(hopping, pairing),
     )
 
 

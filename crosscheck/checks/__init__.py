@@ -4,7 +4,16 @@ from importlib import import_module
 
 from crosscheck.checks.registry import REGISTRY, Rule
 
-TOPICS = ("spectrum", "ground", "thermal", "dynamics", "entanglement", "observables", "invariants")
+TOPICS = (
+    "spectrum",
+    "ground",
+    "thermal",
+    "dynamics",
+    "entanglement",
+    "observables",
+    "formulas",
+    "invariants",
+)
 
 
 def all_rules() -> list[Rule]:

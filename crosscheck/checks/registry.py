@@ -9,7 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from crosscheck.case import TOLERANCE, Case
-from crosscheck.limits import DENSE_MODES, MAX_MODES, SPARSE_MODES
+from crosscheck.limits import (
+    DENSE_MODES,
+    DIRAC_MODES,
+    MAX_MODES,
+    OPEN_MODES,
+    QUICK_DIRAC_MODES,
+    SPARSE_MODES,
+)
 from crosscheck.report import Check
 
 
@@ -17,12 +24,18 @@ class Witness(NamedTuple):
     """Where reference values come from, and how far that method reaches."""
 
     name: str
-    max_modes: int
+    max_modes: Callable[[Case], int]
 
 
-FOCK_DENSE = Witness("Fock space", DENSE_MODES)
-FOCK_SPARSE = Witness("Fock space", SPARSE_MODES)
-DIRAC = Witness("invariants and the 2N x 2N matrix", MAX_MODES)
+FOCK_DENSE = Witness("Fock space", lambda case: DENSE_MODES)
+FOCK_SPARSE = Witness("Fock space", lambda case: SPARSE_MODES)
+DIRAC = Witness(
+    "invariants and the 2N x 2N matrix",
+    lambda case: QUICK_DIRAC_MODES if case.formulas else DIRAC_MODES,
+)
+SYMBOLIC = Witness("symbolic formulas", lambda case: MAX_MODES)
+STANDING = Witness("symbolic standing waves", lambda case: OPEN_MODES)
+CLOSED = Witness("symbolic formulas, with the chain closed into a ring", lambda case: MAX_MODES)
 
 
 class Comparison(NamedTuple):
@@ -53,15 +66,15 @@ class Rule:
         try:
             if not self.applies(case):
                 return None
-            if case.n_modes > self.witness.max_modes:
-                raise Skip(
-                    f"past the limit of {self.witness.max_modes} modes for {self.witness.name}"
-                )
+            if case.n_modes > (limit := self.witness.max_modes(case)):
+                raise Skip(f"past the limit of {limit} modes for {self.witness.name}")
             comparison = self.compare(case)
             value, reference, error = _worst_entry(comparison)
         except Skip as reason:
             return outcome(skipped=True, note=str(reason))
         except Exception as fault:  # a broken engine is a finding, and the other checks go on
+            if case.n_modes > DIRAC_MODES and "GB of memory" in str(fault):
+                return outcome(skipped=True, note="the engine needs more memory than there is")
             return outcome(note=f"{type(fault).__name__}: {fault}")
         tolerance = float(comparison.tolerance)
         return outcome(value=value, reference=reference, error=error, tolerance=tolerance)

@@ -110,14 +110,21 @@ def gibbs_state(hamiltonian: Matrix, beta: float) -> Array:
     if math.isnan(beta):
         raise ValueError("beta must not be NaN")
     matrix = as_hamiltonian(hamiltonian, MAX_DENSE_MODES)
-    energies, vectors = _eigensystem(matrix)
+    blocks = [(members, *np.linalg.eigh(block)) for members, block in _blocks(matrix)]
+    energies = np.empty(matrix.shape[0])
+    for members, levels, _ in blocks:
+        energies[members] = levels
     excitations = abs(energies - (energies.min() if beta >= 0 else energies.max()))
     if math.isinf(beta):
         weights = (excitations <= _DEGENERACY * _norm(matrix)).astype(float)
     else:
         with np.errstate(over="ignore"):  # an infinite exponent is a weight of zero
             weights = np.exp(-abs(beta) * excitations)
-    return np.asarray((vectors * (weights / weights.sum())) @ vectors.conj().T, dtype=complex)
+    weights /= weights.sum()
+    rho = np.zeros(matrix.shape, dtype=complex)
+    for members, _, vectors in blocks:
+        rho[np.ix_(members, members)] = (vectors * weights[members]) @ vectors.conj().T
+    return rho
 
 
 def log_partition(hamiltonian: Matrix, beta: float) -> float:
