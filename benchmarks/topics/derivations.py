@@ -1,0 +1,67 @@
+"""`fgs-derive`, with Python's start-up. The error is against the engine's energies on a ring."""
+
+import subprocess
+import sys
+from collections.abc import Iterator
+
+import numpy as np
+
+import fgs
+from benchmarks.harness import Case, largest_difference
+
+CELLS = 12
+MOMENTA = 2 * np.pi * np.arange(CELLS) / CELLS
+
+
+def cases() -> Iterator[Case]:
+    models = fgs.models
+    named = {
+        "ising": ({"g": 0.7}, models.ising_chain(CELLS, 0.7, 1, "periodic").sector(-1)),
+        "xy": ({"g": 0.7, "gamma": 0.3}, models.xy_chain(CELLS, 0.7, 0.3, "periodic").sector(-1)),
+        "kitaev": (
+            {"t": 1, "Delta": 0.4, "mu": 0.3},
+            models.kitaev_chain(CELLS, 1, 0.4, 0.3, "periodic"),
+        ),
+        "hopping": ({"t": 1, "mu": 0.3}, models.hopping_chain(CELLS, 1, 0.3, "periodic")),
+        "ssh": ({"v": 0.4, "w": 1}, models.ssh_chain(CELLS, 0.4, 1, "periodic")),
+    }
+    for name, (values, ring) in named.items():
+        yield _case(name, [name], values, ring, max_seconds=5)
+
+    ranges, rng = (1, 2, 3), np.random.default_rng(0)
+    values = {f"{letter}{r}": rng.normal() for letter in "abcd" for r in ranges} | {"mu": 0.3}
+    hopping, pairing = np.zeros((2, CELLS, CELLS), complex)
+    for r in ranges:
+        shift = np.roll(np.eye(CELLS), r, axis=1)
+        hopping += complex(values[f"a{r}"], values[f"b{r}"]) * shift
+        pairing += complex(values[f"c{r}"], values[f"d{r}"]) * shift
+    ring = fgs.Hamiltonian(hopping + hopping.conj().T - 0.3 * np.eye(CELLS), pairing - pairing.T)
+    arguments = [
+        "--hopping=0: -mu",
+        *(f"--hopping={r}: a{r} + i*b{r}" for r in ranges),
+        *(f"--pairing={r}: c{r} + i*d{r}" for r in ranges),
+    ]
+    yield _case("three ranges of complex couplings", arguments, values, ring, max_seconds=15)
+
+
+def _case(
+    name: str,
+    arguments: list[str],
+    values: dict[str, float],
+    ring: fgs.Hamiltonian,
+    *,
+    max_seconds: float,
+) -> Case:
+    def error(_: str) -> float:
+        code: dict = {}
+        exec(_command(*arguments, "--numpy"), code)
+        energies = code.get("bands", code.get("dispersion"))(MOMENTA, **values)
+        return largest_difference(np.sort(abs(energies), axis=None), fgs.mode_energies(ring))
+
+    return Case(name, lambda: _command(*arguments), error=error, max_seconds=max_seconds)
+
+
+def _command(*arguments: str) -> str:
+    # A new process each time, because SymPy remembers what it has worked out.
+    command = [sys.executable, "-m", "symbolic", *arguments]
+    return subprocess.run(command, capture_output=True, check=True, encoding="utf-8").stdout
