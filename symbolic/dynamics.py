@@ -8,11 +8,12 @@ import sympy as sp
 from symbolic.derivation import Derivation
 from symbolic.equilibrium import (
     Correlators,
-    axis,
+    Polarization,
     cosine_band,
-    from_polarization,
+    divisor,
     polarization,
     to_real_space,
+    traceless_part,
 )
 from symbolic.zone import as_integer, as_real, zone_average
 
@@ -30,9 +31,9 @@ class Quench:
     beta: Any = sp.oo
 
     def __post_init__(self) -> None:
-        if self.after.k != self.before.k and self.after.k in self.before.parameters:
-            raise ValueError(f"{self.after.k} is a parameter of one chain and the other's momentum")
-        self._start(pointwise=False)  # Report a bad beta or a two-site cell now.
+        if self.k.name in map(str, self.before.parameters):
+            raise ValueError(f"{self.k} is both a parameter and the momentum; rename the parameter")
+        self._overlap(self._start(pointwise=False))  # Report a bad beta or a two-site cell now.
 
     @property
     def k(self) -> sp.Symbol:
@@ -42,8 +43,11 @@ class Quench:
     @property
     def occupations(self) -> sp.Expr:
         """The conserved ⟨b†_k b_k⟩ of the quasiparticles whose energy is ``after.dispersion``."""
-        projector = (sp.eye(2) + axis(self.after, pointwise=True)) / 2
-        return (1 - (projector * self._start(pointwise=True)).trace()) / 2
+        start = self._start(pointwise=True)
+        along = self._overlap(start) / divisor(self.after, pointwise=True)
+        # Where the radius vanishes, the quasiparticle is f_k itself.
+        along += sp.Piecewise((start.direction[0, 0], sp.Eq(self.after.radius, 0)), (0, True))
+        return (1 - start.mean - start.weight * along) / 2
 
     def momentum_correlators(self, t: Any) -> Correlators:
         """⟨f†_k f_k⟩ and ⟨f_{-k} f_k⟩ at time t; ``sympy.oo`` gives their time averages."""
@@ -62,24 +66,30 @@ class Quench:
         """The time average of ⟨n_j⟩: its limit too, on an infinite chain that disperses."""
         return self.density(sp.oo, n, boundary)
 
-    def _start(self, *, pointwise: bool) -> sp.Matrix:
-        matrix = polarization(self.before, self.beta, pointwise=pointwise)
-        return matrix.xreplace({self.before.k: self.k})
+    def _start(self, *, pointwise: bool) -> Polarization:
+        parts = polarization(self.before, self.beta, pointwise=pointwise)
+        return Polarization(*(part.xreplace({self.before.k: self.k}) for part in parts))
+
+    def _overlap(self, start: Polarization) -> sp.Expr:
+        """The scalar product of the two axes, neither of them normalised."""
+        axis, direction = traceless_part(self.after), start.direction
+        transverse = (axis[0, 1] * direction[1, 0] + axis[1, 0] * direction[0, 1]) / 2
+        return sp.factor_terms(axis[0, 0] * direction[0, 0] + transverse)
 
     def _modes(self, t: Any, *, pointwise: bool) -> Correlators:
-        start, pole = self._start(pointwise=pointwise), axis(self.after, pointwise=pointwise)
-        averaged = t == sp.oo or t == float("inf")
-        angle = sp.S.Zero if averaged else 2 * self.after.radius * as_real(t, "the time t")
-        kept = (start.trace() * sp.eye(2) + (pole * start).trace() * pole) / 2
-        if averaged:
+        start, axis = self._start(pointwise=pointwise), traceless_part(self.after)
+        radius = divisor(self.after, pointwise=pointwise)
+        kept = axis * (self._overlap(start) / radius**2)
+        if t in (sp.oo, float("inf")):
             frozen = sp.Eq(self.after.radius, 0) if pointwise else self.after.radius == 0
-            evolved = kept + (start - kept) * sp.Piecewise((1, frozen), (0, True))
+            direction = kept + start.direction * sp.Piecewise((1, frozen), (0, True))
         else:
-            turned = -sp.I * (pole * start - start * pole) / 2
-            evolved = kept + (start - kept) * sp.cos(angle) + turned * sp.sin(angle)
+            angle = 2 * self.after.radius * as_real(t, "the time t")
+            turned = (axis * start.direction - start.direction * axis) / (2 * sp.I * radius)
+            direction = kept + (start.direction - kept) * sp.cos(angle) + turned * sp.sin(angle)
         if self.after.gap_function.is_zero:
-            evolved[0, 0] = start[0, 0]  # The same value, written so that it shows as conserved.
-        return from_polarization(evolved)
+            direction[0, 0] = start.direction[0, 0]  # The same value, visibly conserved.
+        return start._replace(direction=direction).correlators()
 
 
 def quench(before: Derivation, after: Derivation, *, beta: Any = sp.oo) -> Quench:

@@ -1,6 +1,6 @@
 """Ground energies and ground or thermal correlators of a derived chain.
 
-Everything follows from M(k) = shift + radius·N(k) with N² = 1: the Gibbs state has
+Everything follows from the Bloch matrix M(k): the Gibbs state has
 ⟨Ψ†_b Ψ_a⟩ = [1 − tanh(βM/2)]_ab / 2 for Ψ = (f_k, f†_{-k}). No sign of E(k) is assumed.
 """
 
@@ -21,13 +21,30 @@ class Correlators(NamedTuple):
     anomalous: sp.Expr
 
 
+class Polarization(NamedTuple):
+    """The matrix mean + weight·direction, with a traceless direction."""
+
+    mean: sp.Expr
+    weight: sp.Expr
+    direction: sp.Matrix
+
+    def correlators(self) -> Correlators:
+        """The first row of (1 − matrix)/2."""
+        diagonal, corner = (self.weight * sp.factor_terms(x) for x in self.direction.row(0))
+        return Correlators((1 - self.mean - diagonal) / 2, -corner / 2)
+
+
 def energy_summand(d: Derivation) -> sp.Expr:
     """The share of momentum k in the ground energy: constant + (ξ(k) − |E(k)|)/2.
+
+    For a cell of two sites it is the constant plus the bands that are negative.
 
     >>> from symbolic import derive
     >>> energy_summand(derive({0: -3}))
     -3
     """
+    if d.sites_per_cell > 1:
+        return d.constant + sum(band - sp.Abs(band, evaluate=False) for band in d.bands) / 2
     return d.constant + (d.xi - _excitation_energy(d)) / 2
 
 
@@ -36,7 +53,8 @@ def ground_energy(d: Derivation, n: Any = None, boundary: str = "periodic") -> s
 
     It is the lowest level of either parity. The infinite chain has a closed form if E(k)² has
     one harmonic, or for nearest-neighbour hopping alone; otherwise the integral is left for
-    ``evalf``. Rings of more than 16 sites stay a Sum, which ``doit`` writes out.
+    ``evalf``. Rings of more than 16 sites stay a Sum, which ``doit`` writes out. With two sites
+    in a cell, read cells for sites.
 
     >>> from symbolic import derive
     >>> ground_energy(derive({0: 2, 1: -1}, {1: -1}, constant=-1))  # the critical Ising chain
@@ -44,6 +62,8 @@ def ground_energy(d: Derivation, n: Any = None, boundary: str = "periodic") -> s
     """
     if n is not None:
         return zone_sum(energy_summand(d), d.k, n, boundary)
+    if d.sites_per_cell > 1:
+        return zone_average(energy_summand(d), d.k, None, boundary)
     average = zone_average(_excitation_energy(d), d.k, None, boundary)
     closed = _closed_mean_energy(d)
     return (
@@ -54,13 +74,14 @@ def ground_energy(d: Derivation, n: Any = None, boundary: str = "periodic") -> s
 def momentum_correlators(d: Derivation, *, beta: Any = sp.oo) -> Correlators:
     """⟨f†_k f_k⟩ and ⟨f_{-k} f_k⟩ in the Gibbs state, as functions of ``d.k``.
 
-    A mode of exactly zero energy is half filled, which is the limit β → ∞.
+    A mode of exactly zero energy is half filled, which is the limit β → ∞. At such a
+    mode the result is discontinuous, so substitute the exact momentum (``pi``, not a float).
 
     >>> from symbolic import derive
     >>> momentum_correlators(derive({0: 2}), beta=1).normal
     1/2 - tanh(1)/2
     """
-    return from_polarization(polarization(d, beta, pointwise=True))
+    return polarization(d, beta, pointwise=True).correlators()
 
 
 def correlators(
@@ -69,54 +90,49 @@ def correlators(
     """⟨a†_j a_{j+r}⟩ and ⟨a_j a_{j+r}⟩ = (1/n) Σ_k e^{ikr} `momentum_correlators`.
 
     ``n=None`` is the infinite chain. Its ground state has closed forms for nearest-neighbour
-    hopping, flat bands and critical Ising chains; other integrals are left for ``evalf``.
+    hopping, flat bands and critical Ising chains; other integrals are left for ``evalf``,
+    whose digits count from 1 and not from the size of an exponentially small result.
 
     >>> from symbolic import derive
     >>> correlators(derive({1: -1}), 3)
     Correlators(normal=-1/(3*pi), anomalous=0)
     """
     distance = as_integer(r, "the distance r")
-    modes = from_polarization(polarization(d, beta, pointwise=n is not None))
+    modes = polarization(d, beta, pointwise=n is not None).correlators()
     general = to_real_space(modes, d.k, distance, n, boundary)
     if n is not None or as_expression(beta, "beta") != sp.oo:
         return general
     return _fermi_sea(d, distance) or _critical_correlators(d, distance) or general
 
 
-def axis(d: Derivation, *, pointwise: bool) -> sp.Matrix:
-    """N(k) = (M − shift)/radius.
+def traceless_part(d: Derivation) -> sp.Matrix:
+    """M − shift, whose square is radius²."""
+    even = d.xi if d.shift.is_zero else sp.expand_mul(d.xi - d.shift)
+    return sp.Matrix([[even, d.bloch_matrix[0, 1]], [d.bloch_matrix[1, 0], -even]])
 
-    Where the radius vanishes, f_k itself is a normal mode. An integral does not see such
-    points, so only ``pointwise`` expressions spell that case out.
+
+def divisor(d: Derivation, *, pointwise: bool) -> sp.Expr:
+    """The radius, safe to divide `traceless_part` by: 1 where both vanish.
+
+    An integral does not see isolated zeros, so only ``pointwise`` results spell them out.
     """
-    if d.radius.is_zero:
-        return sp.diag(1, -1)
-    along, radius = _even_part(d), d.radius
-    if pointwise:
-        degenerate = sp.Piecewise((1, sp.Eq(radius, 0)), (0, True))
-        along, radius = along + degenerate, radius + degenerate
-    return sp.Matrix([[along, d.bloch_matrix[0, 1]], [d.bloch_matrix[1, 0], -along]]) / radius
+    if pointwise or d.radius.is_zero:
+        # Added, because NumPy would evaluate the division in both branches of a Piecewise.
+        return d.radius + sp.Piecewise((1, sp.Eq(d.radius, 0)), (0, True))
+    return d.radius
 
 
-def band_polarizations(d: Derivation, beta: Any) -> tuple[sp.Expr, sp.Expr]:
-    """The a and b of tanh(βM/2) = a + b·N."""
-    upper, lower = (_tanh(d.shift + sign * d.radius, beta) for sign in (1, -1))
-    return (upper + lower) / 2, (upper - lower) / 2
-
-
-def polarization(d: Derivation, beta: Any, *, pointwise: bool) -> sp.Matrix:
-    """The matrix tanh(βM/2)."""
+def polarization(d: Derivation, beta: Any, *, pointwise: bool) -> Polarization:
+    """tanh(βM/2), from its values at the two eigenvalues of M."""
     if d.gap_function.is_zero:
-        return sp.diag(*(_tanh(d.bloch_matrix[i, i], beta) for i in (0, 1)))
-    mean, contrast = band_polarizations(d, beta)
-    if not pointwise and contrast == sp.sign(d.radius):  # Zero at isolated momenta only.
-        contrast = sp.S.One
-    return mean * sp.eye(2) + contrast * axis(d, pointwise=pointwise)
-
-
-def from_polarization(matrix: sp.Matrix) -> Correlators:
-    """The first row of (1 − matrix)/2."""
-    return Correlators((1 - matrix[0, 0]) / 2, -matrix[0, 1] / 2)
+        upper, lower = (_tanh(d.bloch_matrix[i, i], beta) for i in (0, 1))
+        return Polarization((upper + lower) / 2, (upper - lower) / 2, sp.diag(1, -1))
+    upper, lower = (_tanh(d.shift + sign * d.radius, beta) for sign in (1, -1))
+    contrast = (upper - lower) / 2
+    if contrast == sp.sign(d.radius):
+        contrast = sp.S.One  # Where the radius vanishes, so does the matrix that this multiplies.
+    weight = contrast / divisor(d, pointwise=pointwise)
+    return Polarization((upper + lower) / 2, weight, traceless_part(d))
 
 
 def to_real_space(
@@ -139,10 +155,6 @@ def cosine_band(d: Derivation) -> tuple[sp.Expr, sp.Expr, sp.Expr] | None:
         return None
     strength = modulus(band[1]) if band[1] == band[-1] else sp.sqrt(sp.expand(band[1] * band[-1]))
     return band.get(0, sp.S.Zero), band[1], strength
-
-
-def _even_part(d: Derivation) -> sp.Expr:
-    return d.xi if d.shift.is_zero else sp.expand_mul(d.xi - d.shift)
 
 
 def _excitation_energy(d: Derivation) -> sp.Expr:
@@ -181,7 +193,7 @@ def _closed_mean_energy(d: Derivation) -> sp.Expr | None:
     # a + b cos qk takes the same values as (a + |b|) − 2|b| sin² k, and as often.
     swing = 2 * modulus(sp.factor_terms(square[max(square)]))
     top = square[0] + swing
-    parameter = 2 * swing / top
+    parameter = sp.factor_terms(2 * swing / top)
     if parameter.is_number:
         parameter = sp.Min(parameter, 1)  # Floats can round past the critical value.
     return 2 * sp.sqrt(sp.factor_terms(top)) * sp.elliptic_e(parameter) / sp.pi

@@ -175,7 +175,7 @@ def _integrate(integrand: Any, points: list[Any], prec: int) -> Any:
 
 def _numeric(expr: sp.Expr, variable: sp.Symbol) -> Any:
     # A dummy argument keeps users' symbol names out of the generated code.
-    return sp.lambdify(variable, expr, "mpmath", dummify=True, docstring_limit=0)
+    return sp.lambdify(variable, expr, "mpmath", dummify=True, cse=True, docstring_limit=0)
 
 
 def _twist(boundary: str) -> sp.Expr:
