@@ -14,7 +14,7 @@ from crosscheck.problem import Array, Problem
 from crosscheck.uniform import UniformChain, find_chain
 
 # The time of a derivation grows with the number of distinct bond lengths.
-MAX_RANGES = 16
+MAX_RANGES = 64
 
 
 class Ring:
@@ -38,7 +38,7 @@ class Ring:
         """The quasiparticle energies with their signs, for k from 0 to 2π."""
         d = self.derivation
         bands = d.bands if self.chain.width == 2 else [d.dispersion]
-        return self.scale * np.concatenate([self._values(band).real for band in bands])
+        return np.concatenate([self.scale * self._values(band).real for band in bands])
 
     @property
     def mode_energies(self) -> Array:
