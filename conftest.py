@@ -7,6 +7,10 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from hypothesis import HealthCheck, settings
 
+# Collecting the doctests of a package that is not imported yet would load its modules twice.
+import fgs  # noqa: F401
+import symbolic  # noqa: F401
+
 settings.register_profile(
     "seeded",
     max_examples=int(os.environ.get("FGS_EXAMPLES", "30")),
