@@ -7,6 +7,7 @@
 """
 
 from fgs import models
+from fgs._checks import TooLargeError
 from fgs.bases import fourier_matrix, omega_matrix, xp_to_xx_matrix
 from fgs.core.hamiltonian import Hamiltonian
 from fgs.core.spin_chain import SpinChain
@@ -47,6 +48,7 @@ __all__ = [
     "NaturalModes",
     "NormalModes",
     "SpinChain",
+    "TooLargeError",
     "bands",
     "contour",
     "density_eigenvalues",

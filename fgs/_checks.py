@@ -211,6 +211,10 @@ def require_same_size(first: int, second: int, what: str) -> None:
         raise ValueError(f"{what} must have the same number of modes, not {first} and {second}")
 
 
+class TooLargeError(ValueError):
+    """The work cannot fit in this machine's memory, and was refused before it began."""
+
+
 def _physical_memory() -> int:
     try:
         return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
@@ -224,7 +228,7 @@ _MEMORY = _physical_memory()
 def require_memory(size: float, what: str, alternative: str) -> None:
     """Refuse, before anything is allocated, work whose `size` in bytes cannot fit."""
     if size > _MEMORY:
-        raise ValueError(
+        raise TooLargeError(
             f"{what} is too large: it needs about {size / 1e9:.3g} GB of memory, and the limit on "
             f"this machine is {_MEMORY / 1e9:.3g} GB. {alternative}"
         )

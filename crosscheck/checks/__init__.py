@@ -11,6 +11,7 @@ TOPICS = (
     "dynamics",
     "entanglement",
     "observables",
+    "lattices",
     "formulas",
     "invariants",
 )

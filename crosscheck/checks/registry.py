@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+import fgs
 from crosscheck.case import TOLERANCE, Case
 from crosscheck.limits import (
     DENSE_MODES,
@@ -73,7 +74,7 @@ class Rule:
         except Skip as reason:
             return outcome(skipped=True, note=str(reason))
         except Exception as fault:  # a broken engine is a finding, and the other checks go on
-            if case.n_modes > DIRAC_MODES and "GB of memory" in str(fault):
+            if case.n_modes > DIRAC_MODES and isinstance(fault, fgs.TooLargeError):
                 return outcome(skipped=True, note="the engine needs more memory than there is")
             return outcome(note=f"{type(fault).__name__}: {fault}")
         tolerance = float(comparison.tolerance)

@@ -22,6 +22,7 @@ SYSTEMS = {
     "ring": lambda: models.ising_chain(4, 0.5, boundary="antiperiodic"),
     "terms": lambda: HALF + hermitian_conjugated(HALF),
     "flux ring": lambda: models.kitaev_chain(20, 1 + 0.5j, 0.3 - 0.4j, 0.2, boundary="periodic"),
+    "flux ring of six": lambda: models.kitaev_chain(6, 1 + 0.5j, 0.4j, 0.2, boundary="periodic"),
     "open Ising": lambda: models.ising_chain(20, 0.5),
     "open SSH": lambda: models.ssh_chain(10, 0.5, 1),
     "large": lambda: models.random_hamiltonian(20, 0),
@@ -97,6 +98,8 @@ nudge = result(lambda x: x * (1 + 1e-6))
 FAULTS = [
     ("evolve", reverse, "real", ["quench of a complex state", "quench of a mixed state"]),
     ("evolve", reverse, "ring", ["quench of a complex state"]),
+    ("evolve", reverse, "flux ring of six", ["quench of a uniform state"]),
+    ("bands", result(lambda b: b._replace(energies=b.energies / 2)), "ring", ["band energies"]),
     ("evolve", reverse, "large", ["quench by exp(-2iHt)"]),
     ("evolve", double, "joules", ["quench of a complex state"]),
     ("evolve", last_argument(abs), "complex", ["quench, longer and backwards"]),
