@@ -14,7 +14,7 @@ from fgs.core.spin_chain import SpinChain
 from fgs.core.state import GaussianState
 from fgs.linalg import pfaffian, skew_canonical_form, slogpf
 from fgs.operations.band_structure import Bands, bands
-from fgs.operations.dynamics import evolve
+from fgs.operations.dynamics import evolve, time_series
 from fgs.operations.eigenstates import DegeneracyWarning, eigenstate, ground_energy, ground_state
 from fgs.operations.ensembles import (
     inverse_temperature,
@@ -29,6 +29,7 @@ from fgs.operations.entanglement import (
     mutual_information,
     purity,
 )
+from fgs.operations.entropy_profile import entropy_profile
 from fgs.operations.normal_modes import (
     NaturalModes,
     NormalModes,
@@ -37,6 +38,7 @@ from fgs.operations.normal_modes import (
     natural_modes,
 )
 from fgs.operations.observables import energy, occupations, parity
+from fgs.operations.spin_correlations import spin_correlations
 from fgs.operations.subsystems import reduced_state, replace_modes, tensor_product
 from fgs.operations.wick import expectation
 
@@ -56,6 +58,7 @@ __all__ = [
     "eigenstate",
     "energy",
     "entropy",
+    "entropy_profile",
     "evolve",
     "expectation",
     "fourier_matrix",
@@ -77,7 +80,9 @@ __all__ = [
     "replace_modes",
     "skew_canonical_form",
     "slogpf",
+    "spin_correlations",
     "tensor_product",
     "thermal_state",
+    "time_series",
     "xp_to_xx_matrix",
 ]

@@ -120,14 +120,17 @@ class OrbitalModes(Modes):
 
     def rotate(self, other: Form, t: float) -> Form:
         backward = (self.orbitals * np.exp(1j * t * self.levels)) @ self.orbitals.conj().T
-        a, b = other.blocks()
-        if b is not None:
-            b = backward.T @ b @ backward
-            b = (b - b.T) / 2
-        return DenseForm(hermitian_part(backward.conj().T @ a @ backward), b)
+        return _transformed(*other.blocks(), backward)
 
     def rotate_sites(self, other: Form, times: RealArray, sites: IndexArray) -> Iterator[Form]:
-        return (DenseForm.restricted(self.rotate(other, t), sites) for t in times)
+        # In the basis of the orbitals time is a phase, and only the columns of `sites` are needed.
+        a, b = other.blocks()
+        a = (self.orbitals.conj().T @ a @ self.orbitals).astype(complex, copy=False)
+        if b is not None:
+            b = (self.orbitals.T @ b @ self.orbitals).astype(complex, copy=False)
+        columns = self.orbitals[sites].conj().T
+        for t in times:
+            yield _transformed(a, b, np.exp(1j * t * self.levels)[:, None] * columns)
 
 
 class PairedModes(Modes):
@@ -140,7 +143,21 @@ class PairedModes(Modes):
         return DenseForm.from_matrix(rotation @ other.matrix() @ rotation.T)
 
     def rotate_sites(self, other: Form, times: RealArray, sites: IndexArray) -> Iterator[Form]:
-        return (DenseForm.restricted(self.rotate(other, t), sites) for t in times)
+        # In the basis of the modes time turns each (x, p), and only the rows of `sites` are needed.
+        xx, xp, pp = self._in_modes(other.matrix())
+        # `from_matrix` antisymmetrises, so x-p stands for p-x too. Real forms have no other block.
+        blocks = [(0, 2 * xp, 1), *((i, m, i) for i, m in enumerate((xx, pp)) if m.any())]
+        x, p = (part[np.concatenate([sites, sites + other.n_modes])] for part in self.frame())
+        for t in times:
+            cos, sin = np.cos(t * self.spectrum.values), np.sin(t * self.spectrum.values)
+            rows = x * cos - p * sin, x * sin + p * cos
+            yield DenseForm.from_matrix(np.sum([rows[i] @ m @ rows[j].T for i, m, j in blocks], 0))
+
+    def _in_modes(self, matrix: RealArray) -> tuple[RealArray, RealArray, RealArray]:
+        """The x-x, x-p and p-p blocks of a matrix in the basis of these modes."""
+        x, p = self.frame()
+        upper = x.T @ matrix
+        return upper @ x, upper @ p, p.T @ matrix @ p
 
 
 class RealModes(PairedModes):
@@ -165,6 +182,14 @@ class RealModes(PairedModes):
         half = (self._left * (weights[::-1] / 2)) @ self._right
         return DenseForm(half + half.T, half - half.T)
 
+    def _in_modes(self, matrix: RealArray) -> tuple[RealArray, RealArray, RealArray]:
+        n = len(matrix) // 2
+        x, p = self.frame()
+        x, p = x[:n], p[n:]
+        blocks = (x, matrix[:n, :n], x), (x, matrix[:n, n:], p), (p, matrix[n:, n:], p)
+        xx, xp, pp = (left.T @ m @ right if m.any() else m for left, m, right in blocks)
+        return xx, xp, pp
+
 
 class GeneralModes(PairedModes):
     """Modes with no structure."""
@@ -177,6 +202,14 @@ class GeneralModes(PairedModes):
 
     def form(self, weights: RealArray) -> Form:
         return DenseForm.from_matrix((self._x * (2 * weights)) @ self._p.T)
+
+
+def _transformed(a: Array, b: Array | None, orbitals: Array) -> DenseForm:
+    """The form M(A, B) on the orbitals in these columns."""
+    if b is not None:
+        b = orbitals.T @ b @ orbitals
+        b = (b - b.T) / 2
+    return DenseForm(hermitian_part(orbitals.conj().T @ a @ orbitals), b)
 
 
 def _orientation(matrix: RealArray) -> int:

@@ -1,6 +1,11 @@
 """Evolution in real time."""
 
-from fgs._checks import real_number
+from collections.abc import Iterator
+
+from numpy.typing import ArrayLike
+
+from fgs import _checks as check
+from fgs._arrays import Sites
 from fgs.core.sectors import acting_on
 from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState
@@ -17,5 +22,28 @@ def evolve(state: GaussianState, ham: Model, t: float) -> GaussianState:
     >>> fgs.occupations(fgs.evolve(start, fgs.models.hopping_chain(2), 0.5))  # cos², sin²
     array([0.77015115, 0.22984885])
     """
-    t = real_number(t, "t")
+    t = check.real_number(t, "t")
     return GaussianState._of(acting_on(state, ham)._form.modes.rotate(state._form, t))
+
+
+def time_series(
+    state: GaussianState, ham: Model, times: ArrayLike, sites: Sites
+) -> Iterator[GaussianState]:
+    """Yield `reduced_state(evolve(state, ham, t), sites)` for each of the times, in any order.
+
+    After O(N³) for the modes, each time costs O(N² · len(sites)). If the state and `ham` are both
+    translation-invariant it costs O(N log N + len(sites)²). Errors do not add up from one time to
+    the next. The arguments are checked at once, and each state is computed when it is asked for.
+
+    >>> import fgs
+    >>> start, ham = fgs.GaussianState.from_occupations([1, 0]), fgs.models.hopping_chain(2)
+    >>> [round(fgs.entropy(part), 4) for part in fgs.time_series(start, ham, [0.25, 0.5], [0])]
+    [0.2303, 0.5391]
+    """
+    generator = acting_on(state, ham)._form
+    instants = check.real_part(check.numeric_array(times, "times"), "times").copy()
+    if instants.ndim != 1:
+        raise ValueError(f"times must be a sequence of numbers, but has shape {instants.shape}")
+    indices = check.site_indices(sites, state.n_modes)
+    check.require_dense(len(indices))
+    return map(GaussianState._of, generator.modes.rotate_sites(state._form, instants, indices))

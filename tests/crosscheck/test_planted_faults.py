@@ -75,6 +75,10 @@ def uncoupled(real):
     return lambda op, n: fgs.Hamiltonian(real(op, n).hopping)
 
 
+def backwards_in_time(real):
+    return lambda state, ham, times, sites: real(state, ham, np.negative(times), sites)
+
+
 def crash(real):
     return lambda *args, **options: 1 / 0
 
@@ -143,6 +147,8 @@ FAULTS = [
     ("replace_modes", lambda real: lambda state, *_: state, "complex", ["replaced modes"]),
     ("entropy", result(lambda s: s / np.log(2)), "complex", ["half-chain entropy"]),
     ("entropy", without_options, "real", ["thermal Renyi entropies", "entropies, scattered sites"]),
+    ("entropy_profile", without_options, "complex", ["entropy profile"]),
+    ("entropy_profile", result(np.flip), "large", ["entropy profile from blocks of G"]),
     ("purity", nudge, "complex", ["thermal purity", "purity of a reduced state"]),
     ("density_eigenvalues", result(np.sort), "complex", ["thermal density eigenvalues"]),
     ("density_eigenvalues", result(lambda p: p[:1]), "complex", ["largest density eigenvalues"]),
@@ -151,6 +157,9 @@ FAULTS = [
     ("mutual_information", nudge, "complex", ["mutual information"]),
     ("energy", nudge, "complex", ["energy of a state"]),
     ("occupations", result(lambda n: 1 - n), "complex", ["occupations"]),
+    ("time_series", backwards_in_time, "real", ["time series of reduced states"]),
+    ("time_series", last_argument(sorted), "hopping", ["time series of reduced states"]),
+    ("spin_correlations", result(abs), "complex", ["spin correlations at all distances"]),
     ("parity", negate, "complex", ["parity"]),
     ("expectation", conjugate, "real", ["Wick correlators, ladder", "Wick correlators, Majorana"]),
     ("expectation", negate, "ring", ["Wick correlators, Pauli", "ground energy term by term"]),

@@ -1,0 +1,69 @@
+"""Two-point functions of spins, at all distances at once."""
+
+import numpy as np
+
+from fgs import _checks as check
+from fgs._arrays import IndexArray, RealArray
+from fgs.core.sectors import form_of
+from fgs.core.state import GaussianState
+from fgs.forms import Form
+from fgs.linalg import leading_pfaffians
+
+
+def spin_correlations(
+    state: GaussianState, pauli: str, site: int = 0, *, max_distance: int | None = None
+) -> RealArray:
+    """⟨P_site P_j⟩ for j = 0 … N − 1, where `pauli` is "X", "Y" or "Z". Entry `site` is 1.
+
+    Z = 1 − 2n and X_j = Z_0 … Z_{j−1}(a_j + a†_j). Nothing is subtracted: for the connected part
+    of "Z", use `occupations`. With `max_distance`, the result is the slice of those j for which
+    |j − site| ≤ max_distance; it does not wrap round a ring.
+
+    "X" and "Y" are the nested Pfaffians of the Jordan-Wigner string, and cost O(L³) for all L
+    entries together. "Z" costs O(L). The error is absolute, so that the far tail of an
+    exponential decay can be rounding noise.
+
+    >>> import fgs
+    >>> state = fgs.ground_state(fgs.models.ising_chain(10**4, 1.0, boundary="periodic"))
+    >>> fgs.spin_correlations(state, "X", max_distance=2).round(6)  # 1, 2/π, 16/(3π²)
+    array([1.     , 0.63662, 0.54038])
+    """
+    form = form_of(state)
+    n = form.n_modes
+    if not isinstance(pauli, str) or pauli not in ("X", "Y", "Z"):
+        raise ValueError(f"pauli must be 'X', 'Y' or 'Z', not {pauli!r}")
+    site = check.whole_number(site, "site", minimum=-n, maximum=n - 1) % n
+    reach = n if max_distance is None else check.whole_number(max_distance, "max_distance")
+    first, last = max(site - reach, 0), min(site + reach, n - 1)
+    if pauli == "Z":
+        return _z_correlations(form, site, np.arange(first, last + 1))
+    length = max(site - first, last - site) + 1
+    check.require_memory(
+        200.0 * length**2, f"a Jordan-Wigner string of {length} sites", "Set max_distance."
+    )
+    # Read from right to left, a string of X's has the Majoranas of a string of Y's.
+    left = _string_correlations(form, np.arange(site, first - 1, -1), starts_with_p=pauli == "Y")
+    right = _string_correlations(form, np.arange(site, last + 1), starts_with_p=pauli == "X")
+    return np.concatenate([left[:0:-1], right])
+
+
+def _z_correlations(form: Form, site: int, others: IndexArray) -> RealArray:
+    """Wick's theorem: ⟨Z_i Z_j⟩ = A_ii A_jj − |A_ij|² + |B_ij|² for i ≠ j."""
+    is_site = others == site
+    diagonal = form.entries(others, others)[0].real
+    a, b = form.entries(np.full_like(others, site), others)
+    pairing = 0 if b is None else np.abs(b) ** 2
+    return np.where(is_site, 1.0, diagonal[is_site] * diagonal - np.abs(a) ** 2 + pairing)
+
+
+def _string_correlations(form: Form, sites: IndexArray, *, starts_with_p: bool) -> RealArray:
+    """The products of X_j X_{j+1} = −2i p_j x_{j+1}, or of Y_j Y_{j+1} = 2i x_j p_{j+1}."""
+    a, b = form.entries(sites[:, None], sites)
+    plus, minus = (a, a) if b is None else (a + b, a - b)
+    if starts_with_p:
+        plus, minus = minus.conj(), plus.conj()
+    # γ on (x_0, p_1, x_1, p_2, …), or −γ on (p_0, x_1, p_1, x_2, …).
+    string = np.empty((2 * len(sites) - 2,) * 2)
+    string[::2, ::2], string[::2, 1::2] = plus.imag[:-1, :-1], plus.real[:-1, 1:]
+    string[1::2, ::2], string[1::2, 1::2] = -minus.real[1:, :-1], minus.imag[1:, 1:]
+    return leading_pfaffians(string)
