@@ -136,7 +136,8 @@ def _reflect(m: RealArray) -> tuple[RealArray, RealArray]:
             triangle, vectors, factors, _ = dtpqrt(0, block, triangle, coupling, overwrite_a=True)
             w, new, _ = dtpmqrt(0, vectors, factors, w, new, side="R", overwrite_a=True)
             # LAPACK marks with a zero each reflection that it had no need of.
-            orientation *= (-1) ** np.count_nonzero(factors[np.arange(k) % block, np.arange(k)])
+            scales = factors[np.arange(k) % block, np.arange(k)]
+            orientation *= (-1) ** int(np.count_nonzero(scales))
         u_times_m[k] = dgemv(1.0, m[: 2 * k + 2].T, new[:, 0])
         w, triangle = _padded(w, 2 * k + 2, k + 1), _padded(triangle, k + 1, k + 1)
         w[:, k] = new[:, 1]
