@@ -1,0 +1,54 @@
+"""The singular values of every upper right corner of a matrix whose corners have low rank."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from fgs._arrays import Array, RealArray
+from fgs.linalg.batched import adjoint
+
+_NEGLIGIBLE = 1e-15
+"""A squared singular value of a matrix of norm 1 that is lost in rounding."""
+
+_CUTS_AT_ONCE = 8
+
+
+class Split(NamedTuple):
+    """Orthonormal columns that together span a block, each part from weak coupling to strong."""
+
+    frozen: Array
+    entangled: Array
+
+
+def split_block(coupling: Array, *, stride: int = 1, max_modes: int | None = None) -> Split:
+    """Split a block by how strongly it is coupled to the rest.
+
+    `coupling` has the block's rows and the other columns of a unitary matrix. The frozen vectors
+    v are those with |v† coupling|² ≤ 1e-15, and any beyond the strongest `max_modes`. A mode is
+    `stride` vectors: 2 for Majoranas, whose values come in pairs that rounding must not part.
+    """
+    strengths, vectors = np.linalg.eigh(coupling @ adjoint(coupling))
+    modes = int(np.count_nonzero(strengths[stride - 1 :: stride] > _NEGLIGIBLE))
+    frozen = len(strengths) - stride * (modes if max_modes is None else min(modes, max_modes))
+    return Split(vectors[:, :frozen], vectors[:, frozen:])
+
+
+def corner_spectra(unitary: Array, *, stride: int = 1) -> Iterator[RealArray]:
+    """The squared singular values of unitary[:c, c:] for c = stride, 2·stride, … up to the size.
+
+    Each item has a row for each of the next few cuts, ascending and padded with zeros. Frozen
+    rows are dropped on the way, so a cut costs O(r²n + r³) at rank r. The values of later cuts
+    then fall, in sum, by no more than the squares that were dropped.
+    """
+    rows = unitary[:0]
+    for start in range(0, len(unitary), stride * _CUTS_AT_ONCE):
+        new = unitary[start : start + stride * _CUTS_AT_ONCE, start:]
+        block = np.vstack([rows, new])
+        near, far = block[:, : len(new)], block[:, len(new) :]
+        cuts = np.arange(stride, len(new) + 1, stride)[:, None, None]
+        # The cuts share the far columns, and masks give each its own rows and near columns.
+        grams = (near * (np.arange(len(new)) >= cuts)) @ adjoint(near) + far @ adjoint(far)
+        inside = np.arange(len(block)) < len(rows) + cuts
+        yield np.linalg.eigvalsh(grams * (inside & inside.mT))
+        rows = adjoint(split_block(far, stride=stride).entangled) @ far
