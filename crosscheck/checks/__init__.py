@@ -6,6 +6,7 @@ from crosscheck.checks.registry import REGISTRY, Rule
 
 TOPICS = (
     "spectrum",
+    "chains",
     "ground",
     "thermal",
     "dynamics",

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from fgs._arrays import Array, IndexArray, RealArray
 from fgs._checks import require_dense
+from fgs.forms.banded import SMALL, Band, sharpen_levels
 from fgs.forms.base import Form, Modes, Spectrum
-from fgs.linalg import bidiagonal_values, signed_log_pfaffian, skew_modes, skew_values
+from fgs.linalg import signed_log_pfaffian, skew_modes, skew_values
 from fgs.linalg.batched import hermitian_part, real_if_exact
 
 
@@ -26,8 +27,9 @@ class DenseForm(Form):
         """The antisymmetric part of a real 2N×2N matrix."""
         n = len(matrix) // 2
         xx, xp, px, pp = matrix[:n, :n], matrix[:n, n:], matrix[n:, :n], matrix[n:, n:]
-        a, b = (xp - px) + 1j * (xx + pp), (xp + px) + 1j * (xx - pp)
-        return cls((a + a.conj().T) / 4, (b - b.T) / 4)
+        a, b = np.empty((n, n), complex), np.empty((n, n), complex)
+        a.real, a.imag, b.real, b.imag = xp - px, xx + pp, xp + px, xx - pp
+        return cls((a + a.conj().T) * 0.25, (b - b.T) * 0.25)
 
     @classmethod
     def restricted(cls, form: Form, sites: IndexArray) -> DenseForm:
@@ -56,26 +58,34 @@ class DenseForm(Form):
 
     def inner(self, other: Form) -> float:
         a, b = other.blocks()
-        pairing = 0 if b is None or self._b is None else np.vdot(self._b, b)
-        return float((np.vdot(self._a, a) + pairing).real)
+        # Row by row, because one running sum over N² terms would make a pure state look mixed.
+        pairing = 0 if b is None or self._b is None else np.vecdot(self._b, b)
+        return float((np.vecdot(self._a, a) + pairing).real.sum())
 
     def _find_spectrum(self) -> Spectrum:
+        if chain := Band.of_dense(self._a, self._b):
+            return chain.spectrum(self.pfaffian_sign)
         if self._b is None:
             return Spectrum.of_levels(np.linalg.eigvalsh(self._a))[0]
         if (coupling := self._real_coupling()) is not None:
-            values = _values_if_bidiagonal(coupling)
-            if values is None:
-                values = np.linalg.svdvals(coupling)[::-1]
+            values = np.linalg.svdvals(coupling)[::-1]
             return Spectrum(values, None, lambda: _orientation(coupling))
-        return Spectrum(skew_values(self.matrix()), None, self._pfaffian_sign)
+        return Spectrum(skew_values(self.matrix()), None, self.pfaffian_sign)
 
     def _find_modes(self) -> Modes:
         if self._b is None:
-            return OrbitalModes(*np.linalg.eigh(self._a))
+            levels, orbitals = np.linalg.eigh(self._a)
+            return OrbitalModes(sharpen_levels(levels, self._a), orbitals)
         if (coupling := self._real_coupling()) is not None:
-            return RealModes(coupling)
+            return RealModes(coupling, self._sharpened)
         values, x, p = skew_modes(self.matrix())
+        values = self._sharpened(values)
         return GeneralModes(Spectrum(values, None, lambda: _orientation(np.hstack([x, p]))), x, p)
+
+    def _sharpened(self, values: RealArray) -> RealArray:
+        """The values from a dense solver, with the edge modes of an open chain put right."""
+        chain = Band.of_dense(self._a, self._b) if values[0] < SMALL * values[-1] else None
+        return chain.sharpened(values) if chain else values
 
     def _real_coupling(self) -> RealArray | None:
         """The x-p block A + B, if the x-x and p-p blocks vanish."""
@@ -83,7 +93,8 @@ class DenseForm(Form):
             return None
         return self._a + self._b
 
-    def _pfaffian_sign(self) -> int:
+    def pfaffian_sign(self) -> int:
+        """The parity of the vacuum, in O(N³)."""
         # Reordering (x…, p…) into (x, p, x, p, …) takes N(N − 1)/2 swaps.
         swaps = self.n_modes * (self.n_modes - 1) // 2
         return -1 if signed_log_pfaffian(self.matrix())[0] * (-1) ** swaps < 0 else 1
@@ -109,7 +120,7 @@ class OrbitalModes(Modes):
         # As floor + W W†, a pure state needs only its filled orbitals, and BLAS only a triangle.
         floor = levels.min(initial=0.0)
         above = levels > floor
-        factor = self.orbitals[:, above] * np.sqrt(levels[above] - floor)
+        factor = self.orbitals.compress(above, axis=1) * np.sqrt(levels[above] - floor)
         a = (
             hermitian_part(factor @ factor.conj().T)
             if np.iscomplexobj(factor)
@@ -163,13 +174,12 @@ class PairedModes(Modes):
 class RealModes(PairedModes):
     """Modes of a real form, which couples each x only to the p's."""
 
-    def __init__(self, coupling: RealArray):
+    def __init__(self, coupling: RealArray, sharpened: Callable[[RealArray], RealArray]):
         # Singular vectors pair x with p even at zero energy, where eigh would mix ±E.
         left, values, right = np.linalg.svd(coupling)
         self._left, self._right = left, right
-        precise = _values_if_bidiagonal(coupling)
         self.spectrum = Spectrum(
-            values[::-1] if precise is None else precise,
+            sharpened(values[::-1]),
             None,
             lambda: _orientation(left) * _orientation(right),
         )
@@ -214,12 +224,3 @@ def _transformed(a: Array, b: Array | None, orbitals: Array) -> DenseForm:
 
 def _orientation(matrix: RealArray) -> int:
     return -1 if np.linalg.slogdet(matrix).sign < 0 else 1
-
-
-def _values_if_bidiagonal(matrix: RealArray) -> RealArray | None:
-    """Singular values that are accurate relative to themselves, as edge modes need."""
-    off_diagonal = np.count_nonzero(matrix) - np.count_nonzero(matrix.diagonal())
-    for band in matrix.diagonal(1), matrix.diagonal(-1):
-        if np.count_nonzero(band) == off_diagonal:
-            return bidiagonal_values(matrix.diagonal(), band)
-    return None

@@ -9,6 +9,7 @@ import scipy.sparse
 
 from fgs._arrays import Array, IndexArray, RealArray
 from fgs._checks import require_dense
+from fgs.forms.banded import Band
 from fgs.forms.base import Form, Modes, Spectrum
 from fgs.forms.dense import DenseForm
 from fgs.forms.lattice import Lattice
@@ -39,9 +40,9 @@ class SparseForm(Form):
 
     def shared_lattice(self, lattice: Lattice) -> Lattice | None:
         # Product states such as the vacuum and the Néel state are the usual start of a quench.
-        diagonal = self.diagonal()
-        if self._b.nnz or self._a.nnz > np.count_nonzero(diagonal):
+        if not self._is_diagonal():
             return None
+        diagonal = self.diagonal()
         for coarser in filter(None, map(lattice.regrouped, range(1, _LONGEST_PATTERN + 1))):
             cells = diagonal[coarser.sites()]
             if (cells == cells[0]).all():
@@ -74,10 +75,17 @@ class SparseForm(Form):
         return float(total)
 
     def _find_spectrum(self) -> Spectrum:
+        if self._is_diagonal():
+            return Spectrum.of_levels(self.diagonal())[0]
+        if band := Band.of_sparse(self._a, self._b):
+            return band.spectrum(lambda: DenseForm(*self.blocks()).pfaffian_sign())
         return DenseForm(*self.blocks()).spectrum
 
     def _find_modes(self) -> Modes:
         return DenseForm(*self.blocks()).modes
+
+    def _is_diagonal(self) -> bool:
+        return not self._b.nnz and bool(self._a.nnz == np.count_nonzero(self.diagonal()))
 
 
 def form_of_terms(
@@ -86,11 +94,14 @@ def form_of_terms(
     """The form of Σ onsite_j n_j + Σ (hopping a†_row a_col + pairing a†_row a†_col + h.c.)."""
     n = len(onsite)
     if n <= _ALWAYS_DENSE:
-        a, b = np.zeros((n, n), hopping.dtype), np.zeros((n, n), pairing.dtype)
+        a = np.zeros((n, n), hopping.dtype)
         np.add.at(a, (rows, columns), hopping)
-        np.add.at(b, (columns, rows), pairing.conj())
         a = a + a.conj().T
-        a.flat[:: n + 1] += onsite
+        a.ravel(order="K")[:: n + 1] += onsite
+        if not np.count_nonzero(pairing):
+            return DenseForm(a)
+        b = np.zeros((n, n), pairing.dtype)
+        np.add.at(b, (columns, rows), pairing.conj())
         return DenseForm(a, b - b.T)
     h = scipy.sparse.csr_array((hopping, (rows, columns)), shape=(n, n))
     delta = scipy.sparse.csr_array((pairing.conj(), (columns, rows)), shape=(n, n))

@@ -131,6 +131,12 @@ FAULTS = [
     ("ground_energy", nudge, "open Ising", ["open-chain ground energy a site"]),
     ("mode_energies", nudge, "open Ising", ["open-chain mode energies", "dispersion"]),
     ("mode_energies", nudge, "open SSH", ["dispersion"]),
+    (
+        "mode_energies",
+        result(lambda e: e + 1e-13),
+        "open Ising",
+        ["edge modes, log of the product of mode energies"],
+    ),
     ("log_partition", nudge, "large ring", ["log partition function a site"]),
     ("ground_state", transpose, "flux ring", ["ground-state correlators"]),
     ("thermal_state", transpose, "flux ring", ["thermal correlators"]),
