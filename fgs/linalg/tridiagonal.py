@@ -11,7 +11,8 @@ from fgs._arrays import RealArray
 # LAPACK has no antisymmetric reduction. Its Hessenberg reduction does the job with more
 # arithmetic, and wins below this size because it has no loop in Python.
 _HESSENBERG_UP_TO = 256
-_PANEL = 48
+_PANEL = 32
+_STRIP = 8 * _PANEL
 
 
 class Tridiagonal(NamedTuple):
@@ -42,24 +43,77 @@ def tridiagonalize(k: RealArray) -> Tridiagonal:
     work = np.ldexp(k.T, -exponent, dtype=float, order="F")
     taus = np.empty(len(k) - 1)
     done, rest = 0, work
-    while len(rest) > _HESSENBERG_UP_TO:
-        panel = slice(done, done + _PANEL)
-        work[done:, panel], taus[panel], rest = _reduce_panel(rest)
-        done += _PANEL
+    if len(k) > _HESSENBERG_UP_TO:
+        triangle = _Triangle(work)
+        while len(k) - done > _HESSENBERG_UP_TO:
+            panel = slice(done, done + _PANEL)
+            work[done:, panel], taus[panel] = _reduce_panel(triangle)
+            done += _PANEL
+        rest = triangle.leading_columns(len(k) - done)
     work[done:, done:], taus[done:], _ = dgehrd(rest, lwork=_workspace(rest), overwrite_a=True)
     # kᵀ = −k was reduced, because it is already in Fortran order.
     return Tridiagonal(-np.ldexp(work.diagonal(-1), exponent), work, taus)
 
 
-def _reduce_panel(a: RealArray) -> tuple[RealArray, RealArray, RealArray]:
-    """Reduce the first columns of `a`. Return them, their τ, and the matrix left to reduce.
+class _Triangle:
+    """An antisymmetric matrix as L − Lᵀ, with L in strips of columns from the diagonal down.
+
+    The reduction is bound by memory traffic, and BLAS has no antisymmetric product. A strip is
+    read once for both L·v and Lᵀ·v, as it stays in the cache. Its top square holds half of the
+    diagonal block.
+    """
+
+    def __init__(self, a: RealArray):
+        self.strips = [
+            _halve_top(a[start:, start : start + _STRIP], min(_STRIP, len(a) - start))
+            for start in range(0, len(a), _STRIP)
+        ]
+
+    def leading_columns(self, count: int) -> RealArray:
+        """A copy of the first `count` columns of the matrix."""
+        n = len(self.strips[0])
+        columns = np.zeros((n, count), order="F")
+        for strip in self.strips:
+            if (start := n - len(strip)) < count:
+                part = strip[:, : count - start]
+                columns[start:, start : start + part.shape[1]] += part
+                columns[start : start + strip.shape[1], start:] -= strip[: count - start].T
+        return columns
+
+    def add_product(self, factor: float, v: RealArray, out: RealArray) -> None:
+        """Add factor·a·v to the contiguous vector `out`."""
+        for strip in self.strips:
+            start = len(v) - len(strip)
+            source, target = v[start:], out[start:]
+            dgemv(-factor, strip, source, 1, target, trans=1, overwrite_y=True)
+            dgemv(factor, strip, source, 1, target, overwrite_y=True)
+
+    def advance(self, left: RealArray, right: RealArray) -> None:
+        """Drop a panel of rows and columns, and add the antisymmetric left·rightᵀ to the rest."""
+        first = self.strips.pop(0)[_PANEL:, _PANEL:]
+        if first.size:
+            self.strips.insert(0, np.asfortranarray(first))
+        for strip in self.strips:
+            start, width = len(left) - len(strip), strip.shape[1]
+            rows, columns = _halve_top(left[start:], width), right[start : start + width]
+            dgemm(1, rows, columns, 1, strip, trans_b=True, overwrite_c=True)
+
+
+def _halve_top(matrix: RealArray, rows: int) -> RealArray:
+    copy = np.array(matrix, order="F")
+    copy[:rows] /= 2
+    return copy
+
+
+def _reduce_panel(a: _Triangle) -> tuple[RealArray, RealArray]:
+    """Reduce the first columns of `a` and take them off it. Return them and their τ.
 
     As vᵀav = 0, a reflection is a → a + v wᵀ − w vᵀ with w = τ a v. These updates are collected
-    as left·rightᵀ and applied in one product, so a column costs one pass over the matrix.
+    as left·rightᵀ and applied in one product, so a column costs one pass over a triangle.
     Products use SciPy's BLAS, like the LAPACK calls around them: NumPy has its own thread pool.
     """
-    n = len(a)
-    columns, taus = np.array(a[:, :_PANEL], order="F"), np.empty(_PANEL)
+    columns, taus = a.leading_columns(_PANEL), np.empty(_PANEL)
+    n = len(columns)
     left, right = np.zeros((n, 2 * _PANEL), order="F"), np.zeros((n, 2 * _PANEL), order="F")
     for j in range(_PANEL):
         # Whole columns are contiguous, so BLAS takes them without a copy. Zeros in v mask the
@@ -69,11 +123,12 @@ def _reduce_panel(a: RealArray) -> tuple[RealArray, RealArray, RealArray]:
         column += dgemv(1, lefts, rights[j])
         column[j + 1], column[j + 2 :], tau = dlarfg(n - j - 1, column[j + 1], column[j + 2 :])
         v[j + 1], v[j + 2 :] = 1, column[j + 2 :]
-        pending = dgemv(tau, lefts, dgemv(1, rights, v, trans=1))
-        w[j + 1 :] = dgemv(-tau, a[:, j + 1 :], v, 1, pending[j + 1 :], trans=1)
+        w[:] = dgemv(tau, lefts, dgemv(1, rights, v, trans=1))
+        a.add_product(tau, v, w)
+        w[: j + 1] = 0
         right[:, 2 * j], right[:, 2 * j + 1], taus[j] = w, -v, tau
-    rest = dgemm(1, left[_PANEL:], right[_PANEL:], 1, a[_PANEL:, _PANEL:], trans_b=True)
-    return columns, taus, rest
+    a.advance(left, right)
+    return columns, taus
 
 
 def _workspace(matrix: RealArray) -> int:
