@@ -146,6 +146,8 @@ def antisymmetrized(matrix: Any, name: str, *, scale: float | None = None) -> An
 
 def real_number(value: Any, name: str, *, infinite: bool = False) -> float:
     """A real number, finite unless `infinite` allows otherwise."""
+    if type(value) is int and abs(value) < 2**63:
+        return float(value)
     if isinstance(value, float | np.floating) and (
         math.isfinite(value) or (infinite and math.isinf(value))
     ):
@@ -199,6 +201,8 @@ def site_indices(sites: Sites, n_modes: int, name: str = "sites") -> IndexArray:
 def couplings_along(value: Any, count: int, name: str) -> Array:
     """One coupling for each of `count` sites or bonds, from a number or an array."""
     require_sites(count)
+    if isinstance(value, float) and math.isfinite(value):
+        return np.full(count, value)
     array = as_double(numeric_array(value, name))
     if array.shape not in ((), (count,)):
         raise ValueError(f"{name} must be a number or {count} values, but has shape {array.shape}")

@@ -248,10 +248,10 @@ def _merged(n_sites: int, strings: list[Strings]) -> list[Strings]:
         groups[letters].append((starts, values))
     merged = []
     for letters, parts in groups.items():
-        starts, values = (np.concatenate(column) for column in zip(*parts, strict=True))
-        if (starts[1:] <= starts[:-1]).any():
+        starts, values = map(np.concatenate, zip(*parts, strict=True))
+        if np.count_nonzero(starts[1:] <= starts[:-1]):
             starts, position = np.unique(starts, return_inverse=True)
             values = np.bincount(position, values).astype(float)
-        if (kept := values != 0).any():
+        if np.count_nonzero(kept := values != 0):
             merged.append(Strings(letters, starts[kept], values[kept]))
     return merged

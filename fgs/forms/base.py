@@ -34,9 +34,10 @@ class Spectrum:
     @classmethod
     def of_levels(cls, levels: RealArray) -> tuple[Spectrum, IndexArray]:
         """The spectrum of a form with no pairing, and the level that each mode comes from."""
-        order = np.argsort(np.abs(levels), kind="stable")
-        holes = levels[order] < 0
-        return cls(np.abs(levels[order]), holes, lambda: (-1) ** int(holes.sum())), order
+        order = np.abs(levels).argsort(kind="stable")
+        ordered = levels[order]
+        holes = ordered < 0
+        return cls(np.abs(ordered), holes, lambda: (-1) ** int(holes.sum())), order
 
     @cached_property
     def vacuum_parity(self) -> int:
@@ -46,7 +47,7 @@ class Spectrum:
     @property
     def resolution(self) -> float:
         """The size below which a value, or a difference of values, counts as zero."""
-        return RESOLUTION * float(self.values.max(initial=0.0))
+        return RESOLUTION * float(self.values[-1]) if len(self.values) else 0.0
 
 
 class Modes(ABC):

@@ -9,7 +9,7 @@ from fgs._arrays import Array, IndexArray, RealArray
 from fgs.forms.base import Form
 from fgs.forms.cell import CellCoupling, cell_form
 from fgs.forms.lattice import Lattice
-from fgs.forms.sparse import form_of_terms
+from fgs.forms.sparse import diagonal_form, form_of_terms
 
 
 class Bonds(NamedTuple):
@@ -33,13 +33,14 @@ def chain_form(
         for sign in (closing_sign, -closing_sign):
             if (cell := _unit_cell(onsite, bonds, period, sign * closing_sign)) is not None:
                 return cell_form(Lattice((n // period,), (sign,), period), cell)
-    nothing = np.empty(0, np.intp)
-    rows = np.concatenate([nothing, *(group.starts for group in bonds)])
-    ends = np.concatenate([nothing, *(group.starts + group.distance for group in bonds)])
-    signs = np.where(ends < n, 1.0, closing_sign)
-    hopping = signs * np.concatenate([nothing, *(group.hopping for group in bonds)])
-    pairing = signs * np.concatenate([nothing, *(group.pairing for group in bonds)])
-    return form_of_terms(onsite, rows, ends % n, hopping, pairing)
+    if not bonds:
+        return diagonal_form(onsite)
+    groups = [(starts, starts + distance, *values) for distance, starts, *values in bonds]
+    rows, ends, hopping, pairing = (
+        groups[0] if len(groups) == 1 else map(np.concatenate, zip(*groups, strict=True))
+    )
+    signs = np.where(ends < n, 1.0, float(closing_sign))
+    return form_of_terms(onsite, rows, ends % n, signs * hopping, signs * pairing)
 
 
 def _unit_cell(

@@ -32,7 +32,7 @@ def renyi_order(order: float) -> float:
 
 def mode_entropies(occupations: RealArray, order: float = 1) -> RealArray:
     """The entropy of each mode, from its occupation ν ≤ ½."""
-    entropies = np.zeros_like(occupations)
+    entropies = np.zeros(occupations.shape)
     mixed = occupations > 0
     nu = occupations[mixed]
     log_full, log_empty = np.log(nu), np.log1p(-nu)
