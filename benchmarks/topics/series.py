@@ -48,7 +48,9 @@ def _spins(name: str, state: fgs.GaussianState, *, min_ratio: float | None = Non
     string = np.asfortranarray(-state.covariance_matrix()[np.ix_(order, order)])
 
     def loop() -> list[float]:
-        return [1.0, *(pfaffian(string[: 2 * r, : 2 * r]) for r in range(1, N_MODES))]
+        # pfapack overwrites an array that is already in Fortran order.
+        blocks = (string[: 2 * r, : 2 * r].copy(order="F") for r in range(1, N_MODES))
+        return [1.0, *map(pfaffian, blocks)]
 
     peer = Peer("pfapack at each distance", loop, min_ratio=min_ratio)
     return Case(f"`spin_correlations`, {name}", lambda: fgs.spin_correlations(state, "X"), [peer])

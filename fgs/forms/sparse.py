@@ -56,7 +56,9 @@ class SparseForm(Form):
         rows, columns = np.broadcast_arrays(rows, columns)
         if not rows.size:
             return np.zeros(rows.shape), None
-        a, b = (m[rows.ravel(), columns.ravel()].reshape(rows.shape) for m in (self._a, self._b))
+        a, b = (
+            m[rows.flatten(), columns.flatten()].reshape(rows.shape) for m in (self._a, self._b)
+        )
         return a, b if self._b.nnz else None
 
     def scaled(self, factor: float) -> Form:
@@ -71,7 +73,7 @@ class SparseForm(Form):
         total = 0.0
         for index, block in enumerate((self._a.tocoo(), self._b.tocoo())):
             if (entries := other.entries(block.row, block.col)[index]) is not None:
-                total += np.vdot(block.data, entries).real
+                total += np.sum(block.data.conj() * entries).real
         return float(total)
 
     def _find_spectrum(self) -> Spectrum:

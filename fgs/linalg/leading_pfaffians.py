@@ -21,6 +21,7 @@ _SMALLEST_PIVOT = math.sqrt(sys.float_info.min)
 _MAX_WAITING = 64
 _PANEL_ROWS = 48
 _REFLECTOR_BLOCK = 8
+_SIGNS = np.array([[-1.0], [1.0]])
 
 
 def leading_pfaffians(m: RealArray) -> RealArray:
@@ -71,7 +72,8 @@ class _Elimination:
 
     def pfaffian(self) -> float:
         """Of the rows reached so far."""
-        phase, log = signed_log_pfaffian(self.front[:, : len(self.front)])
+        waiting = len(self.front)
+        phase, log = signed_log_pfaffian(self.front[:, :waiting]) if waiting else (1.0, 0.0)
         return self.sign * phase.real * math.exp(self.log + log)
 
     def complement(self) -> RealArray:
@@ -93,14 +95,14 @@ class _Elimination:
     def _eliminate_largest_pivot(self) -> bool:
         front, waiting = self.front, len(self.front)
         sizes = np.abs(front)
-        i, j = sorted(divmod(int(sizes[:, :waiting].argmax()), waiting))
-        pivot, largest = float(front[i, j]), sizes.max(axis=1)
+        i, j = (0, 1) if waiting == 2 else sorted(divmod(int(sizes[:, :waiting].argmax()), waiting))
+        pivot, largest = front.item(i, j), sizes.max(axis=1).tolist()
         if i == j or abs(pivot) <= max(largest[i] * largest[j] / _MAX_GROWTH, _SMALLEST_PIVOT):
             return False
         self.sign *= math.copysign(1, pivot) * (-1) ** (i + j - 1)
         self.log += math.log(abs(pivot))
         rows = front[i : j + 1 : j - i]
-        multipliers = rows[::-1] / [[-pivot], [pivot]]
+        multipliers = rows[::-1] * (_SIGNS / pivot)
         place = np.s_[self._eliminated : self._eliminated + 2, self._reached :]
         self._rows[place], self._multipliers[place] = rows[:, waiting:], multipliers[:, waiting:]
         self._eliminated += 2

@@ -12,7 +12,7 @@ from fgs._arrays import RealArray
 # arithmetic, and wins below this size because it has no loop in Python.
 _HESSENBERG_UP_TO = 256
 _PANEL = 32
-_STRIP = 8 * _PANEL
+_STRIP = 16 * _PANEL
 
 
 class Tridiagonal(NamedTuple):

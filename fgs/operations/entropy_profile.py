@@ -53,9 +53,7 @@ def _is_pure(form: DenseForm, order: float) -> bool:
     if order < 1:
         # Low orders magnify any mixed mode that `entropy` can see.
         return not minor_occupations(form.spectrum.values).any()
-    # Site by site: one sum over all N² entries, as in `inner`, rounds by more than the limit.
-    weights = sum((abs(block) ** 2).sum(axis=1) for block in form.blocks() if block is not None)
-    return bool(np.sum(1 - weights) <= _PURE)
+    return form.n_modes - form.inner(form) <= _PURE
 
 
 def _sweep(form: DenseForm, order: float) -> RealArray | None:

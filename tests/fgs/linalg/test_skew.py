@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from fgs.linalg import pfaffian, skew_canonical_form, skew_modes, skew_values
 
 # Up to 256 LAPACK reduces the whole matrix; the larger sizes take one panel, and several.
-SIZES = [2, 4, 10, 64, 256, 258, 360, 550]
+SIZES = [2, 4, 10, 64, 256, 258, 360, 1060]
 SPECTRA = {
     "generic": lambda n: np.linspace(0.1, 2, n),
     "flat": np.ones,
