@@ -6,7 +6,7 @@
 0.584
 """
 
-from fgs import models
+from fgs import models, mps
 from fgs._checks import TooLargeError
 from fgs.bases import fourier_matrix, omega_matrix, xp_to_xx_matrix
 from fgs.core.hamiltonian import Hamiltonian
@@ -68,6 +68,7 @@ __all__ = [
     "log_partition",
     "mode_energies",
     "models",
+    "mps",
     "mutual_information",
     "natural_modes",
     "occupations",

@@ -158,6 +158,13 @@ def real_number(value: Any, name: str, *, infinite: bool = False) -> float:
     return float(real_part(array, name))
 
 
+def positive_number(value: Any, name: str) -> float:
+    """A finite number above zero."""
+    if (number := real_number(value, name)) <= 0:
+        raise ValueError(f"{name} must be positive, not {number}")
+    return number
+
+
 def whole_number(value: Any, name: str, *, minimum: int = 0, maximum: int | None = None) -> int:
     """An integer within the given bounds."""
     if isinstance(value, bool) or not isinstance(value, int | numbers.Integral):

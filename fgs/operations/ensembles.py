@@ -114,9 +114,7 @@ def parent_hamiltonian(state: GaussianState, *, max_energy: float | None = None)
     energies = np.full(state.n_modes, math.inf)
     energies[mixed] = 2 * np.arctanh(modes.spectrum.values[mixed])
     if max_energy is not None:
-        if (max_energy := check.real_number(max_energy, "max_energy")) <= 0:
-            raise ValueError(f"max_energy must be positive, not {max_energy}")
-        energies = np.minimum(energies, max_energy)
+        energies = np.minimum(energies, check.positive_number(max_energy, "max_energy"))
     elif not mixed.all():
         raise ValueError(
             f"{np.count_nonzero(~mixed)} of the {state.n_modes} modes of this state are pure up "

@@ -1,0 +1,15 @@
+"""Gaussian matrix product states. `max_modes` entangled modes are a bond dimension 2^max_modes."""
+
+from fgs.mps.compression import compress, compress_sectors
+from fgs.mps.renormalization import dmrg
+from fgs.mps.search import ConvergenceWarning, GroundStateSearch
+from fgs.mps.state import GaussianMPS
+
+__all__ = [
+    "ConvergenceWarning",
+    "GaussianMPS",
+    "GroundStateSearch",
+    "compress",
+    "compress_sectors",
+    "dmrg",
+]

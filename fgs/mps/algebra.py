@@ -1,0 +1,99 @@
+"""The two kinds of small matrix that a sweep works on: with and without particle number.
+
+Mixing particles with holes would break number conservation wherever ν and 1 − ν are both natural
+occupations, as at half filling. So a form without pairing stays a Hermitian matrix throughout.
+"""
+
+from typing import Any, Protocol
+
+import numpy as np
+import scipy.sparse
+
+from fgs._arrays import Array, IndexArray, RealArray
+from fgs.forms import Form
+from fgs.linalg import skew_modes
+
+
+class Algebra(Protocol):
+    """Matrices in which mode j has the `width` rows from j · width on."""
+
+    width: int
+
+    def matrix(self, a: Any, b: Any) -> Any:
+        """The matrix of the dense or sparse blocks A and B."""
+
+    def blocks(self, entries: Array) -> tuple[Array, Array | None]:
+        """A_ij and B_ij, from a stack of the width × width blocks (i, j) of a matrix."""
+
+    def canonical(self, matrix: Array) -> tuple[RealArray, Array]:
+        """Signed values, largest size first, and the Q with Q† · matrix · Q = diagonal(values)."""
+
+    def diagonal(self, values: RealArray) -> RealArray:
+        """The matrix of uncoupled modes with these values."""
+
+    def orientation(self, rotation: Array) -> int:
+        """−1 if this change of modes changes the parity of the vacuum, and otherwise +1."""
+
+
+class Orbitals:
+    """The Hermitian matrix A."""
+
+    width = 1
+
+    def matrix(self, a: Any, b: Any) -> Any:
+        return a.copy()
+
+    def blocks(self, entries: Array) -> tuple[Array, Array | None]:
+        return entries[..., 0, 0], None
+
+    def canonical(self, matrix: Array) -> tuple[RealArray, Array]:
+        values, vectors = np.linalg.eigh(matrix)
+        order = np.argsort(-np.abs(values), kind="stable")
+        return values[order], vectors[:, order]
+
+    def diagonal(self, values: RealArray) -> RealArray:
+        return np.diag(values)
+
+    def orientation(self, rotation: Array) -> int:
+        return 1
+
+
+class Majoranas:
+    """The real antisymmetric matrix M(A, B), in the order x_0, p_0, x_1, p_1, …"""
+
+    width = 2
+
+    def matrix(self, a: Any, b: Any) -> Any:
+        kron = scipy.sparse.kron if scipy.sparse.issparse(a) else np.kron
+        return (
+            kron(a, np.array([[-1j, 1], [-1, -1j]])) + kron(b, np.array([[-1j, 1], [1, 1j]]))
+        ).real
+
+    def blocks(self, entries: Array) -> tuple[Array, Array | None]:
+        xx, xp, px, pp = (entries[..., i, j] / 2 for i, j in np.ndindex(2, 2))
+        return (xp - px) + 1j * (xx + pp), (xp + px) + 1j * (xx - pp)
+
+    def canonical(self, matrix: Array) -> tuple[RealArray, Array]:
+        values, x, p = skew_modes(matrix)
+        rotation = np.empty(matrix.shape)
+        rotation[:, 0::2], rotation[:, 1::2] = x[:, ::-1], p[:, ::-1]
+        return values[::-1], rotation
+
+    def diagonal(self, values: RealArray) -> RealArray:
+        size = 2 * len(values)
+        matrix = np.zeros((size, size))
+        matrix.flat[1 :: 2 * size + 2], matrix.flat[size :: 2 * size + 2] = values, -values
+        return matrix
+
+    def orientation(self, rotation: Array) -> int:
+        return -1 if np.linalg.det(rotation) < 0 else 1
+
+
+def algebra_of(form: Form) -> Algebra:
+    """The algebra that keeps this form's particle number, if it has one."""
+    return Orbitals() if form.conserves_number else Majoranas()
+
+
+def rows_of(modes: IndexArray, width: int) -> IndexArray:
+    """The rows that belong to these modes."""
+    return (width * modes[:, None] + np.arange(width)).ravel()

@@ -1,0 +1,104 @@
+"""Reducing the bond dimension of a pure state, alone or together with other sectors."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fgs import _checks as check
+from fgs.core.sectors import form_of
+from fgs.core.state import GaussianState
+from fgs.forms import Form
+from fgs.mps.algebra import algebra_of
+from fgs.mps.circuit import CircuitForm
+from fgs.mps.state import GaussianMPS
+from fgs.mps.sweep import Gate, Sweep
+
+
+def compress(state: GaussianState, max_modes: int) -> GaussianMPS:
+    """A pure state near `state` with at most `max_modes` entangled modes at every cut.
+
+    A sweep from the left diagonalises a window of `max_modes` + 1 modes, and rounds the purest to
+    full or empty. The result has the parity of `state`, and its particle number if it has one.
+    It takes O(N² max_modes²) time. A mixed state is refused.
+
+    >>> import fgs
+    >>> mps = compress(fgs.ground_state(fgs.models.ising_chain(8, 1.0)), max_modes=2)
+    >>> mps.bond_modes, mps.truncation_error < 1e-5
+    (array([1, 2, 2, 2, 2, 2, 1]), True)
+    """
+    return compress_sectors([state], max_modes, modes_per_site=1)[0]
+
+
+def compress_sectors(
+    states: Sequence[GaussianState], max_modes: int, modes_per_site: int
+) -> list[GaussianMPS]:
+    """Compress the independent sectors of one system, which share a budget of entangled modes.
+
+    Each state is a chain whose sites have `modes_per_site` consecutive modes. A cut between sites
+    keeps at most `max_modes · modes_per_site · len(states)` modes in all: as many as `max_modes`
+    sites of every sector hold. The modes to freeze are the purest among all sectors, so that
+    strongly entangled sectors get the room that others do not need.
+
+    >>> import fgs
+    >>> critical, gapped = (fgs.ground_state(fgs.models.ising_chain(20, g)) for g in (1, 20))
+    >>> [int(mps.bond_modes[9]) for mps in compress_sectors([critical, gapped], 3, 1)]
+    [4, 2]
+    """
+    max_modes = check.whole_number(max_modes, "max_modes")
+    per_site = check.whole_number(modes_per_site, "modes_per_site", minimum=1)
+    forms = [_pure_form(state) for state in states]
+    check.whole_number(len(forms), "the number of sectors", minimum=1)
+    n = forms[0].n_modes
+    for form in forms:
+        check.require_same_size(n, form.n_modes, "all sectors")
+    if n % per_site:
+        raise ValueError(f"{n} modes do not divide into sites of {per_site} modes")
+
+    sweeps = [Sweep(algebra_of(f), algebra_of(f).matrix(*f.blocks())) for f in forms]
+    gates: list[list[Gate]] = [[] for _ in forms]
+    for taken in range(1, n + 1):
+        occupations = [sweep.take_site() for sweep in sweeps]
+        # A pure state has no more entangled modes than there are modes beyond the cut.
+        counts = [max(np.count_nonzero(nu == 0), len(nu) - (n - taken)) for nu in occupations]
+        if taken % per_site == 0:
+            candidates = sorted(
+                (value, sector)
+                for sector, nu in enumerate(occupations)
+                for value in nu[counts[sector] :]
+            )
+            excess = len(candidates) - max_modes * per_site * len(forms)
+            for _, sector in candidates[: max(excess, 0)]:
+                counts[sector] += 1
+        for made, sweep, count in zip(gates, sweeps, counts, strict=True):
+            made.append(sweep.freeze(int(count)))
+    return [_finished(*parts) for parts in zip(forms, sweeps, gates, strict=True)]
+
+
+def _pure_form(state: GaussianState) -> Form:
+    form = form_of(state)
+    check.whole_number(form.n_modes, "the number of modes", minimum=1)
+    if not state.is_pure:
+        raise ValueError(
+            "only a pure state is a matrix product state, and this one is mixed: "
+            f"N − Σ η² is {state._impurity:.3g} instead of 0"
+        )
+    return form
+
+
+def _finished(original: Form, sweep: Sweep, gates: list[Gate]) -> GaussianMPS:
+    """The compressed state, put back into the original's sector if rounding has moved it out."""
+    algebra, discarded = algebra_of(original), np.array(sweep.discarded)
+    # Below a discarded weight of 1 the two states overlap, so they lie in the same sector.
+    if discarded.sum() > 0.5:
+        signs = np.concatenate([gate.frozen for gate in gates])
+        doubtful = np.argsort(-discarded, kind="stable")
+        if original.conserves_number:
+            surplus = round((signs.sum() - original.diagonal().sum()) / 2)
+            flipped = doubtful[signs[doubtful] * surplus > 0][: abs(surplus)]
+        else:
+            parity = CircuitForm(algebra, gates).spectrum.vacuum_parity
+            flipped = doubtful[: int(parity != original.spectrum.vacuum_parity)]
+        signs[flipped], discarded[flipped] = -signs[flipped], 1 - discarded[flipped]
+        parts = np.split(signs, np.cumsum([len(gate.frozen) for gate in gates[:-1]], dtype=int))
+        gates = [Gate(gate.rotation, part) for gate, part in zip(gates, parts, strict=True)]
+    return GaussianMPS._of_circuit(CircuitForm(algebra, gates), float(discarded.sum()))

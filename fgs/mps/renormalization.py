@@ -1,0 +1,164 @@
+"""DMRG on Gaussian states, after Fishman and White, and Schuch and Bauer.
+
+Left of a cut, all modes but the few of the bond are frozen. Terms that join a frozen mode to any
+other have no expectation value, so the two bonds and the sites between them form a small quadratic
+problem of their own. A sweep solves it, compresses its first sites into the left bond, and moves on.
+"""
+
+from collections.abc import Iterator
+from itertools import count
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.linalg
+import scipy.sparse
+
+from fgs import _checks as check
+from fgs._arrays import Array, IndexArray
+from fgs.core.sectors import quadratic
+from fgs.core.spin_chain import Model
+from fgs.forms import Form
+from fgs.mps.algebra import Algebra, algebra_of, rows_of
+from fgs.mps.circuit import CircuitForm
+from fgs.mps.search import GroundStateSearch, search
+from fgs.mps.state import GaussianMPS
+from fgs.mps.sweep import Gate, Sweep
+
+_STRIDE = 8
+"""Sites compressed after each local solve, which sees twice as many."""
+
+_BIASES = (1e-4, 1e-8, 1e-12)
+"""How much the first, second and later sweeps favour modes that Ĥ couples across the cut.
+
+Without it a mode that is not entangled yet could be frozen, and would then never become so.
+"""
+
+
+def dmrg(
+    ham: Model, max_modes: int, *, tol: float = 1e-9, max_sweeps: int = 20, progress: bool = False
+) -> GroundStateSearch:
+    """The ground state as a Gaussian MPS, without ever forming an N×N matrix.
+
+    For a sparse short-range Ĥ a sweep takes O(N max_modes³) time and O(N max_modes²) memory. The
+    energy is variational. A run that does not converge gives a `ConvergenceWarning`.
+
+    Args:
+        ham: A Hamiltonian or an open spin chain. For a spin ring, pass one of its sectors.
+        max_modes: The most entangled modes at a cut: the bond dimension is 2^max_modes.
+        tol: Stop once a sweep changes the energy by less than this fraction of its distance from
+            the middle of the spectrum.
+        max_sweeps: The most sweeps, each there and back.
+        progress: Show a progress bar.
+
+    >>> import fgs
+    >>> chain = fgs.models.ising_chain(100, field=1.5)
+    >>> abs(dmrg(chain, max_modes=6).energy - fgs.ground_energy(chain)) < 1e-9
+    True
+    """
+    ham = quadratic(ham, "dmrg needs a single quadratic Hamiltonian")
+    steps = _sweeps(ham._form, check.whole_number(max_modes, "max_modes"))
+    limit = "max_sweeps", check.whole_number(max_sweeps, "max_sweeps", minimum=1)
+    return search(
+        steps, ham._offset, tol=check.positive_number(tol, "tol"), limit=limit, progress=progress
+    )
+
+
+class _Block(NamedTuple):
+    """All sites on one side of a cut, as seen through the bond."""
+
+    hamiltonian: Array
+    """Among the modes of the bond."""
+
+    frontier: IndexArray
+    """The sites of the block that Ĥ couples to sites beyond the cut."""
+
+    amplitudes: Array
+    """Of the bond's modes on those sites."""
+
+
+class _Direction:
+    """The chain as a sweep in one direction meets it."""
+
+    def __init__(self, algebra: Algebra, a: Any, b: Any, cuts: list[int], max_modes: int):
+        self._algebra, self._cuts, self._max_modes = algebra, cuts, max_modes
+        self._n_sites = cuts[-1]
+        self._matrix = scipy.sparse.csr_array(algebra.matrix(a, b))
+        self._matrix.eliminate_zeros()
+        self._farthest = np.arange(self._n_sites)
+        np.maximum.at(self._farthest, *(abs(a) + abs(b)).nonzero())
+        nothing = np.zeros((0, 0), self._matrix.dtype)
+        self._empty = _Block(nothing, np.empty(0, np.intp), nothing)
+        self._blocks: dict[int, _Block] = {}
+
+    def sweep(
+        self, opposite: "_Direction", bias: float
+    ) -> Iterator[tuple[list[Gate], float, float]]:
+        """Yield the gates, the energy and the discarded weight of each stride.
+
+        In the first sweep the opposite direction has no blocks yet, and the chain seems to end.
+        """
+        left, n = self._empty, self._n_sites
+        for start, stop, end in zip(self._cuts, self._cuts[1:], [*self._cuts[2:], n], strict=False):
+            right = opposite._blocks.pop(n - end, self._empty)
+            right = right._replace(frontier=n - 1 - right.frontier)
+            left, *outcome = self._stride(left, right, start, stop, end, bias)
+            self._blocks[stop] = left
+            yield tuple(outcome)
+
+    def _stride(
+        self, left: _Block, right: _Block, start: int, stop: int, end: int, bias: float
+    ) -> tuple[_Block, list[Gate], float, float]:
+        """Solve the sites from `start` to `end`, and add those before `stop` to the left block."""
+        algebra, width = self._algebra, self._algebra.width
+        sites = np.concatenate([left.frontier, np.arange(start, end), right.frontier])
+        physical = np.eye(width * (end - start))
+        amplitudes = scipy.linalg.block_diag(left.amplitudes, physical, right.amplitudes)
+        rows = rows_of(sites, width)
+        local = amplitudes.conj().T @ self._matrix[rows][:, rows].toarray() @ amplitudes
+        first, last = len(left.hamiltonian), len(local) - len(right.hamiltonian)
+        local[:first, :first], local[last:, last:] = left.hamiltonian, right.hamiltonian
+
+        energies, modes = algebra.canonical(local)
+        ground = modes @ algebra.diagonal(np.where(energies < 0, 1.0, -1.0)) @ modes.conj().T
+        sweep, gates = Sweep(algebra, ground, first // width), []
+        basis, farthest = np.eye(len(local), dtype=local.dtype), self._farthest[sites].repeat(width)
+        for site in range(start, stop):
+            window = sweep.next_window
+            exposed = amplitudes[farthest > site, window]
+            bond = len(sweep.take_site(bias * exposed.conj().T @ exposed))
+            gates.append(
+                sweep.freeze(max(bond - min(self._max_modes, self._n_sites - site - 1), 0))
+            )
+            for columns in (basis, amplitudes):
+                columns[:, window] = columns[:, window] @ gates[-1].rotation
+
+        local, kept = basis.conj().T @ local @ basis, sweep.window
+        frozen = algebra.diagonal(np.concatenate([gate.frozen for gate in gates]))
+        energy = np.vdot(frozen, local[: kept.start, : kept.start]).real / (2 * width)
+        frontier = (sites < stop) & (self._farthest[sites] >= stop)
+        block = _Block(
+            local[kept, kept].copy(), sites[frontier], amplitudes[frontier.repeat(width), kept]
+        )
+        return block, gates, float(energy), sum(sweep.discarded)
+
+
+def _sweeps(form: Form, max_modes: int) -> Iterator[tuple[float, GaussianMPS]]:
+    """After each sweep to the right, the state and its energy from the middle of the spectrum."""
+    algebra, n = algebra_of(form), form.n_modes
+    a, b = (
+        scipy.sparse.csr_array((n, n) if m is None else m)
+        for m in form.sparse_blocks() or form.blocks()
+    )
+    cuts = [*range(0, n, _STRIDE), n]
+    rightward = _Direction(algebra, a, b, cuts, max_modes)
+    leftward = _Direction(
+        algebra, a[::-1, ::-1], b[::-1, ::-1], [n - c for c in cuts[::-1]], max_modes
+    )
+    for done in count():
+        bias = _BIASES[min(done, len(_BIASES) - 1)]
+        if done:
+            for _ in leftward.sweep(rightward, bias):
+                pass
+        strides, energies, discarded = zip(*rightward.sweep(leftward, bias), strict=True)
+        circuit = CircuitForm(algebra, [gate for gates in strides for gate in gates])
+        yield float(np.sum(energies)), GaussianMPS._of_circuit(circuit, sum(discarded))

@@ -1,0 +1,65 @@
+"""What the searches for a ground state share: the convergence test and the result."""
+
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from fgs._arrays import RealArray
+from fgs.mps.state import GaussianMPS
+
+
+class ConvergenceWarning(UserWarning):
+    """A search for the ground state stopped while its energy was still changing."""
+
+
+@dataclass(frozen=True, eq=False)
+class GroundStateSearch:
+    """The outcome of `tebd` or `dmrg`."""
+
+    energy: float
+    """The energy of `mps`, so never below the exact ground energy."""
+
+    mps: GaussianMPS
+
+    converged: bool
+    """Whether the energy had stopped changing. The truncation error remains."""
+
+    history: RealArray
+    """The energy after each step or sweep."""
+
+
+def search(
+    steps: Iterator[tuple[float, GaussianMPS]],
+    offset: float,
+    *,
+    tol: float,
+    limit: tuple[str, int],
+    progress: bool,
+) -> GroundStateSearch:
+    """Follow `steps` until the energy, measured from `offset`, changes by less than `tol` of itself.
+
+    `limit` is the name and the value of the argument that caps the number of steps.
+    """
+    from tqdm import tqdm  # slow to import, and needed only here
+
+    history: list[float] = []
+    change = np.inf
+    with tqdm(islice(steps, limit[1]), total=limit[1], disable=not progress, leave=False) as bar:
+        for energy, mps in bar:  # noqa: B007
+            if history:
+                change = abs(energy - history[-1]) / (abs(energy) or 1.0)
+            history.append(energy)
+            bar.set_postfix_str(f"energy {offset + energy:.12g}", refresh=False)
+            if change <= tol:
+                break
+    if change > tol:
+        warnings.warn(
+            f"not converged after {limit[0]}={limit[1]}: the energy last changed by {change:.2g} "
+            f"of itself, and tol is {tol:.2g}. Raise {limit[0]} or max_modes",
+            ConvergenceWarning,
+            stacklevel=3,
+        )
+    return GroundStateSearch(offset + energy, mps, bool(change <= tol), offset + np.array(history))

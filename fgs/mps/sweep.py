@@ -1,0 +1,70 @@
+"""The step that all compression shares: take in a site, and freeze the purest modes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fgs._arrays import Array, RealArray
+from fgs.mps.algebra import Algebra
+from fgs.operations.entanglement import minor_occupations
+
+
+class Gate(NamedTuple):
+    """The change of modes at one site.
+
+    The rows of `rotation` are the modes of the bond on the left, followed by the site. Its columns
+    are the frozen modes, followed by the modes of the bond on the right.
+    """
+
+    rotation: Array
+    frozen: RealArray
+    """+1 for each frozen mode that is full, and −1 for each that is empty."""
+
+
+class Sweep:
+    """A covariance matrix, which it takes over, part of the way through compression.
+
+    Its modes are in the order: frozen, the bond, the sites still to come. A step touches only the
+    rows and columns of the bond.
+    """
+
+    def __init__(self, algebra: Algebra, covariance: Array, bond: int = 0):
+        self._algebra, self._covariance = algebra, covariance
+        self._first, self._end = 0, bond
+        self._values, self._rotation = np.empty(0), np.empty((0, 0))
+        self.discarded: list[float] = []
+        """For each frozen mode, the probability that it had the other occupation."""
+
+    @property
+    def window(self) -> slice:
+        """The rows of the bond."""
+        return slice(self._algebra.width * self._first, self._algebra.width * self._end)
+
+    @property
+    def next_window(self) -> slice:
+        """The rows of the bond and of the next site."""
+        return slice(self.window.start, self.window.stop + self._algebra.width)
+
+    def take_site(self, damping: Array | None = None) -> RealArray:
+        """Add the next site to the bond, and return the ν of the bond's modes, ascending.
+
+        With `damping` D the modes are those of (1 − D) γ (1 − D), which makes some look mixed.
+        """
+        self._end += 1
+        block = self._covariance[self.window, self.window]
+        if damping is not None:
+            shrink = np.eye(len(block)) - damping
+            block = shrink @ block @ shrink
+        self._values, self._rotation = self._algebra.canonical(block)
+        return minor_occupations(np.abs(self._values))
+
+    def freeze(self, count: int) -> Gate:
+        """Round the `count` purest modes of the bond to full or empty, and drop them from it."""
+        window, rotation, covariance = self.window, self._rotation, self._covariance
+        rest = slice(window.start, None)
+        covariance[window, rest] = rotation.conj().T @ covariance[window, rest]
+        covariance[rest, window] = covariance[rest, window] @ rotation
+        self._first += count
+        frozen = self._values[:count]
+        self.discarded += minor_occupations(np.abs(frozen)).tolist()
+        return Gate(rotation, np.where(frozen > 0, 1.0, -1.0))
