@@ -6,6 +6,9 @@
 0.584
 """
 
+import importlib as _importlib
+import typing as _typing
+
 from fgs import models, mps
 from fgs._checks import TooLargeError
 from fgs.bases import fourier_matrix, omega_matrix, xp_to_xx_matrix
@@ -30,6 +33,7 @@ from fgs.operations.entanglement import (
     purity,
 )
 from fgs.operations.entropy_profile import entropy_profile
+from fgs.operations.imaginary_time import evolve_imaginary
 from fgs.operations.normal_modes import (
     NaturalModes,
     NormalModes,
@@ -38,6 +42,7 @@ from fgs.operations.normal_modes import (
     natural_modes,
 )
 from fgs.operations.observables import energy, occupations, parity
+from fgs.operations.products import Product, overlap, product
 from fgs.operations.spin_correlations import spin_correlations
 from fgs.operations.subsystems import reduced_state, replace_modes, tensor_product
 from fgs.operations.wick import expectation
@@ -49,6 +54,7 @@ __all__ = [
     "Hamiltonian",
     "NaturalModes",
     "NormalModes",
+    "Product",
     "SpinChain",
     "TooLargeError",
     "bands",
@@ -60,6 +66,7 @@ __all__ = [
     "entropy",
     "entropy_profile",
     "evolve",
+    "evolve_imaginary",
     "expectation",
     "fourier_matrix",
     "ground_energy",
@@ -73,9 +80,11 @@ __all__ = [
     "natural_modes",
     "occupations",
     "omega_matrix",
+    "overlap",
     "parent_hamiltonian",
     "parity",
     "pfaffian",
+    "product",
     "purity",
     "reduced_state",
     "replace_modes",
@@ -87,3 +96,13 @@ __all__ = [
     "time_series",
     "xp_to_xx_matrix",
 ]
+
+if _typing.TYPE_CHECKING:
+    from fgs import plot as plot
+else:
+
+    def __getattr__(name: str) -> object:
+        # Matplotlib is optional and slow to import, so fgs.plot loads on first use.
+        if name == "plot":
+            return _importlib.import_module("fgs.plot")
+        raise AttributeError(f"module 'fgs' has no attribute {name!r}")
