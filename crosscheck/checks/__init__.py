@@ -10,6 +10,8 @@ TOPICS = (
     "ground",
     "thermal",
     "dynamics",
+    "products",
+    "driven",
     "entanglement",
     "entropy_profile",
     "observables",

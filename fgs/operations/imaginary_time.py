@@ -16,14 +16,17 @@ from fgs.linalg.thouless import damped_range, thouless_form
 
 _LARGEST_EXPONENT = 1e100
 
+_CLEAR_OF_NOISE = 1e-10
+"""A symmetry leaves amplitudes at zero or above this. Tails that decay through it are real."""
+
 
 def evolve_imaginary(state: GaussianState, ham: Model, tau: float) -> GaussianState:
     """ρ(τ) = e^{−τĤ} ρ e^{−τĤ} / Tr, for any finite `tau` of either sign.
 
     A pure state stays pure and keeps its parity, and its particle number if Ĥ conserves it, so
-    it ends in the lowest state of its own sector that it overlaps. Amplitudes below 1e-13 in the
-    modes of Ĥ count as zero, so an excited eigenstate stays where it is. There are no time steps:
-    the cost is O(N³), with dense matrices. Under a spin ring the state must be pure.
+    it ends in the lowest state of its own sector. An excited eigenstate stays where it is. There
+    are no time steps: the cost is O(N³), with dense matrices. Under a spin ring the state must
+    be pure. Where an amplitude near 1e-16 grows to order 1, rounding decides when it does.
 
     >>> import fgs
     >>> ham = fgs.Hamiltonian([[2, -1], [-1, 2]])  # the vacuum is lower, but has no particle
@@ -40,12 +43,15 @@ def evolve_imaginary(state: GaussianState, ham: Model, tau: float) -> GaussianSt
     filled, amplitudes = thouless_form(correlation)
 
     # What rounding left in place of a zero would grow like any other amplitude.
-    amplitudes[np.abs(amplitudes) < RESOLUTION] = 0
-    conserving = False
+    sizes, conserving = np.abs(amplitudes), False
+    noise = sizes < RESOLUTION
+    if (noise | (sizes > _CLEAR_OF_NOISE)).all():
+        amplitudes[noise] = 0
     if modes.spectrum.holes is not None and ancilla_holes is not None:
-        conserving = True
         adds_particle = np.concatenate([modes.spectrum.holes, ancilla_holes]) == filled
-        amplitudes[adds_particle[:, None] == adds_particle] = 0
+        changes_number = adds_particle[:, None] == adds_particle
+        if conserving := state._form.conserves_number or bool(noise[changes_number].all()):
+            amplitudes[changes_number] = 0
 
     exponents = np.pad(_exponents(modes.spectrum, tau), (0, len(filled) - n))
     basis = damped_range(filled, amplitudes, exponents).reshape(2, len(filled), -1)
@@ -68,11 +74,11 @@ def _exponents(spectrum: Spectrum, tau: float) -> RealArray:
 def _purified(state: GaussianState, x: RealArray, p: RealArray) -> tuple[Array, BoolArray | None]:
     """Γ of a pure state on the modes (x, p), followed by one ancilla for each mixed mode.
 
-    If the state has no pairing, it also says which ancillas are holes.
+    It also says which ancillas are holes, unless pairing leaves that undefined.
     """
     form, n, frame = state._form, state.n_modes, np.hstack([x, p])
     covariance = frame.T @ form.matrix() @ frame
-    holes: BoolArray | None = np.zeros(0, bool) if form.conserves_number else None
+    holes: BoolArray | None = np.zeros(0, bool)
     if not state.is_pure:
         spectrum = form.modes.spectrum
         mixed = spectrum.values < 1 - RESOLUTION

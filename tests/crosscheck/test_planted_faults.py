@@ -79,6 +79,10 @@ def backwards_in_time(real):
     return lambda state, ham, times, sites: real(state, ham, np.negative(times), sites)
 
 
+def frozen_drive(real):
+    return lambda state, ham_of_t, t, **options: fgs.evolve(state, ham_of_t(t / 2), t)
+
+
 def crash(real):
     return lambda *args, **options: 1 / 0
 
@@ -166,6 +170,13 @@ FAULTS = [
     ("time_series", backwards_in_time, "real", ["time series of reduced states"]),
     ("time_series", last_argument(sorted), "hopping", ["time series of reduced states"]),
     ("spin_correlations", result(abs), "complex", ["spin correlations at all distances"]),
+    ("overlap", result(np.sqrt), "complex", ["overlaps, within and between parities"]),
+    ("product", lambda real: lambda a, b: real(b, a), "complex", ["product of two states"]),
+    ("evolve_imaginary", reverse, "ring", ["imaginary time"]),
+    ("evolve_imaginary", double, "joules", ["imaginary time"]),
+    ("evolve_driven", frozen_drive, "ring", ["driven evolution"]),
+    ("evolve_driven", transpose, "joules", ["driven evolution"]),
+    ("diagonal_ensemble", transpose, "degenerate", ["diagonal ensemble"]),
     ("parity", negate, "complex", ["parity"]),
     ("expectation", conjugate, "real", ["Wick correlators, ladder", "Wick correlators, Majorana"]),
     ("expectation", negate, "ring", ["Wick correlators, Pauli", "ground energy term by term"]),

@@ -126,6 +126,13 @@ def test_particles_cross_a_strongly_disordered_chain():
     assert_close(fgs.energy(late, ham), np.linalg.eigvalsh(hopping)[:30].sum())
 
 
+def test_a_symmetry_keeps_a_state_from_the_ground_state():
+    """An orbital that is odd under reflection ends in the second standing wave."""
+    ham = models.hopping_chain(8)
+    odd = fgs.GaussianState.from_orbitals(np.c_[[1, 2j, 0, 3, -3, 0, -2j, -1]])
+    assert_close(fgs.energy(fgs.evolve_imaginary(odd, ham, 1e4), ham), -2 * np.cos(2 * np.pi / 9))
+
+
 def test_bad_input():
     ring = models.ising_chain(3, 0.5, boundary="periodic")
     with pytest.raises(ValueError, match="tau"):
