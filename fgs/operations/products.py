@@ -44,7 +44,8 @@ def product(a: GaussianState, b: GaussianState) -> Product:
     one = np.eye(2 * a.n_modes)
     first, second = a.correlation_matrix(), b.correlation_matrix()
     kernel = (one + (2 * second - one) @ (2 * first - one)) / 2
-    return Product(one - (one - first) @ np.linalg.solve(kernel, one - second), log_trace)
+    correlation = one - (one - first) @ np.linalg.solve(kernel, one - second)
+    return Product(np.asarray(correlation, dtype=complex), log_trace)
 
 
 def overlap(a: GaussianState, b: GaussianState) -> float:
