@@ -1,11 +1,11 @@
-"""After a quench of the Ising field, ⟨n⟩(t) rings down to its long-time value as t^(−3/2)."""
+"""After a quench of the Ising field, ⟨n⟩(t) rings down to its GGE value as t^(−3/2)."""
 
+import matplotlib.pyplot as plt
 import numpy as np
+from matplotlib.figure import Figure
 
 import fgs
 import symbolic
-
-SITES, BEFORE, AFTER = 400, 3, 2
 
 
 def derive_ising(field: int) -> symbolic.Derivation:
@@ -13,22 +13,37 @@ def derive_ising(field: int) -> symbolic.Derivation:
     return symbolic.derive(form.hopping, form.pairing)
 
 
-quench = symbolic.quench(derive_ising(BEFORE), derive_ising(AFTER))
-limit = float(quench.long_time_density().evalf())
+def main(n: int = 400, steps: int = 600) -> Figure:
+    before, after = (fgs.models.ising_chain(n, g, boundary="periodic").sector(+1) for g in (3, 2))
+    start = fgs.ground_state(before)
+    gge = fgs.occupations(fgs.diagonal_ensemble(start, after))[0]
+    gibbs = fgs.thermal_state(after, fgs.inverse_temperature(after, fgs.energy(start, after)))
+    formula = symbolic.quench(derive_ising(3), derive_ising(2)).long_time_density()
 
-# The even sector of a spin ring. Its finite size shows at t = SITES/4.
-before, after = (
-    fgs.models.ising_chain(SITES, field, boundary="periodic").sector(+1)
-    for field in (BEFORE, AFTER)
-)
-start = fgs.ground_state(before)
+    def density(times: np.ndarray) -> np.ndarray:
+        return np.array([fgs.occupations(s)[0] for s in fgs.time_series(start, after, times, [0])])
 
-# The band edges ring at 4 and 12, so times π/2 apart catch both at the same phase.
-times = np.pi / 2 * np.array([8, 12, 18, 27, 40])
-excess = np.array([fgs.occupations(fgs.evolve(start, after, t))[0] for t in times]) - limit
-exponent = np.polyfit(np.log(times), np.log(abs(excess)), 1)[0]
+    figure, (left, right) = plt.subplots(1, 2, figsize=(10, 3.8), layout="constrained")
+    early = np.linspace(0, 10, steps)
+    left.plot(early, density(early), label="after the quench")
+    left.axhline(gge, color="C1", label="GGE")
+    left.axhline(float(formula.evalf()), color="black", linestyle=":", label="GGE, formula")
+    left.axhline(fgs.occupations(gibbs)[0], color="C2", linestyle="--", label="Gibbs, same energy")
+    left.set(xlabel="time $t$", ylabel="⟨n⟩")
+    left.legend(loc="lower right")
 
-print(f"long-time value of <n>, from the formula: {limit:.10f}")
-for t, value in zip(times, excess, strict=True):
-    print(f"t = {t:5.1f}   engine - limit = {value:+.3e}   times t^1.5 = {value * t**1.5:+.5f}")
-print(f"fitted exponent: {exponent:.3f}")
+    # The band edges ring at 4 and 12, so times π apart catch both at the same phase.
+    # The ring's finite size shows at t = n/4.
+    late = np.pi * np.arange(4, n // 20 + 1)
+    excess = abs(density(late) - gge)
+    exponent, intercept = np.polyfit(np.log(late), np.log(excess), 1)
+    right.loglog(late, excess, "o", label="multiples of π")
+    right.loglog(late, np.exp(intercept) * late**exponent, label=f"fit: exponent {exponent:.3f}")
+    right.set(xlabel="time $t$", ylabel="|⟨n⟩ − GGE|")
+    right.legend()
+    return figure
+
+
+if __name__ == "__main__":
+    main()
+    plt.show()

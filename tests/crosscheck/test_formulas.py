@@ -1,8 +1,5 @@
 """Formula, engine and Fock space on the same uniform chains."""
 
-import runpy
-from pathlib import Path
-
 import numpy as np
 import openfermion
 import pytest
@@ -20,8 +17,6 @@ from crosscheck.checks import all_rules
 from crosscheck.problem import pose
 from fgs import models
 from tests.support.compare import assert_close
-
-EXAMPLES = Path(__file__).parents[2] / "examples"
 
 # Whole numbers close gaps and flatten bands.
 reals = st.integers(-2, 2).map(float) | st.floats(-2, 2).map(lambda x: round(x, 6))
@@ -145,11 +140,3 @@ def test_the_ten_open_chain_roots_of_the_paper():
     assert_close(fgs.mode_energies(chain), np.array(solved.energies, dtype=float))
     lowest = fock.ground_space(fock.operator_matrix(chain.to_openfermion(), 10), parity=1).energy
     assert_close([float(solved.ground_energy), lowest], [-25.082137140553517] * 2)
-
-
-def test_density_relaxes_as_t_to_the_minus_three_halves():
-    example = runpy.run_path(str(EXAMPLES / "quench_relaxation.py"))
-    assert example["exponent"] == pytest.approx(-1.5, abs=0.03)
-    t, excess = example["times"][0], example["excess"][0]
-    formula = example["quench"].density(t, 80, "antiperiodic")
-    assert_close(float(formula.doit().evalf()), example["limit"] + excess)

@@ -1,0 +1,35 @@
+"""A cylinder's momentum sectors, compressed together and alone at the same total bond."""
+
+import matplotlib.pyplot as plt
+from matplotlib.figure import Figure
+
+import fgs
+
+
+def main(lx: int = 12, ly: int = 24, largest: int = 5) -> Figure:
+    cylinder = fgs.models.staggered_cylinder(lx, ly)
+    lowest = fgs.ground_energy(cylinder)
+    sectors = [fgs.ground_state(ham) for ham in fgs.models.cylinder_sectors(lx, ly)]
+    budgets = range(1, largest + 1)
+    together = [fgs.mps.compress_sectors(sectors, m, modes_per_site=2) for m in budgets]
+    alone = [
+        [fgs.mps.compress_sectors([sector], m, modes_per_site=2)[0] for sector in sectors]
+        for m in budgets
+    ]
+
+    figure, (left, right) = plt.subplots(1, 2, figsize=(9, 3.5), layout="constrained")
+    for label, runs in [("together", together), ("alone", alone)]:
+        energies = [fgs.energy(fgs.models.cylinder_state(run), cylinder) for run in runs]
+        left.semilogy(budgets, [1 - energy / lowest for energy in energies], "o-", label=label)
+        middle = 2 * (ly // 2) - 1
+        right.plot([mps.bond_modes[middle] for mps in runs[-1]], "o-", label=f"bond, {label}")
+    left.set(xlabel="max_modes", ylabel="relative energy error", xticks=budgets)
+    right.set(xlabel="momentum sector", ylabel="modes across the middle cut")
+    right.set_title(f"max_modes = {largest}")
+    left.legend()
+    return figure
+
+
+if __name__ == "__main__":
+    main()
+    plt.show()

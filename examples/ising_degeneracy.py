@@ -1,0 +1,41 @@
+"""The two fermion vacua of an Ising ring meet exponentially fast. Its parity sectors need not."""
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.figure import Figure
+
+import fgs
+
+
+def vacuum_splitting(n: int, field: float) -> float:
+    periodic, antiperiodic = (
+        fgs.ground_energy(fgs.models.kitaev_chain(n, mu=2 * field, boundary=boundary))
+        for boundary in ("periodic", "antiperiodic")
+    )
+    return abs(periodic - antiperiodic)
+
+
+def parity_splitting(n: int, field: float) -> float:
+    ring = fgs.models.ising_chain(n, field, boundary="periodic")
+    return fgs.ground_energy(ring, parity=-1) - fgs.ground_energy(ring, parity=+1)
+
+
+def main(largest: int = 30, theta: float = np.pi / 8) -> Figure:
+    sizes = range(4, largest + 1)
+    strong, weak = 1 / np.tan(theta), np.tan(theta)
+
+    figure, ax = plt.subplots(figsize=(6, 4), layout="constrained")
+    for splitting, field, label in [
+        (vacuum_splitting, strong, "fermion vacua, field cot θ"),
+        (parity_splitting, strong, "spin sectors, field cot θ"),
+        (parity_splitting, weak, "spin sectors, field tan θ"),
+    ]:
+        ax.semilogy(sizes, [splitting(n, field) for n in sizes], ".-", label=label)
+    ax.set(xlabel="sites $N$", ylabel="energy difference")
+    ax.legend()
+    return figure
+
+
+if __name__ == "__main__":
+    main()
+    plt.show()

@@ -1,0 +1,165 @@
+"""Every example runs at a small size, and the curves that it draws show the right physics.
+
+An example `name.py` needs a `test_name` here, and a picture in the gallery.
+"""
+
+import re
+import runpy
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+from PIL import Image
+
+import fgs
+import symbolic
+from crosscheck import fock
+from tests.support.compare import assert_close
+
+ROOT = Path(__file__).parents[2]
+SCRIPTS = sorted((ROOT / "examples").glob("*.py"))
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+
+
+@pytest.fixture(autouse=True)
+def _off_screen():
+    plt.switch_backend("agg")
+    yield
+    plt.close("all")
+
+
+class Picture:
+    """What an example drew: `picture[label]` is the height of that curve."""
+
+    def __init__(self, name, **size):
+        self.script = runpy.run_path(str(ROOT / "examples" / f"{name}.py"))
+        self.figure = self.script["main"](**size)
+        self.figure.canvas.draw()
+        self.lines = {line.get_label(): line for ax in self.figure.axes for line in ax.lines}
+
+    def __getitem__(self, label):
+        return np.asarray(self.lines[label].get_ydata())
+
+    def x(self, label):
+        return np.asarray(self.lines[label].get_xdata())
+
+    def last_numbers_of_titles(self):
+        return [float(ax.get_title().split()[-1]) for ax in self.figure.axes]
+
+
+def fock_matrix(ham, n):
+    return fock.operator_matrix(ham.to_openfermion(), n)
+
+
+@pytest.mark.parametrize("script", SCRIPTS, ids=lambda script: script.stem)
+def test_every_example_is_tested_shown_and_short(script):
+    assert f"test_{script.stem}" in globals()
+    gallery = (ROOT / "docs" / "gallery.md").read_text(encoding="utf-8")
+    assert f"(../examples/{script.name})" in gallery
+    assert f"(images/{script.stem}.png)" in gallery
+    source = script.read_text(encoding="utf-8")
+    assert len(source.splitlines()) <= 60
+    assert not re.search(r"(\.|import )_[a-z]", source)
+
+
+def test_redraw_writes_a_picture(tmp_path):
+    redraw = runpy.run_path(str(ROOT / "docs" / "images" / "redraw.py"))["redraw"]
+    with Image.open(redraw(ROOT / "examples" / "random_spectrum.py", tmp_path)) as picture:
+        assert picture.convert("L").getextrema() == (0, 255)
+
+
+def test_random_spectrum():
+    energies = Picture("random_spectrum", n=5, seed=2)["random chain"]
+    levels = np.sort(fock.spectrum(fock_matrix(fgs.models.random_chain(5, rng=2), 5)))
+    fillings = np.array(list(np.ndindex((2,) * 5)))
+    assert_close(np.sort(fillings @ energies), levels - levels[0])
+
+
+def test_entanglement_contour():
+    shares = Picture("entanglement_contour", n=8, seed=2)["contour"]
+    _, vectors = np.linalg.eigh(fock_matrix(fgs.models.random_chain(8, rng=2), 8).toarray())
+    middle_by_rest = vectors[:, 0].reshape(4, 16, 4).swapaxes(0, 1).reshape(16, 16)
+    weights = np.linalg.svd(middle_by_rest, compute_uv=False) ** 2
+    assert_close(shares.sum(), -weights @ np.log(weights))
+    assert shares.min() > 0
+
+
+def test_hopping_spectrum():
+    picture = Picture("hopping_spectrum")
+    assert_close(picture["band"], 2 * np.cos(picture.x("band")))
+    assert_close(picture["mode energies"], picture["|band|, sorted"])
+    assert_close(picture.last_numbers_of_titles(), [-80.852772539976984] * 2)
+
+
+def test_hopping_evolution():
+    n = 10
+    picture = Picture("hopping_evolution", n=n, steps=7)
+    real, imaginary = (np.asarray(ax.images[0].get_array()) for ax in picture.figure.axes[:2])
+    gamma = real + 1j * imaginary
+    assert_close(picture["Re ⟨a†₀a₁⟩"] + 1j * picture["Im ⟨a†₀a₁⟩"], [gamma[0, 1]] * 7)
+    # The pair (k, −k) has the energy 4 cos k.
+    k, times = 2 * np.pi * np.arange(n) / n, picture.x("Re ⟨a₀a₁⟩")
+    pairs = np.fft.fft(gamma[n, :n]) * np.exp(-4j * np.outer(times, np.cos(k)))
+    assert_close(picture["Re ⟨a₀a₁⟩"] + 1j * picture["Im ⟨a₀a₁⟩"], np.fft.ifft(pairs)[:, 1])
+    assert np.ptp(picture["Re ⟨a₀a₁⟩"]) > 0.01
+
+
+def test_ising_spectrum():
+    picture = Picture("ising_spectrum")
+    for boundary in ("antiperiodic", "periodic", "open"):
+        assert_close(picture[f"{boundary}, numerical"], picture[f"{boundary}, formula"])
+    published = [-25.18934650837823, -25.189223629491178, -25.082137140553517]
+    assert_close(picture.last_numbers_of_titles(), published)
+
+
+def test_ising_degeneracy():
+    picture, weak = Picture("ising_degeneracy", largest=16), np.tan(np.pi / 8)
+    for label in ("fermion vacua, field cot θ", "spin sectors, field tan θ"):
+        scaled = picture[label] * np.sqrt(picture.x(label))
+        assert scaled[-1] / scaled[-2] == pytest.approx(weak, rel=0.01)
+    assert picture["spin sectors, field cot θ"][-1] == pytest.approx(2 * (1 / weak - 1), rel=1e-5)
+
+
+def test_entangled_modes():
+    picture = Picture("entangled_modes", n=40, max_modes=2, stride=3)
+    for place, cuts in [("edge", 1), ("bulk", 2)]:
+        assert picture[f"compressed, {place}"].max() == 2 * cuts < picture[f"exact, {place}"].max()
+
+
+def test_compressed_entropy():
+    picture = Picture("compressed_entropy", n=40, max_modes=2)
+    for place, cuts in [("edge", 1), ("bulk", 2)]:
+        bound = 2 * cuts * np.log(2)
+        assert bound / 2 < picture[f"compressed, {place}"].max() <= bound
+        assert picture[f"exact, {place}"].max() > bound
+
+
+def test_cylinder():
+    picture = Picture("cylinder", lx=8, ly=16, largest=3)
+    for label in ("together", "alone"):
+        assert (np.diff(picture[label]) < 0).all()
+        assert picture[label][-1] > 0
+    assert picture["together"][-1] < picture["alone"][-1]
+    assert picture["bond, together"].sum() <= picture["bond, alone"].sum() == 3 * 8
+
+
+def test_quench_relaxation():
+    picture = Picture("quench_relaxation", n=300, steps=5)
+    assert_close(picture["GGE"], picture["GGE, formula"])
+    (fit,) = (label for label in picture.lines if label.startswith("fit"))
+    assert float(fit.split()[-1]) == pytest.approx(-1.5, abs=0.03)
+    assert abs(picture["Gibbs, same energy"] - picture["GGE"])[0] > picture["multiples of π"].max()
+
+    quench = symbolic.quench(*map(picture.script["derive_ising"], (3, 2)))
+    formula = quench.density(picture.x("after the quench")[-1], 80, "antiperiodic")
+    assert_close(picture["after the quench"][-1], float(formula.doit().evalf()))
+
+
+def test_tebd_and_dmrg():
+    picture = Picture("tebd_and_dmrg", n=12, max_modes=2)
+    for name in ("TEBD", "DMRG"):
+        assert 0 < picture[f"{name} error"][-1] < 1e-4
+        np.testing.assert_allclose(picture[name], picture["exact"], atol=5e-3)
+    assert picture["TEBD error"][0] > 10 * picture["TEBD error"][-1]
