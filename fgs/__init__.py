@@ -17,6 +17,7 @@ from fgs.core.spin_chain import SpinChain
 from fgs.core.state import GaussianState
 from fgs.linalg import pfaffian, skew_canonical_form, slogpf
 from fgs.operations.band_structure import Bands, bands
+from fgs.operations.driven import evolve_driven
 from fgs.operations.dynamics import evolve, time_series
 from fgs.operations.eigenstates import DegeneracyWarning, eigenstate, ground_energy, ground_state
 from fgs.operations.ensembles import (
@@ -45,6 +46,7 @@ from fgs.operations.observables import energy, occupations, parity
 from fgs.operations.products import Product, overlap, product
 from fgs.operations.spin_correlations import spin_correlations
 from fgs.operations.subsystems import reduced_state, replace_modes, tensor_product
+from fgs.operations.time_average import diagonal_ensemble
 from fgs.operations.wick import expectation
 
 __all__ = [
@@ -60,12 +62,14 @@ __all__ = [
     "bands",
     "contour",
     "density_eigenvalues",
+    "diagonal_ensemble",
     "diagonalize",
     "eigenstate",
     "energy",
     "entropy",
     "entropy_profile",
     "evolve",
+    "evolve_driven",
     "evolve_imaginary",
     "expectation",
     "fourier_matrix",

@@ -49,6 +49,10 @@ class Spectrum:
         """The size below which a value, or a difference of values, counts as zero."""
         return RESOLUTION * float(self.values[-1]) if len(self.values) else 0.0
 
+    def level_numbers(self) -> RealArray:
+        """For each mode 0 if its value is zero, else 1, 2, …, with one number for equal values."""
+        return np.cumsum(np.diff(self.values, prepend=0.0) > self.resolution, dtype=float)
+
 
 class Modes(ABC):
     """A form in its canonical basis: Σ_k λ_k (x_k p_kᵀ − p_k x_kᵀ)."""
@@ -66,6 +70,10 @@ class Modes(ABC):
     @abstractmethod
     def rotate(self, other: Form, t: float) -> Form:
         """e^{Kt} · other · e^{−Kt}, where K is the form that has these modes."""
+
+    @abstractmethod
+    def dephase(self, other: Form, numbers: RealArray) -> Form:
+        """The average of `rotate(other, t)` over all t, given the `level_numbers` of the modes."""
 
     @abstractmethod
     def rotate_sites(self, other: Form, times: RealArray, sites: IndexArray) -> Iterator[Form]:
@@ -120,6 +128,10 @@ class Form(ABC):
 
     def sparse_blocks(self) -> tuple[Any, Any] | None:
         """A and B in CSR form, or None if the form is stored densely."""
+        return None
+
+    def cut_values(self) -> list[RealArray] | None:
+        """For each of the N − 1 cuts, the λ_k of the modes that cross it, if those are stored."""
         return None
 
     def shared_lattice(self, lattice: Lattice) -> Lattice | None:

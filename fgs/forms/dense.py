@@ -133,6 +133,15 @@ class OrbitalModes(Modes):
         backward = (self.orbitals * np.exp(1j * t * self.levels)) @ self.orbitals.conj().T
         return _transformed(*other.blocks(), backward)
 
+    def dephase(self, other: Form, numbers: RealArray) -> Form:
+        signed = np.empty_like(self.levels)
+        signed[self._order] = numbers
+        signed *= self._signs
+        a, b = _transformed(*other.blocks(), self.orbitals).blocks()
+        # A pair stands still if its two energies add up to zero.
+        b = None if b is None else b * (signed[:, None] == -signed)
+        return _transformed(a * (signed[:, None] == signed), b, self.orbitals.conj().T)
+
     def rotate_sites(self, other: Form, times: RealArray, sites: IndexArray) -> Iterator[Form]:
         # In the basis of the orbitals time is a phase, and only the columns of `sites` are needed.
         a, b = other.blocks()
@@ -152,6 +161,15 @@ class PairedModes(Modes):
         cos, sin = np.cos(t * self.spectrum.values), np.sin(t * self.spectrum.values)
         rotation = (x * cos - p * sin) @ x.T + (x * sin + p * cos) @ p.T
         return DenseForm.from_matrix(rotation @ other.matrix() @ rotation.T)
+
+    def dephase(self, other: Form, numbers: RealArray) -> Form:
+        xx, xp, pp = self._in_modes(other.matrix())
+        a, b = DenseForm.from_matrix(np.block([[xx, xp], [-xp.T, pp]])).blocks()
+        # Every mode energy is positive or zero, so only pairs of zero modes stand still.
+        b = None if b is None else b * (numbers[:, None] == -numbers)
+        kept = DenseForm(a * (numbers[:, None] == numbers), b)
+        frame = np.hstack(self.frame())
+        return DenseForm.from_matrix(frame @ kept.matrix() @ frame.T)
 
     def rotate_sites(self, other: Form, times: RealArray, sites: IndexArray) -> Iterator[Form]:
         # In the basis of the modes time turns each (x, p), and only the rows of `sites` are needed.

@@ -179,6 +179,9 @@ class _LatticeModes(Modes):
     @abstractmethod
     def _rotate_sectors(self, other: BlochForm, t: float) -> Form: ...
 
+    @abstractmethod
+    def _dephase_sectors(self, other: BlochForm, numbers: RealArray) -> Form: ...
+
     def _suited_to(self, other: Form) -> Modes:
         """These modes for the translations that `other` shares, or dense if there are none."""
         lattice = other.shared_lattice(self._lattice)
@@ -194,6 +197,11 @@ class _LatticeModes(Modes):
         if (modes := self._suited_to(other)) is not self:
             return modes.rotate(other, t)
         return self._rotate_sectors(BlochForm.of(other, self._lattice), t)
+
+    def dephase(self, other: Form, numbers: RealArray) -> Form:
+        if (modes := self._suited_to(other)) is not self:
+            return modes.dephase(other, numbers)
+        return self._dephase_sectors(BlochForm.of(other, self._lattice), numbers)
 
     def rotate_sites(self, other: Form, times: RealArray, sites: IndexArray) -> Iterator[Form]:
         if (modes := self._suited_to(other)) is not self:
@@ -237,6 +245,15 @@ class BandModes(_LatticeModes):
         if b is not None:
             b = _sandwich(forward[self._lattice.mirror()].conj(), b, forward)
         return BlochForm(self._lattice, _sandwich(forward, a, forward), b)
+
+    def _dephase_sectors(self, other: BlochForm, numbers: RealArray) -> Form:
+        numbers = _unsorted(numbers, self._order).reshape(self._levels.shape)
+        here = self._vectors, np.copysign(numbers, self._levels)
+        a, b = other.sector_blocks(self._sectors)
+        if b is not None:
+            mirror = self._lattice.mirror()
+            b = _resonant((here[0][mirror].conj(), -here[1][mirror]), b, here)
+        return BlochForm(self._lattice, hermitian_part(_resonant(here, a, here)), b)
 
 
 class BogoliubovModes(_LatticeModes):
@@ -282,6 +299,17 @@ class BogoliubovModes(_LatticeModes):
             [modes.rotate(other.unpaired_form(k), t) for k, modes in self._unpaired.items()],
         )
 
+    def _dephase_sectors(self, other: BlochForm, numbers: RealArray) -> Form:
+        paired, rest = np.split(_unsorted(numbers, self._order), [self._levels.size])
+        basis = self._vectors, np.copysign(paired.reshape(self._levels.shape), self._levels)
+        unpaired = zip(
+            self._unpaired.items(), rest.reshape(-1, self._lattice.sector_size), strict=True
+        )
+        return self._assembled(
+            _resonant(basis, other.dirac_blocks(self._paired, self._opposite), basis),
+            [modes.dephase(other.unpaired_form(k), own) for (k, modes), own in unpaired],
+        )
+
     def _assembled(self, dirac: Array, unpaired: Sequence[Form]) -> BlochForm:
         d = self._lattice.sector_size
         a, b = np.zeros((2, self._lattice.n_sectors, d, d), dtype=complex)
@@ -321,6 +349,13 @@ def _unsorted(weights: RealArray, order: IndexArray) -> RealArray:
 
 def _sandwich(left: Array, middle: Array, right: Array) -> Array:
     return stacked_product(stacked_product(left, middle), adjoint(right))
+
+
+def _resonant(left: tuple[Array, Array], middle: Array, right: tuple[Array, Array]) -> Array:
+    """The part of each block that joins equal levels. A side is its vectors and their levels."""
+    (u, rows), (v, columns) = left, right
+    equal = rows[:, :, None] == columns[:, None, :]
+    return _sandwich(u, _sandwich(adjoint(u), middle, adjoint(v)) * equal, v)
 
 
 def _require_room(lattice: Lattice) -> None:

@@ -1,0 +1,84 @@
+"""Several forms in one layout of plain arrays, for work that combines them many times."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fgs._arrays import Array, IndexArray
+from fgs._checks import require_memory
+from fgs.forms.base import Form
+from fgs.forms.dense import DenseForm
+from fgs.forms.lattice import Lattice
+from fgs.forms.momentum import BlochForm, LatticeForm
+from fgs.linalg.batched import hermitian_part
+
+
+@dataclass(frozen=True)
+class Packing:
+    """Forms as stacks of anti-Hermitian blocks X, such that `rotate` is e^{Xt} · other · e^{−Xt}.
+
+    The blocks are −iA or the real M(A, B) without a lattice, and −iA(k) or −iD(k) with one.
+    """
+
+    lattice: Lattice | None
+    paired: bool
+
+    @classmethod
+    def holding(cls, *forms: Form) -> Packing:
+        """The smallest blocks that hold all of these forms."""
+        lattice = next((form.lattice for form in forms if isinstance(form, LatticeForm)), None)
+        packing = cls(lattice, paired=False)
+        for form in forms:
+            packing = packing.widened(form)
+        return packing
+
+    def widened(self, form: Form) -> Packing:
+        """The smallest blocks that hold this form too."""
+        lattice = self.lattice and form.shared_lattice(self.lattice)
+        return Packing(lattice, self.paired or not form.conserves_number)
+
+    def require_room(self, n_modes: int, stacks: int) -> None:
+        """Refuse work on so many stacks at once if they cannot fit."""
+        size = self.lattice.sector_size if self.lattice else n_modes
+        require_memory(
+            16.0 * (1 + self.paired) * stacks * n_modes * size,
+            f"work on {n_modes} modes in blocks of {size}",
+            "Blocks are small if the state and every Hamiltonian are translation-invariant.",
+        )
+
+    def pack(self, form: Form) -> Array:
+        """The stack of a form that these blocks hold."""
+        if self.lattice is None:
+            return (form.matrix() if self.paired else -1j * form.blocks()[0])[None]
+        if not (isinstance(form, LatticeForm) and form.lattice == self.lattice):
+            form = BlochForm.of(form, self.lattice)
+        if self.paired:
+            return -1j * form.dirac_blocks(*self._pairs)
+        return -1j * form.sector_blocks(np.arange(self.lattice.n_sectors))[0]
+
+    def unpack(self, stack: Array) -> Form:
+        """The form of a stack, with the symmetries that rounding has blurred made exact."""
+        if self.lattice is None and self.paired:
+            return DenseForm.from_matrix(stack[0])
+        blocks = hermitian_part(1j * stack)
+        if self.lattice is None:
+            return DenseForm(blocks[0])
+        if not self.paired:
+            return BlochForm(self.lattice, blocks, None)
+        (sectors, opposite), d = self._pairs, self.lattice.sector_size
+        blocks[sectors == opposite] /= 2  # such a sector is written twice
+        a, b = np.zeros((2, self.lattice.n_sectors, d, d), dtype=complex)
+        a[sectors], b[sectors] = blocks[:, d:, d:], blocks[:, :d, d:]
+        a[opposite] -= blocks[:, :d, :d].conj()
+        b[opposite] -= blocks[:, :d, d:].mT
+        return BlochForm(self.lattice, a, b)
+
+    @cached_property
+    def _pairs(self) -> tuple[IndexArray, IndexArray]:
+        """One sector of each pair ±k, those with k = −k included, and the opposite sectors."""
+        mirror = self.lattice.mirror() if self.lattice else np.zeros(1, np.intp)
+        sectors = np.flatnonzero(np.arange(len(mirror)) <= mirror)
+        return sectors, mirror[sectors]
