@@ -6,7 +6,9 @@ import scipy.integrate
 import fgs
 from crosscheck import fock
 from crosscheck.case import TOLERANCE, Case
-from crosscheck.checks.registry import FOCK_DENSE, Comparison, Skip, check
+from crosscheck.checks.registry import FOCK_DENSE, Comparison, Skip, Witness, check
+
+_ALL_EIGENVECTORS = Witness(FOCK_DENSE.name, lambda case: 10)
 
 _EQUAL, _DISTINCT = 1e-14, 1e-6
 """Relative gaps between these two are neither surely zero nor wide enough to fix the vectors."""
@@ -33,7 +35,7 @@ def driven(case: Case) -> Comparison:
     return Comparison(state.correlation_matrix(), fock.correlation_matrix(solution.y[:, -1]))
 
 
-@check("diagonal ensemble", FOCK_DENSE)
+@check("diagonal ensemble", _ALL_EIGENVECTORS)
 def diagonal_ensemble(case: Case) -> Comparison:
     """Γ of Σ_E P_E ρ P_E, over the many-body levels of the probe's parity."""
     probe = case.probes[0]

@@ -43,6 +43,7 @@ def propagator(
     def forward(time: float) -> Array:
         return generator(time) if t > 0 else -generator(0 - time)
 
+    resolution = _EPS * duration
     now, step, phase, checkpoint = 0.0, max_step, 0.0, 0.0
     start = forward(now)
     size = start.shape[-1]
@@ -72,8 +73,7 @@ def propagator(
         factor = min(max(0.85 * (allowed / error) ** (1 / 6), 0.2), 4.0) if error else 4.0
         proposal = min(max(factor * (end - now), 4 * math.ulp(end)), max_step)
         # Look even if the estimate is small: the effects of several jumps on it can cancel.
-        harmless = allowed / (end - now) if end > now else math.inf
-        if jump := _find_jump(forward, samples, harmless, _EPS * duration):
+        if end > now and (jump := _find_jump(forward, samples, allowed / (end - now), resolution)):
             stops.append(jump)
         elif error <= allowed:
             total, phase = stacked_product(both, total), phase + angle
@@ -133,9 +133,8 @@ def _exponential(exponents: Array) -> Array:
 
 def _nearest_unitary(matrices: Array) -> Array:
     """One Newton step, which removes the drift that rounding builds up over many products."""
-    return (
-        3 * matrices - stacked_product(matrices, stacked_product(adjoint(matrices), matrices))
-    ) / 2
+    gram = stacked_product(adjoint(matrices), matrices)
+    return np.asarray(1.5 * matrices - 0.5 * stacked_product(matrices, gram))
 
 
 def _norm(matrices: Array) -> float:
@@ -146,7 +145,10 @@ def _norm(matrices: Array) -> float:
 def _find_jump(
     generator: Generator, samples: dict[float, Array], harmless: float, resolution: float
 ) -> tuple[float, float] | None:
-    """The times just before and after a jump, if the largest change survives bisection."""
+    """The times just before and after a jump, if the largest change survives bisection.
+
+    A change of at most `harmless` is not followed up.
+    """
     change, before, after = max(
         (_norm(samples[b] - samples[a]), a, b) for a, b in itertools.pairwise(sorted(samples))
     )
