@@ -1,7 +1,6 @@
 """The singular values of every upper right corner of a matrix whose corners have low rank."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
@@ -12,26 +11,6 @@ _NEGLIGIBLE = 1e-15
 """A squared singular value of a matrix of norm 1 that is lost in rounding."""
 
 _CUTS_AT_ONCE = 8
-
-
-class Split(NamedTuple):
-    """Orthonormal columns that together span a block, each part from weak coupling to strong."""
-
-    frozen: Array
-    entangled: Array
-
-
-def split_block(coupling: Array, *, stride: int = 1, max_modes: int | None = None) -> Split:
-    """Split a block by how strongly it is coupled to the rest.
-
-    `coupling` has the block's rows and the other columns of a unitary matrix. The frozen vectors
-    v are those with |v† coupling|² ≤ 1e-15, and any beyond the strongest `max_modes`. A mode is
-    `stride` vectors: 2 for Majoranas, whose values come in pairs that rounding must not part.
-    """
-    strengths, vectors = np.linalg.eigh(coupling @ adjoint(coupling))
-    modes = int(np.count_nonzero(strengths[stride - 1 :: stride] > _NEGLIGIBLE))
-    frozen = len(strengths) - stride * (modes if max_modes is None else min(modes, max_modes))
-    return Split(vectors[:, :frozen], vectors[:, frozen:])
 
 
 def corner_spectra(unitary: Array, *, stride: int = 1) -> Iterator[RealArray]:
@@ -51,4 +30,14 @@ def corner_spectra(unitary: Array, *, stride: int = 1) -> Iterator[RealArray]:
         grams = (near * (np.arange(len(new)) >= cuts)) @ adjoint(near) + far @ adjoint(far)
         inside = np.arange(len(block)) < len(rows) + cuts
         yield np.linalg.eigvalsh(grams * (inside & inside.mT))
-        rows = adjoint(split_block(far, stride=stride).entangled) @ far
+        rows = adjoint(_coupled_vectors(far, stride)) @ far
+
+
+def _coupled_vectors(coupling: Array, stride: int) -> Array:
+    """Orthonormal columns v that span all with |v† coupling|² above rounding.
+
+    A mode is `stride` vectors: 2 for Majoranas, whose values come in pairs that must not be parted.
+    """
+    strengths, vectors = np.linalg.eigh(coupling @ adjoint(coupling))
+    modes = int(np.count_nonzero(strengths[stride - 1 :: stride] > _NEGLIGIBLE))
+    return vectors[:, len(strengths) - stride * modes :]

@@ -10,7 +10,6 @@ from crosscheck import fock
 from crosscheck.strategies import correlation_matrices
 from fgs import models
 from fgs.forms import DenseForm
-from fgs.linalg.sweep import split_block
 from fgs.operations.entropy_profile import _is_pure
 from tests.support.cases import both_states, generic
 from tests.support.compare import assert_close
@@ -131,16 +130,6 @@ def test_central_charge(model, charge, boundary, points):
 
 def test_rounding_does_not_hide_that_a_long_ring_is_pure():
     assert _is_pure(DenseForm(*ising(3000, boundary="periodic")._form.blocks()), 1)
-
-
-def test_split_keeps_the_modes_that_cross_the_cut():
-    # Three sites hold one whole dimer and half of the next.
-    gamma = fgs.ground_state(models.ssh_chain(3, 1j, 0)).covariance_matrix()
-    coupling = gamma[np.ix_(np.r_[:3, 6:9], np.r_[3:6, 9:12])]
-    frozen, entangled = split_block(coupling, stride=2)
-    assert_close(entangled @ entangled.T, np.diag([0, 0, 1, 0, 0, 1]))
-    assert_close(frozen @ frozen.T, np.diag([1, 1, 0, 1, 1, 0]))
-    assert split_block(coupling, stride=2, max_modes=0).frozen.shape == (6, 6)
 
 
 def test_bad_arguments_are_named():
