@@ -213,7 +213,7 @@ def _cylinder_size(lx: int, ly: int) -> tuple[int, int]:
 
 def _sector_momenta(lx: int) -> RealArray:
     """k and k + π, in one row for each sector."""
-    return np.pi * (2 * np.arange(lx // 2)[:, None] / lx + np.array([-1, 0]))
+    return np.asarray(np.pi * (2 * np.arange(lx // 2)[:, None] / lx + np.array([-1, 0])))
 
 
 def _complex_normal(generator: np.random.Generator, shape: tuple[int, ...]) -> Array:

@@ -17,6 +17,7 @@ TOPICS = (
     "observables",
     "series",
     "lattices",
+    "mps",
     "formulas",
     "invariants",
 )

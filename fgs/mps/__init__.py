@@ -1,6 +1,7 @@
 """Gaussian matrix product states. `max_modes` entangled modes are a bond dimension 2^max_modes."""
 
 from fgs.mps.compression import compress, compress_sectors
+from fgs.mps.decimation import tebd
 from fgs.mps.renormalization import dmrg
 from fgs.mps.search import ConvergenceWarning, GroundStateSearch
 from fgs.mps.state import GaussianMPS
@@ -12,4 +13,5 @@ __all__ = [
     "compress",
     "compress_sectors",
     "dmrg",
+    "tebd",
 ]

@@ -13,6 +13,9 @@ from fgs._arrays import Array, IndexArray, RealArray
 from fgs.forms import Form
 from fgs.linalg import skew_modes
 
+Ranking = tuple[RealArray, RealArray, Array]
+"""The couplings of some modes to the rest, ascending, their values, and the modes."""
+
 
 class Algebra(Protocol):
     """Matrices in which mode j has the `width` rows from j · width on."""
@@ -30,6 +33,9 @@ class Algebra(Protocol):
 
     def diagonal(self, values: RealArray) -> RealArray:
         """The matrix of uncoupled modes with these values."""
+
+    def by_coupling(self, values: RealArray, modes: Array, coupling: Array) -> Ranking:
+        """Recombine modes, never full with empty, along the singular vectors of `coupling`."""
 
     def orientation(self, rotation: Array) -> int:
         """−1 if this change of modes changes the parity of the vacuum, and otherwise +1."""
@@ -53,6 +59,12 @@ class Orbitals:
 
     def diagonal(self, values: RealArray) -> RealArray:
         return np.diag(values)
+
+    def by_coupling(self, values: RealArray, modes: Array, coupling: Array) -> Ranking:
+        parts = (_ranked(values[s], modes[:, s], coupling) for s in (values > 0, values <= 0))
+        strengths, values, modes = (np.hstack(both) for both in zip(*parts, strict=True))
+        order = np.argsort(strengths, kind="stable")
+        return strengths[order], values[order], modes[:, order]
 
     def orientation(self, rotation: Array) -> int:
         return 1
@@ -85,8 +97,21 @@ class Majoranas:
         matrix.flat[1 :: 2 * size + 2], matrix.flat[size :: 2 * size + 2] = values, -values
         return matrix
 
+    def by_coupling(self, values: RealArray, modes: Array, coupling: Array) -> Ranking:
+        # A unitary change of the vectors x + ip does not mix particles with holes.
+        strengths, values, ladders = _ranked(values, modes[:, 0::2] + 1j * modes[:, 1::2], coupling)
+        pairs = np.stack([ladders.real, ladders.imag], axis=-1)
+        return strengths / np.sqrt(2), values, pairs.reshape(modes.shape)
+
     def orientation(self, rotation: Array) -> int:
         return -1 if np.linalg.det(rotation) < 0 else 1
+
+
+def _ranked(values: RealArray, modes: Array, coupling: Array) -> Ranking:
+    rows = modes.conj().T @ coupling
+    left, strengths, _ = np.linalg.svd(rows, full_matrices=len(rows) > rows.shape[1])
+    left, padding = left[:, ::-1], np.zeros(len(rows) - len(strengths))
+    return np.concatenate([padding, strengths[::-1]]), values @ np.abs(left) ** 2, modes @ left
 
 
 def algebra_of(form: Form) -> Algebra:

@@ -49,10 +49,10 @@ class CircuitForm(Form):
         a = np.where(rows < columns, a, np.where(rows > columns, a.conj(), a.real))
         return a, None if b is None else np.sign(columns - rows) * b
 
-    def cut_values(self) -> Iterator[RealArray]:
+    def cut_values(self) -> list[RealArray]:
         never = np.full(self.n_modes, self.n_modes)
         values = [np.abs(self.algebra.canonical(bond)[0]) for _, bond, *_ in self._unwind(never)]
-        return reversed(values[:-1])
+        return values[:-1][::-1]
 
     def _unwind(self, needed_until: IndexArray) -> Iterator[tuple[int, Array, IndexArray, Array]]:
         """Undo the gates from the last site down, following each site j until `needed_until[j]`.

@@ -42,11 +42,11 @@ def compress_sectors(
     >>> import fgs
     >>> critical, gapped = (fgs.ground_state(fgs.models.ising_chain(20, g)) for g in (1, 20))
     >>> [int(mps.bond_modes[9]) for mps in compress_sectors([critical, gapped], 3, 1)]
-    [4, 2]
+    [5, 1]
     """
     max_modes = check.whole_number(max_modes, "max_modes")
     per_site = check.whole_number(modes_per_site, "modes_per_site", minimum=1)
-    forms = [_pure_form(state) for state in states]
+    forms = [pure_form(state) for state in states]
     check.whole_number(len(forms), "the number of sectors", minimum=1)
     n = forms[0].n_modes
     for form in forms:
@@ -57,9 +57,11 @@ def compress_sectors(
     sweeps = [Sweep(algebra_of(f), algebra_of(f).matrix(*f.blocks())) for f in forms]
     gates: list[list[Gate]] = [[] for _ in forms]
     for taken in range(1, n + 1):
-        occupations = [sweep.take_site() for sweep in sweeps]
+        for sweep in sweeps:
+            sweep.take_site()
+        occupations = [sweep.resolve_purest() for sweep in sweeps]
         # A pure state has no more entangled modes than there are modes beyond the cut.
-        counts = [max(np.count_nonzero(nu == 0), len(nu) - (n - taken)) for nu in occupations]
+        counts = [max(int(np.sum(nu == 0)), len(nu) - (n - taken)) for nu in occupations]
         if taken % per_site == 0:
             candidates = sorted(
                 (value, sector)
@@ -70,11 +72,12 @@ def compress_sectors(
             for _, sector in candidates[: max(excess, 0)]:
                 counts[sector] += 1
         for made, sweep, count in zip(gates, sweeps, counts, strict=True):
-            made.append(sweep.freeze(int(count)))
+            made.append(sweep.freeze(count))
     return [_finished(*parts) for parts in zip(forms, sweeps, gates, strict=True)]
 
 
-def _pure_form(state: GaussianState) -> Form:
+def pure_form(state: GaussianState) -> Form:
+    """The covariance of an argument that must be a pure state."""
     form = form_of(state)
     check.whole_number(form.n_modes, "the number of modes", minimum=1)
     if not state.is_pure:

@@ -2,7 +2,7 @@
 
 Left of a cut, all modes but the few of the bond are frozen. Terms that join a frozen mode to any
 other have no expectation value, so the two bonds and the sites between them form a small quadratic
-problem of their own. A sweep solves it, compresses its first sites into the left bond, and moves on.
+problem of their own. A sweep solves it, adds its first sites to the left bond, and moves on.
 """
 
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ import scipy.linalg
 import scipy.sparse
 
 from fgs import _checks as check
-from fgs._arrays import Array, IndexArray
+from fgs._arrays import Array, IndexArray, RealArray
 from fgs.core.sectors import quadratic
 from fgs.core.spin_chain import Model
 from fgs.forms import Form
@@ -28,7 +28,7 @@ _STRIDE = 8
 """Sites compressed after each local solve, which sees twice as many."""
 
 _BIASES = (1e-4, 1e-8, 1e-12)
-"""How much the first, second and later sweeps favour modes that Ĥ couples across the cut.
+"""How much the first, second and later sweeps favour modes that are exposed or cheap to excite.
 
 Without it a mode that is not entangled yet could be frozen, and would then never become so.
 """
@@ -101,9 +101,9 @@ class _Direction:
         for start, stop, end in zip(self._cuts, self._cuts[1:], [*self._cuts[2:], n], strict=False):
             right = opposite._blocks.pop(n - end, self._empty)
             right = right._replace(frontier=n - 1 - right.frontier)
-            left, *outcome = self._stride(left, right, start, stop, end, bias)
+            left, gates, energy, discarded = self._stride(left, right, start, stop, end, bias)
             self._blocks[stop] = left
-            yield tuple(outcome)
+            yield gates, energy, discarded
 
     def _stride(
         self, left: _Block, right: _Block, start: int, stop: int, end: int, bias: float
@@ -119,7 +119,7 @@ class _Direction:
         local[:first, :first], local[last:, last:] = left.hamiltonian, right.hamiltonian
 
         energies, modes = algebra.canonical(local)
-        ground = modes @ algebra.diagonal(np.where(energies < 0, 1.0, -1.0)) @ modes.conj().T
+        ground = modes @ algebra.diagonal(_filling(energies, bias)) @ modes.conj().T
         sweep, gates = Sweep(algebra, ground, first // width), []
         basis, farthest = np.eye(len(local), dtype=local.dtype), self._farthest[sites].repeat(width)
         for site in range(start, stop):
@@ -140,6 +140,17 @@ class _Direction:
             local[kept, kept].copy(), sites[frontier], amplitudes[frontier.repeat(width), kept]
         )
         return block, gates, float(energy), sum(sweep.discarded)
+
+
+def _filling(energies: RealArray, bias: float) -> RealArray:
+    """+1 for the full modes and −1 for the empty ones, with a trace of the lowest excitations.
+
+    The trace keeps long waves in the bond. A level that crosses zero only over many sites, as in
+    a dilute gas, would otherwise never be found.
+    """
+    ranks = np.arange(len(energies))[::-1]  # the energies come largest first
+    sizes = 1 - bias * 0.25**ranks
+    return np.where(energies < 0, sizes, -sizes)
 
 
 def _sweeps(form: Form, max_modes: int) -> Iterator[tuple[float, GaussianMPS]]:

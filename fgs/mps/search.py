@@ -38,19 +38,22 @@ def search(
     tol: float,
     limit: tuple[str, int],
     progress: bool,
+    pace: float = 1.0,
 ) -> GroundStateSearch:
-    """Follow `steps` until the energy, measured from `offset`, changes by less than `tol` of itself.
+    """Follow `steps` until the energy, counted from `offset`, changes by less than `tol` of itself.
 
-    `limit` is the name and the value of the argument that caps the number of steps.
+    `limit` is the name and the value of the argument that caps the number of steps. Changes are
+    divided by `pace`, so that steps too short to change much do not pass for convergence.
     """
     from tqdm import tqdm  # slow to import, and needed only here
 
     history: list[float] = []
     change = np.inf
+    unseen = (1 - pace) * float(np.finfo(float).eps)  # a short step's change can be rounded away
     with tqdm(islice(steps, limit[1]), total=limit[1], disable=not progress, leave=False) as bar:
         for energy, mps in bar:  # noqa: B007
             if history:
-                change = abs(energy - history[-1]) / (abs(energy) or 1.0)
+                change = (abs(energy - history[-1]) / (abs(energy) or 1.0) + unseen) / pace
             history.append(energy)
             bar.set_postfix_str(f"energy {offset + energy:.12g}", refresh=False)
             if change <= tol:

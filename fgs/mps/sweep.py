@@ -5,8 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from fgs._arrays import Array, RealArray
+from fgs.forms.base import RESOLUTION
 from fgs.mps.algebra import Algebra
 from fgs.operations.entanglement import minor_occupations
+
+_NEARLY_PURE = 1e-9
+"""Below this ν, the block's eigenvectors are blurred by rounding, and the coupling decides."""
 
 
 class Gate(NamedTuple):
@@ -57,6 +61,22 @@ class Sweep:
             block = shrink @ block @ shrink
         self._values, self._rotation = self._algebra.canonical(block)
         return minor_occupations(np.abs(self._values))
+
+    def resolve_purest(self) -> RealArray:
+        """Rank the nearly pure modes by their coupling to the rest, and return all ν again.
+
+        The coupling is 2√ν, so a mode whose ν is lost in rounding can still hold correlations of
+        1e-7. Only the modes that hold none are given ν = 0.
+        """
+        occupations = minor_occupations(np.abs(self._values))
+        if count := int(np.count_nonzero(occupations < _NEARLY_PURE)):
+            columns = slice(self._algebra.width * count)
+            coupling = self._covariance[self.window, self.window.stop :]
+            strengths, self._values[:count], self._rotation[:, columns] = self._algebra.by_coupling(
+                self._values[:count], self._rotation[:, columns], coupling
+            )
+            occupations[:count] = np.where(strengths > RESOLUTION, strengths**2 / 4, 0)
+        return occupations
 
     def freeze(self, count: int) -> Gate:
         """Round the `count` purest modes of the bond to full or empty, and drop them from it."""

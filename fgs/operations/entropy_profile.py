@@ -30,13 +30,15 @@ def entropy_profile(state: GaussianState, *, order: float = 1) -> RealArray:
     A pure state with at most r entangled modes at a cut costs O(N²r²), in one sweep. At order 1
     every other state costs O(N³). Mixed states at other orders, and orders above 32, cost O(N⁴).
     Memory is O(N²). From order 1 up the result is within 1e-9 of `entropy`; lower orders magnify
-    rounding in both, to about (1e-14)^order a mode.
+    rounding in both, to about (1e-14)^order a mode. A `GaussianMPS` takes O(N) time and memory.
 
     >>> import fgs
     >>> fgs.entropy_profile(fgs.ground_state(fgs.models.ssh_chain(3, 1, 0))).round(6)
     array([0.693147, 0.      , 0.693147, 0.      , 0.693147])
     """
     order = renyi_order(order)
+    if (cuts := form_of(state).cut_values()) is not None:
+        return np.array([mode_entropies(minor_occupations(cut), order).sum() for cut in cuts])
     form = DenseForm(*form_of(state).blocks())
     n = form.n_modes
     if not _is_pure(form, order):

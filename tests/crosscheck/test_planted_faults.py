@@ -83,6 +83,10 @@ def frozen_drive(real):
     return lambda state, ham_of_t, t, **options: fgs.evolve(state, ham_of_t(t / 2), t)
 
 
+def too_long_steps(real):
+    return lambda *args, step, **options: real(*args, step=2 * step, **options)
+
+
 def crash(real):
     return lambda *args, **options: 1 / 0
 
@@ -177,6 +181,10 @@ FAULTS = [
     ("evolve_driven", frozen_drive, "ring", ["driven evolution"]),
     ("evolve_driven", transpose, "joules", ["driven evolution"]),
     ("diagonal_ensemble", transpose, "degenerate", ["diagonal ensemble"]),
+    ("mps.compress", transpose, "complex", ["compression without loss"]),
+    ("mps.compress", last_argument(lambda m: m + 1), "complex", ["compression to one mode"]),
+    ("mps.dmrg", lambda real: lambda ham, _: real(ham, 1), "complex", ["DMRG energy"]),
+    ("mps.tebd", too_long_steps, "complex", ["TEBD step"]),
     ("parity", negate, "complex", ["parity"]),
     ("expectation", conjugate, "real", ["Wick correlators, ladder", "Wick correlators, Majorana"]),
     ("expectation", negate, "ring", ["Wick correlators, Pauli", "ground energy term by term"]),
