@@ -3,6 +3,7 @@ import io
 import json
 import subprocess
 import sys
+import typing
 from pathlib import Path
 
 import numpy as np
@@ -54,7 +55,8 @@ def test_every_model_and_parameter_of_the_engine_is_offered():
     assert offered == {
         name: len(inspect.signature(function).parameters)
         for name, function in functions
-        if function.__module__.startswith("fgs.models") and not name.startswith("_")
+        if name in fgs.models.__all__
+        and typing.get_type_hints(function)["return"] in (fgs.Hamiltonian, fgs.SpinChain)
     }
 
 
