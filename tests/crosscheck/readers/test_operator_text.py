@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from openfermion import FermionOperator, QubitOperator
 
-from crosscheck.readers import parse_operator, read_text, text
+from crosscheck.readers import limits, parse_operator, read_text
 
 HOP = {((0, 1), (1, 0)): -0.5 + 2j, ((1, 1), (0, 0)): -0.5 - 2j}
 CLEAN = "(-0.5+2j) [0^ 1] +\n(-0.5-2j) [1^ 0]"
@@ -108,7 +108,7 @@ def test_binary_and_oversized_files_are_refused(tmp_path, monkeypatch):
     path.write_bytes(b"\x93NUMPY\x01\x00v\x00")
     with pytest.raises(ValueError, match="binary"):
         read_text(path)
-    monkeypatch.setattr(text, "MAX_BYTES", 4)
+    monkeypatch.setattr(limits, "MAX_BINARY_BYTES", 4)
     with pytest.raises(ValueError, match="larger than the limit"):
         read_text(path)
 

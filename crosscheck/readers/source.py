@@ -1,0 +1,71 @@
+"""A file's bytes and its format, which is told from the contents and never from the name."""
+
+import os
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from typing import BinaryIO, Literal
+
+from crosscheck.readers import limits
+
+Format = Literal["npy", "npz", "mat", "text"]
+
+_HEAD = 128
+_EXPORT = "export the matrix as .npy, .npz, .mat or text"
+_FOREIGN = {
+    b"MATLAB 7.3": "a version 7.3 .mat file is HDF5, which is not read; in MATLAB, save it "
+    "again with save('file.mat', '-v7')",
+    b"\x89HDF": f"HDF5 files are not read; {_EXPORT}",
+    b"\xd0\xcf\x11\xe0": "this is a spreadsheet; save the sheet as CSV",
+    b"\x1f\x8b": "the file is compressed with gzip; unpack it first",
+    **{
+        bytes([0x80, protocol]): f"this is a pickle, and loading one can run code; {_EXPORT}"
+        for protocol in range(2, 6)
+    },
+}
+
+
+@dataclass(frozen=True)
+class Source:
+    path: str
+    array: str | None  # the name in "file.npz:name"
+    format: Format
+    data: bytes
+
+
+def read_source(location: str | Path) -> Source:
+    """Read "file", "file:array", or standard input for "-"."""
+    path, array = os.fspath(location), None
+    if location == "-":
+        return Source(path, None, *_contents(sys.stdin.buffer, 0))
+    stem, _, name = path.rpartition(":")
+    if not os.path.exists(path) and os.path.isfile(stem):
+        path, array = stem, name
+    with open(path, "rb") as file:
+        source = Source(path, array, *_contents(file, os.fstat(file.fileno()).st_size))
+    if array is not None and source.format not in ("npz", "mat"):
+        raise ValueError(f"only .npz and .mat files have named arrays; leave out ':{array}'")
+    return source
+
+
+def _contents(file: BinaryIO, declared_size: int) -> tuple[Format, bytes]:
+    data = file.read(_HEAD)
+    kind = _format(data)
+    limit = limits.MAX_TEXT_BYTES if kind == "text" else limits.MAX_BINARY_BYTES
+    # A pipe declares no size, so the read is bounded too.
+    if declared_size > limit or len(data := data + file.read(limit + 1)) > limit:
+        raise ValueError(f"the file is larger than the limit of {limit >> 20} MiB")
+    return kind, data
+
+
+def _format(head: bytes) -> Format:
+    if head.startswith(b"\x93NUMPY"):
+        return "npy"
+    if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        return "npz"
+    if head[124:] in (b"\x00\x01IM", b"\x01\x00MI") or head.startswith(b"MATLAB 5.0 MAT-file"):
+        return "mat"
+    for signature, refusal in _FOREIGN.items():
+        if head.startswith(signature):
+            raise ValueError(refusal)
+    return "text"

@@ -1,0 +1,184 @@
+"""A square matrix written as text: its delimiter, headings, labels and rows."""
+
+import re
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from crosscheck.readers.cells import DecimalMarks, fault, is_label, number, split_cells
+from crosscheck.readers.limits import MAX_SIDE
+from crosscheck.readers.text import numbered_lines, quote
+
+_MAX_LINES = 100 * MAX_SIDE  # MATLAB shows a wide matrix in many blocks
+_MAX_LINE_LENGTH = 128 * MAX_SIDE
+_OPENING = re.compile(r"\s*+(?:\w++\s*+=\s*+)?(?:[\w.]++\(?)?\[")
+_COLUMNS = re.compile(r"\s*+Columns? (\d{1,9})(?: (?:through|and) \d++)?:?\s*+")
+_FACTOR = re.compile(r"\s*+(\d\.\d++e[+-]\d{1,3}) ++\*\s*+")
+_TOO_LARGE = f"the matrix is past the limit of {MAX_SIDE} rows and columns"
+
+
+class Line(NamedTuple):
+    number: int
+    text: str
+
+
+class Row(NamedTuple):
+    line: int
+    values: NDArray[np.complex128]
+
+
+def parse_table(text: str) -> NDArray[Any]:
+    r"""Read a square matrix. A mistake raises `ValueError` with its line.
+
+    >>> parse_table("left;right\n0,5;-1\n-1;2,5e1").tolist()
+    [[0.5, -1.0], [-1.0, 25.0]]
+    """
+    lines = _lines(text)
+    factor = 1.0
+    for position, line in enumerate(lines):
+        if match := _FACTOR.fullmatch(line.text):  # MATLAB's common factor, "1.0e+03 *"
+            if any(number(word) is not None for x in lines[:position] for word in x.text.split()):
+                raise ValueError(f"line {line.number}: a common factor must stand above the rows")
+            factor, lines = float(match[1]), lines[position + 1 :]
+            break
+    numeric = [line for line in lines if re.search(r"\d", line.text)]
+    if not numeric:
+        raise ValueError("there is no row of numbers")
+    delimiter = _delimiter([line.text for line in numeric[-3:]])
+    marks = DecimalMarks(delimiter)
+    blocks = [_block(block, delimiter, marks) for block in _column_blocks(lines)]
+    marks.require_clear()
+    matrix = _square(blocks)
+    with np.errstate(all="ignore"):
+        return np.asarray(factor * (matrix if matrix.imag.any() else matrix.real))
+
+
+def _lines(text: str) -> list[Line]:
+    """The rows and headings, without comments and without the brackets of a literal."""
+    names = list(islice(re.finditer(r"(?m)^# name: |^# type: .*(?:sparse|diagonal)", text), 1, 2))
+    if names or text.startswith("%%MatrixMarket"):
+        line = 1 + text.count("\n", 0, names[0].start()) if names else 1
+        raise ValueError(f"line {line}: a text file must hold one full matrix; save it as .mat")
+    lines = list(islice(_without_markup(text), _MAX_LINES + 1))
+    if len(lines) > _MAX_LINES:
+        raise ValueError(f"line {lines[-1].number}: {_TOO_LARGE}")
+    for line in lines:
+        if len(line.text) > _MAX_LINE_LENGTH:
+            raise ValueError(f"line {line.number}: {_TOO_LARGE}")
+    return lines
+
+
+def _without_markup(text: str) -> Iterator[Line]:
+    in_literal = is_nested = False
+    for count, line in numbered_lines(text):
+        # A spreadsheet's "#DIV/0!" or "50%" is not the start of a comment.
+        line = re.split(r"(?:^|(?<=\s))(?:%|#(?![A-Z/0]{3,5}[!?]|N/A))", line, maxsplit=1)[0]
+        if not in_literal and (opening := _OPENING.match(line)):
+            line = line[opening.end() :]
+            in_literal, is_nested = True, line.startswith("[")
+        pieces = (m[0] for m in re.finditer(r"[^\[\];]+", line)) if in_literal else [line]
+        for piece in pieces:
+            if is_nested:  # NumPy pads its columns inside a number: "1. +0.5j"
+                piece = re.sub(r"(?<=[\d.]) ++(?=[+-][\d.]++(?:e[+-]\d++)? *+j)", "", piece)
+                piece = re.sub(r"(?<=[\d.]) ++j", "j", piece)
+            if piece.strip(' \t,;"|)'):
+                yield Line(count, piece.rstrip().removesuffix(";"))
+
+
+def _delimiter(samples: list[str]) -> str | None:
+    """The delimiter that makes numbers of the largest share of the cells."""
+
+    def share(delimiter: str | None) -> float:
+        rows = [split_cells(sample, delimiter) for sample in samples]
+        shares = [
+            sum(number(cell) is not None for cell in cells) / len(cells)
+            for row in rows
+            if len(row) > 1 and (cells := [c for c in row[is_label(row[0]) :] if c])
+        ]
+        return sum(shares) + (0.01 if delimiter is None and not shares else 0)
+
+    return max((";", "\t", ",", "|", None), key=share)
+
+
+def _column_blocks(lines: list[Line]) -> list[list[Line]]:
+    """MATLAB shows a wide matrix in blocks, each under a line "Columns 1 through 6"."""
+    starts = [i for i, line in enumerate(lines) if _COLUMNS.fullmatch(line.text)]
+    cuts = [0, *starts[1:], len(lines)]
+    return [lines[cuts[i] : cuts[i + 1]] for i in range(len(cuts) - 1)]
+
+
+class Block(NamedTuple):
+    rows: list[Row]
+    headings: list[tuple[int, list[str]]]  # the line and the cells of each
+
+
+def _block(lines: list[Line], delimiter: str | None, marks: DecimalMarks) -> Block:
+    last = split_cells(lines[-1].text, delimiter)
+    # Empty columns at the left, and then perhaps one of labels.
+    margin = next((i for i, cell in enumerate(last) if cell), 0)
+    labelled = len(last) > margin + 1 and is_label(last[margin])
+    block = Block([], [])
+    for line, text in lines:
+        cells = split_cells(text, delimiter)
+        if max(len(cells) - margin - 1, len(block.rows) - 1) > MAX_SIDE:
+            raise ValueError(f"line {line}: {_TOO_LARGE}")
+        skipped = 0 if any(cells[:margin]) else margin
+        has_label = labelled and len(cells) == len(last) and is_label(cells[margin])
+        cells = cells[skipped + has_label :]
+        values = [number(cell) for cell in cells]
+        if None not in values:
+            marks.see(line, cells)
+            block.rows.append(Row(line, np.array(values, dtype=complex)))
+        elif block.rows:
+            raise _bad_cell(line, cells, skipped + has_label)
+        else:
+            block.headings.append((line, cells))
+    if not block.rows:
+        raise _bad_cell(*block.headings[-1])
+    return block
+
+
+def _bad_cell(line: int, cells: list[str], offset: int = 0) -> ValueError:
+    column = [number(cell) for cell in cells].index(None)
+    return ValueError(f"line {line}, column {offset + column + 1}: {fault(cells[column])}")
+
+
+def _square(blocks: list[Block]) -> NDArray[np.complex128]:
+    for rows, _ in blocks:
+        for line, values in rows:
+            if len(values) != len(rows[0].values):
+                raise ValueError(
+                    f"line {line}: the row has {len(values)} entries, "
+                    f"but the one on line {rows[0].line} has {len(rows[0].values)}"
+                )
+        if len(rows) != len(blocks[0].rows):
+            raise ValueError(f"line {rows[0].line}: this block of columns has another height")
+    matrix = np.hstack([np.array([row.values for row in block.rows]) for block in blocks])
+    height, width = matrix.shape
+    rows, headings = blocks[0]
+    heading = headings[-1][1] if headings else []
+    numbers = [value for cell in heading if (value := number(cell)) is not None]
+    is_broken_row = 0 < len(numbers) < len(heading) and not (not heading[0] and _counts(numbers))
+    # Data frames number their columns, and under a header their rows too.
+    if height == width + 1 and _counts(matrix[0]):
+        return matrix[1:]
+    if width == height + 1 and heading and not is_broken_row and _counts(matrix[:, 0]):
+        return matrix[:, 1:]
+    if height == width:
+        return matrix
+    if headings and (is_broken_row or (len(heading) == width and height == width - 1)):
+        raise _bad_cell(*headings[-1])
+    skipped = f"; {quote(' '.join(heading))} was taken for a heading" if heading else ""
+    raise ValueError(
+        f"line {rows[-1].line}: the matrix ends with {height} rows of {width} entries, "
+        f"but must be square{skipped}"
+    )
+
+
+def _counts(values: Any) -> bool:
+    """Whether these are 0, 1, 2, … or 1, 2, 3, …"""
+    steps = np.arange(len(values))
+    return len(values) > 1 and any(np.array_equal(values, steps + first) for first in (0, 1))
