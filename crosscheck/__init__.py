@@ -1,6 +1,7 @@
 """Comparison of the engine, the formulas and brute force.
 
 `verify` solves a Hamiltonian by independent methods and reports whether they agree.
+`diagnose` names the convention of a state's matrix.
 `crosscheck.fock` is the brute-force witness, and is useful alone.
 """
 
@@ -9,13 +10,25 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from crosscheck.auditing import Audit, audit
+    from crosscheck.conventions import Reading
+    from crosscheck.diagnosis import Diagnosis, diagnose
     from crosscheck.report import Check, Report
     from crosscheck.verification import verify
 
-__all__ = ["Check", "Report", "verify"]
+__all__ = ["Audit", "Check", "Diagnosis", "Reading", "Report", "audit", "diagnose", "verify"]
 
 # Loaded on first use: OpenFermion takes seconds, and `crosscheck.fock` must not bring in `fgs`.
-_HOMES = {"Check": "report", "Report": "report", "verify": "verification"}
+_HOMES = {
+    "Diagnosis": "diagnosis",
+    "Reading": "conventions",
+    "diagnose": "diagnosis",
+    "Audit": "auditing",
+    "audit": "auditing",
+    "Check": "report",
+    "Report": "report",
+    "verify": "verification",
+}
 
 
 def __getattr__(name: str) -> object:
