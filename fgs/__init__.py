@@ -15,6 +15,7 @@ from fgs.bases import fourier_matrix, omega_matrix, xp_to_xx_matrix
 from fgs.core.hamiltonian import Hamiltonian
 from fgs.core.spin_chain import SpinChain
 from fgs.core.state import GaussianState
+from fgs.files import load, save
 from fgs.linalg import pfaffian, skew_canonical_form, slogpf
 from fgs.operations.band_structure import Bands, bands
 from fgs.operations.driven import evolve_driven
@@ -76,6 +77,7 @@ __all__ = [
     "ground_energy",
     "ground_state",
     "inverse_temperature",
+    "load",
     "log_partition",
     "mode_energies",
     "models",
@@ -92,6 +94,7 @@ __all__ = [
     "purity",
     "reduced_state",
     "replace_modes",
+    "save",
     "skew_canonical_form",
     "slogpf",
     "spin_correlations",

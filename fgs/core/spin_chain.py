@@ -67,8 +67,7 @@ class SpinChain:
         constant = check.real_number(constant, "constant")
         strings = []
         for letters, value in couplings.items():
-            if not isinstance(letters, str) or not _QUADRATIC.fullmatch(letters):
-                raise ValueError(_not_quadratic(repr(letters)))
+            require_quadratic(letters)
             inside = max(n - len(letters) + 1, 0)
             name = f"the {letters} coupling"
             values = check.couplings_along(value, n if sign else inside, name)
@@ -215,6 +214,12 @@ class SpinChain:
 
 
 Model: TypeAlias = Hamiltonian | SpinChain
+
+
+def require_quadratic(letters: object) -> None:
+    """Refuse anything but a Pauli string that is quadratic in fermions, such as "XZY"."""
+    if not isinstance(letters, str) or not _QUADRATIC.fullmatch(letters):
+        raise ValueError(_not_quadratic(repr(letters)))
 
 
 def _not_quadratic(name: str) -> str:

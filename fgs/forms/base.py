@@ -53,6 +53,10 @@ class Spectrum:
         """For each mode 0 if its value is zero, else 1, 2, …, with one number for equal values."""
         return np.cumsum(np.diff(self.values, prepend=0.0) > self.resolution, dtype=float)
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Pickle the parity itself, in place of the closure that finds it."""
+        return {"values": self.values, "holes": self.holes, "vacuum_parity": self.vacuum_parity}
+
 
 class Modes(ABC):
     """A form in its canonical basis: Σ_k λ_k (x_k p_kᵀ − p_k x_kᵀ)."""

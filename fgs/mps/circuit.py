@@ -19,7 +19,9 @@ class CircuitForm(Form):
     """The covariance that the gates make from their frozen modes, read from right to left."""
 
     def __init__(self, algebra: Algebra, gates: Sequence[Gate]):
-        self.algebra, self.gates, self.n_modes = algebra, gates, len(gates)
+        self.algebra, self.n_modes = algebra, len(gates)
+        # BLAS rounds by memory order, so with one order a saved copy gives the very same digits.
+        self.gates = [Gate(np.ascontiguousarray(rotation), frozen) for rotation, frozen in gates]
 
     @property
     def conserves_number(self) -> bool:

@@ -1,0 +1,122 @@
+"""Saving and loading values. docs/files.md gives the layout, which later versions must read."""
+
+import os
+from pathlib import Path
+from typing import Any, TypeAlias, cast
+
+import numpy as np
+
+from fgs import _checks as check
+from fgs.core.hamiltonian import Hamiltonian
+from fgs.core.spin_chain import SpinChain
+from fgs.core.state import GaussianState
+from fgs.files.archive import Archive, write_atomically
+from fgs.files.chains import arrays_of_chain, read_chain
+from fgs.files.matrices import arrays_of_form, read_form
+from fgs.mps.circuit import CircuitForm
+from fgs.mps.state import GaussianMPS
+
+__all__ = ["load", "save"]
+
+_VERSION = 1
+
+_Value: TypeAlias = Hamiltonian | SpinChain | GaussianState
+
+
+def save(path: str | os.PathLike[str], value: _Value) -> None:
+    """Write a Hamiltonian, spin chain, state or Gaussian MPS as an `.npz` of plain arrays.
+
+    The numbers and the structure are kept exactly, so a uniform ring of any length takes a few kB.
+    The file is replaced in one step: a failed write leaves the old one whole. No suffix is added.
+
+    >>> import fgs, pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "ring.npz")
+    ...     fgs.save(path, fgs.models.ising_chain(1000, 0.5, boundary="periodic"))
+    ...     fgs.load(path)
+    <SpinChain on a ring of 1000 sites: XX, Z>
+    """
+    arrays = _arrays_of(value)
+    write_atomically(Path(path), {"fgs_format": _VERSION, "n_modes": value.n_modes, **arrays})
+
+
+def load(path: str | os.PathLike[str]) -> Any:
+    """The `Hamiltonian`, `SpinChain`, `GaussianState` or `GaussianMPS` that `save` wrote.
+
+    Nothing is unpickled. Checksums, shapes, indices and symmetries are checked, and so is the
+    spectrum of a state, which costs O(N³) if it is dense. See `save` for an example.
+
+    Raises:
+        ValueError: The file is truncated, corrupt, unphysical, too large for this machine, in a
+            newer format, or not from `save`. The message says which.
+        OSError: The file cannot be opened.
+    """
+    # Absurd numbers may overflow while they are checked, and then fail the check.
+    with Path(path).open("rb") as stream, np.errstate(over="ignore", invalid="ignore"):
+        try:
+            return _read_value(Archive(stream))
+        except ValueError as error:
+            kind = check.TooLargeError if isinstance(error, check.TooLargeError) else ValueError
+            raise kind(f"cannot load {path}: {error}") from None
+
+
+def _arrays_of(value: _Value) -> dict[str, Any]:
+    match value:
+        case Hamiltonian():
+            return {"kind": "hamiltonian", "constant": value.constant} | arrays_of_form(value._form)
+        case SpinChain():
+            return {"kind": "spin_chain", "constant": value._constant} | arrays_of_chain(value)
+        case GaussianMPS():
+            error = float(value.truncation_error)
+            return {"kind": "mps", "truncation_error": error} | arrays_of_form(value._form)
+        case GaussianState():
+            return {"kind": "state"} | arrays_of_form(value._form)
+    raise TypeError(
+        "save(path, value) takes a Hamiltonian, SpinChain, GaussianState or GaussianMPS as its "
+        f"value, not {type(value).__name__}"
+    )
+
+
+def _read_value(archive: Archive) -> _Value:
+    if "fgs_format" not in archive:
+        raise ValueError(
+            "it has no array 'fgs_format', so it is corrupt or fgs.save did not write it. Read "
+            "plain arrays with numpy.load"
+        )
+    version = archive.array("fgs_format", "integer").item()
+    if check.whole_number(version, "'fgs_format'", minimum=1) > _VERSION:
+        raise ValueError(
+            f"its format version {version} is newer than version {_VERSION}, the last that this "
+            "release reads. Upgrade fermionic-gaussian"
+        )
+    kind = archive.word("kind", "hamiltonian", "spin_chain", "state", "mps")
+    fewest = 0 if kind == "state" else 1  # the reduced state of no sites
+    n = check.whole_number(archive.array("n_modes", "integer").item(), "'n_modes'", minimum=fewest)
+    if kind == "state":
+        return _read_state(archive, n)
+    if kind == "mps":
+        return _read_mps(archive, n)
+    constant = float(archive.array("constant", "real"))
+    if kind == "spin_chain":
+        return read_chain(archive, n, constant)
+    form = read_form(archive, n, "dense", "sparse", "unit_cell", "momentum")
+    return Hamiltonian._of(form, constant)
+
+
+def _read_state(archive: Archive, n: int) -> GaussianState:
+    form = read_form(archive, n, "dense", "sparse", "momentum", "circuit")
+    # Σ η² ≤ N is cheap to check, and keeps numbers that overflow away from the eigensolver.
+    if not form.inner(form) <= 2 * n:
+        raise ValueError("the state is not physical: its occupations lie far outside [0, 1]")
+    if n and (excess := (form.spectrum.values[-1] - 1) / 2) > check.ROUNDING:
+        raise ValueError(
+            f"the state is not physical: a mode has an occupation outside [0, 1] by {excess:.3g}"
+        )
+    return GaussianState._of(form)
+
+
+def _read_mps(archive: Archive, n: int) -> GaussianMPS:
+    form = cast(CircuitForm, read_form(archive, n, "circuit"))
+    if (error := float(archive.array("truncation_error", "real"))) < 0:
+        raise ValueError(f"'truncation_error' must not be negative, but is {error}")
+    return GaussianMPS._of_circuit(form, error)

@@ -1,0 +1,138 @@
+"""The container: an uncompressed `.npz`, written atomically and read without trusting it."""
+
+import io
+import math
+import os
+import secrets
+import shutil
+import tokenize
+import zipfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from fgs import _checks as check
+from fgs._arrays import Array
+
+_DTYPES = {
+    "integer": ("i1", "i2", "i4", "i8"),
+    "real": ("f8",),
+    "real or complex": ("f8", "c16"),
+    "boolean": ("b1",),
+}
+
+# What zipfile raises when a damaged field looks like an offset, encryption or a later version.
+_DAMAGE = (zipfile.BadZipFile, EOFError, OSError, OverflowError, RuntimeError, ValueError)
+
+
+def write_atomically(path: Path, arrays: Mapping[str, Any]) -> None:
+    """Replace the file in one step, so that a crash leaves either the old one or the new one."""
+    target = Path(os.path.realpath(path))
+    if target.exists() and not target.is_file():
+        raise ValueError(f"cannot save to {path}: it exists and is not a regular file")
+    # Not tempfile, whose files are private whatever the umask says.
+    temporary = target.with_name(f".fgs-{secrets.token_hex(8)}.tmp")
+    try:
+        stream = temporary.open("xb")
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from None
+    try:
+        with stream:
+            if target.exists():
+                shutil.copymode(target, temporary)
+            np.savez(stream, **arrays)
+            stream.flush()
+            os.fsync(stream.fileno())
+        os.replace(temporary, target)
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+class Archive:
+    """The arrays of an open file. Each is checked as it is read, and none outgrows the file."""
+
+    def __init__(self, stream: BinaryIO):
+        self._size = os.fstat(stream.fileno()).st_size
+        if not b"PK".startswith(stream.read(2)):
+            raise ValueError("it is not an .npz archive, so fgs.save did not write it")
+        try:
+            self._zip = zipfile.ZipFile(stream)
+        except _DAMAGE:
+            raise ValueError(
+                f"it is truncated or corrupt: its {self._size} bytes do not end in a list of arrays"
+            ) from None
+
+    def __contains__(self, name: str) -> bool:
+        return f"{name}.npy" in self._zip.namelist()
+
+    def array(self, name: str, holds: str, *shape: int | None) -> Array:
+        """An array of this type ("text", or a key of `_DTYPES`) and shape. None is any length."""
+        content = self._content(name)
+        found, fortran, dtype, offset = _header(content, name)
+        if not (dtype.kind == "U" if holds == "text" else dtype.str[1:] in _DTYPES[holds]):
+            precision = " in double precision" if "real" in holds else ""
+            raise ValueError(f"the array '{name}' must be {holds}{precision}, not {dtype.name}")
+        if len(found) != len(shape) or any(
+            length < 0 or wanted not in (None, length)
+            for length, wanted in zip(found, shape, strict=True)
+        ):
+            wanted = str(shape).replace("None", "any")
+            raise ValueError(f"the array '{name}' must have shape {wanted}, not {found}")
+        declared, held = math.prod(found) * dtype.itemsize, len(content) - offset
+        if declared != held or not dtype.itemsize:
+            raise ValueError(
+                f"it is corrupt: the array '{name}' declares {declared} bytes and holds {held}"
+            )
+        stored = np.frombuffer(content, dtype, offset=offset)
+        native = np.dtype(np.int64) if holds == "integer" else dtype.newbyteorder("=")
+        array = stored.reshape(found, order="F" if fortran else "C").astype(native)
+        if holds == "text" and array.ravel().view(np.uint32).max(initial=0) > 127:
+            raise ValueError(f"the array '{name}' must be ASCII text")
+        return check.numeric_array(array, f"the array '{name}'") if "real" in holds else array
+
+    def integers(self, name: str, low: int, high: int, *shape: int | None) -> Array:
+        """An array of integers from `low` to `high`."""
+        array = self.array(name, "integer", *shape)
+        if (outside := (array < low) | (array > high)).any():
+            raise ValueError(
+                f"the array '{name}' must lie from {low} to {high}, but holds {array[outside][0]}"
+            )
+        return array
+
+    def word(self, name: str, *choices: str) -> str:
+        """One of these words."""
+        if (word := str(self.array(name, "text"))) not in choices:
+            raise ValueError(f"'{name}' must be one of {', '.join(choices)}, not {word[:40]!r}")
+        return word
+
+    def _content(self, name: str) -> bytes:
+        if name not in self:
+            raise ValueError(f"it is incomplete or corrupt: the array '{name}' is missing")
+        member = self._zip.getinfo(f"{name}.npy")
+        if member.compress_type != zipfile.ZIP_STORED:
+            raise ValueError(
+                f"the array '{name}' is compressed or corrupt. The format is uncompressed, as "
+                "numpy.savez writes it"
+            )
+        if (size := max(member.file_size, member.compress_size)) > self._size:
+            raise ValueError(
+                f"it is corrupt: the array '{name}' declares {size} bytes in a file of {self._size}"
+            )
+        check.require_memory(2 * size, f"the array '{name}'", "Load it on a larger machine.")
+        try:
+            return self._zip.read(member)
+        except _DAMAGE as error:
+            raise ValueError(f"it is corrupt in the array '{name}' ({error!s:.100})") from None
+
+
+def _header(content: bytes, name: str) -> tuple[tuple[int, ...], bool, np.dtype[Any], int]:
+    """The shape, whether the order is Fortran's, the type, and where the data start."""
+    stream, npy = io.BytesIO(content), np.lib.format
+    try:
+        first = npy.read_magic(stream) == (1, 0)
+        header = npy.read_array_header_1_0(stream) if first else npy.read_array_header_2_0(stream)
+    except (ValueError, TypeError, SyntaxError, RecursionError, tokenize.TokenError):
+        raise ValueError(f"it is corrupt: the array '{name}' has no valid .npy header") from None
+    return *header, stream.tell()
