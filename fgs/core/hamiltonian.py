@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numbers
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any, Literal
 
 import numpy as np
 import scipy.sparse
@@ -12,14 +12,11 @@ from numpy.typing import ArrayLike
 
 from fgs import _checks as check
 from fgs._arrays import Array, ComplexArray, RealArray
-from fgs.core.quadratic_terms import form_of_operator, terms_of_form
+from fgs.core.quadratic_terms import form_of_operator, majorana_terms_of_form, terms_of_form
 from fgs.core.terms import read_operator
 from fgs.core.unit_cell import form_of_unit_cell
 from fgs.forms import DenseForm, Form, SparseForm
 from fgs.forms.base import dirac_matrix
-
-if TYPE_CHECKING:
-    from openfermion import FermionOperator
 
 
 class Hamiltonian:
@@ -174,15 +171,35 @@ class Hamiltonian:
         """The real antisymmetric 2N×2N matrix m with Ĥ = i rᵀ m r + c + tr(h)/2."""
         return self._form.matrix() / 2
 
-    def to_openfermion(self) -> FermionOperator:
-        """Ĥ as a normal-ordered `FermionOperator`, with every term however small."""
-        from openfermion import FermionOperator
+    def to_openfermion(
+        self, *, kind: Literal["fermion", "majorana", "quadratic"] = "fermion"
+    ) -> Any:
+        """Ĥ as an operator of OpenFermion, with every term however small.
 
-        operator = FermionOperator()
-        # Adding operators would drop terms below 1e-8.
-        operator.terms = dict(terms_of_form(self._form))
-        if self._constant:
-            operator.terms[()] = self._constant
+        Args:
+            kind: "fermion" for a normal-ordered `FermionOperator`, "majorana" for a
+                `MajoranaOperator` (index 2j is √2 x_j, and 2j + 1 is √2 p_j), or "quadratic" for
+                a `QuadraticHamiltonian`, which is dense. The first two cost O(number of terms).
+
+        >>> Hamiltonian([[2]]).to_openfermion(kind="majorana").terms
+        {(0, 1): 1j, (): 1.0}
+        """
+        if kind not in ("fermion", "majorana", "quadratic"):
+            raise ValueError(f"kind must be 'fermion', 'majorana' or 'quadratic', not {kind!r}")
+        from openfermion import FermionOperator, MajoranaOperator, QuadraticHamiltonian
+
+        if kind == "quadratic":
+            pairing = None if self.conserves_number else self.pairing
+            return QuadraticHamiltonian(self.hopping, pairing, self._constant)
+        # The terms are set directly, because adding operators would drop those below 1e-8.
+        if kind == "majorana":
+            operator, constant = MajoranaOperator(), self._offset
+            operator.terms = dict(majorana_terms_of_form(self._form))
+        else:
+            operator, constant = FermionOperator(), self._constant
+            operator.terms = dict(terms_of_form(self._form))
+        if constant:
+            operator.terms[()] = constant
         return operator
 
     def __add__(self, other: Hamiltonian) -> Hamiltonian:

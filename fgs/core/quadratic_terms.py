@@ -56,6 +56,17 @@ def terms_of_form(form: Form) -> Iterator[tuple[Term, complex]]:
             yield ((i, 1), (j, 1)), -value.conjugate()
 
 
+def majorana_terms_of_form(form: Form) -> Iterator[tuple[tuple[int, int], complex]]:
+    """The terms of (i/2) rᵀKr in OpenFermion's Majoranas, which are interleaved and square to 1."""
+    a, b = form.sparse_blocks() or form.blocks()
+    plus, minus = (a, a) if b is None else (a + b, a - b)
+    blocks = {(0, 0): plus.imag, (0, 1): plus.real, (1, 0): -minus.real, (1, 1): minus.imag}
+    for (left, right), block in blocks.items():
+        for i, j, value in zip(*(part.tolist() for part in scipy.sparse.find(block)), strict=True):
+            if (i, left) < (j, right):
+                yield (2 * i + left, 2 * j + right), complex(0, value / 2)
+
+
 def _normal_ordered(operator: Operator) -> dict[Term, complex]:
     """Terms a†_i a_j, a†_i a†_j with i < j, a_i a_j with i > j, and the constant."""
     ordered: dict[Term, complex] = defaultdict(complex)
