@@ -222,7 +222,9 @@ def _sizes(smallest: int, largest: int) -> st.SearchStrategy[int]:
 
 
 def _generators() -> st.SearchStrategy[np.random.Generator]:
-    return st.integers(0, 2**32 - 1).map(np.random.default_rng)
+    # Hypothesis mixes in the integers above 99 that it finds in loaded source files, so one large
+    # seed would depend on what else has been imported.
+    return st.tuples(*[st.integers(0, 99)] * 3).map(np.random.default_rng)
 
 
 def _bogoliubov(

@@ -7,7 +7,9 @@ import numpy as np
 import scipy.sparse
 
 import fgs
-from crosscheck import fock
+from crosscheck import assertions, fock
+from crosscheck.assertions import assert_close as assert_close
+from crosscheck.assertions import assert_pure as assert_pure
 
 TOLERANCE = 1e-10
 
@@ -16,15 +18,8 @@ def dense(matrix):
     return matrix.toarray() if scipy.sparse.issparse(matrix) else np.asarray(matrix)
 
 
-def assert_close(actual, expected, *, scale=1.0):
-    """Equal shapes, no NaN, and every entry within TOLERANCE × scale."""
-    actual, expected = dense(actual), dense(expected)
-    assert actual.shape == expected.shape
-    np.testing.assert_allclose(actual, expected, rtol=0, atol=TOLERANCE * scale, equal_nan=False)
-
-
 def assert_same_state(state, rho):
-    assert_close(state.correlation_matrix(), fock.correlation_matrix(rho))
+    assertions.assert_same_state(state, fock.correlation_matrix(rho))
 
 
 def energy_scale(matrix):
@@ -44,11 +39,6 @@ def assert_in_level(state, matrix, energy):
     rho = density_of(state)
     assert_close(matrix @ rho, energy * rho, scale=energy_scale(matrix))
     return rho
-
-
-def assert_pure(state):
-    gamma = state.correlation_matrix()
-    assert_close(gamma @ gamma, gamma)
 
 
 @contextmanager

@@ -1,0 +1,114 @@
+"""Assertions for other people's test suites. A failure says what is wrong, where and by how much.
+
+A state is its 2N × 2N correlation matrix Γ = ⟨αα†⟩ with α = (a†, a), or an `fgs.GaussianState`.
+"""
+
+import contextlib
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+from numpy.typing import NDArray
+
+from crosscheck import fock
+from crosscheck.auditing import audit
+from crosscheck.defects import SAME_CONVENTION, close_defect, ground_state_defect, physical_defect
+from crosscheck.diagnosis import diagnose
+
+__all__ = [
+    "assert_close",
+    "assert_ground_state",
+    "assert_passes_audit",
+    "assert_physical",
+    "assert_pure",
+    "assert_same_state",
+]
+
+# pytest leaves the frames of this module out of its tracebacks.
+__tracebackhide__ = True
+
+_TOLERANCE = 1e-10
+
+
+def assert_close(
+    actual: Any, expected: Any, *, scale: float = 1.0, tolerance: float = _TOLERANCE
+) -> None:
+    """Equal shapes, no NaN, and |actual − expected| ≤ tolerance × scale in every entry.
+
+    >>> assert_close([1.0, 2.5], [1.0, 2.0])
+    Traceback (most recent call last):
+    AssertionError: entry [1] is 2.5 instead of 2 (off by 0.5, 1e-10 allowed)
+    """
+    _refuse(close_defect(_dense(actual), _dense(expected), tolerance * scale))
+
+
+def assert_same_state(actual: Any, expected: Any, *, tolerance: float = _TOLERANCE) -> None:
+    """The two Γ agree in every entry. If a convention explains the difference, it is named.
+
+    >>> assert_same_state(np.diag([0.25, 0.75]), np.diag([0.25, 0.75]))
+    """
+    actual, expected = _correlation(actual), _correlation(expected)
+    defect = close_defect(actual, expected, tolerance)
+    if defect and close_defect(actual, expected, SAME_CONVENTION):
+        with contextlib.suppress(ValueError):  # not a matrix that any convention could explain
+            diagnosis = diagnose(actual, expected)
+            if diagnosis.matches:
+                defect += f"\n{diagnosis.explanation}"
+    _refuse(defect)
+
+
+def assert_physical(state: Any, *, tolerance: float = _TOLERANCE) -> None:
+    """Γ is Hermitian, keeps the anticommutators and has eigenvalues in [0, 1]. Cost O(N³).
+
+    >>> assert_physical(np.diag([1.5, -0.5]))
+    Traceback (most recent call last):
+    AssertionError: the matrix is no state, as its eigenvalue -0.5 lies outside [0, 1]
+    """
+    _refuse(physical_defect(_correlation(state), tolerance))
+
+
+def assert_pure(state: Any, *, tolerance: float = _TOLERANCE) -> None:
+    """Γ is physical and Γ² = Γ. Cost O(N³).
+
+    >>> assert_pure(np.diag([1.0, 0.0]))
+    """
+    gamma = _correlation(state)
+    _refuse(physical_defect(gamma, tolerance))
+    if defect := close_defect(gamma @ gamma, gamma, tolerance):
+        _refuse(f"the state is mixed, as Γ² is not Γ: {defect}")
+
+
+def assert_ground_state(
+    state: Any, hopping: Any, pairing: Any = None, *, tolerance: float = _TOLERANCE
+) -> None:
+    """Ĥρ = E₀ρ in Fock space, relative to ‖Ĥ‖. Cost O(8^N), up to 12 modes.
+
+    Ĥ = Σ h_ij a†_i a_j + ½ Σ (Δ_ij a†_i a†_j + h.c.). Any state of a degenerate level passes.
+
+    >>> assert_ground_state(np.diag([1.0, 0.0]), [[-2.0]])
+    """
+    hamiltonian = fock.quadratic_matrix(hopping, pairing)
+    _refuse(ground_state_defect(_correlation(state), hamiltonian, tolerance))
+
+
+def assert_passes_audit(func: Callable[..., Any], quantity: str, **options: Any) -> None:
+    """`crosscheck.audit` passes. The message holds its diagnosis and the smallest failing input.
+
+    >>> assert_passes_audit(lambda m: m[0, 1], "pfaffian", max_modes=1, examples=10)
+    """
+    result = audit(func, quantity, **options)
+    _refuse(None if result.passed else str(result))
+
+
+def _refuse(defect: str | None) -> None:
+    if defect:
+        raise AssertionError(defect)
+
+
+def _dense(matrix: Any) -> NDArray[Any]:
+    return np.asarray(matrix.toarray() if scipy.sparse.issparse(matrix) else matrix)
+
+
+def _correlation(state: Any) -> NDArray[Any]:
+    return _dense(state.correlation_matrix() if hasattr(state, "correlation_matrix") else state)

@@ -1,0 +1,169 @@
+"""The audit itself, and its result."""
+
+import copy
+import inspect
+import itertools
+import math
+import operator
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from crosscheck.auditing.arguments import Domain, complexity
+from crosscheck.auditing.conditions import shared_condition
+from crosscheck.auditing.experiments import Experiment, promising_repairs, shrink
+from crosscheck.auditing.inputs import drawn_inputs, generic_inputs, hard_inputs
+from crosscheck.auditing.quantities import QUANTITIES, Trial
+
+_MAX_MODES = 6
+_MAX_REPAIRS = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Audit:
+    """The result of `audit`. It is true if the function passed, and prints as a short report.
+
+    ``counterexample`` maps parameter names to the smallest failing input that was found, in the
+    order of the call: ``func(*counterexample.values())``. ``expected`` is Fock space's answer
+    to it. Both are None after a pass.
+    """
+
+    passed: bool
+    explanation: str
+    counterexample: dict[str, Any] | None = None
+    expected: Any = None
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+    def __str__(self) -> str:
+        lines = [self.explanation]
+        for name, value in (self.counterexample or {}).items():
+            lines.append(f"  {name} = {np.asarray(value).tolist()}")
+        return "\n".join(lines)
+
+
+def audit(
+    func: Callable[..., Any],
+    quantity: str,
+    *,
+    real: bool = False,
+    conserving: bool = False,
+    scales: Sequence[float] = (1.0, 1e-24, 1e9),
+    max_modes: int = 4,
+    examples: int = 150,
+    tolerance: float = 1e-8,
+) -> Audit:
+    """Test a function of plain arrays against Fock space, and say what is wrong with it.
+
+    ===============  ==========================================  ==============================
+    quantity         call                                        result
+    ===============  ==========================================  ==============================
+    "ground_state"   ``func(hopping, pairing)``                  Γ of any state of lowest energy
+    "ground_energy"  ``func(hopping, pairing)``                  the lowest eigenvalue of Ĥ
+    "thermal_state"  ``func(hopping, pairing, beta)``            Γ of e^{−βĤ}/Z, for β ≥ 0
+    "evolution"      ``func(correlation, hopping, pairing, t)``  Γ of e^{−iĤt} ρ e^{iĤt}
+    "entropy"        ``func(correlation, sites)``                −Tr ρ ln ρ of those sites
+    "pfaffian"       ``func(matrix)``                            Pf of a 2N × 2N matrix
+    ===============  ==========================================  ==============================
+
+    Ĥ = Σ h_ij a†_i a_j + ½ Σ (Δ_ij a†_i a†_j + h.c.) and Γ = ⟨αα†⟩ with α = (a†, a). Hypothesis
+    draws up to ``examples`` inputs, the same each time, on up to ``max_modes`` modes, with
+    energies in the units ``scales``. ``real`` and ``conserving`` (no pairing) narrow them.
+    ``tolerance`` is relative to the size of the input. Cost O(8^N) an input: seconds in all.
+
+    A slip is named only if undoing it makes failing inputs pass, and a condition only if every
+    input without it passes.
+
+    >>> def lowest(h, delta):
+    ...     levels = np.linalg.eigvalsh(np.block([[h, delta], [-delta.conj(), -h.conj()]]))
+    ...     return levels[: len(h)].sum() / 2
+    >>> print(audit(lowest, "ground_energy", examples=20).explanation.split(";")[0])
+    Diagnosis: it misses the constant tr(h)/2
+    """
+    quantity = _known_quantity(quantity)
+    parameters = QUANTITIES[quantity].parameters
+    _require_signature(func, quantity, parameters)
+    _require_options(scales, max_modes, examples, tolerance)
+    domain = Domain(parameters, max_modes, real, conserving, tuple(scales))
+    probes = [Trial(quantity, arguments, tolerance) for arguments in generic_inputs(domain)]
+    others = hard_inputs(domain) + drawn_inputs(domain, examples)
+    trials = probes + [Trial(quantity, arguments, tolerance) for arguments in others]
+
+    plain = Experiment(func)
+    faults = {trial: fault for trial in trials if (fault := plain.fault(trial))}
+    if not faults:
+        return Audit(True, f"Agrees with Fock space on all {len(trials)} inputs, to {tolerance:g}.")
+
+    repaired, remaining = _best_repair(plain, list(faults), probes, trials)
+    # A fault that outlives the repair is the one that needs an example.
+    stubborn = [trial for trial in remaining if trial in faults]
+    judges = [plain, repaired] if stubborn and repaired.slips else [plain]
+    starts = sorted(stubborn or faults, key=_complexity)[:3]
+    shrunk = [shrink(start, lambda t: all(j.fault(t) for j in judges), domain) for start in starts]
+    smallest = min(shrunk, key=_complexity)
+
+    findings = repaired.slips
+    if remaining:
+        # Shrinking strips whatever a failure does not need, so its results test the condition.
+        extra = [trial for trial in shrunk if stubborn and trial not in trials]
+        failed = [trial in remaining for trial in trials] + [True] * len(extra)
+        finding = shared_condition(trials + extra, failed)
+        finding = finding or f"fails on {len(remaining)} of {len(trials)} inputs"
+        findings.append(f"with that undone, it {finding}" if findings else finding)
+    else:
+        findings.append(f"with that undone, all {len(trials)} inputs pass")
+    fault = judges[-1].fault(smallest) or "the answer changes from one call to the next"
+    explanation = f"Diagnosis: {'; '.join(findings)}.\nOn the smallest failing input, {fault}."
+    return Audit(False, explanation, copy.deepcopy(smallest.arguments), smallest.expected)
+
+
+def _best_repair(
+    plain: Experiment, failures: list[Trial], probes: list[Trial], trials: list[Trial]
+) -> tuple[Experiment, list[Trial]]:
+    """The experiment with the fewest failures, and those. Ties go to the simpler one."""
+    best = plain, failures
+    for experiment in itertools.islice(promising_repairs(plain.func, probes), _MAX_REPAIRS):
+        failing = list(itertools.islice(filter(experiment.fault, trials), len(best[1])))
+        if len(failing) < len(best[1]):
+            best = experiment, failing
+        if not failing:
+            break
+    return best
+
+
+def _complexity(trial: Trial) -> tuple[int, ...]:
+    return complexity(trial.arguments)
+
+
+def _known_quantity(quantity: str) -> str:
+    name = str(quantity).replace(" ", "_").lower()
+    if name not in QUANTITIES:
+        raise ValueError(f"cannot audit {quantity!r}; the quantities are {', '.join(QUANTITIES)}")
+    return name
+
+
+def _require_signature(func: Callable[..., Any], quantity: str, names: tuple[str, ...]) -> None:
+    try:
+        inspect.signature(func).bind(*names)
+    except ValueError:
+        return  # compiled functions may have no signature to inspect
+    except TypeError as error:
+        raise TypeError(
+            f"to audit {quantity}, the function is called as func({', '.join(names)}): {error}"
+        ) from None
+
+
+def _require_options(
+    scales: Sequence[float], max_modes: int, examples: int, tolerance: float
+) -> None:
+    if not 1 <= operator.index(max_modes) <= _MAX_MODES:
+        raise ValueError(f"max_modes must be from 1 to {_MAX_MODES}, got {max_modes}")
+    if operator.index(examples) < 1:
+        raise ValueError(f"examples must be at least 1, got {examples}")
+    if not 0 < tolerance < math.inf:
+        raise ValueError(f"tolerance must be positive and finite, got {tolerance}")
+    if not len(scales) or not all(1e-40 <= scale <= 1e40 for scale in scales):
+        raise ValueError(f"scales must be one or more numbers from 1e-40 to 1e40, got {scales}")

@@ -1,0 +1,85 @@
+"""Comparisons that answer in words: each says what is wrong, or gives None."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from crosscheck import fock
+
+# Matrices this close differ by lost digits, and no convention should be blamed.
+SAME_CONVENTION = 1e-4
+
+
+def close_defect(actual: Any, expected: Any, allowed: float) -> str | None:
+    """The worst entry, if it is off by more than ``allowed``. NaN equals nothing."""
+    actual, expected = np.asarray(actual), np.asarray(expected)
+    if actual.shape != expected.shape:
+        return f"the shape is {actual.shape} instead of {expected.shape}"
+    with np.errstate(invalid="ignore"):  # ∞ − ∞
+        errors = np.where(actual == expected, 0, abs(actual * 1.0 - expected))
+    if (errors <= allowed).all():
+        return None
+    place = tuple(map(int, np.unravel_index(errors.argmax(), errors.shape)))
+    return (
+        f"{f'entry {list(place)}' if place else 'the value'} is {_number(actual[place])} instead "
+        f"of {_number(expected[place])} (off by {errors[place]:.2g}, {allowed:.2g} allowed)"
+    )
+
+
+def physical_defect(gamma: NDArray[Any], tolerance: float) -> str | None:
+    """Why no state has this Γ."""
+    if gamma.ndim != 2 or len(gamma) != gamma.shape[1] or len(gamma) % 2:
+        return f"the matrix has shape {gamma.shape}, but Γ is 2N × 2N"
+    if not np.isfinite(gamma).all():
+        return "the matrix holds NaN or infinity"
+    if defect := close_defect(gamma, gamma.conj().T, tolerance):
+        return f"the matrix is no state, as it is not Hermitian: {defect}"
+    if defect := close_defect(gamma, _exchanged(gamma), tolerance):
+        return f"the matrix is no state, as it breaks the anticommutation relations: {defect}"
+    # The eigenvalues come in pairs ν and 1 − ν, so the lowest speaks for both ends.
+    lowest = np.linalg.eigvalsh(gamma).min(initial=0.0)
+    if lowest < -tolerance:
+        return f"the matrix is no state, as its eigenvalue {lowest:.3g} lies outside [0, 1]"
+    return None
+
+
+def ground_state_defect(gamma: NDArray[Any], hamiltonian: Any, tolerance: float) -> str | None:
+    """Why Γ is not in the lowest level of a 2^N × 2^N matrix.
+
+    The test is Ĥρ = E₀ρ, which holds throughout a degenerate level, is linear in the error, and is
+    well conditioned however small the gap.
+    """
+    if defect := physical_defect(gamma, tolerance):
+        return defect
+    levels = fock.spectrum(hamiltonian)
+    if 2 ** (len(gamma) // 2) != len(levels):
+        n_modes = len(levels).bit_length() - 1
+        return f"the state has {len(gamma) // 2} modes, but the Hamiltonian has {n_modes}"
+    rho = fock.density_matrix(_without_rounding(gamma))
+    residual = hamiltonian @ rho - levels[0] * rho
+    error, allowed = abs(residual).max(), tolerance * abs(levels).max()
+    if error <= allowed:
+        return None
+    return (
+        f"the state is not a ground state: its energy is {np.trace(residual).real:.3g} above the "
+        f"lowest, {levels[0]:.6g} (Ĥρ − E₀ρ reaches {error:.2g}, {allowed:.2g} allowed)"
+    )
+
+
+def _exchanged(gamma: NDArray[Any]) -> NDArray[Any]:
+    return np.asarray(np.eye(len(gamma)) - np.roll(gamma, len(gamma) // 2, axis=(0, 1)).T)
+
+
+def _without_rounding(gamma: NDArray[Any]) -> NDArray[Any]:
+    """An exactly physical Γ nearby: the caller's tolerance may be wider than that of `fock`."""
+    gamma = (gamma + _exchanged(gamma)) / 2
+    filling, modes = np.linalg.eigh((gamma + gamma.conj().T) / 2)
+    return np.asarray((modes * filling.clip(0, 1)) @ modes.conj().T)
+
+
+def _number(value: Any) -> str:
+    """Six digits, without a real or imaginary part that is only rounding."""
+    number = complex(value)
+    real, imag = (0.0 if abs(x) < 1e-13 * abs(number) else x for x in (number.real, number.imag))
+    return f"{complex(real, imag):.6g}" if imag else f"{real:.6g}"
