@@ -2,13 +2,21 @@
 
 from typing import TYPE_CHECKING, Any
 
+from crosscheck.readers.hamiltonians import MATRIX_KINDS, read_hamiltonian
 from crosscheck.readers.operators import Terms, parse_operator
 from crosscheck.readers.text import read_text
 
 if TYPE_CHECKING:
     from crosscheck.readers.matrices import read_matrix
 
-__all__ = ["Terms", "parse_operator", "read_matrix", "read_text"]
+__all__ = [
+    "MATRIX_KINDS",
+    "Terms",
+    "parse_operator",
+    "read_hamiltonian",
+    "read_matrix",
+    "read_text",
+]
 
 
 def __getattr__(name: str) -> Any:
