@@ -13,7 +13,7 @@ from typing import Any
 import crosscheck
 from crosscheck import catalogue
 from crosscheck.limits import require_verifiable
-from crosscheck.readers import parse_operator, read_text
+from crosscheck.readers import MATRIX_KINDS, read_hamiltonian
 from crosscheck.report import Report
 
 AGREE, DISAGREE, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
@@ -26,6 +26,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         parser.parse_args(_attach_negative_values(sys.argv[1:] if argv is None else argv))
     )
     file, model, as_json = (options.pop(key) for key in ("file", "model", "json"))
+    if (kind := options.pop("as")) and file is None:
+        parser.error("--as needs a FILE")
     given = {key: value for key, value in options.items() if value is not None}
     if model is None:
         for key in given:
@@ -35,7 +37,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     report: Report | list[Report]
     try:
         if file is not None:
-            report = _verify_file(file, given.get("sites"))
+            report = _verify_file(file, kind, given.get("sites"))
         elif model is not None:
             report = _verify_model(model, given)
         else:
@@ -56,13 +58,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     return AGREE if all(report.passed for report in reports) else DISAGREE
 
 
-def _verify_file(path: str, sites: int | None) -> Report:
-    terms = parse_operator(read_text(path))
-    require_verifiable(sites or terms.n_sites)
-    report = crosscheck.verify(
-        terms.to_openfermion(), n_modes=sites or terms.n_sites, progress=True
-    )
-    return replace(report, title=f"{path}: {report.title}")
+def _verify_file(path: str, kind: str | None, sites: int | None) -> Report:
+    read = read_hamiltonian(path, kind=kind, sites=sites)
+    report = crosscheck.verify(read.source, n_modes=read.n_modes, progress=True)
+    return replace(report, title=f"{path}: {report.title}", notes=read.notes + report.notes)
 
 
 def _verify_model(name: str, given: dict[str, Any]) -> Report:
@@ -110,7 +109,7 @@ def _parser() -> argparse.ArgumentParser:
     defaults = (catalogue.describe(name, catalogue.complete(name, {})) for name in catalogue.MODELS)
     parser = argparse.ArgumentParser(
         prog="fgs-verify",
-        usage="%(prog)s [FILE | --model NAME [parameters]] [--json]",
+        usage="%(prog)s [FILE [--as KIND] | --model NAME [parameters]] [--json]",
         description="Solve a quadratic Hamiltonian with correlation matrices, solve it again by\n"
         "brute force and, for a uniform chain, by formula, and compare. With no argument,\n"
         "run a built-in suite.",
@@ -124,9 +123,11 @@ def _parser() -> argparse.ArgumentParser:
         "file",
         nargs="?",
         metavar="FILE",
-        help="terms such as '-1.0 [X0 X1] +' or '(0.5+0.2j) [0^ 1]'; - is standard input",
+        help="terms such as '-1.0 [X0 X1] +' or '(0.5+0.2j) [0^ 1]', or a matrix as text, "
+        ".npy, .npz or .mat; FILE:NAME picks one array; - is standard input",
     )
     source.add_argument("--model", choices=catalogue.MODELS, metavar="NAME", help="see below")
+    parser.add_argument("--as", choices=MATRIX_KINDS, help="what the matrix in FILE is")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
     group = parser.add_argument_group(
