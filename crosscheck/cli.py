@@ -12,7 +12,7 @@ from typing import Any
 
 import crosscheck
 from crosscheck import catalogue
-from crosscheck.limits import require_verifiable
+from crosscheck.limits import require_diagnosable, require_verifiable
 from crosscheck.readers import MATRIX_KINDS, read_hamiltonian
 from crosscheck.report import Report
 
@@ -28,6 +28,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     file, model, as_json = (options.pop(key) for key in ("file", "model", "json"))
     if (kind := options.pop("as")) and file is None:
         parser.error("--as needs a FILE")
+    state, beta = options.pop("state"), options.pop("beta")
+    if state is None and beta is not None:
+        parser.error("--beta needs --state")
+    if state is not None and file is None and model is None:
+        parser.error("--state needs a Hamiltonian: a FILE or --model")
+    if state == file == "-":
+        parser.error("only one of FILE and --state can be standard input")
     given = {key: value for key, value in options.items() if value is not None}
     if model is None:
         for key in given:
@@ -35,7 +42,19 @@ def main(argv: Sequence[str] | None = None) -> int:
                 parser.error(f"--{key} needs --model")
 
     report: Report | list[Report]
+    culprit = file
     try:
+        if state is not None:
+            from crosscheck.state_check import check_state, read_state
+
+            hamiltonian, notes = _hamiltonian_for_state(file, kind, model, given)
+            culprit = state
+            matrix = read_state(state, hamiltonian.n_modes)
+            culprit = None
+            found = check_state(matrix, hamiltonian, beta=beta)
+            found = replace(found, notes=notes + found.notes)
+            _emit(json.dumps(found.to_dict()) if as_json else str(found))
+            return AGREE if found.passed else DISAGREE
         if file is not None:
             report = _verify_file(file, kind, given.get("sites"))
         elif model is not None:
@@ -43,7 +62,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         else:
             report = _verify_suite()
     except (OSError, ValueError) as error:
-        place = "" if file is None else f"{file}: "
+        place = "" if culprit is None else f"{culprit}: "
         cause = getattr(error, "strerror", None) or error
         print(f"{parser.prog}: error: {place}{cause}", file=sys.stderr)
         return BAD_INPUT
@@ -71,6 +90,22 @@ def _verify_model(name: str, given: dict[str, Any]) -> Report:
     )
     report = crosscheck.verify(catalogue.build(name, parameters), progress=True)
     return replace(report, title=f"{catalogue.describe(name, parameters)}: {report.title}")
+
+
+def _hamiltonian_for_state(
+    path: str | None, kind: str | None, model: str, given: dict[str, Any]
+) -> tuple[Any, tuple[str, ...]]:
+    """The engine's form of the file or the model, and the reader's notes."""
+    if path is None:
+        parameters = catalogue.complete(model, given)
+        require_diagnosable(catalogue.count_modes(parameters))
+        return catalogue.build(model, parameters), ()
+    from crosscheck.problem import pose
+
+    read = read_hamiltonian(path, kind=kind, sites=given.get("sites"))
+    hamiltonian = pose(read.source, read.n_modes).hamiltonian
+    require_diagnosable(hamiltonian.n_modes)
+    return hamiltonian, read.notes
 
 
 def _verify_suite() -> list[Report]:
@@ -109,7 +144,8 @@ def _parser() -> argparse.ArgumentParser:
     defaults = (catalogue.describe(name, catalogue.complete(name, {})) for name in catalogue.MODELS)
     parser = argparse.ArgumentParser(
         prog="fgs-verify",
-        usage="%(prog)s [FILE [--as KIND] | --model NAME [parameters]] [--json]",
+        usage="%(prog)s [FILE [--as KIND] | --model NAME [parameters]]\n"
+        "                  [--state FILE [--beta B]] [--json]",
         description="Solve a quadratic Hamiltonian with correlation matrices, solve it again by\n"
         "brute force and, for a uniform chain, by formula, and compare. With no argument,\n"
         "run a built-in suite.",
@@ -128,6 +164,10 @@ def _parser() -> argparse.ArgumentParser:
     )
     source.add_argument("--model", choices=catalogue.MODELS, metavar="NAME", help="see below")
     parser.add_argument("--as", choices=MATRIX_KINDS, help="what the matrix in FILE is")
+    parser.add_argument(
+        "--state", metavar="FILE", help="name the convention in which this is the ground state"
+    )
+    parser.add_argument("--beta", type=float, metavar="B", help="with --state: the thermal state")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
     group = parser.add_argument_group(

@@ -19,3 +19,11 @@ def require_verifiable(n_modes: int, *, may_be_uniform: bool = True) -> None:
             f"{n_modes:,} modes are past the limit of {DIRAC_MODES:,} for dense 2N x 2N matrices, "
             "and no formula applies; verify a uniform chain, or a smaller system of the same kind"
         )
+
+
+def require_diagnosable(n_modes: int) -> None:
+    if n_modes > DIRAC_MODES:
+        raise ValueError(
+            f"{n_modes:,} modes are past the limit of {DIRAC_MODES:,} for --state; a convention "
+            "shows on three modes already"
+        )

@@ -9,7 +9,7 @@ import fgs
 from crosscheck.conventions import Array, Reading
 from crosscheck.diagnosis import Diagnosis, compare, rounding_of, unreadable
 from crosscheck.ground_levels import ground_levels
-from crosscheck.limits import DIRAC_MODES
+from crosscheck.readers.matrices import read_matrix
 
 
 @dataclass(frozen=True)
@@ -55,14 +55,18 @@ class StateReport:
         }
 
 
+def read_state(path: str, n_modes: int) -> Array:
+    """The matrix in a file, if its shape suits a state of this size."""
+    matrix = read_matrix(path)
+    if fault := unreadable(matrix, n_modes):
+        raise ValueError(fault)
+    return matrix
+
+
 def check_state(
     matrix: Array, ham: fgs.Hamiltonian | fgs.SpinChain, *, beta: float | None = None
 ) -> StateReport:
     """Diagnose `matrix` against the thermal state, or against the ground state nearest to it."""
-    if ham.n_modes > DIRAC_MODES:
-        raise ValueError(f"{ham.n_modes:,} modes are past the limit of {DIRAC_MODES:,} for --state")
-    if fault := unreadable(matrix, ham.n_modes):
-        raise ValueError(fault)
     notes: tuple[str, ...] = ()
     expected: Callable[[Reading], Array]
     if beta is None:

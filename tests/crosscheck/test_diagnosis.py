@@ -65,7 +65,7 @@ RHO = random_rho(3, 0)
 GAMMA = fock.correlation_matrix(RHO)
 
 
-@pytest.mark.parametrize("n", [1, 2, 4])
+@pytest.mark.parametrize("n", [1, 2, 3])
 def test_a_generic_state_has_one_reading_whose_conversion_carries_over(n):
     rho, other = random_rho(n, 1), random_rho(n, 2)
     gamma, other_gamma = fock.correlation_matrix(rho), fock.correlation_matrix(other)
