@@ -18,6 +18,7 @@ _NUMBER = re.compile(
 _PAIR = re.compile(r"\( *+([^\s(),]++) *+, *+([^\s(),]++) *+\)")
 # A sign that stands alone joins its neighbours: "1 - 2i" is one entry, and "1 -2i" is two.
 _WORD = re.compile(r'"[^"]*+"|\([^()]*+\)|\S++(?: ++[+-] ++\S++)?')
+_BRACKETED_REAL = re.compile(rf"\(\s*+{_REAL}\s*+\)", _FLAGS)
 _PYTHON = str.maketrans({",": ".", "d": "e", "f": "e", " ": None})
 _NOT_FINITE = re.compile(r"(?<![a-z])(?:nan|inf(?:inity)?)(?:im|[ij])?(?![a-z])", _FLAGS)
 
@@ -45,7 +46,7 @@ def number(cell: str) -> complex | None:
         if real is None or imag is None or real.imag or imag.imag:
             return None
         return complex(real.real, imag.real)
-    if cell.startswith("(") and cell.endswith(")"):
+    if cell.startswith("(") and cell.endswith(")") and not _BRACKETED_REAL.fullmatch(cell):
         cell = cell[1:-1].strip()
     if not (match := _NUMBER.fullmatch(cell)):
         return None
@@ -71,6 +72,8 @@ def fault(cell: str) -> str:
         return "the cell is empty; write 0 for a zero"
     if _NOT_FINITE.search(cell) or _NUMBER.fullmatch(cell):
         return f"{quote(cell)} is not a finite number"
+    if _BRACKETED_REAL.fullmatch(cell):
+        return f"{quote(cell)} may be a spreadsheet's negative number; write it with its sign"
     if cell in ("...", "…", "⋮", "⋯"):
         return "entries were left out when the matrix was printed; save it to a file instead"
     if "[" in cell:

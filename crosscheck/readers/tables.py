@@ -60,8 +60,8 @@ def _lines(text: str) -> list[Line]:
     """The rows and headings, without comments and without the brackets of a literal."""
     names = list(islice(re.finditer(r"(?m)^# name: |^# type: .*(?:sparse|diagonal)", text), 1, 2))
     if names or text.startswith("%%MatrixMarket"):
-        line = 1 + text.count("\n", 0, names[0].start()) if names else 1
-        raise ValueError(f"line {line}: a text file must hold one full matrix; save it as .mat")
+        place = 1 + text.count("\n", 0, names[0].start()) if names else 1
+        raise ValueError(f"line {place}: a text file must hold one full matrix; save it as .mat")
     lines = list(islice(_without_markup(text), _MAX_LINES + 1))
     if len(lines) > _MAX_LINES:
         raise ValueError(f"line {lines[-1].number}: {_TOO_LARGE}")

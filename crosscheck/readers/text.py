@@ -55,6 +55,8 @@ def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
     text = text.translate(_PLAIN)
     number, position = 1, 0
     for match in re.finditer(r"(?m)^[^\S\n]*+\S.*", text):
+        if re.fullmatch(r"\s*+```\w*+\s*+", match[0]):  # pasted from Markdown
+            continue
         number += text.count("\n", position, match.start())
         position = match.start()
         yield number, match[0]

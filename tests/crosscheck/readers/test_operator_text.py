@@ -3,7 +3,7 @@ import codecs
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from openfermion import FermionOperator, QubitOperator
+from openfermion import FermionOperator, QubitOperator, hermitian_conjugated
 
 from crosscheck.readers import limits, parse_operator, read_text
 
@@ -113,10 +113,41 @@ def test_binary_and_oversized_files_are_refused(tmp_path, monkeypatch):
         read_text(path)
 
 
-@given(st.text() | st.text("0123456789.ej+-()[]^XYZ *#\n"))
+@given(st.text() | st.text("0123456789.ej+-()[]^XYZhc *#\n"))
 def test_any_text_is_read_or_refused_with_a_place(anything):
     try:
         outcome = parse_operator(anything).n_sites >= 1
     except ValueError as error:
         outcome = str(error).startswith(("line ", "there is no term"))
     assert outcome
+
+
+@pytest.mark.parametrize(
+    "variant",
+    [
+        "2 [0^ 0] +\n1j [0^ 1] + h.c. +\n3 [1 2] + H.c.",
+        "1.0im [0^ 1] + hc + 3D0 [1 2] + (h.c.) + 2 [0^ 0]",
+        "i [0^ 1] + 3 [1 2] + h.c.\n2 [0^ 0]",
+        "1j [0^ 1] +\n3 [1 2] +\nh.c. +\n2 [0^ 0]",
+        "1j [0^ 1]\n3 [1 2]\n+ h. c.\n[0^ 0] + h.c.",
+    ],
+)
+def test_hc_adds_the_conjugates(variant):
+    half = FermionOperator("[0^ 0] + 1j [0^ 1] + 3 [1 2]")
+    assert parse_operator(variant).to_openfermion() == half + hermitian_conjugated(half)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("[0^ 0] + [0^ 1] + h.c.", r"line 1: .*doubles '\[0\^ 0\]'"),
+        ("[0^ 1]\n[1^ 0]\n[1^ 2]\n+ h.c.", "line 4: .*doubles .* on line 1"),
+        ("[X0 X1] + [Z0] + h.c.", "line 1: .*doubles"),
+        ("[0^ 1] + h.c.\n+ h.c.", "line 2: there is no term"),
+        ("[0^ 1] - h.c.", "line 1: cannot read"),
+        ("[0^ 1] h.c.", "line 1: .*missing"),
+    ],
+)
+def test_an_hc_of_unclear_reach_is_refused(text, cause):
+    with pytest.raises(ValueError, match=cause):
+        parse_operator(text)
