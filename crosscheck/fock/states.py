@@ -71,6 +71,9 @@ def density_matrix(correlation: Matrix) -> Array:
     if n == 0:
         return rho
     blocks, rotation = scipy.linalg.schur(covariance)
+    # A pure state has one eigenvalue N times over, and the many QR steps that this takes leave the
+    # vectors orthogonal to only 1e-13. The factors below are positive only if they are exactly so.
+    rotation = rotation @ (3 * np.eye(2 * n) - rotation.T @ rotation) / 2
     originals = [[majorana(n, site, is_momentum)] for is_momentum in (0, 1) for site in range(n)]
     # A zero eigenvalue is a 1 × 1 block, and its factor in the product is 1.
     for k in np.flatnonzero(np.diagonal(blocks, -1)):
