@@ -1,0 +1,40 @@
+"""Entanglement between two parts of a mixed state."""
+
+import numpy as np
+
+from fgs import _checks as check
+from fgs._arrays import Sites
+from fgs.core.sectors import form_of
+from fgs.core.state import GaussianState
+from fgs.forms import DenseForm
+
+
+def negativity(state: GaussianState, a: Sites, b: Sites) -> float:
+    """The fermionic logarithmic negativity log Tr|ρ^R| between two disjoint sets of sites, in nats.
+
+    ρ is the state of a ∪ b, and R is the partial time reversal of Shapourian, Shiozaki and Ryu:
+    in the expansion of ρ, each Majorana operator of `a` gains a factor i. If ρ is pure, this is
+    `entropy(state, a, order=0.5)`. It costs O(n³) for n sites in all.
+
+    >>> import fgs
+    >>> round(fgs.negativity(fgs.ground_state(fgs.models.hopping_chain(2)), [0], [1]), 6)  # log 2
+    0.693147
+    """
+    n = form_of(state).n_modes
+    first, second = check.site_indices(a, n, "a"), check.site_indices(b, n, "b")
+    union = check.site_indices(np.concatenate([first, second]), n, "the sites of a and b")
+    if not (len(first) and len(second)):
+        return 0.0
+    form = DenseForm.restricted(form_of(state), union)
+    sides = np.repeat([-1.0, 1.0], [len(first), len(second)])
+    if form.conserves_number:
+        k, z, power = form.blocks()[0], np.diag(sides), 1.0
+    else:
+        k, z, power = 1j * form.matrix(), np.diag(np.tile(sides, 2)), 0.5
+    # ρ^R ρ^R† is Gaussian, with trace det((1 + K²)/2) and occupations ξ, and Tr|ρ^R| needs
+    # √ξ + √(1 − ξ). Those roots are the singular values of the two halves of this isometry, so
+    # none is ever taken, and pure modes cost no digits. The triangle's condition number is ≤ √2.
+    isometry, triangle = np.linalg.qr(np.vstack([z - k, z + k]) / 2)
+    cosines, sines = np.linalg.svdvals(isometry.reshape(2, *z.shape))
+    logs = np.log((cosines + sines[::-1]) * np.abs(triangle.diagonal()))
+    return max(power * float(logs.sum()), 0.0)
