@@ -1,0 +1,137 @@
+"""Lindblad dynamics with jump operators that are linear in a and a†."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fgs import _checks as check
+from fgs._arrays import Array, RealArray, Sites
+from fgs.core.sectors import form_of, quadratic
+from fgs.core.spin_chain import Model
+from fgs.core.state import GaussianState
+from fgs.forms import DenseForm, Form
+from fgs.forms.base import RESOLUTION
+from fgs.linalg.batched import adjoint, hermitian_part
+from fgs.linalg.damping import DampedFlow
+
+_CHANGES_PARITY = "every jump changes the parity"
+
+
+def loss(n_modes: int, sites: Sites, rate: ArrayLike) -> RealArray:
+    """The jumps √rate · a_j, one row for each of the sites. `np.vstack` joins sets of jumps.
+
+    `rate` is a number, or one for each of the sites. By itself a jump gives d⟨n⟩/dt = −rate ⟨n⟩.
+
+    >>> loss(2, [1], 4.0)
+    array([[0., 0., 0., 2.]])
+    """
+    return _local_jumps(n_modes, sites, rate, lowering=True)
+
+
+def gain(n_modes: int, sites: Sites, rate: ArrayLike) -> RealArray:
+    """The jumps √rate · a†_j, one row for each of the sites. `np.vstack` joins sets of jumps.
+
+    `rate` is a number, or one for each of the sites. By itself a jump gives d⟨n⟩/dt = rate ⟨1 − n⟩.
+
+    >>> gain(2, [1], 4.0)
+    array([[0., 2., 0., 0.]])
+    """
+    return _local_jumps(n_modes, sites, rate, lowering=False)
+
+
+def evolve_lindblad(state: GaussianState, ham: Model, jumps: ArrayLike, t: float) -> GaussianState:
+    """The solution of dρ/dt = −i[Ĥ, ρ] + Σ_m (L_m ρ L†_m − ½{L†_m L_m, ρ}) at a time t ≥ 0.
+
+    `jumps` is M×2N, with L_m = Σ_i jumps[m, i] α_i and α = (a†_0 …, a_0 …); `loss` and `gain` make
+    its rows. There is no time-step error, also with undamped modes and at exceptional points.
+    It costs O(N³ log t). A spin ring is refused, because a jump changes its parity sector.
+
+    >>> import fgs
+    >>> full, ham = fgs.GaussianState.from_occupations([1]), fgs.Hamiltonian([[0.3]])
+    >>> fgs.occupations(fgs.evolve_lindblad(full, ham, fgs.loss(1, [0], 0.5), 2.0))  # 1/e
+    array([0.36787944])
+    """
+    covariance, generator = form_of(state), quadratic(ham, _CHANGES_PARITY)._form
+    check.require_same_size(state.n_modes, ham.n_modes, "the state and the Hamiltonian")
+    rows = _jump_rows(jumps, ham.n_modes)
+    if (t := check.real_number(t, "t")) < 0:
+        raise ValueError(f"t must be at least 0, not {t}: dissipation cannot be run backwards")
+    if not rows.any():
+        return GaussianState._of(generator.modes.rotate(covariance, t))
+    flow, paired = _flow(generator, rows)
+    propagator, offset = flow.after(t)
+    if paired:
+        rotation = propagator.real
+        matrix = rotation @ covariance.matrix() @ rotation.T + offset.imag
+        return GaussianState._of(DenseForm.from_matrix(matrix))
+    a, b = covariance.blocks()
+    if b is not None:
+        b = propagator.conj() @ b @ adjoint(propagator)
+        b = (b - b.T) / 2
+    a = hermitian_part(propagator @ a @ adjoint(propagator)) + offset
+    return GaussianState._of(DenseForm(a, b))
+
+
+def steady_state(ham: Model, jumps: ArrayLike) -> GaussianState:
+    """The state that `evolve_lindblad` approaches from every start, in O(N³).
+
+    If a mode is undamped there is no such state, and `ValueError` is raised. A mode counts as
+    undamped if it decays at less than about 1e-13 of the largest coupling or rate. A single
+    undamped Majorana operator is allowed: it takes two to hold an occupation.
+
+    >>> import fgs
+    >>> jumps = np.vstack([fgs.gain(1, [0], 1.0), fgs.loss(1, [0], 3.0)])
+    >>> fgs.occupations(fgs.steady_state(fgs.Hamiltonian([[0.3]]), jumps))
+    array([0.25])
+    """
+    generator = quadratic(ham, _CHANGES_PARITY)._form
+    flow, paired = _flow(generator, _jump_rows(jumps, ham.n_modes))
+    undamped = int(np.count_nonzero(flow.rates <= RESOLUTION)) // (2 if paired else 1)
+    if undamped:
+        raise ValueError(
+            f"there is no unique steady state: the jumps leave {undamped} of the {ham.n_modes} "
+            f"modes undamped, or with a rate below {RESOLUTION * flow.scale:.1g}, which rounding "
+            "hides. Add jumps that reach them, or follow one initial state with evolve_lindblad"
+        )
+    fixed = flow.fixed_point()
+    return GaussianState._of(DenseForm.from_matrix(fixed.imag) if paired else DenseForm(fixed))
+
+
+def _flow(generator: Form, jumps: Array) -> tuple[DampedFlow, bool]:
+    """The flow of the block A, or of iγ if pairs are created, and whether they are."""
+    check.require_memory(
+        800.0 * generator.n_modes**2,
+        f"Lindblad dynamics of {generator.n_modes} modes",
+        "It works on dense matrices, also for a translation-invariant system: take a smaller one.",
+    )
+    raising, lowering = np.hsplit(jumps, 2)
+    if generator.conserves_number and not (adjoint(raising) @ lowering).any():
+        return DampedFlow(generator.blocks()[0], lowering, raising.conj(), real=False), False
+    on_majoranas = np.hstack([lowering + raising, 1j * (lowering - raising)]) / np.sqrt(2)
+    return DampedFlow(1j * generator.matrix(), on_majoranas, on_majoranas.conj(), real=True), True
+
+
+def _jump_rows(jumps: ArrayLike, n_modes: int) -> Array:
+    rows: Array = check.as_double(check.numeric_array(jumps, "jumps"))
+    if rows.shape == (0,):
+        return rows.reshape(0, 2 * n_modes)
+    if rows.ndim != 2 or rows.shape[1] != 2 * n_modes:
+        raise ValueError(
+            f"jumps must be M×{2 * n_modes}, one row of coefficients of (a†_0 …, a_0 …) for each "
+            f"operator, but has shape {rows.shape}. Join loss(…) and gain(…) with np.vstack"
+        )
+    return rows
+
+
+def _local_jumps(n_modes: int, sites: Sites, rate: ArrayLike, *, lowering: bool) -> RealArray:
+    n = check.whole_number(n_modes, "n_modes", minimum=1)
+    check.require_sites(n)
+    indices = check.site_indices(sites, n)
+    rates = check.real_part(check.couplings_along(rate, len(indices), "rate"), "rate")
+    if (rates < 0).any():
+        raise ValueError(f"rate cannot be negative, but is {rates.min()}")
+    check.require_memory(
+        16.0 * n * len(indices), f"a matrix of {len(indices)} jumps on {n} modes", "Take fewer."
+    )
+    rows = np.zeros((len(indices), 2 * n))
+    rows[np.arange(len(indices)), indices + n * lowering] = np.sqrt(rates)
+    return rows

@@ -1,0 +1,171 @@
+import mpmath
+import numpy as np
+import pytest
+import scipy.linalg
+from hypothesis import given
+from hypothesis import strategies as st
+
+import fgs
+from crosscheck import fock
+from crosscheck.strategies import hamiltonian_arrays
+from fgs import models
+from tests.support.cases import both_models, both_states, generic, generic_correlation, systems
+from tests.support.compare import (
+    assert_close,
+    assert_pure,
+    assert_same_state,
+    density_of,
+    energy_scale,
+)
+
+KINDS = st.sampled_from(["mixed", "loss and gain", "Hermitian"])
+
+
+def random_jumps(n, count, kind="mixed"):
+    jumps = np.random.default_rng(count).normal(size=(count, 2 * n, 2)) @ [0.5, 0.5j]
+    if kind == "loss and gain":
+        jumps[::2, :n] = jumps[1::2, n:] = 0
+    if kind == "Hermitian":
+        jumps[:, :n] = jumps[:, n:].conj()
+    return jumps
+
+
+def liouvillian(matrix, jumps):
+    return fock.liouvillian(matrix, fock.jump_operators(jumps)).toarray()
+
+
+def evolved(rho, matrix, jumps, t):
+    return (scipy.linalg.expm(t * liouvillian(matrix, jumps)) @ rho.ravel()).reshape(rho.shape)
+
+
+def ends(n, rate):
+    return np.vstack([fgs.gain(n, [0], rate), fgs.loss(n, [-1], rate)])
+
+
+@given(systems(hamiltonian_arrays(max_modes=3)), st.integers(0, 4), KINDS, st.floats(0, 30))
+def test_evolution_matches_the_liouvillian(system, count, kind, t):
+    (ham, matrix), (state, rho) = both_models(system[0]), both_states(system[1])
+    scale = energy_scale(matrix)
+    jumps = random_jumps(ham.n_modes, count, kind)
+    result = fgs.evolve_lindblad(state, ham, jumps * np.sqrt(scale), t / scale)
+    expected = evolved(rho, matrix / scale, jumps, t)
+    assert_same_state(result, expected)
+    assert_close(density_of(result), expected)
+
+
+@given(hamiltonian_arrays(max_modes=3), KINDS)
+def test_steady_state_spans_the_kernel_of_the_liouvillian(arrays, kind):
+    ham, matrix = both_models(arrays)
+    scale, jumps = energy_scale(matrix), random_jumps(ham.n_modes, 8, kind)
+    (kernel,) = scipy.linalg.null_space(liouvillian(matrix / scale, jumps), rcond=1e-12).T
+    rho = kernel.reshape(matrix.shape)
+    assert_same_state(fgs.steady_state(ham, jumps * np.sqrt(scale)), rho / rho.trace())
+
+
+@pytest.mark.parametrize("scale", [1e-24, 1, 1e9])
+@pytest.mark.parametrize("pairing", [0, 1e-300])
+@pytest.mark.parametrize("rate", [4, 4 + 1e-9])
+def test_exceptional_point(rate, pairing, scale):
+    h, delta = np.array([[0, 1.0], [1, 0]]), np.array([[0, pairing], [-pairing, 0]])
+    state, rho = both_states(generic_correlation(2))
+    ham, jumps = fgs.Hamiltonian(scale * h, delta), fgs.loss(2, [0], rate)
+    result = fgs.evolve_lindblad(state, ham, jumps * np.sqrt(scale), 1.3 / scale)
+    assert_same_state(result, evolved(rho, fock.quadratic_matrix(h), jumps, 1.3))
+
+
+def hidden_dark_modes(paired):
+    """Two damped modes and two undamped ones, in a basis that mixes all four."""
+    h = scipy.linalg.block_diag(generic(2).hopping, np.diag([0.0, 0.8]))
+    mixing = fgs.Hamiltonian(*generic(4, seed=3)[: 1 + paired])
+    u = scipy.linalg.expm(-2j * mixing.dirac_matrix())
+    dirac = u @ fgs.Hamiltonian(h).dirac_matrix() @ u.conj().T
+    return fgs.Hamiltonian.from_dirac(dirac), fgs.loss(4, [0, 1], 0.7) @ u.conj().T, mixing
+
+
+@pytest.mark.parametrize("paired", [False, True])
+@pytest.mark.parametrize("t", [1e3, 1e9, 1e13, 1e100])
+def test_undamped_modes_stay_pure_and_keep_their_occupations(paired, t):
+    ham, jumps, mixing = hidden_dark_modes(paired)
+    dark = fgs.GaussianState.from_correlation(generic_correlation(2, beta=np.inf))
+    start = fgs.tensor_product(fgs.GaussianState.from_occupations([1, 0.4]), dark)
+    end = fgs.evolve_lindblad(fgs.evolve(start, mixing, 1), ham, jumps, t)
+    assert_pure(end)
+    assert_close(fgs.occupations(fgs.evolve(end, mixing, -1)), [0, 0, *fgs.occupations(dark)])
+    with pytest.raises(ValueError, match=r"no unique steady state.* 2 of the 4 modes"):
+        fgs.steady_state(ham, jumps)
+
+
+@pytest.mark.parametrize("pairing", [0, 0.6j])
+def test_weak_damping_over_a_long_time_matches_forty_digits(pairing):
+    h, delta = np.array([[0.25, 1j], [-1j, -0.875]]), np.array([[0, pairing], [-pairing, 0]])
+    matrix, jumps, t = fock.quadratic_matrix(h, delta), ends(2, [1.0]), 2.0**40
+    # A stationary start, because phases at such a time depend on the last bit of each energy.
+    rho = fock.gibbs_state(matrix, 1.0)
+    with mpmath.workdps(40):
+        unitary, damping = liouvillian(matrix, jumps[:0]), liouvillian(0 * matrix, jumps)
+        total = t * mpmath.matrix(unitary) + mpmath.matrix(damping)
+        expected = np.array((mpmath.expm(total) * mpmath.matrix(rho.ravel())).tolist(), complex)
+    ham = fgs.Hamiltonian(h, delta)
+    result = fgs.evolve_lindblad(fgs.thermal_state(ham, 1.0), ham, jumps / np.sqrt(t), t)
+    assert_same_state(result, expected.reshape(4, 4))
+
+
+def test_one_undamped_majorana_leaves_the_steady_state_unique():
+    ham = models.kitaev_chain(3)
+    matrix = fock.operator_matrix(ham.to_openfermion(), 3)
+    jumps = np.vstack([fgs.loss(3, [1], 1.0), fgs.loss(3, [0], 1.0)])
+    _, rho = both_states(generic_correlation(3))
+    assert_same_state(fgs.steady_state(ham, jumps), evolved(rho, matrix, jumps, 300))
+    assert_close(fgs.occupations(fgs.steady_state(fgs.Hamiltonian([[0]]), [[1, 1]])), [0.5])
+
+
+def test_long_driven_chain_has_the_ballistic_current_and_no_pairing():
+    n, rate = 60, 0.7
+    ham, jumps, empty = models.hopping_chain(n), ends(n, rate), np.zeros(n)
+    late = fgs.evolve_lindblad(fgs.GaussianState.from_occupations(empty), ham, jumps, 1e9)
+    for state in (fgs.steady_state(ham, jumps), late):
+        gamma = state.correlation_matrix()
+        assert_close(2 * gamma.diagonal(1)[: n - 1].imag, empty[1:] + 2 * rate / (4 + rate**2))
+        assert not gamma[:n, n:].any()
+
+
+def test_rates_site_by_site():
+    jumps = np.vstack([fgs.loss(3, [-1, 0], [2.0, 0.5]), fgs.gain(3, [1], 1), fgs.gain(3, [], 1)])
+    start = fgs.GaussianState.from_occupations([1, 0, 1])
+    end = fgs.evolve_lindblad(start, fgs.Hamiltonian(np.zeros((3, 3))), jumps, 1)
+    assert_close(fgs.occupations(end), [np.exp(-0.5), 1 - np.exp(-1), np.exp(-2)])
+
+
+def test_stored_and_applied_liouvillians_agree():
+    matrix, jumps = fock.quadratic_matrix(*generic(2)), random_jumps(2, 3)
+    any_matrix = random_jumps(2, 4)
+    applied = fock.lindblad_derivative(any_matrix, matrix, fock.jump_operators(jumps))
+    assert_close(applied.ravel(), liouvillian(matrix, jumps) @ any_matrix.ravel())
+
+
+START, CHAIN = fgs.GaussianState.from_occupations([1, 0, 0]), models.hopping_chain(3)
+RING = models.ising_chain(3, 0.5, boundary="periodic")
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: fgs.evolve_lindblad(START, CHAIN, ends(3, 1), -1), "backwards"),
+        (lambda: fgs.evolve_lindblad(START, CHAIN, ends(3, 1e9), 1e308), "overflows"),
+        (lambda: fgs.evolve_lindblad(START, CHAIN, ends(2, 1), 1), "M×6"),
+        (lambda: fgs.evolve_lindblad(START, CHAIN, np.full((1, 6), np.nan), 1), "finite"),
+        (lambda: fgs.evolve_lindblad(START, models.hopping_chain(2), [], 1), "same number"),
+        (lambda: fgs.evolve_lindblad(START, RING, ends(3, 1), 1), "changes the parity"),
+        (lambda: fgs.steady_state(RING, ends(3, 1)), "changes the parity"),
+        (lambda: fgs.steady_state(CHAIN, []), "3 of the 3 modes"),
+        (lambda: fgs.steady_state(CHAIN, fgs.loss(3, [1], 1)), "1 of the 3 modes"),
+        (lambda: fgs.steady_state(models.hopping_chain(10**6), ends(10**6, 1)), "too large"),
+        (lambda: fgs.loss(10**6, range(10**6), 1), "too large"),
+        (lambda: fgs.loss(3, [0], -1), "negative"),
+        (lambda: fgs.gain(3, [0], [1, 2]), "rate must be"),
+        (lambda: fgs.gain(3, [3], 1), "out of range"),
+    ],
+)
+def test_bad_input(call, message):
+    with pytest.raises(ValueError, match=message):
+        call()
