@@ -11,6 +11,7 @@ import typing as _typing
 
 from fgs import models, mps
 from fgs._checks import TooLargeError
+from fgs.averaging import Average, SampleError, average
 from fgs.bases import fourier_matrix, omega_matrix, xp_to_xx_matrix
 from fgs.core.hamiltonian import Hamiltonian
 from fgs.core.spin_chain import SpinChain
@@ -35,7 +36,11 @@ from fgs.operations.entanglement import (
     purity,
 )
 from fgs.operations.entropy_profile import entropy_profile
+from fgs.operations.greens import greens_function
 from fgs.operations.imaginary_time import evolve_imaginary
+from fgs.operations.lindblad import evolve_lindblad, gain, loss, steady_state
+from fgs.operations.measurement import log_probability, measure, probability, project, sample
+from fgs.operations.negativity import negativity
 from fgs.operations.normal_modes import (
     NaturalModes,
     NormalModes,
@@ -44,13 +49,14 @@ from fgs.operations.normal_modes import (
     natural_modes,
 )
 from fgs.operations.observables import energy, occupations, parity
-from fgs.operations.products import Product, overlap, product
+from fgs.operations.products import Product, fidelity, log_fidelity, log_overlap, overlap, product
 from fgs.operations.spin_correlations import spin_correlations
 from fgs.operations.subsystems import reduced_state, replace_modes, tensor_product
 from fgs.operations.time_average import diagonal_ensemble
 from fgs.operations.wick import expectation
 
 __all__ = [
+    "Average",
     "Bands",
     "DegeneracyWarning",
     "GaussianState",
@@ -58,8 +64,10 @@ __all__ = [
     "NaturalModes",
     "NormalModes",
     "Product",
+    "SampleError",
     "SpinChain",
     "TooLargeError",
+    "average",
     "bands",
     "contour",
     "density_eigenvalues",
@@ -72,32 +80,46 @@ __all__ = [
     "evolve",
     "evolve_driven",
     "evolve_imaginary",
+    "evolve_lindblad",
     "expectation",
+    "fidelity",
     "fourier_matrix",
+    "gain",
+    "greens_function",
     "ground_energy",
     "ground_state",
     "inverse_temperature",
     "load",
+    "log_fidelity",
+    "log_overlap",
     "log_partition",
+    "log_probability",
+    "loss",
+    "measure",
     "mode_energies",
     "models",
     "mps",
     "mutual_information",
     "natural_modes",
+    "negativity",
     "occupations",
     "omega_matrix",
     "overlap",
     "parent_hamiltonian",
     "parity",
     "pfaffian",
+    "probability",
     "product",
+    "project",
     "purity",
     "reduced_state",
     "replace_modes",
+    "sample",
     "save",
     "skew_canonical_form",
     "slogpf",
     "spin_correlations",
+    "steady_state",
     "tensor_product",
     "thermal_state",
     "time_series",

@@ -12,6 +12,9 @@ operators, vectors and ground states go up to 16.
 """
 
 from crosscheck.fock._inputs import MAX_DENSE_MODES, MAX_SPARSE_MODES
+from crosscheck.fock.distances import fidelity, negativity, partial_time_reversal
+from crosscheck.fock.lindblad import jump_operators, lindblad_derivative, liouvillian
+from crosscheck.fock.measurement import probability, project
 from crosscheck.fock.operators import (
     ladder_operators,
     majorana_operators,
@@ -48,17 +51,25 @@ __all__ = [
     "entropy",
     "evolve",
     "expectation",
+    "fidelity",
     "gibbs_state",
     "ground_space",
     "ground_state",
+    "jump_operators",
     "ladder_operators",
+    "lindblad_derivative",
+    "liouvillian",
     "log_partition",
     "majorana_operators",
+    "negativity",
     "non_gaussianity",
     "number_operator",
     "operator_matrix",
     "parity_operator",
+    "partial_time_reversal",
     "partial_trace",
+    "probability",
+    "project",
     "quadratic_matrix",
     "spectrum",
     "spin_partial_trace",

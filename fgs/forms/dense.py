@@ -9,7 +9,7 @@ import numpy as np
 from fgs._arrays import Array, IndexArray, RealArray
 from fgs._checks import require_dense
 from fgs.forms.banded import SMALL, Band, sharpen_levels
-from fgs.forms.base import Form, Modes, Spectrum
+from fgs.forms.base import RESOLUTION, Form, Modes, Spectrum
 from fgs.linalg import signed_log_pfaffian, skew_modes, skew_values
 from fgs.linalg.batched import hermitian_part, real_if_exact
 
@@ -131,7 +131,7 @@ class OrbitalModes(Modes):
 
     def rotate(self, other: Form, t: float) -> Form:
         backward = (self.orbitals * np.exp(1j * t * self.levels)) @ self.orbitals.conj().T
-        return _transformed(*other.blocks(), backward)
+        return _without_drift(_transformed(*other.blocks(), backward))
 
     def dephase(self, other: Form, numbers: RealArray) -> Form:
         signed = np.empty_like(self.levels)
@@ -160,7 +160,7 @@ class PairedModes(Modes):
         x, p = self.frame()
         cos, sin = np.cos(t * self.spectrum.values), np.sin(t * self.spectrum.values)
         rotation = (x * cos - p * sin) @ x.T + (x * sin + p * cos) @ p.T
-        return DenseForm.from_matrix(rotation @ other.matrix() @ rotation.T)
+        return _without_drift(DenseForm.from_matrix(rotation @ other.matrix() @ rotation.T))
 
     def dephase(self, other: Form, numbers: RealArray) -> Form:
         xx, xp, pp = self._in_modes(other.matrix())
@@ -238,6 +238,26 @@ def _transformed(a: Array, b: Array | None, orbitals: Array) -> DenseForm:
         b = orbitals.T @ b @ orbitals
         b = (b - b.T) / 2
     return DenseForm(hermitian_part(orbitals.conj().T @ a @ orbitals), b)
+
+
+def _without_drift(state: DenseForm) -> DenseForm:
+    """Bring a state that is pure up to rounding back to γ² = −1, once it has begun to stray.
+
+    A rotation is orthogonal only up to rounding, and repeating it adds the same error each time.
+    """
+    n = state.n_modes
+    if abs(n - state.inner(state)) > RESOLUTION * (n + 10):
+        return state
+    a, b = state.blocks()
+    matrix, sign = (a, -1) if b is None else (state.matrix(), 1)
+    # A vector with no symmetry sees the defect in O(N²), so most steps skip the products below.
+    probe = np.cos(np.arange(len(matrix)) ** 2.0)
+    defect = probe + sign * (matrix @ (matrix @ probe))
+    if np.linalg.norm(defect) <= RESOLUTION / 10 * np.linalg.norm(probe):
+        return state
+    # One Newton-Schulz step squares the defect.
+    matrix = (3 * matrix + sign * (matrix @ matrix @ matrix)) / 2
+    return DenseForm(hermitian_part(matrix)) if b is None else DenseForm.from_matrix(matrix)
 
 
 def _orientation(matrix: RealArray) -> int:

@@ -1,0 +1,40 @@
+"""Occupation measurements, by striking out the basis states that disagree."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from crosscheck.fock._inputs import Array, Matrix, as_sites, as_state
+
+
+def probability(rho: Matrix, outcomes: Mapping[int, int]) -> float:
+    """Tr ρP, where P projects on the occupations {site: 0 or 1}.
+
+    >>> round(probability([0, 0.6, 0.8, 0], {0: 1}), 12)
+    0.64
+    """
+    return _projected(rho, outcomes)[1]
+
+
+def project(rho: Matrix, outcomes: Mapping[int, int]) -> Array:
+    """PρP / Tr ρP, or the normalised P|ψ⟩ for a vector.
+
+    >>> project([0, 0.6, 0.8, 0], {0: 1}).real
+    array([0., 0., 1., 0.])
+    """
+    state, weight = _projected(rho, outcomes)
+    if weight <= 0:
+        raise ValueError(f"the outcomes {dict(outcomes)} are impossible in this state")
+    return state / (weight if state.ndim == 2 else weight**0.5)
+
+
+def _projected(rho: Matrix, outcomes: Mapping[int, int]) -> tuple[Array, float]:
+    state, n_modes = as_state(rho)
+    kept = np.ones(len(state), dtype=bool)
+    for site, value in zip(as_sites(outcomes, n_modes), outcomes.values(), strict=True):
+        if value not in (0, 1):
+            raise ValueError(f"the outcome on site {site} must be 0 or 1, got {value!r}")
+        kept &= (np.arange(len(state)) >> (n_modes - 1 - site)) & 1 == value
+    if state.ndim == 1:
+        return state * kept, float(np.linalg.norm(state[kept]) ** 2)
+    return state * np.outer(kept, kept), float(state.diagonal()[kept].real.sum())
