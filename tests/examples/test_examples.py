@@ -10,6 +10,7 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
+from openfermion import QubitOperator
 from PIL import Image
 
 import fgs
@@ -163,3 +164,29 @@ def test_tebd_and_dmrg():
         assert 0 < picture[f"{name} error"][-1] < 1e-4
         np.testing.assert_allclose(picture[name], picture["exact"], atol=5e-3)
     assert picture["TEBD error"][0] > 10 * picture["TEBD error"][-1]
+
+
+def test_random_ising():
+    def entropies(rng):
+        field, coupling = rng.random(6), rng.random(5)
+        terms = [QubitOperator(f"Z{j}", -h) for j, h in enumerate(field)]
+        terms += [QubitOperator(f"X{j} X{j + 1}", -c) for j, c in enumerate(coupling)]
+        vector = fock.ground_state(fock.operator_matrix(sum(terms, QubitOperator()), 6))
+        return [fock.entropy(fock.partial_trace(vector, range(cut))) for cut in (1, 2, 3)]
+
+    expected = np.mean([entropies(rng) for rng in np.random.default_rng(3).spawn(4)], axis=0)
+    assert_close(Picture("random_ising", n=6, samples=4, seed=3)["random"], expected)
+
+
+def test_monitored_chain():
+    picture = Picture("monitored_chain", sizes=(4, 12), steps=24)
+    assert picture["N = 12"][0] > 1.5 * max(picture["N = 4"][0], picture["N = 12"][4])
+    assert_close(picture["N = 12"][-1], 0, scale=1)
+
+
+def test_driven_chain():
+    picture = Picture("driven_chain", n=7, points=5)
+    rates = picture.x("7 sites")
+    for label in ("4 sites", "7 sites"):
+        assert_close(picture[label], 2 * rates / (4 + rates**2))
+    assert_close(picture["κ = 2"], [0.75, *[0.5] * 5, 0.25])
