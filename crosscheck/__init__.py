@@ -11,23 +11,23 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from crosscheck.auditing import Audit, audit
-    from crosscheck.conventions import Reading
-    from crosscheck.diagnosis import Diagnosis, diagnose
-    from crosscheck.report import Check, Report
-    from crosscheck.verification import verify
+    from crosscheck.diagnosing.conventions import Reading
+    from crosscheck.diagnosing.diagnosis import Diagnosis, diagnose
+    from crosscheck.verifying.report import Check, Report
+    from crosscheck.verifying.verification import verify
 
 __all__ = ["Audit", "Check", "Diagnosis", "Reading", "Report", "audit", "diagnose", "verify"]
 
 # Loaded on first use: OpenFermion takes seconds, and `crosscheck.fock` must not bring in `fgs`.
 _HOMES = {
-    "Diagnosis": "diagnosis",
-    "Reading": "conventions",
-    "diagnose": "diagnosis",
+    "Diagnosis": "diagnosing.diagnosis",
+    "Reading": "diagnosing.conventions",
+    "diagnose": "diagnosing.diagnosis",
     "Audit": "auditing",
     "audit": "auditing",
-    "Check": "report",
-    "Report": "report",
-    "verify": "verification",
+    "Check": "verifying.report",
+    "Report": "verifying.report",
+    "verify": "verifying.verification",
 }
 
 

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse
-from numpy.typing import NDArray
 
 from crosscheck import fock
+from crosscheck._arrays import Array
 from crosscheck.auditing import audit
 from crosscheck.defects import SAME_CONVENTION, close_defect, ground_state_defect, physical_defect
-from crosscheck.diagnosis import diagnose
+from crosscheck.diagnosing.diagnosis import diagnose
 
 __all__ = [
     "assert_close",
@@ -106,9 +106,9 @@ def _refuse(defect: str | None) -> None:
         raise AssertionError(defect)
 
 
-def _dense(matrix: Any) -> NDArray[Any]:
+def _dense(matrix: Any) -> Array:
     return np.asarray(matrix.toarray() if scipy.sparse.issparse(matrix) else matrix)
 
 
-def _correlation(state: Any) -> NDArray[Any]:
+def _correlation(state: Any) -> Array:
     return _dense(state.correlation_matrix() if hasattr(state, "correlation_matrix") else state)

@@ -3,9 +3,9 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from crosscheck import fock
+from crosscheck._arrays import Array
 
 # Matrices this close differ by lost digits, and no convention should be blamed.
 SAME_CONVENTION = 1e-4
@@ -27,7 +27,7 @@ def close_defect(actual: Any, expected: Any, allowed: float) -> str | None:
     )
 
 
-def physical_defect(gamma: NDArray[Any], tolerance: float) -> str | None:
+def physical_defect(gamma: Array, tolerance: float) -> str | None:
     """Why no state has this Γ."""
     if gamma.ndim != 2 or len(gamma) != gamma.shape[1] or len(gamma) % 2:
         return f"the matrix has shape {gamma.shape}, but Γ is 2N × 2N"
@@ -44,7 +44,7 @@ def physical_defect(gamma: NDArray[Any], tolerance: float) -> str | None:
     return None
 
 
-def ground_state_defect(gamma: NDArray[Any], hamiltonian: Any, tolerance: float) -> str | None:
+def ground_state_defect(gamma: Array, hamiltonian: Any, tolerance: float) -> str | None:
     """Why Γ is not in the lowest level of a 2^N × 2^N matrix.
 
     The test is Ĥρ = E₀ρ, which holds throughout a degenerate level, is linear in the error, and is
@@ -67,11 +67,11 @@ def ground_state_defect(gamma: NDArray[Any], hamiltonian: Any, tolerance: float)
     )
 
 
-def _exchanged(gamma: NDArray[Any]) -> NDArray[Any]:
+def _exchanged(gamma: Array) -> Array:
     return np.asarray(np.eye(len(gamma)) - np.roll(gamma, len(gamma) // 2, axis=(0, 1)).T)
 
 
-def _without_rounding(gamma: NDArray[Any]) -> NDArray[Any]:
+def _without_rounding(gamma: Array) -> Array:
     """An exactly physical Γ nearby: the caller's tolerance may be wider than that of `fock`."""
     gamma = (gamma + _exchanged(gamma)) / 2
     filling, modes = np.linalg.eigh((gamma + gamma.conj().T) / 2)

@@ -23,9 +23,9 @@ import numpy as np
 import openfermion
 import scipy.sparse
 from hypothesis import strategies as st
-from numpy.typing import NDArray
 
 import fgs
+from crosscheck._arrays import Array
 
 __all__ = [
     "HamiltonianArrays",
@@ -116,7 +116,7 @@ def correlation_matrices(
     max_modes: int = 5,
     pure: bool | None = None,
     conserving: bool | None = None,
-) -> NDArray[Any]:
+) -> Array:
     """Γ of a Gaussian state: complex or real, of either parity, sometimes a product over sites.
 
     A mixed state may have natural modes that are pure, nearly pure or exactly half filled.
@@ -229,10 +229,10 @@ def _generators() -> st.SearchStrategy[np.random.Generator]:
 
 def _bogoliubov(
     rng: np.random.Generator, n: int, *, conserving: bool, real: bool
-) -> tuple[NDArray[Any], NDArray[Any]]:
+) -> tuple[Array, Array]:
     """Blocks u, v of a random unitary [[u, v̄], [v, ū]], which keeps the anticommutators."""
 
-    def orthonormal(size: int, imaginary: bool = False) -> NDArray[Any]:
+    def orthonormal(size: int, imaginary: bool = False) -> Array:
         entries = rng.normal(size=(2, size, size))
         q, r = np.linalg.qr(entries[0] + 1j * entries[1] if imaginary else entries[0])
         # Without these signs the determinant, and so the parity, would always be the same.

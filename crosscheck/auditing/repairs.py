@@ -8,9 +8,9 @@ import numpy as np
 
 from crosscheck.auditing.arguments import Arguments
 from crosscheck.auditing.quantities import Trial
-from crosscheck.conventions import Reading
 from crosscheck.defects import SAME_CONVENTION, close_defect
-from crosscheck.diagnosis import diagnose
+from crosscheck.diagnosing.conventions import Reading
+from crosscheck.diagnosing.diagnosis import diagnose
 
 
 class InputRepair(NamedTuple):

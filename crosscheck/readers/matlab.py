@@ -12,8 +12,8 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from crosscheck._arrays import Array
 from crosscheck.readers import limits
 
 Element = tuple[int, memoryview]  # a type code and its bytes
@@ -37,12 +37,12 @@ _COMPLEX, _LOGICAL = 0x800, 0x200
 _DAMAGED = "the .mat file is damaged or truncated"
 
 
-def mat_arrays(data: bytes) -> dict[str, Callable[[], NDArray[Any]]]:
+def mat_arrays(data: bytes) -> dict[str, Callable[[], Array]]:
     """For each numeric variable, a function that reads it."""
     if len(data) < _FILE_HEADER:
         raise ValueError(_DAMAGED)
     order = "<" if data[126:128] == b"IM" else ">"
-    arrays: dict[str, Callable[[], NDArray[Any]]] = {}
+    arrays: dict[str, Callable[[], Array]] = {}
     for count, element in enumerate(_elements(memoryview(data)[_FILE_HEADER:], order), start=1):
         limits.require_few(count)
         parts = _elements(_contents(element, order, head_only=True), order)
@@ -97,7 +97,7 @@ def _contents(element: Element, order: str, *, head_only: bool = False) -> memor
     return data
 
 
-def _numbers(parts: Iterator[Element], order: str, kinds: str = "iuf") -> NDArray[Any]:
+def _numbers(parts: Iterator[Element], order: str, kinds: str = "iuf") -> Array:
     code, data = _next(parts)
     dtype = _TYPES.get(code)
     if dtype is None or dtype[0] not in kinds or len(data) % int(dtype[1]):
@@ -111,7 +111,7 @@ def _flags(parts: Iterator[Element], order: str) -> int:
     return int(words[0])
 
 
-def _array(element: Element, order: str) -> NDArray[Any]:
+def _array(element: Element, order: str) -> Array:
     head = _elements(_contents(element, order, head_only=True), order)
     flags = _flags(head, order)
     shape = tuple(_numbers(head, order, "iu")[:64].tolist())
@@ -124,7 +124,7 @@ def _array(element: Element, order: str) -> NDArray[Any]:
     return _values(parts, order, flags, math.prod(shape)).reshape(shape, order="F")
 
 
-def _values(parts: Iterator[Element], order: str, flags: int, count: int) -> NDArray[Any]:
+def _values(parts: Iterator[Element], order: str, flags: int, count: int) -> Array:
     """MATLAB stores whole numbers in the smallest type that fits, and imaginary parts apart."""
     halves = [_numbers(parts, order) for _ in range(2 if flags & _COMPLEX else 1)]
     spare = flags & 0xFF == _SPARSE  # a sparse array may have room for more entries
@@ -138,7 +138,7 @@ def _values(parts: Iterator[Element], order: str, flags: int, count: int) -> NDA
     return values
 
 
-def _sparse(parts: Iterator[Element], order: str, flags: int, shape: Any) -> NDArray[Any]:
+def _sparse(parts: Iterator[Element], order: str, flags: int, shape: Any) -> Array:
     rows, starts = (_numbers(parts, order, "iu") for _ in range(2))
     if len(shape) != 2 or len(starts) != shape[1] + 1:
         raise ValueError(_DAMAGED)

@@ -6,16 +6,14 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from crosscheck._arrays import Array
 from crosscheck.readers import limits
 from crosscheck.readers.matlab import mat_arrays
 from crosscheck.readers.numpy_files import npz_arrays, read_npy
 from crosscheck.readers.source import Source, read_source
 from crosscheck.readers.tables import parse_table
 from crosscheck.readers.text import decode, quote
-
-Array = NDArray[Any]
 
 
 def read_matrix(path: str | Path) -> Array:

@@ -12,14 +12,14 @@ from typing import IO, Any
 
 import numpy as np
 from numpy.lib import format as npy
-from numpy.typing import NDArray
 
+from crosscheck._arrays import Array
 from crosscheck.readers import limits
 
 _MAX_HEADER = 10_000
 
 
-def read_npy(file: IO[bytes]) -> NDArray[Any]:
+def read_npy(file: IO[bytes]) -> Array:
     shape, fortran_order, dtype = _header(file)
     if dtype.hasobject:
         raise ValueError("the array holds pickled Python objects, which are never loaded")
@@ -48,7 +48,7 @@ def _header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
     return tuple(map(int, shape)), fortran_order, dtype
 
 
-def npz_arrays(data: bytes) -> dict[str, Callable[[], NDArray[Any]]]:
+def npz_arrays(data: bytes) -> dict[str, Callable[[], Array]]:
     """For each array, a function that reads it."""
     limits.require_few(data.count(b"PK\x01\x02"))  # the mark of an entry in the directory
     with _zip_errors():
@@ -63,7 +63,7 @@ def npz_arrays(data: bytes) -> dict[str, Callable[[], NDArray[Any]]]:
     return dict(arrays)
 
 
-def _member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> NDArray[Any]:
+def _member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Array:
     # With other methods, zipfile unpacks without regard to the size that was asked for.
     if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         raise ValueError("the array is compressed by a method that NumPy does not write")

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 import fgs
+from crosscheck._arrays import Array
 from crosscheck.limits import require_verifiable
-from crosscheck.readers.matrices import Array, ArrayFile, listed
+from crosscheck.readers.matrices import ArrayFile, listed
 
 _ASK = (
     "say what the matrix is: --as hopping (N x N, h in sum h_ij a^_i a_j), "

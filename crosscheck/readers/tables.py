@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from crosscheck._arrays import Array
 from crosscheck.readers.cells import DecimalMarks, fault, is_label, number, split_cells
 from crosscheck.readers.limits import MAX_SIDE
 from crosscheck.readers.text import numbered_lines, quote
@@ -30,7 +31,7 @@ class Row(NamedTuple):
     values: NDArray[np.complex128]
 
 
-def parse_table(text: str) -> NDArray[Any]:
+def parse_table(text: str) -> Array:
     r"""Read a square matrix. A mistake raises `ValueError` with its line.
 
     >>> parse_table("left;right\n0,5;-1\n-1;2,5e1").tolist()

@@ -1,0 +1,23 @@
+"""Arrays outside `crosscheck.fock`, which as a witness keeps its own."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+import scipy.sparse
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+
+
+def dense(matrix: Any) -> Array:
+    return np.asarray(matrix.toarray() if scipy.sparse.issparse(matrix) else matrix)
+
+
+def swap_halves(matrix: Array) -> Array:
+    """A 2N × 2N matrix in the order (a, a†) instead of (a†, a)."""
+    return np.roll(matrix, len(matrix) // 2, axis=(0, 1))
+
+
+def exchanged(correlation: Array) -> Array:
+    """Γ with the two operators of each entry anticommuted. For a state this is Γ again."""
+    return np.asarray(np.eye(len(correlation)) - swap_halves(correlation).T)

@@ -1,0 +1,1 @@
+"""`diagnose` and `fgs-verify --state`: name the convention of somebody's matrix."""

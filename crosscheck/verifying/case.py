@@ -1,0 +1,137 @@
+"""Everything that checks share. Each item is computed when first asked for, and only once."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import scipy.sparse.linalg
+
+import fgs
+from crosscheck import fock
+from crosscheck._arrays import Array
+from crosscheck.verifying.problem import Problem, pose
+from crosscheck.verifying.references.dirac import DiracForm
+from crosscheck.verifying.references.formulas import Formulas, find_formulas
+from crosscheck.verifying.references.vectors import generic_vectors, state_vector
+
+TOLERANCE = 1e-10
+PARITIES = (1, -1)
+
+
+@dataclass(frozen=True)
+class Twin:
+    """One pure state on both sides: the engine's value, and a vector in Fock space."""
+
+    state: fgs.GaussianState
+    vector: Array
+
+    @cached_property
+    def correlation(self) -> Array:
+        """Γ as read from the vector."""
+        return fock.correlation_matrix(self.vector)
+
+
+class Case:
+    """One Hamiltonian under test."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.hamiltonian: Any = problem.hamiltonian
+        self.n_modes: int = problem.hamiltonian.n_modes
+        self.constant = problem.constant
+        # The unit of energy. Times and inverse temperatures are multiples of 1/scale.
+        self.scale = problem.scale or abs(problem.constant) or 1.0
+        # A constant shifts every energy, so it earns its own rounding and no more.
+        self.energy_tolerance = TOLERANCE * self.scale + 1e-14 * abs(problem.constant)
+        self.is_spin_chain = isinstance(self.hamiltonian, fgs.SpinChain)
+        self.is_ring = isinstance(self.hamiltonian, fgs.SpinChain) and self.hamiltonian.is_ring
+
+    # The engine's side
+
+    def sector(self, parity: int) -> fgs.Hamiltonian:
+        """The fermion Hamiltonian that acts on the states of one parity."""
+        hamiltonian = self.problem.hamiltonian
+        return hamiltonian.sector(parity) if isinstance(hamiltonian, fgs.SpinChain) else hamiltonian
+
+    @cached_property
+    def quadratic(self) -> "Case":
+        """This case, or the even sector of a spin ring, which has no modes or Gibbs Γ itself."""
+        return Case(pose(self.sector(1))) if self.is_ring else self
+
+    @cached_property
+    def ground_state(self) -> fgs.GaussianState:
+        return fgs.ground_state(self.hamiltonian)
+
+    @cached_property
+    def dirac(self) -> dict[int, DiracForm]:
+        """The Dirac form for each parity."""
+        even = self.quadratic.dirac[1] if self.is_ring else DiracForm(self.sector(1))
+        return {1: even, -1: DiracForm(self.sector(-1)) if self.is_ring else even}
+
+    # Formulas
+
+    @cached_property
+    def formulas(self) -> Formulas | None:
+        """The symbolic witness, if the user's terms are those of a uniform chain."""
+        return find_formulas(self.problem, self.scale)
+
+    @cached_property
+    def closed(self) -> Any:
+        """What the formulas of a ring describe: an open uniform chain gets its closing bonds."""
+        if self.formulas is None or not self.formulas.is_open:
+            return self.hamiltonian
+        return fgs.Hamiltonian(*self.formulas.ring.chain.matrices())
+
+    # Fock space. Energies here leave out the constant.
+
+    @cached_property
+    def matrix(self) -> Any:
+        """The sparse 2^N matrix of the user's terms."""
+        matrix = self.problem.build_matrix()
+        # The engine accepts input that is Hermitian up to rounding, and solves its Hermitian part.
+        return (matrix + matrix.conj().T) / 2
+
+    @cached_property
+    def spectrum(self) -> Array:
+        return fock.spectrum(self.matrix)
+
+    @cached_property
+    def lowest_by_parity(self) -> dict[int, float]:
+        return {parity: self.lowest_energy(parity=parity) for parity in PARITIES}
+
+    def lowest_energy(self, **sector: int) -> float:
+        return fock.expectation(fock.ground_state(self.matrix, **sector), self.matrix).real
+
+    # States on both sides
+
+    @cached_property
+    def ground(self) -> Twin:
+        """The engine's ground state: in a degenerate level, brute force must follow its choice."""
+        return self.twin(self.ground_state)
+
+    @cached_property
+    def probes(self) -> list[Twin]:
+        """Generic complex states of both parities, made in Fock space."""
+        return [_twin_of_vector(vector) for vector in generic_vectors(self.n_modes)]
+
+    @cached_property
+    def quench_time(self) -> float:
+        return 2.3 / self.scale
+
+    @cached_property
+    def quenched(self) -> list[Twin]:
+        """The probes after `quench_time`."""
+        return [self.evolve(probe, self.quench_time) for probe in self.probes]
+
+    def twin(self, state: fgs.GaussianState) -> Twin:
+        return Twin(state, state_vector(state.correlation_matrix()))
+
+    def evolve(self, twin: Twin, t: float) -> Twin:
+        """Each side evolves by its own method."""
+        vector = scipy.sparse.linalg.expm_multiply(-1j * t * self.matrix, twin.vector)
+        return Twin(fgs.evolve(twin.state, self.hamiltonian, t), np.asarray(vector))
+
+
+def _twin_of_vector(vector: Array) -> Twin:
+    return Twin(fgs.GaussianState.from_correlation(fock.correlation_matrix(vector)), vector)

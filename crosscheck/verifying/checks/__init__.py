@@ -1,0 +1,32 @@
+"""The checks, one module a topic. A report lists them in the order of `TOPICS`."""
+
+from importlib import import_module
+
+from crosscheck.verifying.checks.registry import REGISTRY, Rule
+
+TOPICS = (
+    "spectrum",
+    "chains",
+    "ground",
+    "thermal",
+    "dynamics",
+    "products",
+    "distances",
+    "driven",
+    "entanglement",
+    "entropy_profile",
+    "observables",
+    "series",
+    "lindblad",
+    "measurement",
+    "averages",
+    "lattices",
+    "mps",
+    "formulas",
+    "invariants",
+)
+
+
+def all_rules() -> list[Rule]:
+    modules = [import_module(f"{__name__}.{topic}").__name__ for topic in TOPICS]
+    return [rule for module in modules for rule in REGISTRY[module]]

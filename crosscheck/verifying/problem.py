@@ -1,0 +1,94 @@
+"""A user's Hamiltonian, as the engine takes it and as brute force takes it."""
+
+import copy
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import openfermion
+
+import fgs
+from crosscheck import fock
+from crosscheck._arrays import Array
+from crosscheck.limits import DIRAC_MODES, require_verifiable
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Only `hamiltonian` has been through the engine. The rest comes from the user's own terms."""
+
+    hamiltonian: fgs.Hamiltonian | fgs.SpinChain
+    operator: Any | None  # None where the user gave arrays
+    constant: float
+    scale: float  # the largest total strength of the terms on one site
+    # The constant is left out of the 2^N matrix, where a large one would round the rest away.
+    build_matrix: Callable[[], Any]
+    arrays: tuple[Array, Array] | None = None  # h and Δ, where there is no operator
+
+
+def pose(source: Any, n_modes: int | None = None) -> Problem:
+    """Prepare anything that `verify` accepts. The engine's refusals pass through."""
+    if n_modes is not None:
+        require_verifiable(n_modes)
+    if isinstance(source, fgs.Hamiltonian | fgs.SpinChain):
+        require_verifiable(source.n_modes)
+        if n_modes not in (None, source.n_modes):
+            raise ValueError(f"n_modes is {n_modes}, but the Hamiltonian has {source.n_modes}")
+        if isinstance(source, fgs.SpinChain) or source.n_modes > DIRAC_MODES:
+            return _from_terms(source, source.to_openfermion())
+        return _from_arrays(source, source.hopping, source.pairing, source.constant)
+    if isinstance(source, openfermion.QuadraticHamiltonian):
+        require_verifiable(source.n_qubits)
+        hamiltonian = fgs.Hamiltonian.from_operator(source, n_modes)
+        hopping, pairing = (
+            np.pad(part, (0, hamiltonian.n_modes - source.n_qubits))
+            for part in (source.combined_hermitian_part, source.antisymmetric_part)
+        )
+        return _from_arrays(hamiltonian, hopping, pairing, source.constant)
+    kinds = (openfermion.QubitOperator, openfermion.FermionOperator, openfermion.MajoranaOperator)
+    if not isinstance(source, kinds):
+        raise TypeError(
+            "expected an fgs.Hamiltonian, an fgs.SpinChain or an OpenFermion operator, "
+            f"got {type(source).__name__}"
+        )
+    if n_modes is None:
+        n_modes = 1 + max((site for term in source.terms for site in _sites(term)), default=0)
+        require_verifiable(n_modes)
+    if isinstance(source, openfermion.QubitOperator):
+        return _from_terms(fgs.SpinChain.from_operator(source, n_modes), source)
+    return _from_terms(fgs.Hamiltonian.from_operator(source, n_modes), source)
+
+
+def _from_terms(hamiltonian: Any, operator: Any) -> Problem:
+    varying = copy.copy(operator)
+    varying.terms = {term: value for term, value in operator.terms.items() if term}
+    strengths: defaultdict[int, float] = defaultdict(float)
+    for term, value in varying.terms.items():
+        for site in _sites(term):
+            strengths[site] += abs(complex(value))
+    return Problem(
+        hamiltonian,
+        operator,
+        constant=complex(operator.terms.get((), 0)).real,
+        scale=max(strengths.values(), default=0.0),
+        build_matrix=lambda: fock.operator_matrix(varying, hamiltonian.n_modes),
+    )
+
+
+def _from_arrays(hamiltonian: Any, hopping: Any, pairing: Any, constant: complex) -> Problem:
+    strengths = abs(hopping) + abs(pairing)
+    return Problem(
+        hamiltonian,
+        None,
+        constant=complex(constant).real,
+        scale=float(strengths.sum(axis=1).max()),
+        build_matrix=lambda: fock.quadratic_matrix(hopping, pairing),
+        arrays=(hopping, pairing),
+    )
+
+
+def _sites(term: tuple[Any, ...]) -> set[int]:
+    """Ladder and Pauli factors are (site, action); Majorana factors are 2·site or 2·site + 1."""
+    return {factor[0] if isinstance(factor, tuple) else factor // 2 for factor in term}

@@ -1,0 +1,1 @@
+"""Sources of reference values beside `crosscheck.fock`. None uses a solver of the engine."""

@@ -1,0 +1,88 @@
+"""Run every check on one Hamiltonian."""
+
+import warnings
+from typing import Any
+
+from tqdm import tqdm
+
+import fgs
+from crosscheck.limits import SPARSE_MODES, require_verifiable
+from crosscheck.verifying.case import Case
+from crosscheck.verifying.checks import all_rules
+from crosscheck.verifying.checks.registry import CLOSED, SYMBOLIC
+from crosscheck.verifying.problem import pose
+from crosscheck.verifying.report import Report
+
+
+def verify(hamiltonian: Any, *, n_modes: int | None = None, progress: bool = False) -> Report:
+    """Solve a Hamiltonian with correlation matrices, by brute force and by formula, and compare.
+
+    `hamiltonian` is an `fgs.Hamiltonian`, an `fgs.SpinChain` or an OpenFermion operator, for which
+    `n_modes` can add sites that no term names. One that is not quadratic or not Hermitian raises
+    `ValueError`. With `progress`, a long run shows a bar if standard error is a terminal.
+
+    Energies must agree to 1e-10 of the Hamiltonian's scale, and pure numbers to 1e-10. The cost is
+    O(8^N) up to 12 modes, O(2^N) a term up to 16, and O(N³) for the invariants beyond. A uniform
+    chain is also compared with derived formulas, and only such a chain may have more than 2000
+    modes. A check that does not fit is reported as skipped.
+
+    >>> report = verify(fgs.models.ising_chain(4, field=1.0))
+    >>> report.passed, round(report.ground_energy, 6)
+    (True, -4.75877)
+    """
+    case = Case(pose(hamiltonian, n_modes))
+    require_verifiable(case.n_modes, may_be_uniform=case.formulas is not None)
+    checks = []
+    rules = all_rules()
+    hidden = None if progress else True  # None leaves it to whether there is a terminal
+    bar = tqdm(total=len(rules), delay=1, mininterval=0, miniters=0, leave=False, disable=hidden)
+    with warnings.catch_warnings(), bar:
+        # The checks accept any state of a degenerate level.
+        warnings.simplefilter("ignore", fgs.DegeneracyWarning)
+        for rule in rules:
+            bar.set_postfix_str(rule.name, refresh=False)
+            bar.update()
+            if outcome := rule.run(case):
+                checks.append(outcome)
+        if all(check.skipped for check in checks):
+            reason = next(c.note for c in checks if c.witness in (SYMBOLIC.name, CLOSED.name))
+            raise ValueError(f"{case.n_modes:,} modes are past the limit of every check: {reason}")
+        ground_energy = _ground_energy(case)
+    return Report(
+        title=_title(case),
+        n_modes=case.n_modes,
+        ground_energy=ground_energy,
+        checks=tuple(checks),
+        notes=tuple(_notes(case)),
+    )
+
+
+def _ground_energy(case: Case) -> float | None:
+    try:
+        return float(fgs.ground_energy(case.hamiltonian))
+    except Exception:  # the checks of the ground energy have reported it
+        return None
+
+
+def _title(case: Case) -> str:
+    plural = "" if case.n_modes == 1 else "s"
+    if case.is_spin_chain:
+        return f"{'ring' if case.is_ring else 'open chain'} of {case.n_modes} spin{plural}"
+    return f"{case.n_modes} fermion mode{plural}"
+
+
+def _notes(case: Case) -> list[str]:
+    notes = []
+    if case.is_ring:
+        notes.append(
+            "A spin ring's Gibbs state is not Gaussian: thermal states, modes and excited states "
+            "are its even sector's."
+        )
+    if case.n_modes > SPARSE_MODES:
+        notes.append(f"No brute force was run on {case.n_modes} modes.")
+    if case.formulas and case.formulas.is_open and not case.formulas.has_standing_waves:
+        notes.append(
+            "This open chain has no formula of its own: the formulas test the fermion ring with "
+            "the same couplings."
+        )
+    return notes

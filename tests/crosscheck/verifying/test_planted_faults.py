@@ -1,0 +1,245 @@
+"""A verifier is worth what it catches: break the engine, and expect the right row to fail."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from openfermion import FermionOperator, hermitian_conjugated
+
+import fgs
+from crosscheck import verify
+from crosscheck.verifying.checks import all_rules
+from fgs import models
+
+HALF = FermionOperator("0^ 1", 1 + 0.5j) + FermionOperator("1^ 2^", 0.7j) + FermionOperator("2^ 2")
+SYSTEMS = {
+    "complex": lambda: models.random_hamiltonian(4, 0),
+    "joules": lambda: 1e-24 * models.random_hamiltonian(4, 0),
+    "offset": lambda: fgs.Hamiltonian([[1, 0.5], [0.5, -1]], constant=1e6),
+    "real": lambda: models.kitaev_chain(4, mu=0.7),
+    "degenerate": lambda: models.kitaev_chain(4),
+    "hopping": lambda: models.hopping_chain(4, mu=0.1),
+    "ring": lambda: models.ising_chain(4, 0.5, boundary="antiperiodic"),
+    "terms": lambda: HALF + hermitian_conjugated(HALF),
+    "flux ring": lambda: models.kitaev_chain(20, 1 + 0.5j, 0.3 - 0.4j, 0.2, boundary="periodic"),
+    "flux ring of six": lambda: models.kitaev_chain(6, 1 + 0.5j, 0.4j, 0.2, boundary="periodic"),
+    "open Ising": lambda: models.ising_chain(20, 0.5),
+    "open SSH": lambda: models.ssh_chain(10, 0.5, 1),
+    "large": lambda: models.random_hamiltonian(20, 0),
+    "large ring": lambda: models.ising_chain(20, 0.5, boundary="antiperiodic"),
+}
+
+
+def result(change):
+    return lambda real: lambda *args, **options: change(real(*args, **options))
+
+
+def correlation(change):
+    return result(lambda s: fgs.GaussianState.from_correlation(change(s.correlation_matrix())))
+
+
+def unchecked(change):
+    """A state that `GaussianState` would refuse to hold."""
+    return result(
+        lambda s: SimpleNamespace(correlation_matrix=lambda: change(s.correlation_matrix()))
+    )
+
+
+def last_argument(change):
+    return lambda real: lambda *args: real(*args[:-1], change(args[-1]))
+
+
+def without_options(real):
+    return lambda *args, **options: real(*args)
+
+
+def other_parity(real):
+    return lambda ham, parity=None: real(ham, parity=parity and -parity)
+
+
+def lowest_vacuum(real):
+    """The textbook mistake on a ring: the vacuum may have the wrong parity for its sector."""
+    return lambda chain, **options: min(real(chain.sector(p)) for p in (1, -1))
+
+
+def slightly_evolved(real):
+    kick = models.random_hamiltonian(4, 7)
+    return lambda *args, **options: fgs.evolve(real(*args, **options), kick, 1e-6)
+
+
+def first_excited(real):
+    return lambda ham, **options: fgs.eigenstate(ham, [0])
+
+
+def uncoupled(real):
+    return lambda op, n: fgs.Hamiltonian(real(op, n).hopping)
+
+
+def backwards_in_time(real):
+    return lambda state, ham, times, sites: real(state, ham, np.negative(times), sites)
+
+
+def frozen_drive(real):
+    return lambda state, ham_of_t, t, **options: fgs.evolve(state, ham_of_t(t / 2), t)
+
+
+def too_long_steps(real):
+    return lambda *args, step, **options: real(*args, step=2 * step, **options)
+
+
+def crash(real):
+    return lambda *args, **options: 1 / 0
+
+
+def doubled_modes(modes):
+    return SimpleNamespace(energies=2 * modes.energies, unitary=modes.unitary)
+
+
+def holes(modes):
+    return SimpleNamespace(occupations=1 - modes.occupations)
+
+
+reverse = last_argument(lambda x: -x)
+double = last_argument(lambda x: 2 * x)
+transpose = correlation(np.transpose)
+negate = result(lambda x: -x)
+conjugate = result(np.conj)
+nudge = result(lambda x: x * (1 + 1e-6))
+
+# The name in `fgs`, its fault, the system, and the rows that must fail.
+FAULTS = [
+    ("evolve", reverse, "real", ["quench of a complex state", "quench of a mixed state"]),
+    ("evolve", reverse, "ring", ["quench of a complex state"]),
+    ("evolve", reverse, "flux ring of six", ["quench of a uniform state"]),
+    ("bands", result(lambda b: b._replace(energies=b.energies / 2)), "ring", ["band energies"]),
+    ("evolve", reverse, "large", ["quench by exp(-2iHt)"]),
+    ("evolve", double, "joules", ["quench of a complex state"]),
+    ("evolve", last_argument(abs), "complex", ["quench, longer and backwards"]),
+    ("evolve", crash, "complex", ["quench of a complex state"]),
+    ("ground_state", transpose, "complex", ["ground state, |H psi - E0 psi|"]),
+    ("ground_state", transpose, "large", ["stationarity, [H, G] = 0"]),
+    ("ground_state", first_excited, "large", ["ground energy from G"]),
+    ("ground_state", slightly_evolved, "degenerate", ["ground state, |H psi - E0 psi|"]),
+    ("ground_state", other_parity, "degenerate", ["lowest state of each parity"]),
+    ("ground_state", without_options, "hopping", ["lowest state at fixed filling"]),
+    (
+        "ground_state",
+        correlation(lambda g: (1 - 2e-6) * g + 1e-6 * np.eye(len(g))),
+        "complex",
+        ["ground-state correlation matrix", "purity, G^2 = G"],
+    ),
+    ("ground_state", unchecked(lambda g: g + 1e-6), "large", ["particle-hole symmetry"]),
+    ("ground_energy", nudge, "joules", ["ground energy", "many-body spectrum"]),
+    ("ground_energy", result(lambda e: e + 1e-6), "offset", ["ground energy"]),
+    ("ground_energy", result(lambda e: np.nan), "complex", ["ground energy"]),
+    ("ground_energy", crash, "complex", ["ground energy"]),
+    ("ground_energy", other_parity, "ring", ["lowest energy of each parity"]),
+    ("ground_energy", lowest_vacuum, "large ring", ["ground energy from eigh"]),
+    ("ground_energy", lowest_vacuum, "large ring", ["ground energy a site"]),
+    ("ground_energy", nudge, "open Ising", ["open-chain ground energy a site"]),
+    ("mode_energies", nudge, "open Ising", ["open-chain mode energies", "dispersion"]),
+    ("mode_energies", nudge, "open SSH", ["dispersion"]),
+    (
+        "mode_energies",
+        result(lambda e: e + 1e-13),
+        "open Ising",
+        ["edge modes, log of the product of mode energies"],
+    ),
+    ("log_partition", nudge, "large ring", ["log partition function a site"]),
+    ("ground_state", transpose, "flux ring", ["ground-state correlators"]),
+    ("thermal_state", transpose, "flux ring", ["thermal correlators"]),
+    ("mode_energies", result(lambda e: e / 2), "complex", ["many-body spectrum", "mode energies"]),
+    ("diagonalize", result(doubled_modes), "complex", ["normal modes rebuild H"]),
+    ("eigenstate", last_argument(lambda k: k[1:]), "complex", ["excited state, H psi = E psi"]),
+    ("thermal_state", reverse, "complex", ["thermal energy", "Fermi function of H"]),
+    ("thermal_state", double, "ring", ["thermal correlation matrix", "thermal entropy"]),
+    ("log_partition", nudge, "ring", ["log partition function"]),
+    ("inverse_temperature", nudge, "joules", ["energy at inverse_temperature"]),
+    ("parent_hamiltonian", result(lambda h: 2 * h), "complex", ["parent Hamiltonian"]),
+    ("reduced_state", last_argument(sorted), "complex", ["reduced state, scattered sites"]),
+    ("tensor_product", lambda real: lambda a, b: real(b, a), "complex", ["tensor product"]),
+    ("replace_modes", lambda real: lambda state, *_: state, "complex", ["replaced modes"]),
+    ("entropy", result(lambda s: s / np.log(2)), "complex", ["half-chain entropy"]),
+    ("entropy", without_options, "real", ["thermal Renyi entropies", "entropies, scattered sites"]),
+    ("entropy_profile", without_options, "complex", ["entropy profile"]),
+    ("entropy_profile", result(np.flip), "large", ["entropy profile from blocks of G"]),
+    ("purity", nudge, "complex", ["thermal purity", "purity of a reduced state"]),
+    ("density_eigenvalues", result(np.sort), "complex", ["thermal density eigenvalues"]),
+    ("density_eigenvalues", result(lambda p: p[:1]), "complex", ["largest density eigenvalues"]),
+    ("natural_modes", result(holes), "complex", ["natural occupations"]),
+    ("contour", result(np.flip), "complex", ["entanglement contour"]),
+    ("mutual_information", nudge, "complex", ["mutual information"]),
+    ("energy", nudge, "complex", ["energy of a state"]),
+    ("occupations", result(lambda n: 1 - n), "complex", ["occupations"]),
+    ("time_series", backwards_in_time, "real", ["time series of reduced states"]),
+    ("time_series", last_argument(sorted), "hopping", ["time series of reduced states"]),
+    ("spin_correlations", result(abs), "complex", ["spin correlations at all distances"]),
+    ("overlap", result(np.sqrt), "complex", ["overlaps, within and between parities"]),
+    ("fidelity", lambda real: fgs.overlap, "complex", ["fidelity: pure, partly pure and mixed"]),
+    ("log_fidelity", nudge, "ring", ["logarithms of fidelity and overlap"]),
+    ("log_overlap", nudge, "joules", ["logarithms of fidelity and overlap"]),
+    ("negativity", nudge, "complex", ["negativity, interleaved sites"]),
+    ("product", lambda real: lambda a, b: real(b, a), "complex", ["product of two states"]),
+    ("evolve_imaginary", reverse, "ring", ["imaginary time"]),
+    ("evolve_imaginary", double, "joules", ["imaginary time"]),
+    ("evolve_driven", frozen_drive, "ring", ["driven evolution"]),
+    ("evolve_driven", transpose, "joules", ["driven evolution"]),
+    ("diagonal_ensemble", transpose, "degenerate", ["diagonal ensemble"]),
+    ("evolve_lindblad", double, "joules", ["Lindblad evolution"]),
+    ("steady_state", last_argument(np.conj), "ring", ["steady state, d rho/dt = 0"]),
+    ("greens_function", backwards_in_time, "real", ["Green's function"]),
+    ("mps.compress", transpose, "complex", ["compression without loss"]),
+    ("mps.compress", last_argument(lambda m: m + 1), "complex", ["compression to one mode"]),
+    ("mps.dmrg", lambda real: lambda ham, _: real(ham, 1), "complex", ["DMRG energy"]),
+    ("mps.tebd", too_long_steps, "complex", ["TEBD step"]),
+    (
+        "average",
+        result(lambda a: a._replace(stderr=a.stderr * np.sqrt(1 - 1 / a.samples))),
+        "complex",
+        ["average and its standard error"],
+    ),
+    ("probability", nudge, "complex", ["probability of outcomes"]),
+    ("log_probability", nudge, "ring", ["probability of outcomes"]),
+    ("project", transpose, "complex", ["projected state"]),
+    ("measure", lambda real: lambda s, *_: ({0: 1}, s), "complex", ["state after a measurement"]),
+    ("sample", result(np.fliplr), "complex", ["sampled bit strings"]),
+    ("parity", negate, "complex", ["parity"]),
+    ("expectation", conjugate, "real", ["Wick correlators, ladder", "Wick correlators, Majorana"]),
+    ("expectation", negate, "ring", ["Wick correlators, Pauli", "ground energy term by term"]),
+    (
+        "Hamiltonian.from_operator",
+        uncoupled,
+        "terms",
+        ["fermion form of the terms", "ground energy"],
+    ),
+    ("SpinChain.sector", reverse, "ring", ["fermion form of the terms"]),
+]
+
+
+@pytest.mark.parametrize(
+    ("name", "fault", "system", "rows"), FAULTS, ids=[f"{f[0]}-{f[2]}" for f in FAULTS]
+)
+def test_fault_is_reported(monkeypatch, name, fault, system, rows):
+    hamiltonian = SYSTEMS[system]()
+    *path, attribute = name.split(".")
+    owner = getattr(fgs, path[0]) if path else fgs
+    monkeypatch.setattr(owner, attribute, fault(getattr(owner, attribute)))
+    report = verify(hamiltonian)
+    failed = {check.name: check for check in report.failures}
+    assert not report.passed
+    assert set(rows) <= set(failed)
+    if fault is crash:
+        assert "ZeroDivisionError" in str(report)
+    elif name != "density_eigenvalues":
+        # A wrong number must be caught by its value, not by an accident of the planting.
+        assert all(failed[row].error is not None for row in rows), str(report)
+
+
+@pytest.mark.parametrize("system", SYSTEMS)
+def test_the_same_systems_pass_without_a_fault(system):
+    report = verify(SYSTEMS[system]())
+    assert report.passed, str(report)
+
+
+def test_every_check_is_seen_to_fail():
+    assert {row for *_, rows in FAULTS for row in rows} == {rule.name for rule in all_rules()}

@@ -1,0 +1,113 @@
+import numpy as np
+import openfermion
+import pytest
+from openfermion import FermionOperator, MajoranaOperator, QubitOperator
+
+import fgs
+from crosscheck import fock, limits, verify
+from crosscheck.verifying.references.dirac import DiracForm
+from fgs import models
+
+
+def random(n, scale=1.0):
+    return scale * models.random_hamiltonian(n, 1)
+
+
+def shifted(ham, constant):
+    return fgs.Hamiltonian(ham.hopping, ham.pairing, constant)
+
+
+def flat_bands():
+    basis = np.linalg.qr(random(5).hopping)[0]
+    return fgs.Hamiltonian((basis * [-1, -1, 0, 0, 1]) @ basis.conj().T)
+
+
+HARD_CASES = {
+    "one mode": lambda: fgs.Hamiltonian([[-0.7]], constant=2),
+    "one spin": lambda: QubitOperator("Z0", 0.3),
+    "zero": lambda: fgs.Hamiltonian(np.zeros((3, 3))),
+    "empty operator": FermionOperator,
+    "constant": lambda: QubitOperator((), 1e-24),
+    "terms that cancel": lambda: FermionOperator("0^ 0") + FermionOperator("0 0^"),
+    "joules": lambda: random(4, 1e-24),
+    "hertz": lambda: random(4, 1e9),
+    "huge constant": lambda: shifted(random(4), 1e9),
+    "mixed scales": lambda: models.kitaev_chain(4, mu=[1e9, 1, 1e-9, 0]),
+    "exact zero mode": lambda: models.kitaev_chain(5),
+    **{
+        f"nearly degenerate, mu={mu}": lambda mu=mu: models.kitaev_chain(6, pairing=1j, mu=mu)
+        for mu in (0.008, 0.015, 0.03, 0.1)
+    },
+    "level at zero": lambda: models.hopping_chain(4, boundary="periodic"),
+    "flat bands": flat_bands,
+    "ring of two": lambda: models.ising_chain(2, 0.7, boundary="periodic"),
+    "frustrated ring": lambda: models.ising_chain(5, 0.3, coupling=-1, boundary="periodic"),
+    "classical ring": lambda: models.ising_chain(4, 0.0, boundary="periodic"),
+    "critical ring": lambda: models.ising_chain(6, 1.0, boundary="periodic"),
+    "XX ring": lambda: models.xy_chain(6, 0.2, 0.0, boundary="periodic"),
+    "tiny ring": lambda: models.ising_chain(4, 1e-24, 2e-24, boundary="antiperiodic"),
+    "Majorana": lambda: MajoranaOperator((0, 3), 0.5j) + MajoranaOperator((1, 4), 1j),
+    "QuadraticHamiltonian": lambda: openfermion.random_quadratic_hamiltonian(3, seed=1),
+    "not normal ordered": lambda: FermionOperator("0 1^", 1j) + FermionOperator("1 0^", -1j),
+    "Hermitian up to rounding": lambda: FermionOperator("0^ 1") + FermionOperator("1^ 0", 1 + 1e-8),
+}
+
+
+@pytest.mark.parametrize("name", HARD_CASES)
+def test_hard_cases_verify(name):
+    report = verify(HARD_CASES[name]())
+    assert report.passed, str(report)
+
+
+def test_nothing_is_skipped_in_a_small_system():
+    assert all(check.passed for check in verify(random(3)).checks)
+
+
+def test_between_the_limits_the_ground_state_is_still_brute_forced():
+    report = verify(models.ising_chain(13, 1.5))
+    status = {check.name: check.status for check in report.checks}
+    assert report.passed, str(report)
+    assert status["many-body spectrum"] == "skipped"
+    assert status["ground state, |H psi - E0 psi|"] == "passed"
+
+
+@pytest.mark.parametrize(
+    ("build", "energy"),
+    [
+        (lambda: models.hopping_chain(127, -1, boundary="periodic"), -80.852772539976984),
+        (lambda: models.ising_chain(40, 1.0, boundary="periodic"), -2 / np.sin(np.pi / 80)),
+    ],
+)
+def test_past_the_fock_limit_the_report_says_so(build, energy):
+    report = verify(build())
+    assert report.passed, str(report)
+    assert report.ground_energy == pytest.approx(energy, abs=1e-10)
+    assert all(check.skipped == (check.witness == "Fock space") for check in report.checks)
+    assert "No brute force was run" in str(report)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_dirac_witness_finds_the_lowest_energy_of_each_parity(seed):
+    ham = models.random_hamiltonian(2 + seed % 3, seed)
+    matrix = fock.quadratic_matrix(ham.hopping, ham.pairing, ham.constant)
+    for parity in (1, -1):
+        expected = fock.ground_space(matrix, parity=parity).energy
+        assert DiracForm(ham).lowest_energy(parity) == pytest.approx(expected, abs=1e-10)
+
+
+def test_limits_are_those_of_the_fock_witness():
+    assert (limits.DENSE_MODES, limits.SPARSE_MODES) == (
+        fock.MAX_DENSE_MODES,
+        fock.MAX_SPARSE_MODES,
+    )
+
+
+def test_bad_input_raises():
+    with pytest.raises(TypeError, match="got ndarray"):
+        verify(np.eye(2))
+    with pytest.raises(ValueError, match="Z1 Z2"):
+        verify(QubitOperator("Z1 Z2"))
+    with pytest.raises(ValueError, match="past the limit"):
+        verify(FermionOperator("1000000000000^ 1000000000000"))
+    with pytest.raises(ValueError, match="n_modes is 5"):
+        verify(random(2), n_modes=5)
