@@ -2,19 +2,23 @@
 
 import math
 import numbers
-import os
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import scipy.sparse
 
-from fgs._arrays import Array, IndexArray, Sites
+from fgs._arrays import Array, IndexArray, RealArray, Sites
+from fgs._memory import require_dense, require_sites
 
 ROUNDING = 1e-6
 """Relative error accepted in input. It admits single-precision data kept in doubles."""
 
 SINGLE_ROUNDING = 1e-5
 """The same for arrays of single precision, where sums have lost more."""
+
+LARGEST_EXPONENT = 1e300
+"""The limit on Et and βE, which leaves room to add them up."""
 
 _NOISE = 1e-12
 _BOUNDARY_SIGNS = {"open": 0, "periodic": 1, "antiperiodic": -1}
@@ -25,6 +29,10 @@ def numeric_array(value: Any, name: str) -> Array:
     if scipy.sparse.issparse(value):
         require_dense(max(value.shape), name)
         value = value.toarray()
+    if hasattr(value, "n_modes"):  # a state or a Hamiltonian
+        raise TypeError(
+            f"{name} must be numeric, not a {type(value).__name__}. Are the arguments in order?"
+        )
     try:
         array = np.asarray(value)
         if array.dtype.kind == "O" and not any(isinstance(x, str | None) for x in array.flat):
@@ -144,6 +152,18 @@ def antisymmetrized(matrix: Any, name: str, *, scale: float | None = None) -> An
     return symmetrized(matrix, -matrix.T, f"{name} is not antisymmetric", scale=scale)
 
 
+def particle_hole_blocks(matrix: Array, name: str, *, mean: float = 0.0) -> tuple[Array, Array]:
+    """A and B of a matrix that must be mean · 1 + [[−Ā, B], [−B̄, A]], up to rounding."""
+    n = len(matrix) // 2
+    image = -np.roll(matrix, (n, n), axis=(0, 1)).conj()
+    image.flat[:: 2 * n + 1] += 2 * mean
+    hermitized(matrix, name)
+    fault = f"{name} lacks the particle-hole symmetry of the ordering α = (a†, a)"
+    exact = symmetrized(matrix, image, fault)
+    a, b = exact[n:, n:] - mean * np.eye(n), exact[:n, n:]
+    return (a + a.conj().T) / 2, (b - b.T) / 2
+
+
 def real_number(value: Any, name: str, *, infinite: bool = False) -> float:
     """A real number, finite unless `infinite` allows otherwise."""
     if type(value) is int and abs(value) < 2**63:
@@ -163,6 +183,14 @@ def positive_number(value: Any, name: str) -> float:
     if (number := real_number(value, name)) <= 0:
         raise ValueError(f"{name} must be positive, not {number}")
     return number
+
+
+def real_sequence(value: Any, name: str) -> RealArray:
+    """A new one-dimensional array of finite real numbers."""
+    array = real_part(numeric_array(value, name), name)
+    if array.ndim != 1:
+        raise ValueError(f"{name} must be a sequence of numbers, but has shape {array.shape}")
+    return array.copy()
 
 
 def whole_number(value: Any, name: str, *, minimum: int = 0, maximum: int | None = None) -> int:
@@ -205,6 +233,13 @@ def site_indices(sites: Sites, n_modes: int, name: str = "sites") -> IndexArray:
     return indices
 
 
+def disjoint_sites(a: Sites, b: Sites, n_modes: int) -> tuple[IndexArray, IndexArray, IndexArray]:
+    """The indices of two regions that share no site, and of both together with `a` first."""
+    first, second = site_indices(a, n_modes, "a"), site_indices(b, n_modes, "b")
+    union = site_indices(np.concatenate([first, second]), n_modes, "the sites of a and b")
+    return first, second, union
+
+
 def couplings_along(value: Any, count: int, name: str) -> Array:
     """One coupling for each of `count` sites or bonds, from a number or an array."""
     require_sites(count)
@@ -216,45 +251,30 @@ def couplings_along(value: Any, count: int, name: str) -> Array:
     return np.full(count, array)
 
 
+def require_exponent(factor: float | Array, name: str, energies: float | Array) -> None:
+    """Refuse a time or a β whose product with the energies leaves double precision."""
+    size, scale = (float(np.max(np.abs(x), initial=0.0)) for x in (factor, energies))
+    if size * scale > LARGEST_EXPONENT:
+        raise ValueError(
+            f"|{name}| = {size:.3g} times the energy {scale:.3g} overflows: their product must be "
+            f"below {LARGEST_EXPONENT:g}. Check the units"
+        )
+
+
+def real_couplings_along(value: Any, count: int, name: str) -> RealArray:
+    """The same for couplings that must be real."""
+    return real_part(couplings_along(value, count, name), name)
+
+
+def common_size(sizes: Sequence[int]) -> int:
+    """The number of modes that one or more sectors must all have."""
+    whole_number(len(sizes), "the number of sectors", minimum=1)
+    for size in sizes:
+        require_same_size(sizes[0], size, "all sectors")
+    return sizes[0]
+
+
 def require_same_size(first: int, second: int, what: str) -> None:
     """Refuse two values with different numbers of modes."""
     if first != second:
         raise ValueError(f"{what} must have the same number of modes, not {first} and {second}")
-
-
-class TooLargeError(ValueError):
-    """The work cannot fit in this machine's memory, and was refused before it began."""
-
-
-def _physical_memory() -> int:
-    try:
-        return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    except (AttributeError, ValueError):  # Windows has no sysconf
-        return 2**36
-
-
-_MEMORY = _physical_memory()
-
-
-def require_memory(size: float, what: str, alternative: str) -> None:
-    """Refuse, before anything is allocated, work whose `size` in bytes cannot fit."""
-    if size > _MEMORY:
-        raise TooLargeError(
-            f"{what} is too large: it needs about {size / 1e9:.3g} GB of memory, and the limit on "
-            f"this machine is {_MEMORY / 1e9:.3g} GB. {alternative}"
-        )
-
-
-def require_sites(n_sites: int) -> None:
-    """Refuse a system for which not even a few numbers a site fit."""
-    require_memory(100 * min(n_sites, 2**200), f"a system of {n_sites} sites", "Check its size.")
-
-
-def require_dense(n_modes: int, what: str = "a dense matrix") -> None:
-    """Refuse dense work on more modes than fit, with the workspace of a factorisation."""
-    require_memory(
-        100.0 * n_modes * n_modes,
-        f"{what} for {n_modes} modes",
-        "Of a state, take reduced_state(state, sites). A Hamiltonian of this size has states only "
-        "if it is translation-invariant (Hamiltonian.from_unit_cell).",
-    )

@@ -13,7 +13,7 @@ from fgs import _checks as check
 from fgs._arrays import Sites
 from fgs.core.hamiltonian import Hamiltonian
 from fgs.core.spin_chain import SpinChain
-from fgs.core.state import GaussianState
+from fgs.core.state import GaussianState, form_of
 from fgs.operations import entanglement
 from fgs.operations.entropy_profile import entropy_profile as _entropy_profile
 from fgs.operations.normal_modes import mode_energies as _mode_energies
@@ -90,6 +90,7 @@ def correlation_matrix(
     """
     if part not in ("real", "imag"):
         raise ValueError(f"part must be 'real' or 'imag', not {part!r}")
+    form_of(state)  # refuses anything but a state
     values = getattr(state.correlation_matrix(), part)
     if not style.keys() & {"norm", "vmin", "vmax"}:
         style["norm"] = CenteredNorm(halfrange=np.abs(values).max() or 1.0)

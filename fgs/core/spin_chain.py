@@ -65,13 +65,14 @@ class SpinChain:
         n = check.whole_number(n_sites, "the number of sites", minimum=1)
         sign = check.boundary_sign(boundary)
         constant = check.real_number(constant, "constant")
+        if not isinstance(couplings, Mapping):
+            raise TypeError("couplings must map strings to numbers, such as {'XX': -1, 'Z': 0.5}")
         strings = []
         for letters, value in couplings.items():
             require_quadratic(letters)
             inside = max(n - len(letters) + 1, 0)
             name = f"the {letters} coupling"
-            values = check.couplings_along(value, n if sign else inside, name)
-            values = check.real_part(values, name)
+            values = check.real_couplings_along(value, n if sign else inside, name)
             values[inside:] *= sign
             if inside or not sign:
                 strings.append(Strings(letters, np.arange(len(values)), values))
@@ -102,7 +103,7 @@ class SpinChain:
         if operator.kind != "pauli":
             raise TypeError("this is a fermion operator: use Hamiltonian.from_operator")
         n = operator.size(n_sites, "n_sites")
-        scale = max((abs(c) for term, c in operator.terms if term), default=0.0)
+        scale = operator.scale
         constant = 0.0
         placed: dict[str, list[tuple[int, float]]] = defaultdict(list)
         for term, c in operator.terms:

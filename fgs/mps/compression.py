@@ -1,12 +1,11 @@
 """Reducing the bond dimension of a pure state, alone or together with other sectors."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from fgs import _checks as check
-from fgs.core.sectors import form_of
-from fgs.core.state import GaussianState
+from fgs.core.state import GaussianState, form_of
 from fgs.forms import Form
 from fgs.mps.algebra import algebra_of
 from fgs.mps.circuit import CircuitForm
@@ -46,11 +45,13 @@ def compress_sectors(
     """
     max_modes = check.whole_number(max_modes, "max_modes")
     per_site = check.whole_number(modes_per_site, "modes_per_site", minimum=1)
+    if not isinstance(states, Iterable):
+        raise TypeError(
+            f"states must be a sequence with one state a sector, not {type(states).__name__}. "
+            "For one state use compress"
+        )
     forms = [pure_form(state) for state in states]
-    check.whole_number(len(forms), "the number of sectors", minimum=1)
-    n = forms[0].n_modes
-    for form in forms:
-        check.require_same_size(n, form.n_modes, "all sectors")
+    n = check.common_size([form.n_modes for form in forms])
     if n % per_site:
         raise ValueError(f"{n} modes do not divide into sites of {per_site} modes")
 
@@ -83,7 +84,7 @@ def pure_form(state: GaussianState) -> Form:
     if not state.is_pure:
         raise ValueError(
             "only a pure state is a matrix product state, and this one is mixed: "
-            f"N − Σ η² is {state._impurity:.3g} instead of 0"
+            f"N − Σ η² is {form.impurity():.3g} instead of 0"
         )
     return form
 

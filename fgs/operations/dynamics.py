@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 
 from fgs import _checks as check
 from fgs._arrays import Sites
+from fgs._memory import require_dense
 from fgs.core.sectors import acting_on
 from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState
@@ -23,7 +24,9 @@ def evolve(state: GaussianState, ham: Model, t: float) -> GaussianState:
     array([0.77015115, 0.22984885])
     """
     t = check.real_number(t, "t")
-    return GaussianState._of(acting_on(state, ham)._form.modes.rotate(state._form, t))
+    modes = acting_on(state, ham)._form.modes
+    check.require_exponent(t, "t", modes.spectrum.values[-1])
+    return GaussianState._of(modes.rotate(state._form, t))
 
 
 def time_series(
@@ -41,9 +44,8 @@ def time_series(
     [0.2303, 0.5391]
     """
     generator = acting_on(state, ham)._form
-    instants = check.real_part(check.numeric_array(times, "times"), "times").copy()
-    if instants.ndim != 1:
-        raise ValueError(f"times must be a sequence of numbers, but has shape {instants.shape}")
+    instants = check.real_sequence(times, "times")
     indices = check.site_indices(sites, state.n_modes)
-    check.require_dense(len(indices))
+    require_dense(len(indices))
+    check.require_exponent(instants, "t", generator.modes.spectrum.values[-1])
     return map(GaussianState._of, generator.modes.rotate_sites(state._form, instants, indices))

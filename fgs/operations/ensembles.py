@@ -7,13 +7,11 @@ import numpy as np
 from fgs import _checks as check
 from fgs._arrays import RealArray
 from fgs.core.hamiltonian import Hamiltonian
-from fgs.core.sectors import form_of, quadratic, sectors
+from fgs.core.sectors import quadratic, sectors
 from fgs.core.spin_chain import Model
-from fgs.core.state import GaussianState
+from fgs.core.state import GaussianState, form_of
 from fgs.forms.base import RESOLUTION
 from fgs.operations.eigenstates import vacuum_energy
-
-_LARGEST_EXPONENT = 1e300
 
 
 def thermal_state(ham: Model, beta: float) -> GaussianState:
@@ -37,7 +35,7 @@ def thermal_state(ham: Model, beta: float) -> GaussianState:
 
 
 def log_partition(ham: Model, beta: float) -> float:
-    """log Tr e^{−βĤ}, for any finite `beta`. No eigenvectors are computed.
+    """log Tr e^{−βĤ}, for `beta` of either sign. No eigenvectors are computed.
 
     It is exact for a spin ring too, where each sector counts the states of its own parity.
 
@@ -51,6 +49,7 @@ def log_partition(ham: Model, beta: float) -> float:
     edge = vacuum_energy(reference, reference._form.spectrum)
     if beta < 0:
         edge += 2 * _half_width(reference)
+    check.require_exponent(beta, "beta", abs(edge) + 2 * _half_width(reference))
     return -beta * edge + _thermal_sums(found, beta)[0]
 
 
@@ -132,7 +131,7 @@ def _half_width(ham: Hamiltonian) -> float:
 def _exponents(beta: float, energies: RealArray) -> RealArray:
     """βE for β ≥ 0, kept finite, and zero where E is zero."""
     with np.errstate(over="ignore"):
-        return np.minimum(min(beta, np.finfo(float).max) * energies, _LARGEST_EXPONENT)
+        return np.minimum(min(beta, np.finfo(float).max) * energies, check.LARGEST_EXPONENT)
 
 
 def _thermal_sums(found: dict[int | None, Hamiltonian], beta: float) -> tuple[float, float]:

@@ -7,8 +7,7 @@ import math
 import numpy as np
 
 from fgs._arrays import Array, RealArray
-from fgs.core.sectors import form_of
-from fgs.core.state import GaussianState
+from fgs.core.state import GaussianState, form_of
 from fgs.forms import DenseForm
 from fgs.linalg.minors import log_leading_minors
 from fgs.linalg.sweep import corner_spectra
@@ -40,7 +39,8 @@ def entropy_profile(state: GaussianState, *, order: float = 1) -> RealArray:
     if (cuts := form_of(state).cut_values()) is not None:
         return np.array([mode_entropies(minor_occupations(cut), order).sum() for cut in cuts])
     form = DenseForm(*form_of(state).blocks())
-    n = form.n_modes
+    if (n := form.n_modes) < 2:
+        return np.zeros(0)
     if not _is_pure(form, order):
         return _leading_entropies(form, n - 1, order)
     if order <= _LARGEST_SWEPT_ORDER and (profile := _sweep(form, order)) is not None:
@@ -55,7 +55,7 @@ def _is_pure(form: DenseForm, order: float) -> bool:
     if order < 1:
         # Low orders magnify any mixed mode that `entropy` can see.
         return not minor_occupations(form.spectrum.values).any()
-    return form.n_modes - form.inner(form) <= _PURE
+    return form.impurity() <= _PURE
 
 
 def _sweep(form: DenseForm, order: float) -> RealArray | None:

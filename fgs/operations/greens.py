@@ -5,7 +5,8 @@ from numpy.typing import ArrayLike
 
 from fgs import _checks as check
 from fgs._arrays import Array, ComplexArray, IndexArray, RealArray, Sites
-from fgs.core.sectors import form_of, quadratic
+from fgs._memory import require_memory
+from fgs.core.sectors import matching_form, quadratic
 from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState
 from fgs.forms import Form
@@ -29,14 +30,14 @@ def greens_function(
     >>> fgs.greens_function(empty, ham, [0.25, 0.5], [0])[:, 1, 1].round(4)  # ⟨a(t) a†⟩ = e^{−2it}
     array([0.8776-0.4794j, 0.5403-0.8415j])
     """
-    covariance, generator = form_of(state), quadratic(ham, "a_j changes the parity")._form
-    check.require_same_size(state.n_modes, ham.n_modes, "the state and the Hamiltonian")
-    instants = check.real_part(check.numeric_array(times, "times"), "times")
-    if instants.ndim != 1:
-        raise ValueError(f"times must be a sequence of numbers, but has shape {instants.shape}")
+    covariance, generator = (
+        matching_form(state, ham),
+        quadratic(ham, "a_j changes the parity")._form,
+    )
+    instants = check.real_sequence(times, "times")
     indices = check.site_indices(sites, state.n_modes)
     n = len(indices)
-    check.require_memory(
+    require_memory(
         64.0 * n * (8 * state.n_modes + n * len(instants)),
         f"a Green's function on {n} of {state.n_modes} sites at {len(instants)} times",
         "Ask for fewer sites or times in one call.",
@@ -45,6 +46,7 @@ def greens_function(
     if not result.size:
         return result
     frequencies, amplitudes = _in_modes(generator, _columns(covariance, indices))
+    check.require_exponent(instants, "t", frequencies)
     left, right = adjoint(amplitudes[:, : 2 * n]), np.ascontiguousarray(amplitudes[:, 2 * n :])
     for block, t in zip(result, instants, strict=True):
         np.matmul(left * np.exp(-1j * t * frequencies), right, out=block)
@@ -69,7 +71,7 @@ def _in_modes(generator: Form, columns: Array) -> tuple[RealArray, Array]:
         energies, unitary = generator.modes.spectrum.values, dirac_unitary(*generator.modes.frame())
         return np.concatenate([-energies, energies]), adjoint(unitary) @ columns
     lattice = generator.lattice
-    check.require_memory(
+    require_memory(
         400.0 * lattice.n_modes * lattice.sector_size,
         f"a Green's function with momentum sectors of {lattice.sector_size} modes",
         "Closing more axes makes the sectors smaller.",

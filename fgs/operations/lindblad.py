@@ -5,13 +5,15 @@ from numpy.typing import ArrayLike
 
 from fgs import _checks as check
 from fgs._arrays import Array, RealArray, Sites
-from fgs.core.sectors import form_of, quadratic
+from fgs._memory import require_memory, require_sites
+from fgs.core.sectors import matching_form, quadratic
 from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState
 from fgs.forms import DenseForm, Form
 from fgs.forms.base import RESOLUTION
 from fgs.linalg.batched import adjoint, hermitian_part
 from fgs.linalg.damping import DampedFlow
+from fgs.operations.dynamics import evolve
 
 _CHANGES_PARITY = "every jump changes the parity"
 
@@ -50,13 +52,12 @@ def evolve_lindblad(state: GaussianState, ham: Model, jumps: ArrayLike, t: float
     >>> fgs.occupations(fgs.evolve_lindblad(full, ham, fgs.loss(1, [0], 0.5), 2.0))  # 1/e
     array([0.36787944])
     """
-    covariance, generator = form_of(state), quadratic(ham, _CHANGES_PARITY)._form
-    check.require_same_size(state.n_modes, ham.n_modes, "the state and the Hamiltonian")
+    covariance, generator = matching_form(state, ham), quadratic(ham, _CHANGES_PARITY)._form
     rows = _jump_rows(jumps, ham.n_modes)
     if (t := check.real_number(t, "t")) < 0:
         raise ValueError(f"t must be at least 0, not {t}: dissipation cannot be run backwards")
     if not rows.any():
-        return GaussianState._of(generator.modes.rotate(covariance, t))
+        return evolve(state, ham, t)
     flow, paired = _flow(generator, rows)
     propagator, offset = flow.after(t)
     if paired:
@@ -98,7 +99,7 @@ def steady_state(ham: Model, jumps: ArrayLike) -> GaussianState:
 
 def _flow(generator: Form, jumps: Array) -> tuple[DampedFlow, bool]:
     """The flow of the block A, or of iγ if pairs are created, and whether they are."""
-    check.require_memory(
+    require_memory(
         800.0 * generator.n_modes**2,
         f"Lindblad dynamics of {generator.n_modes} modes",
         "It works on dense matrices, also for a translation-invariant system: take a smaller one.",
@@ -124,12 +125,12 @@ def _jump_rows(jumps: ArrayLike, n_modes: int) -> Array:
 
 def _local_jumps(n_modes: int, sites: Sites, rate: ArrayLike, *, lowering: bool) -> RealArray:
     n = check.whole_number(n_modes, "n_modes", minimum=1)
-    check.require_sites(n)
+    require_sites(n)
     indices = check.site_indices(sites, n)
-    rates = check.real_part(check.couplings_along(rate, len(indices), "rate"), "rate")
+    rates = check.real_couplings_along(rate, len(indices), "rate")
     if (rates < 0).any():
         raise ValueError(f"rate cannot be negative, but is {rates.min()}")
-    check.require_memory(
+    require_memory(
         16.0 * n * len(indices), f"a matrix of {len(indices)} jumps on {n} modes", "Take fewer."
     )
     rows = np.zeros((len(indices), 2 * n))

@@ -4,8 +4,8 @@ import numpy as np
 
 from fgs import _checks as check
 from fgs._arrays import IndexArray, RealArray
-from fgs.core.sectors import form_of
-from fgs.core.state import GaussianState
+from fgs._memory import require_memory
+from fgs.core.state import GaussianState, form_of
 from fgs.forms import Form
 from fgs.linalg import leading_pfaffians
 
@@ -29,7 +29,7 @@ def spin_correlations(
     array([1.     , 0.63662, 0.54038])
     """
     form = form_of(state)
-    n = form.n_modes
+    n = check.whole_number(form.n_modes, "the number of modes", minimum=1)
     if not isinstance(pauli, str) or pauli not in ("X", "Y", "Z"):
         raise ValueError(f"pauli must be 'X', 'Y' or 'Z', not {pauli!r}")
     site = check.whole_number(site, "site", minimum=-n, maximum=n - 1) % n
@@ -38,7 +38,7 @@ def spin_correlations(
     if pauli == "Z":
         return _z_correlations(form, site, np.arange(first, last + 1))
     length = max(site - first, last - site) + 1
-    check.require_memory(
+    require_memory(
         200.0 * length**2, f"a Jordan-Wigner string of {length} sites", "Set max_distance."
     )
     # Read from right to left, a string of X's has the Majoranas of a string of Y's.
