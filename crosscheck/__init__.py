@@ -1,8 +1,9 @@
 """Comparison of the engine, the formulas and brute force.
 
 `verify` solves a Hamiltonian by independent methods and reports whether they agree.
-`diagnose` names the convention of a state's matrix.
-`crosscheck.fock` is the brute-force witness, and is useful alone.
+`diagnose` names the convention of a state's matrix, and `audit` tests a function of yours.
+`crosscheck.fock` is the brute-force witness, and is useful alone. `crosscheck.assertions` and
+`crosscheck.strategies` serve your own test suite. The other modules are internal.
 """
 
 from importlib import import_module

@@ -7,12 +7,9 @@ import contextlib
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-import scipy.sparse
-
+import crosscheck
 from crosscheck import fock
-from crosscheck._arrays import Array
-from crosscheck.auditing import audit
+from crosscheck._arrays import Array, dense
 from crosscheck.defects import SAME_CONVENTION, close_defect, ground_state_defect, physical_defect
 from crosscheck.diagnosing.diagnosis import diagnose
 
@@ -40,7 +37,7 @@ def assert_close(
     Traceback (most recent call last):
     AssertionError: entry [1] is 2.5 instead of 2 (off by 0.5, 1e-10 allowed)
     """
-    _refuse(close_defect(_dense(actual), _dense(expected), tolerance * scale))
+    _refuse(close_defect(dense(actual), dense(expected), tolerance * scale))
 
 
 def assert_same_state(actual: Any, expected: Any, *, tolerance: float = _TOLERANCE) -> None:
@@ -97,7 +94,7 @@ def assert_passes_audit(func: Callable[..., Any], quantity: str, **options: Any)
 
     >>> assert_passes_audit(lambda m: m[0, 1], "pfaffian", max_modes=1, examples=10)
     """
-    result = audit(func, quantity, **options)
+    result = crosscheck.audit(func, quantity, **options)  # only now is Hypothesis loaded
     _refuse(None if result.passed else str(result))
 
 
@@ -106,9 +103,5 @@ def _refuse(defect: str | None) -> None:
         raise AssertionError(defect)
 
 
-def _dense(matrix: Any) -> Array:
-    return np.asarray(matrix.toarray() if scipy.sparse.issparse(matrix) else matrix)
-
-
 def _correlation(state: Any) -> Array:
-    return _dense(state.correlation_matrix() if hasattr(state, "correlation_matrix") else state)
+    return dense(state.correlation_matrix() if hasattr(state, "correlation_matrix") else state)

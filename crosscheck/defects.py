@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from crosscheck import fock
-from crosscheck._arrays import Array
+from crosscheck._arrays import Array, exchanged
 
 # Matrices this close differ by lost digits, and no convention should be blamed.
 SAME_CONVENTION = 1e-4
@@ -35,7 +35,7 @@ def physical_defect(gamma: Array, tolerance: float) -> str | None:
         return "the matrix holds NaN or infinity"
     if defect := close_defect(gamma, gamma.conj().T, tolerance):
         return f"the matrix is no state, as it is not Hermitian: {defect}"
-    if defect := close_defect(gamma, _exchanged(gamma), tolerance):
+    if defect := close_defect(gamma, exchanged(gamma), tolerance):
         return f"the matrix is no state, as it breaks the anticommutation relations: {defect}"
     # The eigenvalues come in pairs ν and 1 − ν, so the lowest speaks for both ends.
     lowest = np.linalg.eigvalsh(gamma).min(initial=0.0)
@@ -67,13 +67,9 @@ def ground_state_defect(gamma: Array, hamiltonian: Any, tolerance: float) -> str
     )
 
 
-def _exchanged(gamma: Array) -> Array:
-    return np.asarray(np.eye(len(gamma)) - np.roll(gamma, len(gamma) // 2, axis=(0, 1)).T)
-
-
 def _without_rounding(gamma: Array) -> Array:
     """An exactly physical Γ nearby: the caller's tolerance may be wider than that of `fock`."""
-    gamma = (gamma + _exchanged(gamma)) / 2
+    gamma = (gamma + exchanged(gamma)) / 2
     filling, modes = np.linalg.eigh((gamma + gamma.conj().T) / 2)
     return np.asarray((modes * filling.clip(0, 1)) @ modes.conj().T)
 

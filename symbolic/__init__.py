@@ -1,6 +1,14 @@
-"""Formulas for free fermions, derived from the operators with SymPy."""
+"""Formulas for free fermions, derived from the operators with SymPy.
 
-from symbolic.algebra import (
+The names exported here are the public ones; the modules are internal.
+"""
+
+from symbolic.bloch.cylinder import cylinder_sectors
+from symbolic.bloch.derivation import Derivation, derive
+from symbolic.bloch.parsing import parse_couplings
+from symbolic.export.document import latex_document
+from symbolic.export.numpy_code import numpy_source
+from symbolic.operators.algebra import (
     adjoint,
     annihilator,
     anticommutator,
@@ -12,19 +20,20 @@ from symbolic.algebra import (
     normal_order,
     to_majorana,
 )
-from symbolic.cylinder import cylinder_sectors
-from symbolic.derivation import Derivation, derive
-from symbolic.document import latex_document
-from symbolic.dynamics import propagator, quench
-from symbolic.equilibrium import correlators, energy_summand, ground_energy, momentum_correlators
-from symbolic.gaps import gap_closing
-from symbolic.identities import gaussian_identities
-from symbolic.jordan_wigner import boundary_table, pauli, spin_couplings, to_fermions
-from symbolic.numpy_code import numpy_source
-from symbolic.open_chain import open_ising
-from symbolic.parsing import parse_couplings
+from symbolic.operators.identities import gaussian_identities
+from symbolic.operators.jordan_wigner import pauli, to_fermions
+from symbolic.operators.spin_chains import boundary_table, spin_couplings
+from symbolic.results.dynamics import propagator, quench
+from symbolic.results.equilibrium import (
+    correlators,
+    energy_summand,
+    ground_energy,
+    momentum_correlators,
+)
+from symbolic.results.gaps import gap_closing
+from symbolic.results.open_chain import open_ising
+from symbolic.results.zone import momenta
 from symbolic.steps import Step
-from symbolic.zone import momenta
 
 __all__ = [
     "Derivation",

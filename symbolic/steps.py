@@ -23,6 +23,22 @@ class Step:
         return "\n\n".join(_markdown_blocks(self))
 
 
+class Narrated:
+    """A result that shows its steps when printed, and typesets them in Jupyter."""
+
+    steps: tuple[Step, ...]
+
+    def latex(self) -> str:
+        """The steps as the body of a LaTeX document that loads amsmath and amssymb."""
+        return as_latex(self.steps)
+
+    def __str__(self) -> str:
+        return as_text(self.steps)
+
+    def _repr_markdown_(self) -> str:
+        return as_markdown(self.steps)
+
+
 class Label(sympy.Symbol):  # type: ignore[misc]
     """Notation of our own, such as f†_k. Unlike the name of a Symbol, its LaTeX is not escaped."""
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from crosscheck._arrays import swap_halves
 from crosscheck.auditing.arguments import Arguments
 from crosscheck.auditing.quantities import Trial
 from crosscheck.defects import SAME_CONVENTION, close_defect
@@ -59,10 +60,6 @@ def _off_by(factor: float, slip: str) -> OutputRepair:
     return OutputRepair(slip, lambda value, _: value / factor)
 
 
-def _swap_halves(gamma: Any) -> Any:
-    return np.roll(gamma, len(gamma) // 2, axis=(0, 1))
-
-
 def _energy_repair(slip: str, factor: float, traces: float) -> OutputRepair:
     return OutputRepair(
         slip, lambda value, trial: factor * value + traces * np.trace(trial.arguments["hopping"])
@@ -89,7 +86,7 @@ _INPUT_REPAIRS = [
     InputRepair("it reads the pairing conjugated", {"pairing": np.conj}),
     InputRepair("it reads the pairing as that of a_i a_j", {"pairing": lambda m: -m.conj()}),
     InputRepair("it reads Γ transposed", {"correlation": np.transpose}),
-    InputRepair("it reads Γ in the order (a, a†)", {"correlation": _swap_halves}),
+    InputRepair("it reads Γ in the order (a, a†)", {"correlation": swap_halves}),
     InputRepair("it counts sites from 1", {"sites": lambda sites: sites + 1}),
 ]
 

@@ -7,10 +7,9 @@ from itertools import product
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
-import scipy.sparse
 from numpy.typing import ArrayLike
 
-from crosscheck._arrays import Array
+from crosscheck._arrays import Array, dense, swap_halves
 
 Kind = Literal["correlation", "covariance", "one-body"]
 
@@ -62,7 +61,7 @@ class Reading:
 
 def as_numbers(matrix: Any, name: str = "the matrix") -> Array:
     try:
-        array = np.asarray(matrix.toarray() if scipy.sparse.issparse(matrix) else matrix)
+        array = dense(matrix)
     except ValueError:
         raise ValueError(f"{name} has rows of different lengths") from None
     if array.dtype.kind not in "biufc":
@@ -162,7 +161,7 @@ def _catalogue() -> list[Reading]:
     # 1 − Γᵀ is Γ in the order (a, a†), so these three and the identity form a group.
     dirac_variants = [
         _involution("transposed (which is also its complex conjugate)", np.transpose),
-        _involution("in the order (a, a†)", lambda m: _mix_halves(m, [[0, 1], [1, 0]])),
+        _involution("in the order (a, a†)", swap_halves),
         _affine("as 1 − Γ (particles and holes exchanged)", -1, 1),
     ]
     one_body_variants = [
@@ -170,12 +169,15 @@ def _catalogue() -> list[Reading]:
         _involution("as 1 − Cᵀ = ⟨a_i a†_j⟩", lambda m: np.eye(len(m)) - m.T),
         _affine("as 1 − C = ⟨a_j a†_i⟩", -1, 1),
     ]
+    # A sum over spin doubles a matrix, and a normalised spinor (a†, a)/√2 halves it.
+    sizes = [_affine("times a factor of 2", 2), _affine("times a factor of 1/2", 0.5)]
     readings = [
         *_family(
             "correlation",
             _involution("the correlation matrix Γ", np.asarray),
             [_second_half_negated("with the opposite sign of the anomalous (pairing) blocks")],
             dirac_variants,
+            sizes,
             [_interleaved("site by site")],
         ),
         *_family(
@@ -189,6 +191,7 @@ def _catalogue() -> list[Reading]:
             "one-body",
             _Step("the one-body block C = ⟨a†_i a_j⟩", _to_one_body, _from_one_body),
             one_body_variants,
+            sizes,
         ),
     ]
     return sorted(readings, key=lambda reading: len(reading._steps))

@@ -68,7 +68,8 @@ def diagnose(
 
     It tries, in combination: Γ, Γᵀ, 1 − Γ and the order (a, a†); either sign of the anomalous
     blocks; blocked or interleaved order; the covariance matrix with either sign of p and factors
-    of −1, ½, 2 and i; and the N×N one-body block. A wrong shape or a NaN is a mismatch.
+    of −1, ½, 2 and i; and the N×N one-body block. Γ and that block may be doubled or halved too.
+    A wrong shape or a NaN is a mismatch.
 
     Every entry must agree to `tolerance`: by default 1e-6, or 1e-5 if either array is in single
     precision. The cost is O(N²) a convention.

@@ -6,7 +6,7 @@ import numpy as np
 import scipy.linalg
 
 import fgs
-from crosscheck._arrays import Array
+from crosscheck._arrays import Array, exchanged
 
 # Across a smaller relative gap, rounding in anybody's eigensolver mixes states visibly.
 _UNRESOLVED = 1e-9
@@ -70,7 +70,7 @@ class Level:
         """The nearest Γ of the free modes that belongs to this level."""
         count = len(block) // 2
         block = (block + block.conj().T) / 2
-        block = (block + np.eye(2 * count) - np.roll(block.T, count, axis=(0, 1))) / 2
+        block = (block + exchanged(block)) / 2
         if not self.is_excited:
             values, vectors = np.linalg.eigh(block)
             return np.asarray((vectors * values.clip(0, 1)) @ vectors.conj().T)

@@ -3,9 +3,6 @@
 import codecs
 import re
 from collections.abc import Iterator
-from pathlib import Path
-
-from crosscheck.readers.source import read_source
 
 _PLAIN = str.maketrans(
     dict.fromkeys("−–‐‑－", "-")
@@ -20,11 +17,6 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-
-
-def read_text(path: str | Path) -> str:
-    """The text of a file, or of standard input for "-"."""
-    return decode(read_source(path).data)
 
 
 def decode(data: bytes) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import expit
 
 import fgs
+from crosscheck._arrays import swap_halves
 from crosscheck.verifying.case import PARITIES, Case
 from crosscheck.verifying.checks.registry import DIRAC, Comparison, check
 from crosscheck.verifying.references.dirac import DiracForm
@@ -21,7 +22,7 @@ def idempotent(case: Case) -> Comparison:
 @check("particle-hole symmetry", DIRAC)
 def particle_hole(case: Case) -> Comparison:
     correlation = case.ground_state.correlation_matrix()
-    exchanged = np.roll(correlation, case.n_modes, axis=(0, 1))
+    exchanged = swap_halves(correlation)
     return Comparison(correlation, np.eye(len(correlation)) - exchanged.conj())
 
 

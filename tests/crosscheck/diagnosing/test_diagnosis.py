@@ -174,3 +174,16 @@ def test_bad_arguments_are_refused():
 def test_a_diagnosis_pickles():
     found = pickle.loads(pickle.dumps(diagnose(GAMMA.T, GAMMA)))
     np.testing.assert_array_equal(found.convert(GAMMA.T), GAMMA)
+
+
+@pytest.mark.parametrize(("factor", "words"), [(2, "factor of 2"), (0.5, "factor of 1/2")])
+def test_a_doubled_or_halved_matrix_is_named_and_converted(factor, words):
+    other = random_rho(3, 2)
+    for measure in (dirac(False, False, 1, np.array), dirac(True, True, 1j, FORMS[2]), BLOCKS[2]):
+        (reading,) = diagnose(factor * measure(RHO), GAMMA).readings
+        assert words in reading.description
+        size = len(measure(other))
+        converted = reading.convert(factor * measure(other))[:size, :size]
+        np.testing.assert_allclose(
+            converted, fock.correlation_matrix(other)[:size, :size], atol=1e-12
+        )

@@ -7,7 +7,8 @@ import scipy.io
 import fgs
 from crosscheck import fock
 from crosscheck.cli import main
-from crosscheck.readers import read_hamiltonian, read_matrix
+from crosscheck.readers.hamiltonians import read_hamiltonian
+from crosscheck.readers.matrices import read_matrix
 
 HAM = fgs.models.random_hamiltonian(3, 7)
 A = [a.toarray() for a in fock.ladder_operators(3)]

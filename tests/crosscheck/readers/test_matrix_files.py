@@ -13,8 +13,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from crosscheck.readers import limits, read_matrix
-from crosscheck.readers.matrices import ArrayFile
+from crosscheck.readers import limits
+from crosscheck.readers.matrices import ArrayFile, read_matrix
 from crosscheck.readers.source import Source
 from crosscheck.readers.tables import parse_table
 

@@ -5,7 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from openfermion import FermionOperator, QubitOperator, hermitian_conjugated
 
-from crosscheck.readers import limits, parse_operator, read_text
+from crosscheck.readers import limits
+from crosscheck.readers.hamiltonians import read_hamiltonian
+from crosscheck.readers.operators import parse_operator
 
 HOP = {((0, 1), (1, 0)): -0.5 + 2j, ((1, 1), (0, 0)): -0.5 - 2j}
 CLEAN = "(-0.5+2j) [0^ 1] +\n(-0.5-2j) [1^ 0]"
@@ -61,7 +63,7 @@ def test_ordinary_variants_mean_the_same(variant):
 def test_encodings_and_line_endings(tmp_path, mark, encoding, newline):
     path = tmp_path / "h.txt"
     path.write_bytes(mark + f"# Néel\n{CLEAN}\n".replace("\n", newline).encode(encoding))
-    assert parse_operator(read_text(path)).coefficients == HOP
+    assert read_hamiltonian(str(path)).source.terms == HOP
 
 
 def test_tiny_terms_survive():
@@ -104,13 +106,13 @@ def test_a_file_without_terms_is_refused():
 
 
 def test_binary_and_oversized_files_are_refused(tmp_path, monkeypatch):
-    path = tmp_path / "h.npy"
-    path.write_bytes(b"\x93NUMPY\x01\x00v\x00")
+    path = tmp_path / "h.bin"
+    path.write_bytes(b"\x7fELF\x01\x00v\x00")
     with pytest.raises(ValueError, match="binary"):
-        read_text(path)
+        read_hamiltonian(str(path))
     monkeypatch.setattr(limits, "MAX_BINARY_BYTES", 4)
     with pytest.raises(ValueError, match="larger than the limit"):
-        read_text(path)
+        read_hamiltonian(str(path))
 
 
 @given(st.text() | st.text("0123456789.ej+-()[]^XYZhc *#\n"))

@@ -1,0 +1,1 @@
+"""From real-space couplings to the Bloch matrix and its eigenvectors: `derive`."""

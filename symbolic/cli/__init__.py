@@ -1,0 +1,5 @@
+"""The command `fgs-derive`."""
+
+from symbolic.cli.command import main
+
+__all__ = ["main"]

@@ -1,0 +1,110 @@
+"""`fgs-derive`: diagonalise a translation-invariant chain and show every step."""
+
+import argparse
+import io
+import os
+import re
+import sys
+from collections.abc import Sequence
+
+import sympy
+
+from symbolic.bloch.derivation import Derivation, derive
+from symbolic.bloch.parsing import FUNCTIONS, parse_couplings
+from symbolic.cli.models import MODELS
+from symbolic.export.document import TITLE, latex_document
+from symbolic.export.numpy_code import numpy_source
+
+DONE, BAD_INPUT, INTERRUPTED = 0, 2, 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command and return its exit status."""
+    parser = _parser()
+    options = parser.parse_args(_attach_negative_offsets(sys.argv[1:] if argv is None else argv))
+    has_couplings = options.hopping is not None or options.pairing is not None
+    if options.model and has_couplings:
+        parser.error("give a model or couplings, not both")
+    if not options.model and not has_couplings:
+        parser.error(f"give a model ({', '.join(MODELS)}), or --hopping and --pairing")
+
+    try:
+        if options.model:
+            title, derivation = MODELS[options.model].title, MODELS[options.model].derive()
+        else:
+            title = TITLE
+            derivation = derive(
+                _couplings("--hopping", options.hopping), _couplings("--pairing", options.pairing)
+            )
+        output = _render(derivation, title, options.format)
+    except ValueError as error:
+        print(f"{parser.prog}: error: {error}", file=sys.stderr)
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    _emit(output)
+    return DONE
+
+
+def _couplings(option: str, texts: list[str] | None) -> dict[int, sympy.Basic]:
+    try:
+        return parse_couplings(", ".join(texts)) if texts else {}
+    except ValueError as error:
+        raise ValueError(f"{option}: {error}") from None
+
+
+def _render(derivation: Derivation, title: str, style: str | None) -> str:
+    if style == "latex":
+        return latex_document(derivation, title=title)
+    if style == "numpy":
+        return numpy_source(derivation)
+    return f"{title}\n\n{derivation}"
+
+
+def _emit(text: str) -> None:
+    # Windows pipes use a code page that lacks the letters of the formulas.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")
+    try:
+        print(text.rstrip("\n"), flush=True)
+    except BrokenPipeError:
+        # The reader (`head`, say) has seen enough; keep Python's last flush from failing too.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def _parser() -> argparse.ArgumentParser:
+    models = "".join(f"  {name:8} H = {model.hamiltonian}\n" for name, model in MODELS.items())
+    parser = argparse.ArgumentParser(
+        prog="fgs-derive",
+        usage="%(prog)s (MODEL | --hopping TEXT [--pairing TEXT]) [--latex | --numpy]",
+        description="Derive the dispersion and the Bogoliubov transformation of a chain,\n"
+        "  H = sum_j [h_0 n_j + sum_r>0 (h_r a+_j a_j+r + Delta_r a+_j a+_j+r + h.c.)]",
+        epilog=f"models:\n{models}\n"
+        "TEXT is a list of 'offset: value'. A value is arithmetic (+ - * / ^) on numbers, real\n"
+        f"parameters, i, pi and {', '.join(FUNCTIONS)};\n"
+        "or a matrix [[a, b], [c, d]] for a cell of two sites.\n\n"
+        "example: fgs-derive --hopping '0: -mu, 1: -t*exp(i*phi)' --pairing '1: delta'\n\n"
+        "exit status: 0 done, 2 bad input",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.add_argument("model", nargs="?", choices=MODELS, metavar="MODEL", help="see below")
+    parser.add_argument("--hopping", action="append", metavar="TEXT", help="h_r: '0: -mu, 1: -t'")
+    parser.add_argument("--pairing", action="append", metavar="TEXT", help="Delta_r: '1: delta'")
+    output = parser.add_mutually_exclusive_group()
+    for style, what in {"latex": "a LaTeX document", "numpy": "NumPy functions of k"}.items():
+        output.add_argument(
+            f"--{style}", dest="format", action="store_const", const=style, help=f"print {what}"
+        )
+    return parser
+
+
+def _attach_negative_offsets(arguments: Sequence[str]) -> list[str]:
+    """Write `--hopping -1:t` as `--hopping=-1:t`, because argparse takes it for an option."""
+    joined: list[str] = []
+    for argument in arguments:
+        if joined and joined[-1] in ("--hopping", "--pairing") and re.match(r"-[^-]", argument):
+            joined[-1] += f"={argument}"
+        else:
+            joined.append(argument)
+    return joined

@@ -1,0 +1,1 @@
+"""A derivation as a LaTeX document or as NumPy source."""

@@ -1,0 +1,1 @@
+"""Fermion and Pauli operators, and what their algebra alone gives."""

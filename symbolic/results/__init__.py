@@ -1,0 +1,1 @@
+"""Energies, correlators, gaps and dynamics in closed form."""

@@ -1,0 +1,69 @@
+"""The momenta of a ring, and sums and integrals over them."""
+
+from typing import Any
+
+import sympy
+
+from symbolic._inputs import as_size
+from symbolic.results.harmonics import harmonics
+from symbolic.results.quadrature import ZoneIntegral, ZoneSum
+
+_TWIST = {"periodic": sympy.S.Zero, "antiperiodic": sympy.S.Half}
+_MAX_WRITTEN_TERMS = 16
+
+
+def momenta(n: Any, boundary: str = "periodic") -> Any:
+    """The n momenta with e^{ikn} = 1 (periodic) or −1 (antiperiodic), ascending in (−π, π].
+
+    A symbolic n gives a set, with the momenta in [0, 2π). Cost O(n).
+
+    >>> momenta(4), momenta(3, "antiperiodic")
+    ((-pi/2, 0, pi/2, pi), (-pi/3, pi/3, pi))
+    """
+    size, twist = as_size(n), _twist(boundary)
+    if not size.is_Integer:
+        m = _index(size)
+        labels = sympy.Intersection(sympy.Integers, sympy.Interval(0, size - 1), evaluate=False)
+        return sympy.ImageSet(sympy.Lambda(m, 2 * sympy.pi * (m + twist) / size), labels)
+    last = int(sympy.floor(size / 2 - twist))
+    return tuple(2 * sympy.pi * (m + twist) / size for m in range(last - int(size) + 1, last + 1))
+
+
+def zone_sum(summand: sympy.Expr, k: sympy.Symbol, n: Any, boundary: str) -> sympy.Expr:
+    """Σ_k summand over the momenta of a ring, written out if the ring is short."""
+    size, twist = as_size(n), _twist(boundary)
+    if not summand.has(k):
+        return size * summand
+    if size.is_Integer and size <= _MAX_WRITTEN_TERMS:
+        return sympy.Add(*(summand.xreplace({k: q}) for q in momenta(size, boundary)))
+    m = _index(summand, size)
+    return ZoneSum(summand.xreplace({k: 2 * sympy.pi * (m + twist) / size}), (m, 0, size - 1))
+
+
+def zone_average(summand: sympy.Expr, k: sympy.Symbol, n: Any, boundary: str) -> sympy.Expr:
+    """(1/n) Σ_k summand, or ∫ dk/2π summand if n is None."""
+    if n is not None:
+        return zone_sum(summand, k, n, boundary) / as_size(n)
+    _twist(boundary)
+    coefficients = harmonics(summand, k)
+    if coefficients is not None:
+        return coefficients.get(0, sympy.S.Zero)
+    return ZoneIntegral(summand, (k, -sympy.pi, sympy.pi)) / (2 * sympy.pi)
+
+
+def _twist(boundary: str) -> sympy.Expr:
+    if boundary not in _TWIST:
+        raise ValueError(
+            f"momentum is conserved only with boundary 'periodic' or 'antiperiodic', "
+            f"not {boundary!r}"
+        )
+    return _TWIST[boundary]
+
+
+def _index(*context: sympy.Expr) -> sympy.Symbol:
+    """A summation index that no parameter is named after."""
+    taken = {symbol.name for expr in context for symbol in expr.free_symbols}
+    name = "m"
+    while name in taken:
+        name += "m"
+    return sympy.Symbol(name, integer=True)

@@ -1,0 +1,17 @@
+import subprocess
+import sys
+
+
+def test_only_audit_and_strategies_load_hypothesis():
+    script = """
+import sys
+import crosscheck.assertions, crosscheck.cli, crosscheck.diagnosing.state_check, symbolic.cli
+from crosscheck import diagnose, verify
+from crosscheck.verifying.checks import all_rules
+all_rules()
+print("hypothesis" in sys.modules)
+crosscheck.audit
+print("hypothesis" in sys.modules)
+"""
+    result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert result.stdout.split() == ["False", "True"], result.stderr
