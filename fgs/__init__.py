@@ -10,7 +10,7 @@ import importlib as _importlib
 import typing as _typing
 
 from fgs import models, mps
-from fgs._checks import TooLargeError
+from fgs._memory import TooLargeError
 from fgs.averaging import Average, SampleError, average
 from fgs.bases import fourier_matrix, omega_matrix, xp_to_xx_matrix
 from fgs.core.hamiltonian import Hamiltonian

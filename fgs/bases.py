@@ -3,7 +3,8 @@
 import numpy as np
 
 from fgs._arrays import ComplexArray, RealArray
-from fgs._checks import require_dense, whole_number
+from fgs._checks import whole_number
+from fgs._memory import require_dense
 
 
 def omega_matrix(n_modes: int) -> ComplexArray:

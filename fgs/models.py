@@ -13,11 +13,12 @@ from numpy.typing import ArrayLike
 
 from fgs import _checks as check
 from fgs._arrays import Array, RealArray, Seed
+from fgs._memory import require_dense, require_sites
 from fgs.core.hamiltonian import Hamiltonian
-from fgs.core.sectors import form_of
 from fgs.core.spin_chain import SpinChain
-from fgs.core.state import GaussianState
+from fgs.core.state import GaussianState, form_of
 from fgs.forms import Bonds, DenseForm, chain_form
+from fgs.linalg.batched import antisymmetric_part, hermitian_part
 
 __all__ = [
     "cylinder_sectors",
@@ -43,7 +44,7 @@ def hopping_chain(
            [-1. , -0.5]])
     """
     t = _on_bonds(hopping, n, boundary, "hopping")
-    return _chain(-_on_sites(mu, n, "mu"), -t, np.zeros(len(t)), boundary)
+    return _chain(-check.real_couplings_along(mu, n, "mu"), -t, np.zeros(len(t)), boundary)
 
 
 def kitaev_chain(
@@ -62,7 +63,7 @@ def kitaev_chain(
     """
     t = _on_bonds(hopping, n, boundary, "hopping")
     delta = _on_bonds(pairing, n, boundary, "pairing")
-    potential = _on_sites(mu, n, "mu")
+    potential = check.real_couplings_along(mu, n, "mu")
     return _chain(-potential, -t, -delta.conj(), boundary, float(potential.sum()) / 2)
 
 
@@ -93,7 +94,7 @@ def ising_chain(
     """
     couplings = {
         "XX": -_on_bonds(coupling, n, boundary, "coupling"),
-        "Z": -_on_sites(field, n, "field"),
+        "Z": -check.real_couplings_along(field, n, "field"),
     }
     return SpinChain(n, couplings, boundary=boundary)
 
@@ -105,7 +106,11 @@ def xy_chain(n: int, field: ArrayLike, anisotropy: ArrayLike, boundary: str = "o
     True
     """
     g = _on_bonds(anisotropy, n, boundary, "anisotropy")
-    couplings = {"XX": -(1 + g) / 2, "YY": -(1 - g) / 2, "Z": -_on_sites(field, n, "field")}
+    couplings = {
+        "XX": -(1 + g) / 2,
+        "YY": -(1 - g) / 2,
+        "Z": -check.real_couplings_along(field, n, "field"),
+    }
     return SpinChain(n, couplings, boundary=boundary)
 
 
@@ -154,13 +159,11 @@ def cylinder_state(sector_states: Sequence[GaussianState]) -> GaussianState:
     -13.803873
     """
     forms = [form_of(state) for state in sector_states]
-    lx = 2 * check.whole_number(len(forms), "the number of sectors", minimum=1)
-    ly, odd = divmod(forms[0].n_modes, 2)
-    for form in forms:
-        check.require_same_size(forms[0].n_modes, form.n_modes, "all sectors")
+    ly, odd = divmod(check.common_size([form.n_modes for form in forms]), 2)
+    lx = 2 * len(forms)
     if odd:
         raise ValueError(f"a sector has two modes for each y, so not {forms[0].n_modes} modes")
-    check.require_dense(lx * ly)
+    require_dense(lx * ly)
     waves = np.exp(1j * _sector_momenta(lx)[..., None] * np.arange(lx)) / np.sqrt(lx)
 
     def in_real_space(left: Array, blocks: list[Array]) -> Array:
@@ -170,12 +173,11 @@ def cylinder_state(sector_states: Sequence[GaussianState]) -> GaussianState:
         return matrix.transpose(0, 2, 1, 3).reshape(lx * ly, lx * ly)
 
     blocks = [form.blocks() for form in forms]
-    a = in_real_space(waves, [a for a, _ in blocks])
-    a = (a + a.conj().T) / 2
+    a = hermitian_part(in_real_space(waves, [a for a, _ in blocks]))
     if all(form.conserves_number for form in forms):
         return GaussianState._of(DenseForm(a))
     b = in_real_space(waves.conj(), [np.zeros_like(a) if b is None else b for a, b in blocks])
-    return GaussianState._of(DenseForm(a, (b - b.T) / 2))
+    return GaussianState._of(DenseForm(a, antisymmetric_part(b)))
 
 
 def random_chain(n: int, rng: Seed) -> Hamiltonian:
@@ -198,7 +200,7 @@ def random_hamiltonian(n: int, rng: Seed) -> Hamiltonian:
     <Hamiltonian on 5 modes, with pairing>
     """
     n, generator = check.whole_number(n, "n", minimum=1), np.random.default_rng(rng)
-    check.require_dense(n)
+    require_dense(n)
     hopping, pairing = _complex_normal(generator, (2, n, n)) / np.sqrt(2 * n)
     return Hamiltonian(hopping + hopping.conj().T, pairing - pairing.T)
 
@@ -207,7 +209,7 @@ def _cylinder_size(lx: int, ly: int) -> tuple[int, int]:
     lx, ly = check.whole_number(lx, "lx", minimum=2), check.whole_number(ly, "ly", minimum=1)
     if lx % 2:
         raise ValueError(f"lx must be even for the signs (-1)^x to close the cylinder, not {lx}")
-    check.require_sites(lx * ly)
+    require_sites(lx * ly)
     return lx, ly
 
 
@@ -219,10 +221,6 @@ def _sector_momenta(lx: int) -> RealArray:
 def _complex_normal(generator: np.random.Generator, shape: tuple[int, ...]) -> Array:
     real, imaginary = generator.normal(scale=0.5**0.5, size=(2, *shape))
     return np.asarray(real + 1j * imaginary)
-
-
-def _on_sites(value: ArrayLike, n: int, name: str) -> Array:
-    return check.real_part(check.couplings_along(value, n, name), name)
 
 
 def _on_bonds(value: ArrayLike, n: int, boundary: str, name: str) -> Array:

@@ -11,8 +11,7 @@ from numpy.typing import ArrayLike
 
 from fgs import _checks as check
 from fgs._arrays import Sites
-from fgs.core.hamiltonian import Hamiltonian
-from fgs.core.spin_chain import SpinChain
+from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState, form_of
 from fgs.operations import entanglement
 from fgs.operations.entropy_profile import entropy_profile as _entropy_profile
@@ -32,7 +31,7 @@ except ModuleNotFoundError as error:
 __all__ = ["contour", "correlation_matrix", "entropy_profile", "mode_energies"]
 
 
-def mode_energies(ham: Hamiltonian | SpinChain, *, ax: Axes | None = None, **style: Any) -> Axes:
+def mode_energies(ham: Model, *, ax: Axes | None = None, **style: Any) -> Axes:
     """Plot `fgs.mode_energies(ham)`: the E_k ≥ 0, ascending, against k = 0 … N − 1.
 
     >>> import fgs
@@ -43,7 +42,9 @@ def mode_energies(ham: Hamiltonian | SpinChain, *, ax: Axes | None = None, **sty
     return _curve(ax, np.arange(len(energies)), energies, "mode $k$", "energy $E_k$", style)
 
 
-def contour(state: GaussianState, sites: Sites, *, ax: Axes | None = None, **style: Any) -> Axes:
+def contour(
+    state: GaussianState, sites: Sites, *, order: float = 1, ax: Axes | None = None, **style: Any
+) -> Axes:
     """Plot `fgs.contour(state, sites)`, each site's share of the region's entropy, by site.
 
     >>> import fgs
@@ -51,10 +52,10 @@ def contour(state: GaussianState, sites: Sites, *, ax: Axes | None = None, **sty
     >>> contour(state, [-1, 3, 4], ax=pyplot.Figure().gca()).lines[0].get_xdata()
     array([3, 4, 5])
     """
-    shares = entanglement.contour(state, sites)
+    shares = entanglement.contour(state, sites, order=order)
     positions = check.site_indices(sites, state.n_modes)
-    order = np.argsort(positions)
-    return _curve(ax, positions[order], shares[order], "site $j$", "contour $c(j)$", style)
+    by_site = np.argsort(positions)
+    return _curve(ax, positions[by_site], shares[by_site], "site $j$", "contour $c(j)$", style)
 
 
 def entropy_profile(

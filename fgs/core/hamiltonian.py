@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import numbers
 from collections.abc import Mapping, Sequence
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import numpy as np
 import scipy.sparse
@@ -12,14 +11,15 @@ from numpy.typing import ArrayLike
 
 from fgs import _checks as check
 from fgs._arrays import Array, ComplexArray, RealArray
+from fgs.core.arithmetic import Arithmetic
 from fgs.core.quadratic_terms import form_of_operator, majorana_terms_of_form, terms_of_form
 from fgs.core.terms import read_operator
 from fgs.core.unit_cell import form_of_unit_cell
 from fgs.forms import DenseForm, Form, SparseForm
-from fgs.forms.base import dirac_matrix
+from fgs.forms.conversions import dirac_matrix
 
 
-class Hamiltonian:
+class Hamiltonian(Arithmetic):
     """Ĥ = Σ h_ij a†_i a_j + ½ Σ (Δ_ij a†_i a†_j + h.c.) + c, as an immutable value.
 
     It is diagonalised once, when that is first needed, by the fastest route that its exact zeros
@@ -35,7 +35,7 @@ class Hamiltonian:
     """
 
     __slots__ = ("_constant", "_form")
-    __array_ufunc__ = None  # so that a NumPy number times a Hamiltonian comes to __rmul__
+    _NOUN = "Hamiltonian"
 
     _form: Form
     _constant: float
@@ -56,7 +56,7 @@ class Hamiltonian:
         self._constant = check.real_number(constant, "constant")
 
     @classmethod
-    def _of(cls, form: Form, constant: float = 0.0) -> Hamiltonian:
+    def _of(cls, form: Form, constant: float = 0.0) -> Self:
         ham = cls.__new__(cls)
         ham._form, ham._constant = form, constant
         return ham
@@ -73,7 +73,8 @@ class Hamiltonian:
         >>> Hamiltonian.from_dirac([[-1, 0], [0, 1]]).hopping
         array([[2.]])
         """
-        a, b = dirac_blocks(check.doubled_matrix(matrix, "the Dirac matrix"), "the Dirac matrix")
+        name = "the Dirac matrix"
+        a, b = check.particle_hole_blocks(check.doubled_matrix(matrix, name), name)
         return cls._traceless(DenseForm(2 * a, 2 * b))
 
     @classmethod
@@ -202,38 +203,12 @@ class Hamiltonian:
             operator.terms[()] = constant
         return operator
 
-    def __add__(self, other: Hamiltonian) -> Hamiltonian:
-        if not isinstance(other, Hamiltonian):
-            return NotImplemented
-        check.require_same_size(self.n_modes, other.n_modes, "added Hamiltonians")
+    def _plus(self, other: Self) -> Self:
         return self._of(self._form.plus(other._form), self._constant + other._constant)
 
-    def __mul__(self, factor: float) -> Hamiltonian:
-        if not isinstance(factor, numbers.Number):
-            return NotImplemented
-        scale = check.real_number(factor, "the factor of a Hamiltonian")
-        return self._of(self._form.scaled(scale), scale * self._constant)
-
-    __rmul__ = __mul__
-
-    def __neg__(self) -> Hamiltonian:
-        return self * -1.0
-
-    def __sub__(self, other: Hamiltonian) -> Hamiltonian:
-        return self + -other
+    def _scaled(self, factor: float) -> Self:
+        return self._of(self._form.scaled(factor), factor * self._constant)
 
     def __repr__(self) -> str:
         pairing = "no" if self.conserves_number else "with"
         return f"<Hamiltonian on {self.n_modes} modes, {pairing} pairing>"
-
-
-def dirac_blocks(matrix: Array, name: str, *, mean: float = 0.0) -> tuple[Array, Array]:
-    """A and B of a matrix that must be mean · 1 + [[−Ā, B], [−B̄, A]], up to rounding."""
-    n = len(matrix) // 2
-    image = -np.roll(matrix, (n, n), axis=(0, 1)).conj()
-    image.flat[:: 2 * n + 1] += 2 * mean
-    check.hermitized(matrix, name)
-    fault = f"{name} lacks the particle-hole symmetry of the ordering α = (a†, a)"
-    exact = check.symmetrized(matrix, image, fault)
-    a, b = exact[n:, n:] - mean * np.eye(n), exact[:n, n:]
-    return (a + a.conj().T) / 2, (b - b.T) / 2

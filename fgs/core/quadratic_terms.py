@@ -9,6 +9,7 @@ import scipy.sparse
 from fgs._checks import real_part, worst_mismatch
 from fgs.core.terms import Kind, Operator, Term, term_text
 from fgs.forms import Form
+from fgs.forms.conversions import majorana_quarters
 from fgs.forms.sparse import form_of_terms
 
 # Each factor as a sum of (coefficient, raising or lowering).
@@ -21,7 +22,7 @@ _LADDERS: dict[Kind, dict[int, list[tuple[complex, int]]]] = {
 def form_of_operator(operator: Operator, n_modes: int) -> tuple[Form, float]:
     """The form and the constant of a Hermitian quadratic operator."""
     terms = _normal_ordered(operator)
-    scale = max((abs(c) for term, c in operator.terms if term), default=0.0)
+    scale = operator.scale
     constant = np.asarray(terms.pop((), 0j))
     real_constant = real_part(constant, "the constant term", scale=max(scale, abs(constant.item())))
     _require_hermitian(terms, scale)
@@ -58,10 +59,8 @@ def terms_of_form(form: Form) -> Iterator[tuple[Term, complex]]:
 
 def majorana_terms_of_form(form: Form) -> Iterator[tuple[tuple[int, int], complex]]:
     """The terms of (i/2) rᵀKr in OpenFermion's Majoranas, which are interleaved and square to 1."""
-    a, b = form.sparse_blocks() or form.blocks()
-    plus, minus = (a, a) if b is None else (a + b, a - b)
-    blocks = {(0, 0): plus.imag, (0, 1): plus.real, (1, 0): -minus.real, (1, 1): minus.imag}
-    for (left, right), block in blocks.items():
+    quarters = majorana_quarters(*(form.sparse_blocks() or form.blocks()))
+    for (left, right), block in zip(np.ndindex(2, 2), quarters, strict=True):
         for i, j, value in zip(*(part.tolist() for part in scipy.sparse.find(block)), strict=True):
             if (i, left) < (j, right):
                 yield (2 * i + left, 2 * j + right), complex(0, value / 2)

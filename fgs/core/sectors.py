@@ -3,7 +3,7 @@
 from fgs._checks import require_same_size
 from fgs.core.hamiltonian import Hamiltonian
 from fgs.core.spin_chain import Model, SpinChain
-from fgs.core.state import GaussianState
+from fgs.core.state import GaussianState, form_of
 from fgs.forms import Form
 
 
@@ -30,8 +30,7 @@ def quadratic(ham: Model, reason: str) -> Hamiltonian:
 
 def acting_on(state: GaussianState, ham: Model) -> Hamiltonian:
     """The quadratic Hamiltonian that moves this state as the model does."""
-    covariance, found = form_of(state), sectors(ham)
-    require_same_size(state.n_modes, ham.n_modes, "the state and the Hamiltonian")
+    covariance, found = matching_form(state, ham), sectors(ham)
     if None in found:
         return found[None]
     if not state.is_pure:
@@ -39,11 +38,9 @@ def acting_on(state: GaussianState, ham: Model) -> Hamiltonian:
     return found[covariance.spectrum.vacuum_parity * (-1) ** state.n_modes]
 
 
-def form_of(state: GaussianState) -> Form:
-    """The covariance of an argument that must be a state."""
-    if not isinstance(state, GaussianState):
-        raise TypeError(
-            f"expected a GaussianState, not {type(state).__name__}. Make one with ground_state, "
-            "thermal_state or a GaussianState.from_ method"
-        )
-    return state._form
+def matching_form(state: GaussianState, ham: Model) -> Form:
+    """The covariance of a state, once it and the model have the right types and the same size."""
+    covariance = form_of(state)
+    sectors(ham)
+    require_same_size(state.n_modes, ham.n_modes, "the state and the Hamiltonian")
+    return covariance

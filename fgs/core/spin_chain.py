@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-import numbers
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fgs import _checks as check
 from fgs._arrays import IndexArray, RealArray
+from fgs.core.arithmetic import Arithmetic
 from fgs.core.hamiltonian import Hamiltonian
 from fgs.core.terms import Term, read_operator, term_text
 from fgs.forms import Bonds, chain_form
@@ -34,7 +34,7 @@ class Strings(NamedTuple):
     coefficients: RealArray
 
 
-class SpinChain:
+class SpinChain(Arithmetic):
     """A sum of Z_j and of strings P_i Z … Z Q_j, where P and Q are X or Y, on a chain or a ring.
 
     With Z = 1 − 2n each string is quadratic in fermions. One that passes the end of a ring also
@@ -52,7 +52,7 @@ class SpinChain:
     """
 
     __slots__ = ("_constant", "_n_sites", "_quadratic", "_strings")
-    __array_ufunc__ = None  # so that a NumPy number times a chain comes to __rmul__
+    _NOUN = "chain"
 
     def __init__(
         self,
@@ -88,7 +88,7 @@ class SpinChain:
         self._quadratic: dict[int | None, Hamiltonian] = {}
 
     @classmethod
-    def _of(cls, n_sites: int, strings: list[Strings], constant: float) -> SpinChain:
+    def _of(cls, n_sites: int, strings: list[Strings], constant: float) -> Self:
         chain = cls.__new__(cls)
         chain._set(n_sites, strings, constant)
         return chain
@@ -186,27 +186,13 @@ class SpinChain:
             operator.terms[()] = self._constant
         return operator
 
-    def __add__(self, other: SpinChain) -> SpinChain:
-        if not isinstance(other, SpinChain):
-            return NotImplemented
-        check.require_same_size(self.n_modes, other.n_modes, "added chains")
+    def _plus(self, other: Self) -> Self:
         strings = self._strings + other._strings
         return self._of(self._n_sites, strings, self._constant + other._constant)
 
-    def __mul__(self, factor: float) -> SpinChain:
-        if not isinstance(factor, numbers.Number):
-            return NotImplemented
-        scale = check.real_number(factor, "the factor of a chain")
-        strings = [s._replace(coefficients=scale * s.coefficients) for s in self._strings]
-        return self._of(self._n_sites, strings, scale * self._constant)
-
-    __rmul__ = __mul__
-
-    def __neg__(self) -> SpinChain:
-        return self * -1.0
-
-    def __sub__(self, other: SpinChain) -> SpinChain:
-        return self + -other
+    def _scaled(self, factor: float) -> Self:
+        strings = [s._replace(coefficients=factor * s.coefficients) for s in self._strings]
+        return self._of(self._n_sites, strings, factor * self._constant)
 
     def __repr__(self) -> str:
         shape = "a ring" if self.is_ring else "an open chain"
@@ -257,7 +243,8 @@ def _merged(n_sites: int, strings: list[Strings]) -> list[Strings]:
         starts, values = map(np.concatenate, zip(*parts, strict=True))
         if np.count_nonzero(starts[1:] <= starts[:-1]):
             starts, position = np.unique(starts, return_inverse=True)
-            values = np.bincount(position, values).astype(float)
+            values, summands = np.zeros(len(starts)), values
+            np.add.at(values, position, summands)
         if np.count_nonzero(kept := values != 0):
             merged.append(Strings(letters, starts[kept], values[kept]))
     return merged

@@ -7,9 +7,10 @@ from numpy.typing import ArrayLike
 
 from fgs import _checks as check
 from fgs._arrays import Array, ComplexArray, RealArray
-from fgs.core.hamiltonian import dirac_blocks
+from fgs._memory import require_dense
 from fgs.forms import DenseForm, Form
-from fgs.forms.base import RESOLUTION, dirac_matrix
+from fgs.forms.base import RESOLUTION
+from fgs.forms.conversions import dirac_matrix
 from fgs.forms.sparse import diagonal_form
 
 _PURE = 1e-10
@@ -44,13 +45,8 @@ class GaussianState:
     @classmethod
     def _physical(cls, form: Form, given: Array, name: str) -> GaussianState:
         """The state with this covariance, if all its occupations lie in [0, 1] up to rounding."""
-        excess = (float(form.spectrum.values[-1]) - 1) / 2
-        if excess > check.rounding_of(given):
-            raise ValueError(
-                f"{name} is not physical: a mode has an occupation outside [0, 1] by {excess:.3g}"
-            )
-        if excess > RESOLUTION:
-            form = form.modes.form(np.minimum(form.modes.spectrum.values, 1.0))
+        if occupation_excess(form, check.rounding_of(given), name) > RESOLUTION:
+            form = form.clipped()
         return cls._of(form)
 
     @classmethod
@@ -58,7 +54,7 @@ class GaussianState:
         """From the 2N×2N matrix Γ = ⟨αα†⟩: Γ[i, j] = ⟨a†_i a_j⟩ and Γ[N + i, j] = ⟨a_i a_j⟩."""
         name = "the correlation matrix"
         given = check.doubled_matrix(matrix, name)
-        a, b = dirac_blocks(given, name, mean=0.5)
+        a, b = check.particle_hole_blocks(given, name, mean=0.5)
         return cls._physical(DenseForm(-2 * a, -2 * b), given, name)
 
     @classmethod
@@ -100,7 +96,7 @@ class GaussianState:
         given = check.numeric_array(orbitals, "orbitals")
         if given.ndim != 2 or not len(given):
             raise ValueError(f"orbitals must be an N×n matrix, but has shape {given.shape}")
-        check.require_dense(len(given))
+        require_dense(len(given))
         sizes = np.abs(given).max(axis=0)
         columns = check.as_double(given) / np.where(sizes, sizes, 1)
         basis, values, _ = np.linalg.svd(columns, full_matrices=False)
@@ -121,11 +117,7 @@ class GaussianState:
     @property
     def is_pure(self) -> bool:
         """Whether γ² = −1 up to rounding: N − Σ_k η_k² ≤ 1e-10 + 1e-13 N."""
-        return self._impurity <= _PURE + RESOLUTION * self.n_modes
-
-    @property
-    def _impurity(self) -> float:
-        return self.n_modes - self._form.inner(self._form)
+        return self._form.impurity() <= _PURE + RESOLUTION * self.n_modes
 
     def correlation_matrix(self) -> ComplexArray:
         """The 2N×2N matrix Γ = ⟨αα†⟩: Γ[i, j] = ⟨a†_i a_j⟩ and Γ[N + i, j] = ⟨a_i a_j⟩."""
@@ -145,3 +137,23 @@ class GaussianState:
 
     def __repr__(self) -> str:
         return f"<GaussianState on {self.n_modes} modes, {'pure' if self.is_pure else 'mixed'}>"
+
+
+def form_of(state: GaussianState) -> Form:
+    """The covariance of an argument that must be a state."""
+    if not isinstance(state, GaussianState):
+        raise TypeError(
+            f"expected a GaussianState, not {type(state).__name__}. Make one with ground_state, "
+            "thermal_state or a GaussianState.from_ method"
+        )
+    return state._form
+
+
+def occupation_excess(covariance: Form, allowed: float, name: str) -> float:
+    """How far the occupation of a mode lies outside [0, 1]. More than `allowed` is refused."""
+    excess = (float(covariance.spectrum.values.max(initial=1.0)) - 1) / 2
+    if excess > allowed:
+        raise ValueError(
+            f"{name} is not physical: a mode has an occupation outside [0, 1] by {excess:.3g}"
+        )
+    return excess

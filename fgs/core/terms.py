@@ -7,7 +7,8 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from fgs._checks import require_sites, whole_number
+from fgs._checks import whole_number
+from fgs._memory import require_sites
 
 Kind: TypeAlias = Literal["fermion", "majorana", "pauli"]
 
@@ -25,6 +26,11 @@ class Operator(NamedTuple):
     terms: list[tuple[Term, complex]]
     n_modes: int
     """The fewest modes on which it can act."""
+
+    @property
+    def scale(self) -> float:
+        """The size of the largest coefficient, the constant aside."""
+        return max((abs(c) for term, c in self.terms if term), default=0.0)
 
     def size(self, requested: int | None, name: str) -> int:
         """The number of modes of a Hamiltonian made from this operator."""

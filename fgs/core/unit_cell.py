@@ -8,6 +8,7 @@ import numpy as np
 
 from fgs import _checks as check
 from fgs._arrays import Array
+from fgs._memory import require_sites
 from fgs.forms import Form
 from fgs.forms.cell import CellCoupling, Offset, cell_form
 from fgs.forms.lattice import Lattice
@@ -37,7 +38,7 @@ def form_of_unit_cell(
             f"the sizes {sorted(sizes)}"
         )
     lattice = Lattice(lengths, tuple(map(check.boundary_sign, words)), max(sizes, default=1))
-    check.require_sites(lattice.n_modes)
+    require_sites(lattice.n_modes)
     scale = max((float(np.abs(block).max()) for block in blocks), default=0.0)
 
     def matrix(block: Any) -> Array:

@@ -7,9 +7,10 @@ from typing import Any, TypeAlias, cast
 import numpy as np
 
 from fgs import _checks as check
+from fgs._memory import TooLargeError
 from fgs.core.hamiltonian import Hamiltonian
 from fgs.core.spin_chain import SpinChain
-from fgs.core.state import GaussianState
+from fgs.core.state import GaussianState, occupation_excess
 from fgs.files.archive import Archive, write_atomically
 from fgs.files.chains import arrays_of_chain, read_chain
 from fgs.files.matrices import arrays_of_form, read_form
@@ -56,7 +57,7 @@ def load(path: str | os.PathLike[str]) -> Any:
         try:
             return _read_value(Archive(stream))
         except ValueError as error:
-            kind = check.TooLargeError if isinstance(error, check.TooLargeError) else ValueError
+            kind = TooLargeError if isinstance(error, TooLargeError) else ValueError
             raise kind(f"cannot load {path}: {error}") from None
 
 
@@ -108,10 +109,8 @@ def _read_state(archive: Archive, n: int) -> GaussianState:
     # Σ η² ≤ N is cheap to check, and keeps numbers that overflow away from the eigensolver.
     if not form.inner(form) <= 2 * n:
         raise ValueError("the state is not physical: its occupations lie far outside [0, 1]")
-    if n and (excess := (form.spectrum.values[-1] - 1) / 2) > check.ROUNDING:
-        raise ValueError(
-            f"the state is not physical: a mode has an occupation outside [0, 1] by {excess:.3g}"
-        )
+    if n:
+        occupation_excess(form, check.ROUNDING, "the state")
     return GaussianState._of(form)
 
 

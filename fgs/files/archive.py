@@ -15,6 +15,7 @@ import numpy as np
 
 from fgs import _checks as check
 from fgs._arrays import Array
+from fgs._memory import require_memory
 
 _DTYPES = {
     "integer": ("i1", "i2", "i4", "i8"),
@@ -120,7 +121,7 @@ class Archive:
             raise ValueError(
                 f"it is corrupt: the array '{name}' declares {size} bytes in a file of {self._size}"
             )
-        check.require_memory(2 * size, f"the array '{name}'", "Load it on a larger machine.")
+        require_memory(2 * size, f"the array '{name}'", "Load it on a larger machine.")
         try:
             return self._zip.read(member)
         except _DAMAGE as error:

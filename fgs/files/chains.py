@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from fgs import _checks as check
 from fgs._arrays import IndexArray, RealArray
+from fgs._memory import require_memory, require_sites
 from fgs.core.spin_chain import SpinChain, Strings, require_quadratic
 from fgs.files.archive import Archive
 
@@ -39,7 +39,7 @@ def _runs(group: Strings, period: int) -> tuple[IndexArray, RealArray]:
 
 def read_chain(archive: Archive, n: int, constant: float) -> SpinChain:
     """The chain of `n` sites in a file."""
-    check.require_sites(n)
+    require_sites(n)
     words = archive.array("strings", "text", None).tolist()
     runs = archive.integers("runs", 0, max(n, len(words), *_PERIODS), None, 4)
     coefficients = archive.array("coefficients", "real", len(runs))
@@ -50,7 +50,7 @@ def read_chain(archive: Archive, n: int, constant: float) -> SpinChain:
             f"the run {runs[wrong][0].tolist()} does not fit {len(words)} strings on {n} sites"
         )
     terms = counts.sum(dtype=float)
-    check.require_memory(100 * terms, f"a chain of {terms:.0f} terms", "Check its size.")
+    require_memory(100 * terms, f"a chain of {terms:.0f} terms", "Check its size.")
     order = np.argsort(numbers, kind="stable")
     bounds = np.searchsorted(numbers[order], np.arange(len(words) + 1))
     strings = []

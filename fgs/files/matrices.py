@@ -8,12 +8,16 @@ import scipy.sparse
 
 from fgs import _checks as check
 from fgs._arrays import Array
+from fgs._memory import require_sites
 from fgs.files.archive import Archive
 from fgs.forms import DenseForm, Form, SparseForm
 from fgs.forms.cell import CellForm
 from fgs.forms.lattice import Lattice
 from fgs.forms.momentum import BlochForm
-from fgs.linalg.batched import adjoint
+from fgs.linalg.batched import (
+    adjoint,
+    hermitian_part,
+)
 from fgs.mps.algebra import Majoranas, Orbitals
 from fgs.mps.circuit import CircuitForm
 from fgs.mps.sweep import Gate
@@ -72,7 +76,7 @@ def _momentum_blocks(form: BlochForm) -> tuple[Array, Array | None]:
     a, b = form.sector_blocks(np.arange(form.lattice.n_sectors))
     # The difference of two nearly equal forms is all rounding, which need not be symmetric.
     if _largest(a - adjoint(a)) > _TOLERANCE * _largest(a, b):
-        a = (a + adjoint(a)) / 2
+        a = hermitian_part(a)
     if b is not None and _largest(b + b[form.lattice.mirror()].mT) > _TOLERANCE * _largest(a, b):
         b = (b - b[form.lattice.mirror()].mT) / 2
     return a, b
@@ -90,7 +94,7 @@ def _read_dense(archive: Archive, n: int) -> Form:
 
 
 def _read_sparse(archive: Archive, n: int) -> Form:
-    check.require_sites(n)
+    require_sites(n)
     blocks = []
     for name in "ab":
         places = archive.integers(f"{name}_indices", 0, n - 1, None, 2)
@@ -104,7 +108,7 @@ def _read_sparse(archive: Archive, n: int) -> Form:
 
 
 def _read_lattice(archive: Archive, n: int) -> Lattice:
-    check.require_sites(n)
+    require_sites(n)
     cells = archive.integers("cells", 1, n, None).tolist()
     check.whole_number(len(cells), "the number of axes in 'cells'", minimum=1, maximum=60)
     signs = archive.integers("boundary", -1, 1, len(cells)).tolist()

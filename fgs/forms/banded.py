@@ -13,6 +13,7 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from fgs._arrays import Array, RealArray
 from fgs.forms.base import RESOLUTION, Spectrum
+from fgs.forms.conversions import majorana_quarters
 from fgs.linalg import banded
 
 _MOST_MODES = 200_000
@@ -107,10 +108,10 @@ class Band:
     def _majorana_band(self) -> RealArray:
         """The band of M(A, B) in the order x_0, p_0, x_1, p_1, …"""
         a, b = _in_narrow_gauge(self._a, self._b) if self._is_chain else (self._a, self._b)
-        plus, minus = a + b, a - b
-        band = np.zeros((2 * len(plus), 2 * plus.shape[1]))
-        band[::2, ::2], band[1::2, ::2] = plus.imag, plus.real
-        band[::2, 1::2], band[1:-1:2, 1::2] = minus.imag, -minus.real[1:]
+        xx, xp, px, pp = majorana_quarters(a, b)
+        band = np.zeros((2 * len(xx), 2 * xx.shape[1]))
+        band[::2, ::2], band[1::2, ::2] = xx, xp
+        band[::2, 1::2], band[1:-1:2, 1::2] = pp, px[1:]
         return band[:-1] if self._is_chain else band
 
     def _pfaffian(self) -> tuple[float, int]:

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from fgs._arrays import Array, BoolArray, ComplexArray, IndexArray, RealArray
-from fgs._checks import require_dense
+from fgs._arrays import Array, BoolArray, IndexArray, RealArray
+from fgs.forms.conversions import majorana_matrix
 from fgs.forms.lattice import Lattice
 
 RESOLUTION = 1e-13
@@ -48,6 +48,10 @@ class Spectrum:
     def resolution(self) -> float:
         """The size below which a value, or a difference of values, counts as zero."""
         return RESOLUTION * float(self.values[-1]) if len(self.values) else 0.0
+
+    def resolved_values(self) -> RealArray:
+        """The values, with zero for those that are only rounding."""
+        return np.where(self.values > self.resolution, self.values, 0.0)
 
     def level_numbers(self) -> RealArray:
         """For each mode 0 if its value is zero, else 1, 2, …, with one number for equal values."""
@@ -142,6 +146,14 @@ class Form(ABC):
         """The part of these translations under which this form is known to be invariant."""
         return None
 
+    def impurity(self) -> float:
+        """N − Σ λ_k², which is zero for the covariance of a pure state."""
+        return self.n_modes - self.inner(self)
+
+    def clipped(self) -> Form:
+        """The nearest covariance: the same modes, with no λ_k above 1."""
+        return self.modes.form(np.minimum(self.modes.spectrum.values, 1.0))
+
     def diagonal(self) -> RealArray:
         """The diagonal of A."""
         sites = np.arange(self.n_modes)
@@ -160,36 +172,14 @@ class Form(ABC):
         }
 
 
-def majorana_matrix(a: Array, b: Array | None) -> RealArray:
-    """M(A, B)."""
-    n = len(a)
-    require_dense(n)
-    plus, minus = (a, a) if b is None else (a + b, a - b)
-    matrix = np.zeros((2 * n, 2 * n))
-    matrix[:n, n:] = plus.real
-    np.negative(minus.real, out=matrix[n:, :n])
-    if plus.dtype.kind == "c":
-        matrix[:n, :n] = plus.imag
-        matrix[n:, n:] = minus.imag
-    return matrix
+def signed_in_level_order(weights: RealArray, order: IndexArray, levels: RealArray) -> RealArray:
+    """Undo the sorting of `Spectrum.of_levels`: a weight for each level, negated for the holes."""
+    result = unsorted(weights, order).reshape(levels.shape)
+    return np.where(levels < 0, -result, result)
 
 
-def dirac_matrix(a: Array, b: Array | None) -> ComplexArray:
-    """[[−Ā, B], [−B̄, A]], which is iΩ†M(A, B)Ω."""
-    n = len(a)
-    require_dense(n)
-    matrix = np.zeros((2 * n, 2 * n), dtype=complex)
-    matrix[:n, :n] -= a.conj()
-    matrix[n:, n:] = a
-    if b is not None:
-        matrix[:n, n:] = b
-        matrix[n:, :n] -= b.conj()
-    return matrix
-
-
-def dirac_unitary(x: RealArray, p: RealArray) -> ComplexArray:
-    """Ω†[x p]Ω: the change to these modes, acting on Dirac operators."""
-    n = x.shape[1]
-    raising = (x + 1j * p) / 2
-    u, v = raising[:n] - 1j * raising[n:], raising[:n] + 1j * raising[n:]
-    return np.block([[u, v.conj()], [v, u.conj()]])
+def unsorted(values: RealArray, order: IndexArray) -> RealArray:
+    """The array x with x[order] = values."""
+    result = np.empty(len(values))
+    result[order] = values
+    return result

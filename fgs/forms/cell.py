@@ -12,7 +12,7 @@ import numpy as np
 import scipy.sparse
 
 from fgs._arrays import Array, IndexArray, RealArray
-from fgs._checks import require_dense
+from fgs._memory import require_dense
 from fgs.forms.base import Form
 from fgs.forms.lattice import Lattice
 from fgs.forms.momentum import BlochForm, LatticeForm

@@ -7,11 +7,18 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from fgs._arrays import Array, IndexArray, RealArray
-from fgs._checks import require_dense
+from fgs._memory import require_dense
 from fgs.forms.banded import SMALL, Band, sharpen_levels
-from fgs.forms.base import RESOLUTION, Form, Modes, Spectrum
+from fgs.forms.base import RESOLUTION, Form, Modes, Spectrum, signed_in_level_order
+from fgs.forms.conversions import doubled_blocks
 from fgs.linalg import signed_log_pfaffian, skew_modes, skew_values
-from fgs.linalg.batched import hermitian_part, real_if_exact
+from fgs.linalg.batched import (
+    antisymmetric_part,
+    hermitian_part,
+    nearest_unitary,
+    real_if_exact,
+)
+from fgs.linalg.determinants import orientation
 
 
 class DenseForm(Form):
@@ -26,9 +33,7 @@ class DenseForm(Form):
     def from_matrix(cls, matrix: RealArray) -> DenseForm:
         """The antisymmetric part of a real 2N×2N matrix."""
         n = len(matrix) // 2
-        xx, xp, px, pp = matrix[:n, :n], matrix[:n, n:], matrix[n:, :n], matrix[n:, n:]
-        a, b = np.empty((n, n), complex), np.empty((n, n), complex)
-        a.real, a.imag, b.real, b.imag = xp - px, xx + pp, xp + px, xx - pp
+        a, b = doubled_blocks(matrix[:n, :n], matrix[:n, n:], matrix[n:, :n], matrix[n:, n:])
         return cls((a + a.conj().T) * 0.25, (b - b.T) * 0.25)
 
     @classmethod
@@ -67,27 +72,27 @@ class DenseForm(Form):
             return chain.spectrum(self.pfaffian_sign)
         if self._b is None:
             return Spectrum.of_levels(np.linalg.eigvalsh(self._a))[0]
-        if (coupling := self._real_coupling()) is not None:
+        if (coupling := self.real_coupling()) is not None:
             values = np.linalg.svdvals(coupling)[::-1]
-            return Spectrum(values, None, lambda: _orientation(coupling))
+            return Spectrum(values, None, lambda: orientation(coupling))
         return Spectrum(skew_values(self.matrix()), None, self.pfaffian_sign)
 
     def _find_modes(self) -> Modes:
         if self._b is None:
             levels, orbitals = np.linalg.eigh(self._a)
             return OrbitalModes(sharpen_levels(levels, self._a), orbitals)
-        if (coupling := self._real_coupling()) is not None:
+        if (coupling := self.real_coupling()) is not None:
             return RealModes(coupling, self._sharpened)
         values, x, p = skew_modes(self.matrix())
         values = self._sharpened(values)
-        return GeneralModes(Spectrum(values, None, lambda: _orientation(np.hstack([x, p]))), x, p)
+        return GeneralModes(Spectrum(values, None, lambda: orientation(np.hstack([x, p]))), x, p)
 
     def _sharpened(self, values: RealArray) -> RealArray:
         """The values from a dense solver, with the edge modes of an open chain put right."""
         chain = Band.of_dense(self._a, self._b) if values[0] < SMALL * values[-1] else None
         return chain.sharpened(values) if chain else values
 
-    def _real_coupling(self) -> RealArray | None:
+    def real_coupling(self) -> RealArray | None:
         """The x-p block A + B, if the x-x and p-p blocks vanish."""
         if self._b is None or self._a.dtype.kind == "c" or self._b.dtype.kind == "c":
             return None
@@ -106,17 +111,15 @@ class OrbitalModes(Modes):
     def __init__(self, levels: RealArray, orbitals: Array):
         self.levels, self.orbitals = levels, orbitals
         self.spectrum, self._order = Spectrum.of_levels(levels)
-        self._signs = np.where(levels < 0, -1.0, 1.0)
 
     def frame(self) -> tuple[RealArray, RealArray]:
-        orbitals, signs = self.orbitals[:, self._order], self._signs[self._order]
+        orbitals = self.orbitals[:, self._order]
+        signs = np.where(self.levels[self._order] < 0, -1.0, 1.0)
         x = np.vstack([orbitals.real, orbitals.imag])
         return x, np.vstack([-orbitals.imag, orbitals.real]) * signs
 
     def form(self, weights: RealArray) -> Form:
-        levels = np.empty_like(self.levels)
-        levels[self._order] = weights
-        levels *= self._signs
+        levels = signed_in_level_order(weights, self._order, self.levels)
         # As floor + W W†, a pure state needs only its filled orbitals, and BLAS only a triangle.
         floor = levels.min(initial=0.0)
         above = levels > floor
@@ -131,16 +134,14 @@ class OrbitalModes(Modes):
 
     def rotate(self, other: Form, t: float) -> Form:
         backward = (self.orbitals * np.exp(1j * t * self.levels)) @ self.orbitals.conj().T
-        return _without_drift(_transformed(*other.blocks(), backward))
+        return _without_drift(on_orbitals(*other.blocks(), backward))
 
     def dephase(self, other: Form, numbers: RealArray) -> Form:
-        signed = np.empty_like(self.levels)
-        signed[self._order] = numbers
-        signed *= self._signs
-        a, b = _transformed(*other.blocks(), self.orbitals).blocks()
+        signed = signed_in_level_order(numbers, self._order, self.levels)
+        a, b = on_orbitals(*other.blocks(), self.orbitals).blocks()
         # A pair stands still if its two energies add up to zero.
         b = None if b is None else b * (signed[:, None] == -signed)
-        return _transformed(a * (signed[:, None] == signed), b, self.orbitals.conj().T)
+        return on_orbitals(a * (signed[:, None] == signed), b, self.orbitals.conj().T)
 
     def rotate_sites(self, other: Form, times: RealArray, sites: IndexArray) -> Iterator[Form]:
         # In the basis of the orbitals time is a phase, and only the columns of `sites` are needed.
@@ -150,7 +151,7 @@ class OrbitalModes(Modes):
             b = (self.orbitals.T @ b @ self.orbitals).astype(complex, copy=False)
         columns = self.orbitals[sites].conj().T
         for t in times:
-            yield _transformed(a, b, np.exp(1j * t * self.levels)[:, None] * columns)
+            yield on_orbitals(a, b, np.exp(1j * t * self.levels)[:, None] * columns)
 
 
 class PairedModes(Modes):
@@ -199,7 +200,7 @@ class RealModes(PairedModes):
         self.spectrum = Spectrum(
             sharpened(values[::-1]),
             None,
-            lambda: _orientation(left) * _orientation(right),
+            lambda: orientation(left) * orientation(right),
         )
 
     def frame(self) -> tuple[RealArray, RealArray]:
@@ -232,11 +233,9 @@ class GeneralModes(PairedModes):
         return DenseForm.from_matrix((self._x * (2 * weights)) @ self._p.T)
 
 
-def _transformed(a: Array, b: Array | None, orbitals: Array) -> DenseForm:
+def on_orbitals(a: Array, b: Array | None, orbitals: Array) -> DenseForm:
     """The form M(A, B) on the orbitals in these columns."""
-    if b is not None:
-        b = orbitals.T @ b @ orbitals
-        b = (b - b.T) / 2
+    b = None if b is None else antisymmetric_part(orbitals.T @ b @ orbitals)
     return DenseForm(hermitian_part(orbitals.conj().T @ a @ orbitals), b)
 
 
@@ -245,8 +244,7 @@ def _without_drift(state: DenseForm) -> DenseForm:
 
     A rotation is orthogonal only up to rounding, and repeating it adds the same error each time.
     """
-    n = state.n_modes
-    if abs(n - state.inner(state)) > RESOLUTION * (n + 10):
+    if abs(state.impurity()) > RESOLUTION * (state.n_modes + 10):
         return state
     a, b = state.blocks()
     matrix, sign = (a, -1) if b is None else (state.matrix(), 1)
@@ -255,10 +253,5 @@ def _without_drift(state: DenseForm) -> DenseForm:
     defect = probe + sign * (matrix @ (matrix @ probe))
     if np.linalg.norm(defect) <= RESOLUTION / 10 * np.linalg.norm(probe):
         return state
-    # One Newton-Schulz step squares the defect.
-    matrix = (3 * matrix + sign * (matrix @ matrix @ matrix)) / 2
+    matrix = nearest_unitary(matrix[None])[0]
     return DenseForm(hermitian_part(matrix)) if b is None else DenseForm.from_matrix(matrix)
-
-
-def _orientation(matrix: RealArray) -> int:
-    return -1 if np.linalg.slogdet(matrix).sign < 0 else 1

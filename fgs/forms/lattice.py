@@ -80,6 +80,12 @@ class Lattice:
         shifts = [int(self.signs[axis] > 0) for axis in self.closed_axes]
         return np.roll(numbers, shifts, range(len(shifts))).ravel()
 
+    def half_zone(self) -> tuple[IndexArray, IndexArray]:
+        """One sector of each pair ±k, those with k = −k included, and the opposite sectors."""
+        mirror = self.mirror()
+        sectors = np.flatnonzero(np.arange(self.n_sectors) <= mirror)
+        return sectors, mirror[sectors]
+
     def to_real_space(self, blocks: Array) -> ComplexArray:
         """From the blocks M(k) of a matrix to its blocks M[x, 0], both numbered as sectors."""
         grid = blocks.reshape(*self.grid, *blocks.shape[1:])

@@ -9,23 +9,21 @@ from __future__ import annotations
 
 import math
 from abc import abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
 from fgs._arrays import Array, IndexArray, RealArray
-from fgs._checks import require_dense, require_memory
+from fgs._memory import require_dense, require_memory
 from fgs.forms.base import Form, Modes, Spectrum
-from fgs.forms.dense import DenseForm, OrbitalModes
+from fgs.forms.dense import DenseForm
 from fgs.forms.lattice import Lattice
 from fgs.linalg.batched import (
     adjoint,
+    antisymmetric_part,
     hermitian_part,
-    stacked_eigh,
     stacked_eigvalsh,
-    stacked_function,
-    stacked_product,
 )
 
 _ENTRIES_AT_ONCE = 2**21
@@ -57,7 +55,7 @@ class LatticeForm(Form):
     def unpaired_form(self, sector: int) -> DenseForm:
         """The form of a sector with k = −k."""
         a, b = self.sector_blocks(np.array([sector]))
-        return DenseForm(hermitian_part(a[0]), None if b is None else (b[0] - b[0].T) / 2)
+        return DenseForm(hermitian_part(a[0]), None if b is None else antisymmetric_part(b[0]))
 
     def levels(self, sectors: IndexArray, *, dirac: bool) -> RealArray:
         """The eigenvalues of A(k) or of D(k), with only a few large sectors in memory at a time."""
@@ -75,11 +73,14 @@ class LatticeForm(Form):
         if self.conserves_number:
             levels = self.levels(np.arange(self.lattice.n_sectors), dirac=False)
             return Spectrum.of_levels(levels.ravel())[0]
-        paired, _, unpaired = _momentum_pairs(self.lattice)
+        paired, _, unpaired = momentum_pairs(self.lattice)
         spectra = [self.unpaired_form(sector).spectrum for sector in unpaired]
-        return _joint_spectrum(self.levels(paired, dirac=True), spectra)[0]
+        return joint_spectrum(self.levels(paired, dirac=True), spectra)[0]
 
     def _find_modes(self) -> Modes:
+        # The modes build forms in turn, so their module imports this one.
+        from fgs.forms.momentum_modes import BandModes, BogoliubovModes
+
         return BandModes(self) if self.conserves_number else BogoliubovModes(self)
 
 
@@ -93,7 +94,7 @@ class BlochForm(LatticeForm):
     @classmethod
     def of(cls, form: Form, lattice: Lattice) -> BlochForm:
         """The blocks of any form that is invariant under the translations of `lattice`."""
-        _require_room(lattice)
+        require_room(lattice)
         if isinstance(form, LatticeForm) and form.lattice == lattice:
             return cls(lattice, *form.sector_blocks(np.arange(lattice.n_sectors)))
         sites = lattice.sites()
@@ -168,168 +169,29 @@ class BlochForm(LatticeForm):
         return float(total.real)
 
 
-class _LatticeModes(Modes):
-    """Modes of definite momentum."""
-
-    def __init__(self, lattice: Lattice):
-        _require_room(lattice)
-        self._lattice = lattice
-        self._regrouped: dict[Lattice | None, Modes] = {}
-
-    @abstractmethod
-    def _rotate_sectors(self, other: BlochForm, t: float) -> Form: ...
-
-    @abstractmethod
-    def _dephase_sectors(self, other: BlochForm, numbers: RealArray) -> Form: ...
-
-    def _suited_to(self, other: Form) -> Modes:
-        """These modes for the translations that `other` shares, or dense if there are none."""
-        lattice = other.shared_lattice(self._lattice)
-        if lattice == self._lattice:
-            return self
-        if lattice not in self._regrouped:
-            form = self.form(self.spectrum.values)
-            suited = DenseForm(*form.blocks()) if lattice is None else BlochForm.of(form, lattice)
-            self._regrouped[lattice] = suited.modes
-        return self._regrouped[lattice]
-
-    def rotate(self, other: Form, t: float) -> Form:
-        if (modes := self._suited_to(other)) is not self:
-            return modes.rotate(other, t)
-        return self._rotate_sectors(BlochForm.of(other, self._lattice), t)
-
-    def dephase(self, other: Form, numbers: RealArray) -> Form:
-        if (modes := self._suited_to(other)) is not self:
-            return modes.dephase(other, numbers)
-        return self._dephase_sectors(BlochForm.of(other, self._lattice), numbers)
-
-    def rotate_sites(self, other: Form, times: RealArray, sites: IndexArray) -> Iterator[Form]:
-        if (modes := self._suited_to(other)) is not self:
-            return modes.rotate_sites(other, times, sites)
-        bloch = BlochForm.of(other, self._lattice)
-        return (DenseForm.restricted(self._rotate_sectors(bloch, t), sites) for t in times)
-
-    def _plane_waves(self, sectors: IndexArray, vectors: Array) -> Array:
-        """The N-vectors e^{ikx} v/√n_sectors for all the columns v of each sector's matrix."""
-        lattice = self._lattice
-        require_dense(lattice.n_modes)
-        coordinates, places = lattice.locate(np.arange(lattice.n_modes))
-        waves = vectors[:, places] / complex(math.sqrt(lattice.n_sectors))
-        momenta = np.unravel_index(sectors, lattice.grid)
-        for axis, x, k in zip(lattice.closed_axes, coordinates, momenta, strict=True):
-            waves *= lattice.phases(axis, x[:, None]).T[k, :, None]
-        return np.asarray(waves.transpose(1, 0, 2).reshape(lattice.n_modes, -1))
+def sector_stacks(
+    lattice: Lattice, sectors: IndexArray, opposite: IndexArray, dirac: Array
+) -> tuple[Array, Array]:
+    """The inverse of `dirac_blocks`: all A(k) and B(k), with zeros where D(±k) is not given."""
+    d = lattice.sector_size
+    a, b = np.zeros((2, lattice.n_sectors, d, d), dtype=complex)
+    a[sectors], b[sectors] = dirac[:, d:, d:], dirac[:, :d, d:]
+    a[opposite] -= dirac[:, :d, :d].conj()
+    b[opposite] -= dirac[:, :d, d:].mT
+    written_twice = sectors[sectors == opposite]
+    a[written_twice] /= 2
+    b[written_twice] /= 2
+    return a, b
 
 
-class BandModes(_LatticeModes):
-    """Modes without pairing: the eigenvectors of each A(k)."""
-
-    def __init__(self, form: LatticeForm):
-        super().__init__(form.lattice)
-        self._sectors = np.arange(form.lattice.n_sectors)
-        self._levels, self._vectors = stacked_eigh(form.sector_blocks(self._sectors)[0])
-        self.spectrum, self._order = Spectrum.of_levels(self._levels.ravel())
-
-    def frame(self) -> tuple[RealArray, RealArray]:
-        orbitals = self._plane_waves(self._sectors, self._vectors)
-        return OrbitalModes(self._levels.ravel(), orbitals).frame()
-
-    def form(self, weights: RealArray) -> Form:
-        levels = _unsorted(weights, self._order).reshape(self._levels.shape)
-        a = stacked_function(self._vectors, np.where(self._levels < 0, -levels, levels))
-        return BlochForm(self._lattice, a, None)
-
-    def _rotate_sectors(self, other: BlochForm, t: float) -> Form:
-        forward = stacked_function(self._vectors, np.exp(-1j * t * self._levels))
-        a, b = other.sector_blocks(self._sectors)
-        if b is not None:
-            b = _sandwich(forward[self._lattice.mirror()].conj(), b, forward)
-        return BlochForm(self._lattice, _sandwich(forward, a, forward), b)
-
-    def _dephase_sectors(self, other: BlochForm, numbers: RealArray) -> Form:
-        numbers = _unsorted(numbers, self._order).reshape(self._levels.shape)
-        here = self._vectors, np.copysign(numbers, self._levels)
-        a, b = other.sector_blocks(self._sectors)
-        if b is not None:
-            mirror = self._lattice.mirror()
-            b = _resonant((here[0][mirror].conj(), -here[1][mirror]), b, here)
-        return BlochForm(self._lattice, hermitian_part(_resonant(here, a, here)), b)
-
-
-class BogoliubovModes(_LatticeModes):
-    """Modes with pairing. An eigenvalue of D(k) is a mode at k if positive, and at −k if not."""
-
-    def __init__(self, form: LatticeForm):
-        super().__init__(form.lattice)
-        self._paired, self._opposite, unpaired = _momentum_pairs(form.lattice)
-        self._levels, self._vectors = stacked_eigh(form.dirac_blocks(self._paired, self._opposite))
-        self._unpaired = {sector: form.unpaired_form(sector).modes for sector in unpaired}
-        spectra = [modes.spectrum for modes in self._unpaired.values()]
-        self.spectrum, self._order = _joint_spectrum(self._levels, spectra)
-
-    def frame(self) -> tuple[RealArray, RealArray]:
-        d = self._lattice.sector_size
-        upper, lower = (
-            self._plane_waves(self._paired, half)
-            for half in (self._vectors[:, :d], self._vectors[:, d:])
-        )
-        lowering = np.vstack([upper + lower, 1j * (upper - lower)])
-        xs, ps = [lowering.real], [np.where(self._levels.ravel() < 0, 1, -1) * lowering.imag]
-        for sector, modes in self._unpaired.items():
-            for columns, local in zip((xs, ps), modes.frame(), strict=True):
-                halves = [
-                    self._plane_waves(np.array([sector]), h) for h in local.reshape(2, 1, d, d)
-                ]
-                columns.append(np.vstack(halves).real)
-        return np.hstack(xs)[:, self._order], np.hstack(ps)[:, self._order]
-
-    def form(self, weights: RealArray) -> Form:
-        weights = _unsorted(weights, self._order)
-        paired = weights[: self._levels.size].reshape(self._levels.shape)
-        rest = weights[self._levels.size :].reshape(-1, self._lattice.sector_size)
-        return self._assembled(
-            stacked_function(self._vectors, np.where(self._levels < 0, -paired, paired)),
-            [modes.form(w) for modes, w in zip(self._unpaired.values(), rest, strict=True)],
-        )
-
-    def _rotate_sectors(self, other: BlochForm, t: float) -> Form:
-        forward = stacked_function(self._vectors, np.exp(-1j * t * self._levels))
-        return self._assembled(
-            _sandwich(forward, other.dirac_blocks(self._paired, self._opposite), forward),
-            [modes.rotate(other.unpaired_form(k), t) for k, modes in self._unpaired.items()],
-        )
-
-    def _dephase_sectors(self, other: BlochForm, numbers: RealArray) -> Form:
-        paired, rest = np.split(_unsorted(numbers, self._order), [self._levels.size])
-        basis = self._vectors, np.copysign(paired.reshape(self._levels.shape), self._levels)
-        unpaired = zip(
-            self._unpaired.items(), rest.reshape(-1, self._lattice.sector_size), strict=True
-        )
-        return self._assembled(
-            _resonant(basis, other.dirac_blocks(self._paired, self._opposite), basis),
-            [modes.dephase(other.unpaired_form(k), own) for (k, modes), own in unpaired],
-        )
-
-    def _assembled(self, dirac: Array, unpaired: Sequence[Form]) -> BlochForm:
-        d = self._lattice.sector_size
-        a, b = np.zeros((2, self._lattice.n_sectors, d, d), dtype=complex)
-        dirac = hermitian_part(dirac)
-        a[self._paired], a[self._opposite] = dirac[:, d:, d:], -dirac[:, :d, :d].conj()
-        b[self._paired], b[self._opposite] = dirac[:, :d, d:], -dirac[:, :d, d:].mT
-        for sector, form in zip(self._unpaired, unpaired, strict=True):
-            a[sector], pairing = form.blocks()
-            b[sector] = 0 if pairing is None else pairing
-        return BlochForm(self._lattice, a, b)
-
-
-def _momentum_pairs(lattice: Lattice) -> tuple[IndexArray, IndexArray, list[int]]:
+def momentum_pairs(lattice: Lattice) -> tuple[IndexArray, IndexArray, list[int]]:
     """One sector of each pair ±k, the other sector, and the sectors with k = −k."""
-    sectors, mirror = np.arange(lattice.n_sectors), lattice.mirror()
-    first = sectors < mirror
-    return sectors[first], mirror[first], sectors[sectors == mirror].tolist()
+    sectors, opposite = lattice.half_zone()
+    paired = sectors != opposite
+    return sectors[paired], opposite[paired], sectors[~paired].tolist()
 
 
-def _joint_spectrum(levels: RealArray, unpaired: Sequence[Spectrum]) -> tuple[Spectrum, IndexArray]:
+def joint_spectrum(levels: RealArray, unpaired: Sequence[Spectrum]) -> tuple[Spectrum, IndexArray]:
     """The spectrum of all sectors, and the place of each of its values before sorting."""
     values = np.concatenate([np.abs(levels).ravel(), *(part.values for part in unpaired)])
     order = np.argsort(values, kind="stable")
@@ -341,24 +203,8 @@ def _joint_spectrum(levels: RealArray, unpaired: Sequence[Spectrum]) -> tuple[Sp
     ), order
 
 
-def _unsorted(weights: RealArray, order: IndexArray) -> RealArray:
-    result = np.empty(len(weights))
-    result[order] = weights
-    return result
-
-
-def _sandwich(left: Array, middle: Array, right: Array) -> Array:
-    return stacked_product(stacked_product(left, middle), adjoint(right))
-
-
-def _resonant(left: tuple[Array, Array], middle: Array, right: tuple[Array, Array]) -> Array:
-    """The part of each block that joins equal levels. A side is its vectors and their levels."""
-    (u, rows), (v, columns) = left, right
-    equal = rows[:, :, None] == columns[:, None, :]
-    return _sandwich(u, _sandwich(adjoint(u), middle, adjoint(v)) * equal, v)
-
-
-def _require_room(lattice: Lattice) -> None:
+def require_room(lattice: Lattice) -> None:
+    """Refuse to hold all sectors of a lattice at once if they cannot fit."""
     require_memory(
         100.0 * lattice.n_sectors * lattice.sector_size**2,
         f"a state with {lattice.n_sectors} momentum sectors of {lattice.sector_size} modes",

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
 from fgs._arrays import Array, IndexArray
-from fgs._checks import require_memory
+from fgs._memory import require_memory
 from fgs.forms.base import Form
 from fgs.forms.dense import DenseForm
 from fgs.forms.lattice import Lattice
-from fgs.forms.momentum import BlochForm, LatticeForm
+from fgs.forms.momentum import BlochForm, LatticeForm, sector_stacks
 from fgs.linalg.batched import hermitian_part
 
 
@@ -56,7 +57,7 @@ class Packing:
         if not (isinstance(form, LatticeForm) and form.lattice == self.lattice):
             form = BlochForm.of(form, self.lattice)
         if self.paired:
-            return -1j * form.dirac_blocks(*self._pairs)
+            return -1j * form.dirac_blocks(*self._half_zone)
         return -1j * form.sector_blocks(np.arange(self.lattice.n_sectors))[0]
 
     def unpack(self, stack: Array) -> Form:
@@ -68,17 +69,9 @@ class Packing:
             return DenseForm(blocks[0])
         if not self.paired:
             return BlochForm(self.lattice, blocks, None)
-        (sectors, opposite), d = self._pairs, self.lattice.sector_size
-        blocks[sectors == opposite] /= 2  # such a sector is written twice
-        a, b = np.zeros((2, self.lattice.n_sectors, d, d), dtype=complex)
-        a[sectors], b[sectors] = blocks[:, d:, d:], blocks[:, :d, d:]
-        a[opposite] -= blocks[:, :d, :d].conj()
-        b[opposite] -= blocks[:, :d, d:].mT
-        return BlochForm(self.lattice, a, b)
+        return BlochForm(self.lattice, *sector_stacks(self.lattice, *self._half_zone, blocks))
 
     @cached_property
-    def _pairs(self) -> tuple[IndexArray, IndexArray]:
-        """One sector of each pair ±k, those with k = −k included, and the opposite sectors."""
-        mirror = self.lattice.mirror() if self.lattice else np.zeros(1, np.intp)
-        sectors = np.flatnonzero(np.arange(len(mirror)) <= mirror)
-        return sectors, mirror[sectors]
+    def _half_zone(self) -> tuple[IndexArray, IndexArray]:
+        """Kept, because a drive packs a form at every step."""
+        return cast(Lattice, self.lattice).half_zone()

@@ -8,7 +8,7 @@ import numpy as np
 import scipy.sparse
 
 from fgs._arrays import Array, IndexArray, RealArray
-from fgs._checks import require_dense
+from fgs._memory import require_dense
 from fgs.forms.banded import Band
 from fgs.forms.base import Form, Modes, Spectrum
 from fgs.forms.dense import DenseForm
@@ -67,7 +67,10 @@ class SparseForm(Form):
     def plus(self, other: Form) -> Form:
         if (blocks := other.sparse_blocks()) is None:
             return other.plus(self)
-        return SparseForm(self._a + blocks[0], self._b + blocks[1])
+        a, b = self._a + blocks[0], self._b + blocks[1]
+        if np.isinf(a.data).any() or np.isinf(b.data).any():
+            raise FloatingPointError("overflow")  # sparse sums do not heed np.errstate
+        return SparseForm(a, b)
 
     def inner(self, other: Form) -> float:
         total = 0.0

@@ -1,4 +1,4 @@
-"""Linear algebra of antisymmetric matrices. Nothing here knows about fermions."""
+"""Linear algebra on plain arrays. Nothing here knows about Hamiltonians or states."""
 
 from fgs.linalg.bidiagonal import bidiagonal_values
 from fgs.linalg.leading_pfaffians import leading_pfaffians

@@ -1,4 +1,7 @@
-"""Stacks of small Hermitian matrices, for which a call to LAPACK for each would cost the most."""
+"""Products, symmetric parts and eigenvalues of stacks of matrices.
+
+Sizes 1 and 2 are done in closed form, since a call to LAPACK for each would cost the most.
+"""
 
 import numpy as np
 
@@ -47,6 +50,17 @@ def stacked_product(left: Array, right: Array) -> Array:
     return product
 
 
+def sandwich(left: Array, middle: Array, right: Array) -> Array:
+    """L M R† for each triple of square matrices."""
+    return stacked_product(stacked_product(left, middle), adjoint(right))
+
+
+def nearest_unitary(matrices: Array) -> Array:
+    """One Newton-Schulz step for each nearly unitary matrix, which squares its defect."""
+    gram = stacked_product(adjoint(matrices), matrices)
+    return np.asarray(1.5 * matrices - 0.5 * stacked_product(matrices, gram))
+
+
 def adjoint(matrices: Array) -> Array:
     """The conjugate transpose of a matrix, or of each in a stack."""
     return (matrices.conj() if matrices.dtype.kind == "c" else matrices).mT
@@ -55,6 +69,13 @@ def adjoint(matrices: Array) -> Array:
 def hermitian_part(matrices: Array) -> Array:
     """(M + M†)/2, which rounding leaves exactly Hermitian."""
     part: Array = matrices + adjoint(matrices)
+    part *= 0.5
+    return part
+
+
+def antisymmetric_part(matrices: Array) -> Array:
+    """(M − Mᵀ)/2, which rounding leaves exactly antisymmetric."""
+    part: Array = matrices - matrices.mT
     part *= 0.5
     return part
 

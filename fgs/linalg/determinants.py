@@ -1,4 +1,4 @@
-"""Determinants that tell a singular matrix from one with many small factors."""
+"""Signs and logarithms of determinants, which neither overflow nor underflow."""
 
 import math
 
@@ -24,3 +24,20 @@ def log_determinants(matrices: Array, floor: float) -> tuple[RealArray, float]:
     values = np.linalg.svdvals(matrices)
     logs = np.log(values, out=np.full(values.shape, -math.inf), where=values >= floor)
     return logs.sum(axis=-1), float(values.min(initial=math.inf))
+
+
+def log_leading_minors(hermitian: Array, factor: float) -> RealArray:
+    """log det(1 + factor · H[:c, :c]) for c = 1 … n, in O(n³).
+
+    Raises `numpy.linalg.LinAlgError` unless 1 + factor · H is positive definite.
+    """
+    # The transpose has the same minors, and is in Fortran order already.
+    shifted = np.multiply(hermitian.T, factor, order="F")
+    shifted[np.diag_indices(len(shifted))] += 1
+    triangle, _ = scipy.linalg.cho_factor(shifted, lower=True, overwrite_a=True, check_finite=False)
+    return np.asarray(2 * np.log(triangle.diagonal().real).cumsum())
+
+
+def orientation(matrix: RealArray) -> int:
+    """−1 if the determinant is negative, and otherwise +1."""
+    return -1 if np.linalg.slogdet(matrix).sign < 0 else 1

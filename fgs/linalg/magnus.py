@@ -8,7 +8,13 @@ import numpy as np
 import scipy.linalg
 
 from fgs._arrays import Array
-from fgs.linalg.batched import adjoint, stacked_eigh, stacked_function, stacked_product
+from fgs.linalg.batched import (
+    adjoint,
+    nearest_unitary,
+    stacked_eigh,
+    stacked_function,
+    stacked_product,
+)
 
 Generator = Callable[[float], Array]
 
@@ -83,7 +89,7 @@ def propagator(
             while stops and stops[-1][0] <= now:
                 now = max(now, stops.pop()[1])
             if not stops:
-                return _nearest_unitary(total)
+                return nearest_unitary(total)
             start = samples[end] if now == end else forward(now)
         else:
             # Shorter steps must not lose sight of a narrow pulse that this one has hit.
@@ -129,12 +135,6 @@ def _exponential(exponents: Array) -> Array:
     angles, vectors = stacked_eigh(1j * exponents)
     unitary = stacked_function(vectors, np.exp(-1j * angles))
     return unitary if np.iscomplexobj(exponents) else unitary.real
-
-
-def _nearest_unitary(matrices: Array) -> Array:
-    """One Newton step, which removes the drift that rounding builds up over many products."""
-    gram = stacked_product(adjoint(matrices), matrices)
-    return np.asarray(1.5 * matrices - 0.5 * stacked_product(matrices, gram))
 
 
 def _norm(matrices: Array) -> float:

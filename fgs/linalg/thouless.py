@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from fgs._arrays import Array, BoolArray, IndexArray, RealArray
+from fgs.linalg.batched import antisymmetric_part
 
 _LOG_BOUND = math.log(2)
 """A pivot must at least double the reference's amplitude, so that the pivoting ends."""
@@ -32,7 +33,7 @@ def thouless_form(projector: Array) -> tuple[BoolArray, Array]:
     filled = np.isin(np.arange(n), pivots)
     own, partners = _rows(filled)
     transposed = np.linalg.solve(factor[:, own], factor[:, partners])
-    return filled, (transposed.T - transposed) / 2
+    return filled, antisymmetric_part(transposed.T)
 
 
 def damped_range(filled: BoolArray, amplitudes: Array, exponents: RealArray) -> Array:

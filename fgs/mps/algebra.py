@@ -11,7 +11,9 @@ import scipy.sparse
 
 from fgs._arrays import Array, IndexArray, RealArray
 from fgs.forms import Form
+from fgs.forms.conversions import doubled_blocks
 from fgs.linalg import skew_modes
+from fgs.linalg.determinants import orientation
 
 Ranking = tuple[RealArray, RealArray, Array]
 """The couplings of some modes to the rest, ascending, their values, and the modes."""
@@ -82,8 +84,7 @@ class Majoranas:
         ).real
 
     def blocks(self, entries: Array) -> tuple[Array, Array | None]:
-        xx, xp, px, pp = (entries[..., i, j] / 2 for i, j in np.ndindex(2, 2))
-        return (xp - px) + 1j * (xx + pp), (xp + px) + 1j * (xx - pp)
+        return doubled_blocks(*(entries[..., i, j] / 2 for i, j in np.ndindex(2, 2)))
 
     def canonical(self, matrix: Array) -> tuple[RealArray, Array]:
         values, x, p = skew_modes(matrix)
@@ -104,7 +105,7 @@ class Majoranas:
         return strengths / np.sqrt(2), values, pairs.reshape(modes.shape)
 
     def orientation(self, rotation: Array) -> int:
-        return -1 if np.linalg.det(rotation) < 0 else 1
+        return orientation(rotation)
 
 
 def _ranked(values: RealArray, modes: Array, coupling: Array) -> Ranking:

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from fgs._arrays import Array, IndexArray, RealArray
-from fgs._checks import require_dense
+from fgs._memory import require_dense
 from fgs.forms import DenseForm, Form, Modes, Spectrum
 from fgs.mps.algebra import Algebra
 from fgs.mps.sweep import Gate

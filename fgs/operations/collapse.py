@@ -72,7 +72,7 @@ class Collapse:
         if self._conserving:
             form = DenseForm(form.blocks()[0])
         if self._may_overshoot and form.spectrum.values[-1] > 1 + RESOLUTION:
-            form = form.modes.form(np.minimum(form.modes.spectrum.values, 1.0))
+            form = form.clipped()
         return form
 
     def _plane(self, u: RealArray, v: RealArray) -> RealArray:

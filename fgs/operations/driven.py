@@ -9,7 +9,9 @@ from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState
 from fgs.forms import Form
 from fgs.forms.packing import Packing
-from fgs.linalg.batched import adjoint, stacked_product
+from fgs.linalg.batched import (
+    sandwich,
+)
 from fgs.linalg.magnus import SPLIT, propagator
 
 _FEWEST_STEPS = 50
@@ -94,5 +96,5 @@ def evolve_driven(
             # Blocks only ever grow, so there are few such fresh starts.
             packing = outgrown.wider
         else:
-            moved = stacked_product(unitary, packing.pack(state._form))
-            return GaussianState._of(packing.unpack(stacked_product(moved, adjoint(unitary))))
+            moved = sandwich(unitary, packing.pack(state._form), unitary)
+            return GaussianState._of(packing.unpack(moved))

@@ -27,10 +27,8 @@ def thermal_state(ham: Model, beta: float) -> GaussianState:
     """
     beta = check.real_number(beta, "beta", infinite=True)
     modes = quadratic(ham, "the thermal state of a spin ring is not Gaussian")._form.modes
-    energies = modes.spectrum.values
     # A huge beta would turn the rounding error of a zero mode into a definite occupation.
-    resolved = np.where(energies > modes.spectrum.resolution, energies, 0.0)
-    weights = np.tanh(_exponents(abs(beta), resolved) / 2)
+    weights = np.tanh(_exponents(abs(beta), modes.spectrum.resolved_values()) / 2)
     return GaussianState._of(modes.form(-math.copysign(1, beta) * weights))
 
 

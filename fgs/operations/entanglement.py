@@ -7,8 +7,7 @@ import numpy as np
 
 from fgs import _checks as check
 from fgs._arrays import RealArray, Sites
-from fgs.core.sectors import form_of
-from fgs.core.state import GaussianState
+from fgs.core.state import GaussianState, form_of
 from fgs.operations.subsystems import reduced_state
 
 _PURE_MODE = 1e-14
@@ -95,9 +94,7 @@ def mutual_information(state: GaussianState, a: Sites, b: Sites, *, order: float
     >>> round(fgs.mutual_information(fgs.ground_state(fgs.models.hopping_chain(2)), [0], [1]), 6)
     1.386294
     """
-    n = form_of(state).n_modes
-    first, second = check.site_indices(a, n, "a"), check.site_indices(b, n, "b")
-    union = check.site_indices(np.concatenate([first, second]), n, "the sites of a and b")
+    first, second, union = check.disjoint_sites(a, b, form_of(state).n_modes)
     parts = entropy(state, first, order=order) + entropy(state, second, order=order)
     return parts - entropy(state, union, order=order)
 

@@ -9,8 +9,9 @@ import numpy as np
 from fgs._arrays import Array, RealArray
 from fgs.core.state import GaussianState, form_of
 from fgs.forms import DenseForm
-from fgs.linalg.minors import log_leading_minors
-from fgs.linalg.sweep import corner_spectra
+from fgs.forms.conversions import interleaved
+from fgs.linalg.corners import corner_spectra
+from fgs.linalg.determinants import log_leading_minors
 from fgs.operations.entanglement import minor_occupations, mode_entropies, renyi_order
 
 _PURE = 1e-11
@@ -128,13 +129,10 @@ def _by_site(form: DenseForm) -> Array:
     That is A without pairing, the x-p block of a real state, and otherwise all of γ in the order
     (x_0, p_0, x_1, …), where every value comes twice.
     """
-    a, b = form.blocks()
-    if b is None:
-        return a
-    if np.isrealobj(a) and np.isrealobj(b):
-        return np.asarray(a + b)
-    n = form.n_modes
-    return form.matrix().reshape(2, n, 2, n).transpose(1, 0, 3, 2).reshape(2 * n, 2 * n)
+    if form.conserves_number:
+        return form.blocks()[0]
+    coupling = form.real_coupling()
+    return interleaved(form.matrix()) if coupling is None else coupling
 
 
 def _with_transpose(matrix: Array) -> RealArray:

@@ -10,7 +10,7 @@ from fgs.core.sectors import matching_form, quadratic
 from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState
 from fgs.forms import Form
-from fgs.forms.base import dirac_unitary
+from fgs.forms.conversions import dirac_unitary
 from fgs.forms.momentum import LatticeForm
 from fgs.linalg.batched import adjoint, stacked_eigh
 

@@ -6,11 +6,13 @@ import numpy as np
 
 from fgs import _checks as check
 from fgs._arrays import Array, BoolArray, RealArray
+from fgs._memory import require_dense
 from fgs.core.sectors import acting_on
 from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState
 from fgs.forms import DenseForm, Spectrum
-from fgs.forms.base import RESOLUTION, dirac_unitary
+from fgs.forms.base import RESOLUTION
+from fgs.forms.conversions import dirac_unitary
 from fgs.linalg.batched import adjoint, hermitian_part, real_if_exact
 from fgs.linalg.thouless import damped_range, thouless_form
 
@@ -36,7 +38,7 @@ def evolve_imaginary(state: GaussianState, ham: Model, tau: float) -> GaussianSt
     """
     tau = check.real_number(tau, "tau")
     generator, n = acting_on(state, ham)._form, state.n_modes
-    check.require_dense(n if state.is_pure else 2 * n)
+    require_dense(n if state.is_pure else 2 * n)
     modes = generator.modes
     x, p = modes.frame()
     correlation, ancilla_holes = _purified(state, x, p)
@@ -53,7 +55,7 @@ def evolve_imaginary(state: GaussianState, ham: Model, tau: float) -> GaussianSt
         if conserving := state._form.conserves_number or bool(noise[changes_number].all()):
             amplitudes[changes_number] = 0
 
-    exponents = np.pad(_exponents(modes.spectrum, tau), (0, len(filled) - n))
+    exponents = np.pad(_damping_exponents(modes.spectrum, tau), (0, len(filled) - n))
     basis = damped_range(filled, amplitudes, exponents).reshape(2, len(filled), -1)
     basis = real_if_exact(dirac_unitary(x, p)) @ basis[:, :n].reshape(2 * n, -1)
     upper, lower = basis[:n], basis[n:]
@@ -64,10 +66,10 @@ def evolve_imaginary(state: GaussianState, ham: Model, tau: float) -> GaussianSt
     return GaussianState._of(DenseForm(a, pairing.T - pairing))
 
 
-def _exponents(spectrum: Spectrum, tau: float) -> RealArray:
-    """τE_k, finite, and zero for the modes whose energy is only rounding."""
+def _damping_exponents(spectrum: Spectrum, tau: float) -> RealArray:
+    """τE_k, with τ capped and not each product, since the ratios decide which state wins."""
     largest = float(spectrum.values[-1]) or 1.0
-    resolved = np.where(spectrum.values > spectrum.resolution, spectrum.values / largest, 0.0)
+    resolved = spectrum.resolved_values() / largest
     return resolved * math.copysign(min(abs(tau) * largest, _LARGEST_EXPONENT), tau)
 
 

@@ -11,7 +11,8 @@ from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState
 from fgs.forms import DenseForm, Form
 from fgs.forms.base import RESOLUTION
-from fgs.linalg.batched import adjoint, hermitian_part
+from fgs.forms.dense import on_orbitals
+from fgs.linalg.batched import adjoint
 from fgs.linalg.damping import DampedFlow
 from fgs.operations.dynamics import evolve
 
@@ -64,12 +65,8 @@ def evolve_lindblad(state: GaussianState, ham: Model, jumps: ArrayLike, t: float
         rotation = propagator.real
         matrix = rotation @ covariance.matrix() @ rotation.T + offset.imag
         return GaussianState._of(DenseForm.from_matrix(matrix))
-    a, b = covariance.blocks()
-    if b is not None:
-        b = propagator.conj() @ b @ adjoint(propagator)
-        b = (b - b.T) / 2
-    a = hermitian_part(propagator @ a @ adjoint(propagator)) + offset
-    return GaussianState._of(DenseForm(a, b))
+    a, b = on_orbitals(*covariance.blocks(), adjoint(propagator)).blocks()
+    return GaussianState._of(DenseForm(a + offset, b))
 
 
 def steady_state(ham: Model, jumps: ArrayLike) -> GaussianState:

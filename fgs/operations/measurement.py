@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 
 from fgs import _checks as check
 from fgs._arrays import Array, IndexArray, Seed, Sites
-from fgs.core.sectors import form_of
-from fgs.core.state import GaussianState
+from fgs._memory import require_dense, require_memory
+from fgs.core.state import GaussianState, form_of
 from fgs.forms import DenseForm, Form
+from fgs.forms.conversions import interleaved
 from fgs.linalg.elimination import Elimination
 from fgs.operations.collapse import Collapse
 
@@ -122,8 +123,8 @@ def sample(state: GaussianState, shots: int, rng: Seed = None) -> NDArray[np.int
     """
     form, shots = form_of(state), check.whole_number(shots, "shots")
     n, generator = form.n_modes, np.random.default_rng(rng)
-    check.require_dense(n)
-    check.require_memory(8 * shots * n, f"a sample of {shots} shots", "Draw it in parts.")
+    require_dense(n)
+    require_memory(8 * shots * n, f"a sample of {shots} shots", "Draw it in parts.")
     matrix, width = _site_by_site(form)
     bits = np.empty((shots, n), dtype=np.int64)
     size = max(1, _BATCH_BYTES // max(matrix.nbytes, 64))
@@ -153,8 +154,7 @@ def _site_by_site(form: Form) -> tuple[Array, int]:
     """The matrix that `Elimination` takes, and its number of rows a site."""
     if form.conserves_number:
         return form.blocks()[0], 1
-    order = np.arange(2 * form.n_modes).reshape(2, -1).T.ravel()
-    return form.matrix()[np.ix_(order, order)], 2
+    return interleaved(form.matrix()), 2
 
 
 def _log_of_rare(form: Form, sites: IndexArray, values: list[int]) -> float:

@@ -4,8 +4,7 @@ import numpy as np
 
 from fgs import _checks as check
 from fgs._arrays import Sites
-from fgs.core.sectors import form_of
-from fgs.core.state import GaussianState
+from fgs.core.state import GaussianState, form_of
 from fgs.forms import DenseForm
 
 
@@ -20,9 +19,7 @@ def negativity(state: GaussianState, a: Sites, b: Sites) -> float:
     >>> round(fgs.negativity(fgs.ground_state(fgs.models.hopping_chain(2)), [0], [1]), 6)  # log 2
     0.693147
     """
-    n = form_of(state).n_modes
-    first, second = check.site_indices(a, n, "a"), check.site_indices(b, n, "b")
-    union = check.site_indices(np.concatenate([first, second]), n, "the sites of a and b")
+    first, second, union = check.disjoint_sites(a, b, form_of(state).n_modes)
     if not (len(first) and len(second)):
         return 0.0
     form = DenseForm.restricted(form_of(state), union)

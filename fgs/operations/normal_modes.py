@@ -5,11 +5,11 @@ from functools import cached_property
 import numpy as np
 
 from fgs._arrays import ComplexArray, RealArray
-from fgs.core.sectors import form_of, quadratic
+from fgs.core.sectors import quadratic
 from fgs.core.spin_chain import Model
-from fgs.core.state import GaussianState
+from fgs.core.state import GaussianState, form_of
 from fgs.forms import Modes
-from fgs.forms.base import dirac_unitary
+from fgs.forms.conversions import dirac_unitary
 
 NO_SINGLE_SET = "there is no single set of modes"
 

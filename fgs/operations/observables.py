@@ -3,11 +3,10 @@
 import numpy as np
 
 from fgs._arrays import RealArray
-from fgs._checks import require_same_size
 from fgs.core.hamiltonian import Hamiltonian
-from fgs.core.sectors import acting_on, form_of, sectors
+from fgs.core.sectors import acting_on, matching_form, sectors
 from fgs.core.spin_chain import Model, SpinChain
-from fgs.core.state import GaussianState
+from fgs.core.state import GaussianState, form_of
 from fgs.forms import Form
 from fgs.operations.entanglement import minor_occupations
 from fgs.operations.wick import pauli_expectation
@@ -20,8 +19,7 @@ def energy(state: GaussianState, ham: Model) -> float:
     >>> fgs.energy(fgs.GaussianState.from_occupations([0, 0, 0]), fgs.models.ising_chain(3, 0.5))
     -1.5
     """
-    covariance, found = form_of(state), sectors(ham)
-    require_same_size(state.n_modes, ham.n_modes, "the state and the Hamiltonian")
+    covariance, found = matching_form(state, ham), sectors(ham)
     if isinstance(ham, SpinChain) and ham.is_ring and not state.is_pure:
         # The closing bonds cancel between the sectors, and Wick's theorem gives them exactly.
         inside = sum(_quadratic_energy(covariance, sector) for sector in found.values()) / 2

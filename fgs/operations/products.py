@@ -7,10 +7,10 @@ import numpy as np
 
 from fgs import _checks as check
 from fgs._arrays import Array, ComplexArray, RealArray
-from fgs.core.sectors import form_of
-from fgs.core.state import GaussianState
+from fgs._memory import require_dense
+from fgs.core.state import GaussianState, form_of
 from fgs.forms.base import RESOLUTION
-from fgs.forms.pairs import SharedBlocks, shared_blocks
+from fgs.forms.shared_blocks import SharedBlocks, shared_blocks
 from fgs.linalg.batched import adjoint, stacked_eigh, stacked_product
 from fgs.linalg.determinants import log_determinants
 from fgs.operations.observables import occupations, parity
@@ -38,7 +38,7 @@ def product(a: GaussianState, b: GaussianState) -> Product:
     >>> fgs.product(state, state).correlation_matrix.real.round(12).diagonal()  # 1 : 9
     array([0.1, 0.9])
     """
-    check.require_dense(form_of(a).n_modes)
+    require_dense(form_of(a).n_modes)
     log_trace = log_overlap(a, b)
     if log_trace == -math.inf:
         raise ValueError(
@@ -131,7 +131,7 @@ def _log_trace(a: GaussianState, b: GaussianState, kernel: Array, powers: RealAr
     logs, smallest = log_determinants(kernel, RESOLUTION)
     # Parity costs more than all the rest, and can differ only if the kernel is singular to
     # within the impurity of the states.
-    blur = abs(a._impurity) + abs(b._impurity) + RESOLUTION * a.n_modes
+    blur = abs(a._form.impurity()) + abs(b._form.impurity()) + RESOLUTION * a.n_modes
     if smallest <= blur and _selection_rule(a, b):
         return -math.inf
     return min(float(np.sum(powers * logs)), 0.0)

@@ -7,6 +7,7 @@ from fgs._arrays import IndexArray, RealArray
 from fgs._memory import require_memory
 from fgs.core.state import GaussianState, form_of
 from fgs.forms import Form
+from fgs.forms.conversions import majorana_quarters
 from fgs.linalg import leading_pfaffians
 
 
@@ -58,12 +59,11 @@ def _z_correlations(form: Form, site: int, others: IndexArray) -> RealArray:
 
 def _string_correlations(form: Form, sites: IndexArray, *, starts_with_p: bool) -> RealArray:
     """The products of X_j X_{j+1} = −2i p_j x_{j+1}, or of Y_j Y_{j+1} = 2i x_j p_{j+1}."""
-    a, b = form.entries(sites[:, None], sites)
-    plus, minus = (a, a) if b is None else (a + b, a - b)
+    xx, xp, px, pp = majorana_quarters(*form.entries(sites[:, None], sites))
     if starts_with_p:
-        plus, minus = minus.conj(), plus.conj()
+        xx, xp, px, pp = -pp, -px, -xp, -xx
     # γ on (x_0, p_1, x_1, p_2, …), or −γ on (p_0, x_1, p_1, x_2, …).
     string = np.empty((2 * len(sites) - 2,) * 2)
-    string[::2, ::2], string[::2, 1::2] = plus.imag[:-1, :-1], plus.real[:-1, 1:]
-    string[1::2, ::2], string[1::2, 1::2] = -minus.real[1:, :-1], minus.imag[1:, 1:]
+    string[::2, ::2], string[::2, 1::2] = xx[:-1, :-1], xp[:-1, 1:]
+    string[1::2, ::2], string[1::2, 1::2] = px[1:, :-1], pp[1:, 1:]
     return leading_pfaffians(string)

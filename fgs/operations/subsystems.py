@@ -4,8 +4,8 @@ import numpy as np
 
 from fgs import _checks as check
 from fgs._arrays import IndexArray, Sites
-from fgs.core.sectors import form_of
-from fgs.core.state import GaussianState
+from fgs._memory import require_dense
+from fgs.core.state import GaussianState, form_of
 from fgs.forms import DenseForm, Form
 
 
@@ -56,7 +56,7 @@ def replace_modes(state: GaussianState, sites: Sites, other: GaussianState) -> G
 def _joined(rest: Form, inserted: Form, sites: IndexArray) -> GaussianState:
     """The product state with `inserted` on `sites`, and `rest` on the others in order."""
     n = rest.n_modes + inserted.n_modes
-    check.require_dense(n)
+    require_dense(n)
     a, b = np.zeros((2, n, n), dtype=complex)
     for form, places in (rest, np.delete(np.arange(n), sites)), (inserted, sites):
         for whole, part in zip((a, b), form.blocks(), strict=True):

@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 
 from fgs._arrays import Array, IndexArray
-from fgs.core.sectors import form_of
-from fgs.core.state import GaussianState
+from fgs.core.state import GaussianState, form_of
 from fgs.core.terms import Kind, Term, read_operator
 from fgs.forms import DenseForm, Form
 from fgs.forms.base import RESOLUTION

@@ -55,6 +55,12 @@ def test_contour_puts_each_share_at_its_own_site():
     assert_close(line.get_xydata(), [[1, 0], [2, 0], [3, np.log(2)]])
 
 
+def test_contour_takes_the_order_of_the_entropy():
+    state = fgs.GaussianState.from_occupations([0.25, 1])
+    line = fgs.plot.contour(state, [0, 1], order=2).lines[0]
+    assert_close(line.get_ydata(), [np.log(8 / 5), 0])
+
+
 @pytest.mark.parametrize(("order", "each"), [(1, np.log(4 / 3**0.75)), (2, np.log(8 / 5))])
 def test_entropy_profile_of_independent_sites_is_a_straight_line(order, each):
     state = fgs.GaussianState.from_occupations([0.25] * 3)

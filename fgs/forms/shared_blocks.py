@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fgs._arrays import Array, RealArray
-from fgs._checks import require_dense
-from fgs.forms.base import Form, majorana_matrix
+from fgs._memory import require_dense
+from fgs.forms.base import Form
+from fgs.forms.conversions import majorana_matrix
 from fgs.forms.momentum import BlochForm, LatticeForm
 
 
@@ -35,11 +36,11 @@ def shared_blocks(first: Form, second: Form) -> SharedBlocks:
 
 
 def _by_momentum(first: BlochForm, second: BlochForm) -> SharedBlocks:
-    sectors, mirror = np.arange(first.lattice.n_sectors), first.lattice.mirror()
     if first.conserves_number and second.conserves_number:
+        sectors = np.arange(first.lattice.n_sectors)
         x, y = (form.sector_blocks(sectors)[0] for form in (first, second))
         return SharedBlocks(x, y, np.ones(len(sectors)))
     # D(k) stands for −k too, and so holds each mode twice where k = −k.
-    half = sectors[sectors <= mirror]
-    x, y = (form.dirac_blocks(half, mirror[half]) for form in (first, second))
-    return SharedBlocks(x, y, np.where(half == mirror[half], 0.5, 1.0))
+    half, opposite = first.lattice.half_zone()
+    x, y = (form.dirac_blocks(half, opposite) for form in (first, second))
+    return SharedBlocks(x, y, np.where(half == opposite, 0.5, 1.0))
