@@ -1,14 +1,25 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+OLDEST := .venv-oldest
 
-.PHONY: verify test lint benchmark
+.PHONY: verify test test-oldest test-wheel test-git-install lint benchmark
 
 verify: $(VENV)/.runtime
 	$(BIN)/fgs-verify examples/hamiltonians/xy_ring.txt
 
 test: $(VENV)/.test
 	$(BIN)/pytest -q -n 2
+
+# The tests, on exactly the lower bounds in pyproject.toml. PYTHON must be 3.11.
+test-oldest: $(OLDEST)/.test
+	$(OLDEST)/bin/pytest -q -n 2
+
+test-wheel:
+	PYTHON=$(PYTHON) bash .ci/install wheel
+
+test-git-install:
+	PYTHON=$(PYTHON) bash .ci/install git
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .
@@ -28,4 +39,10 @@ $(VENV)/.runtime: pyproject.toml | $(BIN)/python
 
 $(VENV)/.test $(VENV)/.lint: $(VENV)/.%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	touch $@
+
+$(OLDEST)/.test: pyproject.toml .ci/lower_bounds.py
+	$(PYTHON) -m venv --clear $(OLDEST)
+	$(OLDEST)/bin/python .ci/lower_bounds.py > $(OLDEST)/bounds.txt
+	$(OLDEST)/bin/python -m pip install --quiet --constraint $(OLDEST)/bounds.txt --editable ".[test]"
 	touch $@
