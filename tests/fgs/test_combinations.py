@@ -1,0 +1,158 @@
+"""Every public operation on every form gives the dense path's answer or a listed refusal."""
+
+import functools
+import inspect
+import itertools
+import re
+
+import numpy as np
+import pytest
+import scipy.optimize
+import scipy.special
+
+import fgs
+from crosscheck import fock
+from fgs import SpinChain
+from fgs.forms import DenseForm, SparseForm
+from fgs.forms.momentum import LatticeForm
+from fgs.mps.circuit import CircuitForm
+from tests.support.compare import assert_close, dense, density_of
+from tests.support.forms import SIZES, densified, hamiltonians, is_spin_ring, loaded, states
+from tests.support.operations import OPERATIONS, numbers
+
+# One step of tebd is enough to compare two forms.
+pytestmark = pytest.mark.filterwarnings("ignore::fgs.mps.ConvergenceWarning")
+
+FORMS = {"s": states, "h": hamiltonians}
+TRANSLATION_INVARIANT = {"ring", "conserving ring", "two-site cell", "cylinder"}
+
+TAKE_NO_STATE_OR_HAMILTONIAN = {
+    *("average", "gain", "load", "loss", "models", "mps"),
+    *("fourier_matrix", "omega_matrix", "xp_to_xx_matrix"),
+    *("pfaffian", "skew_canonical_form", "slogpf"),
+}
+NEED_ONE_HAMILTONIAN = {
+    *("bands", "diagonalize", "eigenstate", "mode_energies", "mps.dmrg", "thermal_state"),
+    *("evolve_lindblad", "greens_function", "steady_state"),
+}
+NEED_ONE_PARITY = {
+    *("diagonal_ensemble", "evolve", "evolve_driven", "evolve_imaginary", "time_series")
+}
+NEED_A_PURE_STATE = {"mps.compress", "mps.compress_sectors", "mps.tebd"}
+
+
+def refusal(name, forms, values):
+    """The error that this combination must raise and its message, or None if it must work."""
+    first, ring = values[0], is_spin_ring(values[-1])
+    if name in NEED_A_PURE_STATE and not first.is_pure:
+        return ValueError, "only a pure state is a matrix product state"
+    if ring and name in NEED_ONE_HAMILTONIAN:
+        return ValueError, "a spin ring is a different quadratic Hamiltonian in each parity sector"
+    if ring and name in NEED_ONE_PARITY and not first.is_pure:
+        return ValueError, "a mixed state has no definite parity"
+    if name == "bands" and forms[0] not in TRANSLATION_INVARIANT:
+        return ValueError, "bands need a translation-invariant Hamiltonian"
+    if name == "ground_state(particles)" and not first.conserves_number:
+        return ValueError, "particles= needs a Hamiltonian that conserves particle number"
+    if name == "product" and np.vdot(*map(fock_density, values)).real < 1e-14:
+        return ValueError, "the states are orthogonal"
+    if name == "arithmetic" and type(first) is not type(values[1]):
+        return TypeError, r"chain\.sector\(parity\)"
+    return None
+
+
+@functools.cache
+def fock_density(state):
+    return density_of(state)
+
+
+@functools.cache
+def fock_matrix(chain):
+    return dense(fock.operator_matrix(chain.to_openfermion(), chain.n_modes))
+
+
+def dense_answer(name, values):
+    """The answer from plain matrices. A spin ring has none, so its sectors or 2^N stand in."""
+    call, values = OPERATIONS[name].call, [densified(value) for value in values]
+    if name == "bands":
+        return fgs.mode_energies(*values)
+    if name == "save":
+        return values[0]
+    if not any(map(is_spin_ring, values)):
+        return call(*values)
+    if name == "arithmetic":
+        return [call(*(sector(value, parity) for value in values)) for parity in (1, -1)]
+    if name == "energy":
+        return np.vdot(fock_matrix(values[1]), fock_density(values[0])).real
+    if len(values) == 2:
+        return call(values[0], sector(values[1], round(fgs.parity(values[0]))))
+    return dense_answer_on_ring(name, *values)
+
+
+def sector(ham, parity):
+    return densified(ham.sector(parity)) if isinstance(ham, SpinChain) else ham
+
+
+def dense_answer_on_ring(name, ring):
+    levels = np.linalg.eigvalsh(fock_matrix(ring))
+    lowest = [fgs.ground_state(sector(ring, parity), parity=parity) for parity in (1, -1)]
+    energies = [np.vdot(fock_matrix(ring), fock_density(state)).real for state in lowest]
+    excess = levels - levels[0] - 0.1
+    return {
+        "ground_energy": levels[0],
+        "ground_energy(parity)": energies,
+        "ground_state": lowest[np.argmin(energies)],
+        "ground_state(parity)": lowest,
+        "inverse_temperature": scipy.optimize.brentq(
+            lambda beta: excess @ np.exp(-beta * excess), 0, 100
+        ),
+        "log_partition": [scipy.special.logsumexp(-beta * levels) for beta in (0.7, -0.7)],
+    }[name]
+
+
+def check_combination(name, forms, values):
+    call, variants = OPERATIONS[name].call, [values]
+    # Loading keeps the form, so one partner is enough for a loaded value.
+    if len(forms) == 1 or "ring" in forms:
+        variants.append([loaded(value) for value in values])
+    if refused := refusal(name, forms, values):
+        for arguments in variants:
+            with pytest.raises(refused[0], match=refused[1]):
+                call(*arguments)
+    else:
+        expected = numbers(dense_answer(name, values))
+        for arguments in variants:
+            assert_close(numbers(call(*arguments)), expected)
+
+
+@pytest.mark.parametrize("n", SIZES)
+@pytest.mark.parametrize("name", OPERATIONS)
+def test_every_form_gives_the_dense_answer_or_a_listed_refusal(name, n):
+    tables = [FORMS[kind](n) for kind in OPERATIONS[name].takes]
+    for combination in itertools.product(*(table.items() for table in tables)):
+        forms, values = zip(*combination, strict=True)
+        try:
+            check_combination(name, forms, values)
+        except BaseException as error:  # pytest's failures are not Exceptions
+            error.add_note(f"The forms were {forms}.")
+            raise
+
+
+def test_no_public_operation_is_left_out():
+    public = {name: getattr(fgs, name) for name in fgs.__all__}
+    public |= {f"mps.{name}": getattr(fgs.mps, name) for name in fgs.mps.__all__}
+    functions = {name for name, value in public.items() if not inspect.isclass(value)}
+    tried = {name.partition("(")[0] for name in OPERATIONS} - {"arithmetic"}
+    assert functions == tried | TAKE_NO_STATE_OR_HAMILTONIAN
+
+
+@pytest.mark.parametrize("n", SIZES)
+def test_the_forms_are_stored_as_their_names_say(n):
+    stored = {SparseForm: "sparse|product", LatticeForm: "ring|cell|cylinder", CircuitForm: "mps"}
+    for name, value in [*hamiltonians(n).items(), *states(n).items()]:
+        if "spin" not in name:
+            form = next((f for f, words in stored.items() if re.search(words, name)), DenseForm)
+            assert isinstance(value._form, form), name
+            assert isinstance(loaded(value)._form, form), name
+            assert isinstance(densified(value)._form, DenseForm), name
+    assert is_spin_ring(hamiltonians(6)["spin ring"])

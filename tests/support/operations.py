@@ -1,0 +1,166 @@
+"""A call of every public operation, on states and Hamiltonians of any size."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+import fgs
+from fgs import GaussianState, Hamiltonian, SpinChain, mps
+from tests.support.forms import loaded
+
+
+class Operation(NamedTuple):
+    takes: str
+    """One letter an argument: s for a state, h for a Hamiltonian or a spin chain."""
+    call: Callable
+
+
+def numbers(result):
+    """Everything that a result says, as one flat array."""
+    match result:
+        case GaussianState():
+            return result.correlation_matrix().ravel()
+        case Hamiltonian():
+            return numbers([result.hopping, result.pairing, result.constant])
+        case SpinChain():
+            return numbers([result.sector(p) for p in ((1, -1) if result.is_ring else (1,))])
+        case fgs.Product():
+            # Tr(ρ_a ρ_b αα†) is well conditioned even if the states are nearly orthogonal.
+            return np.exp(result.log_trace) * numbers([1, result.correlation_matrix])
+        case dict():
+            return numbers(list(result.items()))
+        case list() | tuple():
+            return np.concatenate([[], *map(numbers, result)])
+    return np.ravel(result)
+
+
+def some(value):
+    """Sites out of order, one of them counted from the end."""
+    return [-1, 0, 2][: value.n_modes]
+
+
+def others(value):
+    return [site for site in (3, 1) if site < value.n_modes]
+
+
+def jumps(value):
+    n = value.n_modes
+    return np.vstack([fgs.loss(n, range(n), 0.5), fgs.gain(n, [0], 0.2)])
+
+
+def likely(state):
+    """Outcomes that can happen."""
+    return fgs.measure(state, some(state), rng=0)[0]
+
+
+def normal_modes(ham):
+    """The energies, and the matrix that they rebuild: the modes themselves have free phases."""
+    modes = fgs.diagonalize(ham)
+    levels = np.concatenate([-modes.energies, modes.energies])
+    return modes.energies, (modes.unitary * levels) @ modes.unitary.conj().T
+
+
+def natural_modes(state):
+    modes = fgs.natural_modes(state)
+    levels = np.concatenate([modes.occupations, 1 - modes.occupations])
+    return modes.occupations, (modes.unitary * levels) @ modes.unitary.conj().T
+
+
+def bands(ham):
+    """The sizes of the band energies, in order, which are the mode energies."""
+    return np.sort(abs(fgs.bands(ham).energies), axis=None)
+
+
+def expectation(state):
+    last = state.n_modes - 1
+    terms = ["0^ 0", f"0 {last}", f"0^ {last}^ 0 {last}", f"X0 Y{last}", f"Z{last}", "X0"]
+    return [fgs.expectation(state, term) for term in terms]
+
+
+def driven(state, ham):
+    """One step, so that all forms make the same error."""
+    return fgs.evolve_driven(state, lambda t: (1 + t) * ham, 0.05, tol=1e-3, max_step=0.05)
+
+
+def inverse_temperature(ham):
+    return fgs.inverse_temperature(ham, fgs.ground_energy(ham) + 0.1)
+
+
+ON_STATES = {
+    "contour": lambda s: fgs.contour(s, some(s)),
+    "density_eigenvalues": lambda s: (fgs.density_eigenvalues(s), fgs.density_eigenvalues(s, 2)),
+    "entropy": lambda s: (fgs.entropy(s), fgs.entropy(s, some(s), order=2)),
+    "entropy_profile": lambda s: (fgs.entropy_profile(s), fgs.entropy_profile(s, order=2)),
+    "expectation": expectation,
+    "log_probability": lambda s: fgs.log_probability(s, likely(s)),
+    "measure": lambda s: fgs.measure(s, some(s), rng=1),
+    "mps.compress": lambda s: mps.compress(s, 3),
+    "mps.compress_sectors": lambda s: mps.compress_sectors([s, s], 3, 1),
+    "mutual_information": lambda s: fgs.mutual_information(s, some(s), others(s)),
+    "natural_modes": natural_modes,
+    "negativity": lambda s: fgs.negativity(s, some(s), others(s)),
+    "occupations": fgs.occupations,
+    "parent_hamiltonian": lambda s: fgs.parent_hamiltonian(s, max_energy=5),
+    "parity": fgs.parity,
+    "probability": lambda s: fgs.probability(s, dict.fromkeys(some(s), 1)),
+    "project": lambda s: fgs.project(s, likely(s)),
+    "purity": fgs.purity,
+    "reduced_state": lambda s: fgs.reduced_state(s, some(s)),
+    "sample": lambda s: fgs.sample(s, 5, rng=2),
+    "save": loaded,
+    "spin_correlations": lambda s: [fgs.spin_correlations(s, p, s.n_modes // 2) for p in "XYZ"],
+}
+
+ON_HAMILTONIANS = {
+    "bands": bands,
+    "diagonalize": normal_modes,
+    "eigenstate": lambda h: fgs.eigenstate(h, range(h.n_modes)),
+    "ground_energy": fgs.ground_energy,
+    "ground_energy(parity)": lambda h: [fgs.ground_energy(h, parity=p) for p in (1, -1)],
+    "ground_state": fgs.ground_state,
+    "ground_state(parity)": lambda h: [fgs.ground_state(h, parity=p) for p in (1, -1)],
+    "ground_state(particles)": lambda h: fgs.ground_state(h, particles=1),
+    "inverse_temperature": inverse_temperature,
+    "log_partition": lambda h: [fgs.log_partition(h, beta) for beta in (0.7, -0.7)],
+    "mode_energies": fgs.mode_energies,
+    "mps.dmrg": lambda h: mps.dmrg(h, 3).mps,
+    "steady_state": lambda h: fgs.steady_state(h, jumps(h)),
+    "thermal_state": lambda h: fgs.thermal_state(h, 0.7),
+}
+
+ON_A_STATE_AND_A_HAMILTONIAN = {
+    "diagonal_ensemble": fgs.diagonal_ensemble,
+    "energy": fgs.energy,
+    "evolve": lambda s, h: fgs.evolve(s, h, 0.7),
+    "evolve_driven": driven,
+    "evolve_imaginary": lambda s, h: fgs.evolve_imaginary(s, h, 0.4),
+    "evolve_lindblad": lambda s, h: fgs.evolve_lindblad(s, h, jumps(h), 0.7),
+    "greens_function": lambda s, h: fgs.greens_function(s, h, [0, 0.7], some(s)),
+    "mps.tebd": lambda s, h: mps.tebd(h, s, 3, step=0.3, max_steps=1).mps,
+    "time_series": lambda s, h: list(fgs.time_series(s, h, [0.7, -0.2], some(s))),
+}
+
+ON_TWO_STATES = {
+    "fidelity": fgs.fidelity,
+    "log_fidelity": lambda a, b: np.exp(fgs.log_fidelity(a, b)),
+    "log_overlap": lambda a, b: np.exp(fgs.log_overlap(a, b)),
+    "overlap": fgs.overlap,
+    "product": fgs.product,
+    "replace_modes": lambda a, b: fgs.replace_modes(a, range(a.n_modes)[::-1], b),
+    "tensor_product": fgs.tensor_product,
+}
+
+ON_TWO_HAMILTONIANS = {"arithmetic": lambda a, b: a + 0.5 * b - (-a) * 2}
+
+OPERATIONS = {
+    name: Operation(takes, call)
+    for takes, calls in {
+        "s": ON_STATES,
+        "h": ON_HAMILTONIANS,
+        "sh": ON_A_STATE_AND_A_HAMILTONIAN,
+        "ss": ON_TWO_STATES,
+        "hh": ON_TWO_HAMILTONIANS,
+    }.items()
+    for name, call in calls.items()
+}
