@@ -43,7 +43,7 @@ def assert_close(
 def assert_same_state(actual: Any, expected: Any, *, tolerance: float = _TOLERANCE) -> None:
     """The two Γ agree in every entry. If a convention explains the difference, it is named.
 
-    >>> assert_same_state(np.diag([0.25, 0.75]), np.diag([0.25, 0.75]))
+    >>> assert_same_state([[0.25, 0], [0, 0.75]], [[0.25, 0], [0, 0.75]])
     """
     actual, expected = _correlation(actual), _correlation(expected)
     defect = close_defect(actual, expected, tolerance)
@@ -58,7 +58,7 @@ def assert_same_state(actual: Any, expected: Any, *, tolerance: float = _TOLERAN
 def assert_physical(state: Any, *, tolerance: float = _TOLERANCE) -> None:
     """Γ is Hermitian, keeps the anticommutators and has eigenvalues in [0, 1]. Cost O(N³).
 
-    >>> assert_physical(np.diag([1.5, -0.5]))
+    >>> assert_physical([[1.5, 0], [0, -0.5]])
     Traceback (most recent call last):
     AssertionError: the matrix is no state, as its eigenvalue -0.5 lies outside [0, 1]
     """
@@ -68,7 +68,7 @@ def assert_physical(state: Any, *, tolerance: float = _TOLERANCE) -> None:
 def assert_pure(state: Any, *, tolerance: float = _TOLERANCE) -> None:
     """Γ is physical and Γ² = Γ. Cost O(N³).
 
-    >>> assert_pure(np.diag([1.0, 0.0]))
+    >>> assert_pure([[1.0, 0], [0, 0.0]])
     """
     gamma = _correlation(state)
     _refuse(physical_defect(gamma, tolerance))
@@ -83,7 +83,7 @@ def assert_ground_state(
 
     Ĥ = Σ h_ij a†_i a_j + ½ Σ (Δ_ij a†_i a†_j + h.c.). Any state of a degenerate level passes.
 
-    >>> assert_ground_state(np.diag([1.0, 0.0]), [[-2.0]])
+    >>> assert_ground_state([[1.0, 0], [0, 0.0]], [[-2.0]])
     """
     hamiltonian = fock.quadratic_matrix(hopping, pairing)
     _refuse(ground_state_defect(_correlation(state), hamiltonian, tolerance))

@@ -9,11 +9,11 @@ from typing import Any
 
 import hypothesis
 import numpy as np
-import scipy.sparse
 from hypothesis import strategies as st
 from hypothesis.configuration import set_hypothesis_home_dir, storage_directory
 
 from crosscheck import fock, strategies
+from crosscheck._arrays import dense
 from crosscheck.auditing.arguments import Arguments, Domain, count_modes, in_units, tidy
 
 
@@ -114,7 +114,7 @@ def _arguments(draw: st.DrawFn, domain: Domain) -> Arguments:
             )
         )
         blocks: list[Any] = [h, np.zeros((size, size)) if delta is None else delta]
-        return [m.toarray() if scipy.sparse.issparse(m) else m for m in blocks]
+        return [dense(block) for block in blocks]
 
     if "hopping" in domain.parameters:
         values["hopping"], values["pairing"] = couplings(n, conserving)
