@@ -36,7 +36,7 @@ def check_files() -> None:
 
 
 def run(folder: str, command: str, *arguments: str, prints: str = "") -> None:
-    """Run a command of this environment, and stop unless it succeeds and its output holds `prints`."""
+    """Run a command of this environment, which must succeed and print the given text."""
     line = " ".join([command, *arguments])
     result = subprocess.run(
         [SCRIPTS / command, *arguments],
