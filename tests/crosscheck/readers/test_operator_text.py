@@ -110,6 +110,7 @@ def test_binary_and_oversized_files_are_refused(tmp_path, monkeypatch):
     path.write_bytes(b"\x7fELF\x01\x00v\x00")
     with pytest.raises(ValueError, match="binary"):
         read_hamiltonian(str(path))
+    path.write_bytes(b"\x93NUMPY\x01\x00v\x00")
     monkeypatch.setattr(limits, "MAX_BINARY_BYTES", 4)
     with pytest.raises(ValueError, match="larger than the limit"):
         read_hamiltonian(str(path))
