@@ -136,3 +136,19 @@ def test_a_term_that_is_not_quadratic_is_refused_by_name(term, size):
     operator.terms.update(QubitOperator(term, size).terms)
     with pytest.raises(ValueError, match=re.escape(f"[{term}] is not quadratic")):
         fgs.SpinChain.from_operator(operator)
+
+
+@pytest.mark.parametrize("field", [-1.5, -0.4, 0.4, 1.5])
+@pytest.mark.parametrize("yy", [-0.6, 0.6])
+@pytest.mark.parametrize("closing", [1, -1, -0.3])
+@pytest.mark.parametrize("n", [3, 4])
+def test_the_lower_sector_wins_whichever_has_the_lower_vacuum(n, closing, yy, field):
+    chain, matrix = both_models(spin_ring(n, field=field, yy=yy, closing=closing))
+    with degeneracy_allowed():
+        assert_in_level(fgs.ground_state(chain), matrix, fock.spectrum(matrix)[0])
+
+
+def test_a_tie_between_the_sectors_goes_to_the_even_one():
+    chain, matrix = both_models(HARD_CHAINS["classical ring"])
+    with pytest.warns(fgs.DegeneracyWarning, match=r"chain\.sector\(parity\)"):
+        assert_same_state(fgs.ground_state(chain), fock.ground_state(matrix, parity=1))

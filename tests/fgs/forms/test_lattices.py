@@ -186,3 +186,29 @@ def test_bands_follow_the_closed_forms():
 def test_bad_unit_cells_are_refused(arguments, message):
     with pytest.raises(ValueError, match=message):
         fgs.Hamiltonian.from_unit_cell(*arguments)
+
+
+@pytest.mark.parametrize("parity", [1, -1])
+@pytest.mark.parametrize("boundary", ["periodic", "antiperiodic"])
+@pytest.mark.parametrize("n", [2, 3, 4])
+def test_parity_with_an_exact_zero_mode_at_k_but_not_at_minus_k(n, boundary, parity):
+    # The bands are −2 sin k ± 2 |sin k|.
+    cell = (n,), {(1,): np.array([[1j]])}, {(1,): np.array([[1.0]])}, (boundary,)
+    matrix = fock.quadratic_matrix(*site_by_site(*cell))
+    state = fgs.ground_state(fgs.Hamiltonian.from_unit_cell(*cell), parity=parity)
+    rho = fock.density_matrix(state.correlation_matrix())
+    close(matrix @ rho, fock.ground_space(matrix, parity=parity).energy * rho)
+    close(fock.expectation(rho, fock.parity_operator(n)), parity)
+
+
+def test_a_state_whose_sectors_fit_only_one_at_a_time_is_refused():
+    cylinder = fgs.Hamiltonian.from_unit_cell(
+        (2000, 2000), {(1, 0): 1, (0, 1): 1}, boundary=("periodic", "open")
+    )
+    with pytest.raises(ValueError, match="2000 momentum sectors of 2000 modes"):
+        fgs.ground_state(cylinder)
+
+
+def test_the_plane_waves_of_a_huge_ring_are_refused():
+    with pytest.raises(ValueError, match="too large"):
+        _ = fgs.diagonalize(fgs.Hamiltonian.from_unit_cell(300_000, {1: 1})).unitary

@@ -1,3 +1,4 @@
+import itertools
 import math
 
 import numpy as np
@@ -136,3 +137,10 @@ def test_lists_and_rounded_single_precision_are_accepted():
 def test_bad_input_is_refused(function, m, cause):
     with pytest.raises(ValueError, match=cause):
         function(m)
+
+
+@pytest.mark.parametrize("large", [1e300, -3e200, 1e250j])
+def test_a_subnormal_pivot_beside_large_entries(large):
+    # Elimination divides by the pivot, so the rows are rescaled, here by a net factor above one.
+    for values in itertools.permutations([1e-320, 1e300, large]):
+        assert_allclose(pfaffian(blocks(values)), 1e-320 * 1e300 * large, rtol=1e-13)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import fgs
 from crosscheck import fock
 from crosscheck.strategies import hamiltonian_arrays
-from tests.support.cases import HARD_CASES, both_models, chain, every_hamiltonian
+from tests.support.cases import HARD_CASES, both_models, chain, every_hamiltonian, generic
 from tests.support.compare import (
     assert_bogoliubov,
     assert_close,
@@ -151,3 +151,16 @@ def test_a_long_kitaev_chain_has_a_pure_ground_state_of_each_parity(pairing):
         assert_pure(state)
         assert_close(fgs.energy(state, ham), lowest)
         assert fgs.parity(state) == parity
+
+
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("paired", [False, True])
+def test_zero_modes_are_filled_by_convention_and_not_by_rounding(paired, seed):
+    u = np.linalg.eigh(generic(4, seed=seed).hopping).eigenvectors
+    hopping, pairing, _ = chain(4, pairing=1.0) if paired else (np.diag([-1, 0, 0, 1]), None, 0)
+    arrays = u @ hopping @ u.conj().T, u @ pairing @ u.T if paired else None
+    ham, matrix = both_models(arrays)
+    with pytest.warns(fgs.DegeneracyWarning):
+        state = fgs.ground_state(ham)
+    convention = {"parity": 1} if paired else {"particles": 1}
+    assert_same_state(state, fock.ground_state(matrix, **convention))

@@ -85,3 +85,41 @@ def test_the_parent_of_a_gibbs_state_is_beta_times_the_hamiltonian():
     state, _ = both_states(fock.correlation_matrix(fock.gibbs_state(matrix, 0.3)))
     expected = 0.3 * matrix + fock.log_partition(matrix, 0.3) * np.eye(16)
     assert_close(fock.operator_matrix(fgs.parent_hamiltonian(state).to_openfermion(), 4), expected)
+
+
+@pytest.mark.parametrize("energy", [-0.5, 0.5, 1.5])
+def test_inverse_temperature_is_zero_only_in_the_middle_of_the_spectrum(energy):
+    ham, matrix = both_models((np.diag([-1.0, 2.0]),))
+    beta = fgs.inverse_temperature(ham, energy)
+    assert (beta == 0) == (energy == 0.5)
+    assert_close(fock.expectation(fock.gibbs_state(matrix, beta), matrix), energy)
+
+
+@pytest.mark.parametrize("constant", [0.0, 2.5])
+def test_a_single_level_has_infinite_temperature(constant):
+    ham = fgs.Hamiltonian(np.zeros((2, 2)), constant=constant)
+    assert fgs.inverse_temperature(ham, constant) == 0
+
+
+def test_inverse_temperature_when_the_partition_function_overflows():
+    n, beta = 4000, 0.2
+    levels = -2 * np.cos(2 * np.pi * np.arange(n) / n)
+    energy = levels @ (1 / (1 + np.exp(beta * levels)))
+    ring = fgs.models.hopping_chain(n, boundary="periodic")
+    assert_close(fgs.inverse_temperature(ring, energy), beta)
+
+
+@pytest.mark.parametrize("scale", [1.0, 1e-24, 1e9])
+@pytest.mark.parametrize("energy", [-1 - 1e-9, 2 + 1e-9, 50])
+def test_an_energy_outside_the_spectrum_is_refused_with_its_ends(energy, scale):
+    with pytest.raises(ValueError, match="no temperature") as refusal:
+        fgs.inverse_temperature(fgs.Hamiltonian(scale * np.diag([-1, 2])), scale * energy)
+    *_, lowest, _, highest = str(refusal.value).split()
+    assert_close([float(lowest) / scale, float(highest) / scale], [-1, 2])
+
+
+def test_a_pure_mode_has_a_parent_energy_only_with_a_cap():
+    state = fgs.GaussianState.from_occupations([0, 0.25, 0.5])
+    with pytest.raises(ValueError, match="1 of the 3 modes"):
+        fgs.parent_hamiltonian(state)
+    assert_close(fgs.parent_hamiltonian(state, max_energy=5).hopping, np.diag([5, np.log(3), 0]))

@@ -103,3 +103,19 @@ def test_natural_modes_diagonalise_the_correlation_matrix(gamma):
     assert_bogoliubov(u)
     assert_close(nu, np.linalg.eigvalsh(gamma)[: len(nu)])
     assert_close((u * np.concatenate([nu, 1 - nu])) @ u.conj().T, gamma)
+
+
+def test_more_density_eigenvalues_than_modes_reach_the_last_mode():
+    occupations = np.random.default_rng(0).uniform(0.4, 0.6, 10)
+    products = np.prod(list(itertools.product(*zip(occupations, 1 - occupations, strict=True))), 1)
+    state = fgs.GaussianState.from_occupations(occupations)
+    assert_close(fgs.density_eigenvalues(state, 60), np.sort(products)[::-1][:60])
+    # With equal occupations every single flip, the last mode's too, precedes any double flip.
+    equal = fgs.GaussianState.from_occupations([0.25] * 10)
+    flips = np.repeat([0, 1, 2], [1, 10, 45])
+    assert_close(fgs.density_eigenvalues(equal, 56), 0.25**flips * 0.75 ** (10 - flips))
+
+
+def test_all_density_eigenvalues_of_sixteen_modes():
+    found = fgs.density_eigenvalues(fgs.GaussianState.from_occupations([0.5] * 16))
+    assert_close(found * 2**16, np.ones(2**16))

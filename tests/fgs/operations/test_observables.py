@@ -102,3 +102,21 @@ def test_long_strings_agree_with_the_state_padded_by_empty_modes(parity, term):
     state = fgs.ground_state(fgs.models.random_hamiltonian(150, 0), parity=parity)
     padded = fgs.tensor_product(state, fgs.GaussianState.from_occupations([0] * 150))
     assert fgs.expectation(state, term) == pytest.approx(fgs.expectation(padded, term), rel=1e-9)
+
+
+@pytest.mark.parametrize("mixed", [0.0, 0.25])
+@pytest.mark.parametrize("n", [140, 141])
+def test_a_long_string_sees_a_single_mixed_mode(n, mixed):
+    # The short way round holds for pure states only.
+    occupations = np.array([1, mixed, *np.arange(n - 2) % 2])
+    term = " ".join(f"Z{j}" for j in range(1, n - 2))
+    value = fgs.expectation(fgs.GaussianState.from_occupations(occupations), term)
+    assert_close(value, np.prod(1 - 2 * occupations[1:-2]))
+
+
+@pytest.mark.parametrize("filling", [0, 1])
+def test_rounding_never_takes_an_occupation_out_of_range(filling):
+    state = fgs.GaussianState.from_occupations([filling] * 20)
+    found = fgs.occupations(fgs.evolve(state, fgs.Hamiltonian(generic(20).hopping), 1.0))
+    assert_close(found, np.full(20, filling))
+    assert 0 <= found.min() <= found.max() <= 1
