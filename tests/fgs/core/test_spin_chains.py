@@ -138,14 +138,13 @@ def test_a_term_that_is_not_quadratic_is_refused_by_name(term, size):
         fgs.SpinChain.from_operator(operator)
 
 
-@pytest.mark.parametrize("field", [-1.5, -0.4, 0.4, 1.5])
 @pytest.mark.parametrize("yy", [-0.6, 0.6])
-@pytest.mark.parametrize("closing", [1, -1, -0.3])
 @pytest.mark.parametrize("n", [3, 4])
-def test_the_lower_sector_wins_whichever_has_the_lower_vacuum(n, closing, yy, field):
-    chain, matrix = both_models(spin_ring(n, field=field, yy=yy, closing=closing))
-    with degeneracy_allowed():
-        assert_in_level(fgs.ground_state(chain), matrix, fock.spectrum(matrix)[0])
+def test_the_lower_sector_wins_on_both_sides_of_a_level_crossing(n, yy):
+    for field in np.linspace(-1.5, 1.5, 31):
+        chain, matrix = both_models(spin_ring(n, field=field, yy=yy, closing=-1))
+        with degeneracy_allowed():
+            assert_in_level(fgs.ground_state(chain), matrix, fock.spectrum(matrix)[0])
 
 
 def test_a_tie_between_the_sectors_goes_to_the_even_one():

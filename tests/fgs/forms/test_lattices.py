@@ -191,9 +191,10 @@ def test_bad_unit_cells_are_refused(arguments, message):
 @pytest.mark.parametrize("parity", [1, -1])
 @pytest.mark.parametrize("boundary", ["periodic", "antiperiodic"])
 @pytest.mark.parametrize("n", [2, 3, 4])
-def test_parity_with_an_exact_zero_mode_at_k_but_not_at_minus_k(n, boundary, parity):
-    # The bands are −2 sin k ± 2 |sin k|.
-    cell = (n,), {(1,): np.array([[1j]])}, {(1,): np.array([[1.0]])}, (boundary,)
+@pytest.mark.parametrize("hopping", [1j, 2j, -2j])
+def test_parity_when_a_band_is_tilted_to_zero_or_below(hopping, n, boundary, parity):
+    # The band is 2 |sin k| − 2 Im(hopping) sin k, so only one of ±k is free to fill, or filled.
+    cell = (n,), {(1,): np.array([[hopping]])}, {(1,): np.array([[1.0]])}, (boundary,)
     matrix = fock.quadratic_matrix(*site_by_site(*cell))
     state = fgs.ground_state(fgs.Hamiltonian.from_unit_cell(*cell), parity=parity)
     rho = fock.density_matrix(state.correlation_matrix())

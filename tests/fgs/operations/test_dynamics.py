@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 from hypothesis import given
 
@@ -43,3 +44,16 @@ def test_a_very_long_time_keeps_purity_and_energy():
     late = fgs.evolve(state, ham, 1e15)
     assert_pure(late)
     assert_close(fgs.energy(late, ham), fock.expectation(rho, matrix))
+
+
+@pytest.mark.parametrize("paired", [False, True])
+def test_many_equal_steps_do_not_add_up_their_rounding_errors(paired):
+    # Each step repeats the same error of about 1e-15, which uncorrected would grow linearly.
+    hopping, pairing, _ = generic(6)
+    ham = fgs.Hamiltonian(hopping, pairing if paired else None)
+    state, worst = fgs.GaussianState.from_occupations([1, 0] * 3), 0.0
+    for _ in range(1000):
+        state = fgs.evolve(state, ham, 0.37)
+        gamma = state.covariance_matrix()
+        worst = max(worst, abs(gamma @ gamma + np.eye(12)).max())
+    assert worst < 1e-13
