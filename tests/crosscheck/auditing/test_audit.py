@@ -132,7 +132,9 @@ SLIPS = {
 
 @pytest.mark.parametrize(("quantity", "words"), [(q, w) for q in SLIPS for w in SLIPS[q]])
 def test_a_planted_slip_is_named(quantity, words):
-    result = audit(SLIPS[quantity][words], quantity, **QUICK)
+    # The draws vary with Hypothesis's version, and 20 may hold too few in odd units to name them.
+    options = QUICK | {"examples": 60} if "units" in words else QUICK
+    result = audit(SLIPS[quantity][words], quantity, **options)
     assert not result.passed
     assert words in result.explanation
 
