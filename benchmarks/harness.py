@@ -1,10 +1,12 @@
 """What a benchmark is, and how it is measured."""
 
 import math
+import re
 import time
 import tracemalloc
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,6 +16,8 @@ from numpy.typing import ArrayLike
 SETTLE_SECONDS = 0.2
 # Calls shorter than this are repeated until they fill it, and averaged.
 SHORTEST_RUN_SECONDS = 0.05
+# Calls longer than this run once, and Linux reports their peak memory from that same run.
+LONG_RUN_SECONDS = 5.0
 
 
 def largest_difference(ours: ArrayLike, theirs: ArrayLike) -> float:
@@ -73,8 +77,12 @@ class Result:
 
 def measure(case: Case, *, repeats: int) -> Iterator[Result]:
     """Yield a result for the case's own check, if it has one, and one for each peer."""
+    resident = _reset_peak_resident()
     seconds, answer = _best_time(case.run, repeats)
-    megabytes = _peak_megabytes(case.run)
+    if seconds >= LONG_RUN_SECONDS and resident is not None:
+        megabytes = _peak_resident() - resident
+    else:
+        megabytes = _peak_megabytes(case.run)
     if case.error is not None:
         yield Result(case, seconds, megabytes, case.error(answer))
     for peer in case.peers:
@@ -91,7 +99,23 @@ def _best_time(run: Callable[[], Any], repeats: int) -> tuple[float, Any]:
             answer = run()
             calls, elapsed = calls + 1, time.perf_counter() - start
         best = min(best, elapsed / calls)
+        if best >= LONG_RUN_SECONDS:
+            break
     return best, answer
+
+
+def _reset_peak_resident() -> float | None:
+    """The megabytes resident now, or None where the peak cannot be reset."""
+    try:
+        Path("/proc/self/clear_refs").write_text("5")
+    except OSError:
+        return None
+    return _peak_resident()
+
+
+def _peak_resident() -> float:
+    (kibibytes,) = re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())
+    return int(kibibytes) * 1024 / 1e6
 
 
 def _peak_megabytes(run: Callable[[], Any]) -> float:

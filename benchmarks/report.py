@@ -6,7 +6,7 @@ from importlib.metadata import version
 
 from threadpoolctl import threadpool_info
 
-from benchmarks.harness import Result
+from benchmarks.harness import LONG_RUN_SECONDS, Result
 
 HEADER = (
     "| Case | Ours (s) | Peak (MB) | Peer | Peer (s) | Ratio | Target | Error |\n"
@@ -23,7 +23,9 @@ def preamble(repeats: int) -> str:
         f"{platform.system()} {platform.machine()}, cores: {os.cpu_count()}, "
         f"BLAS threads: {threads}.\nPython {platform.python_version()}, {libraries}.\n"
         f"Times are wall-clock, best of {repeats}; the ratio is the peer's time over ours.\n"
-        "Peak memory is ours: arrays and Python objects, without compiled code's own workspace."
+        "Peak memory is ours: arrays and Python objects, without compiled code's own workspace.\n"
+        f"A call of over {LONG_RUN_SECONDS:g} s runs once, and on Linux its peak is the growth of "
+        "resident memory."
     )
 
 

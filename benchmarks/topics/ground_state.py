@@ -22,7 +22,7 @@ def cases() -> Iterator[Case]:
     real, imaginary = rng.normal(size=(2, 2, N_MODES, N_MODES)) / np.sqrt(N_MODES)
     a, b = real + 1j * imaginary
     hopping, pairing = a + a.conj().T, b - b.T
-    yield _case("complex, pairing", hopping, pairing, min_ratio=2.5)
+    yield _case("complex, pairing", hopping, pairing, min_ratio=4)
     yield _case("real, pairing", hopping.real.copy(), pairing.real.copy(), min_ratio=10)
     yield _case("complex, no pairing", hopping, None, min_ratio=0.8)
     yield _case("real, no pairing", hopping.real.copy(), None, min_ratio=0.8)
