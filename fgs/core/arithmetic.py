@@ -13,7 +13,7 @@ from fgs import _checks as check
 
 
 class Arithmetic(ABC):
-    """The operators +, − and ·, with their checks, on top of `_plus` and `_scaled`."""
+    """The operators +, −, · and /, with their checks, on top of `_plus` and `_scaled`."""
 
     __slots__ = ()
     __array_ufunc__ = None  # so that a NumPy number times a value comes to __rmul__
@@ -43,6 +43,13 @@ class Arithmetic(ABC):
             )
         check.require_same_size(self.n_modes, other.n_modes, f"added {self._NOUN}s")
         return self._finite("sum", lambda: self._plus(other))
+
+    def __radd__(self, other: int) -> Self:
+        """`sum` starts from the integer 0."""
+        return self if isinstance(other, int) and other == 0 else NotImplemented
+
+    def __truediv__(self, divisor: float) -> Self:
+        return self * (1 / check.real_number(divisor, f"the divisor of a {self._NOUN}"))
 
     def __mul__(self, factor: float) -> Self:
         if not isinstance(factor, numbers.Number):

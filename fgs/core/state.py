@@ -45,7 +45,12 @@ class GaussianState:
     @classmethod
     def _physical(cls, form: Form, given: Array, name: str) -> GaussianState:
         """The state with this covariance, if all its occupations lie in [0, 1] up to rounding."""
-        if occupation_excess(form, check.rounding_of(given), name) > RESOLUTION:
+        rounding = check.rounding_of(given)
+        excess = occupation_excess(form, rounding, name)
+        if rounding == check.SINGLE_ROUNDING and form.spectrum.values[0] > 1 - check.ROUNDING:
+            # Single precision cannot tell this from a pure state, which some operations need.
+            form = form.modes.form(np.ones(form.n_modes))
+        elif excess > RESOLUTION:
             form = form.clipped()
         return cls._of(form)
 

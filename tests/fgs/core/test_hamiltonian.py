@@ -80,3 +80,11 @@ def test_structure_comes_from_exact_zeros():
     faint = fgs.Hamiltonian(np.eye(2), [[0, 1e-30], [-1e-30, 0]])
     assert not faint.conserves_number
     assert dense(faint.pairing)[0, 1] == 1e-30
+
+
+def test_sum_and_division():
+    parts = [fgs.Hamiltonian([[1, 2j], [-2j, 0]], constant=1), fgs.Hamiltonian([[3, 0], [0, 2]])]
+    mean = sum(parts) / 2
+    assert (mean.hopping.tolist(), mean.constant) == ([[2, 1j], [-1j, 1]], 0.5)
+    with pytest.raises(TypeError):
+        1 + mean

@@ -48,3 +48,11 @@ def test_a_single_precision_pure_state_becomes_physical():
     repaired = fgs.GaussianState.from_correlation(gamma.astype(np.complex64)).correlation_matrix()
     assert abs(repaired - gamma).max() < 4 * np.finfo(np.float32).eps
     assert np.linalg.eigvalsh(repaired).min() > -1e-14
+
+
+def test_a_pure_state_in_single_precision_is_pure_and_a_warm_one_is_not():
+    pure, warm = (generic_correlation(4, beta=beta) for beta in (np.inf, 0.3))
+    state = fgs.GaussianState.from_correlation(pure.astype(np.complex64))
+    assert state.is_pure
+    assert abs(state.correlation_matrix() - pure).max() < 4 * np.finfo(np.float32).eps
+    assert not fgs.GaussianState.from_correlation(warm.astype(np.complex64)).is_pure
