@@ -1,8 +1,8 @@
 """A million sites in momentum space: model, ground state, quench, and the entropy of 200 sites.
 
-No dense method reaches this size. Both models are gapped and the quench is short, so the error is
-the difference from the same entropy on a much smaller lattice, which the light cone cannot tell
-from the large one.
+No dense method reaches this size. Both start from a gapped state and the quench is short, so the
+error is the difference from the same entropy on a much smaller lattice, which the light cone cannot
+tell from the large one.
 """
 
 from collections.abc import Callable, Iterator
