@@ -24,6 +24,7 @@ from crosscheck.fock._monomials import occupation_table
 
 # Levels this close, relative to the norm of Ĥ, cannot be told apart after rounding.
 _DEGENERACY = 1e-13
+_NEGLIGIBLE = 1e-30
 _LANCZOS_ABOVE_DIMENSION = 1024
 _MAX_LANCZOS_DEGENERACY = 128
 
@@ -42,6 +43,8 @@ def spectrum(hamiltonian: Matrix) -> Array:
     array([-1.,  1.])
     """
     matrix = as_hamiltonian(hamiltonian, MAX_DENSE_MODES)
+    # `eigvalsh` squares entries, and one subnormal square can spoil the largest eigenvalues.
+    matrix = matrix.multiply(abs(matrix) > _NEGLIGIBLE * _norm(matrix))
     return np.sort(np.concatenate([np.linalg.eigvalsh(block) for _, block in _blocks(matrix)]))
 
 

@@ -15,6 +15,7 @@ from fgs.linalg import signed_log_pfaffian, skew_modes, skew_values
 from fgs.linalg.batched import (
     antisymmetric_part,
     hermitian_part,
+    hermitian_values,
     nearest_unitary,
     real_if_exact,
 )
@@ -71,7 +72,7 @@ class DenseForm(Form):
         if chain := Band.of_dense(self._a, self._b):
             return chain.spectrum(self.pfaffian_sign)
         if self._b is None:
-            return Spectrum.of_levels(np.linalg.eigvalsh(self._a))[0]
+            return Spectrum.of_levels(hermitian_values(self._a))[0]
         if (coupling := self.real_coupling()) is not None:
             values = np.linalg.svdvals(coupling)[::-1]
             return Spectrum(values, None, lambda: orientation(coupling))

@@ -14,6 +14,7 @@ from scipy.linalg.lapack import dgbtrf
 
 from fgs._arrays import Array, RealArray
 from fgs.linalg import lapack
+from fgs.linalg.batched import without_negligible
 from fgs.linalg.bidiagonal import bidiagonal_values
 
 # PFAPACK's C interface has this routine, but its Python package does not wrap it.
@@ -39,6 +40,8 @@ def hermitian_band_values(band: Array) -> RealArray:
     if (diagonal == diagonal[0]).all():
         upper = path_values(links)
         return np.asarray(diagonal[0] + np.concatenate([-upper[len(diagonal) % 2 :][::-1], upper]))
+    largest = float(np.abs(band).max())
+    diagonal, links = without_negligible(diagonal, largest), without_negligible(links, largest)
     return np.asarray(eigvalsh_tridiagonal(diagonal, links, lapack_driver="sterf"))
 
 

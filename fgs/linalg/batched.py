@@ -7,6 +7,23 @@ import numpy as np
 
 from fgs._arrays import Array, RealArray
 
+_NEGLIGIBLE = 1e-30
+
+
+def hermitian_values(matrices: Array) -> RealArray:
+    """The ascending eigenvalues of a matrix, or of each in a stack, from LAPACK."""
+    largest = np.abs(matrices).max(axis=(-2, -1), keepdims=True, initial=0.0)
+    return np.linalg.eigvalsh(without_negligible(matrices, largest)).astype(float, copy=False)
+
+
+def without_negligible(entries: Array, largest: float | RealArray) -> Array:
+    """Zeros in place of the entries that lie far below the rounding of the largest.
+
+    LAPACK's solver for eigenvalues alone squares the off-diagonal. If a square is subnormal and
+    the diagonal beside it is zero, even the largest eigenvalue can be wrong by several per cent.
+    """
+    return np.where(np.abs(entries) < _NEGLIGIBLE * largest, 0.0, entries)
+
 
 def stacked_eigvalsh(matrices: Array) -> RealArray:
     """The ascending eigenvalues of each matrix."""
@@ -14,7 +31,7 @@ def stacked_eigvalsh(matrices: Array) -> RealArray:
         return np.array(matrices[:, 0].real)
     if matrices.shape[-1] == 2:
         return _two_levels(matrices)[0]
-    return np.linalg.eigvalsh(real_if_exact(matrices)).astype(float, copy=False)
+    return hermitian_values(real_if_exact(matrices))
 
 
 def stacked_eigh(matrices: Array) -> tuple[RealArray, Array]:

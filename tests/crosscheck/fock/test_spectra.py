@@ -18,6 +18,12 @@ def test_spectrum_matches_plain_diagonalisation():
     assert_close(fock.spectrum(INTERACTING), np.linalg.eigvalsh(DENSE))
 
 
+@pytest.mark.parametrize("weak", [1e-158, 1e-160, 1e-161])
+def test_spectrum_survives_entries_whose_squares_underflow(weak):
+    upper = np.diag([weak, weak, 0.7j], 1)
+    assert_close(fock.spectrum(upper + upper.conj().T), [-0.7, 0, 0, 0.7])
+
+
 @pytest.mark.parametrize("beta", [0.0, 0.4, -0.7])
 def test_gibbs_state_is_the_matrix_exponential(beta):
     weight = scipy.linalg.expm(-beta * DENSE)

@@ -158,6 +158,16 @@ def test_spectrum_takes_linear_memory(boundary):
     assert peak_bytes(lambda: fgs.ground_energy(ham, parity=-1))[1] < 1000 * ham.n_modes
 
 
+@pytest.mark.parametrize("weak", [1e-158, 1e-160, 1e-161])
+def test_couplings_whose_squares_underflow_leave_the_other_levels_alone(weak):
+    chain = np.diag([weak, 0.7j], 1) + np.diag([weak, -0.7j], -1) + np.diag([0, 5 * weak, 0])
+    shuffled = chain[np.ix_([0, 2, 1], [0, 2, 1])]
+    for h in chain, shuffled, scipy.sparse.csr_array(chain):
+        assert_close(fgs.mode_energies(fgs.Hamiltonian(h)), [0, 0.7, 0.7])
+    lattice = fgs.Hamiltonian.from_unit_cell(2, {0: chain})
+    assert_close(fgs.mode_energies(lattice), [0, 0, 0.7, 0.7, 0.7, 0.7])
+
+
 def test_sparse_input_stays_sparse():
     n = 200_000
     filling = np.arange(n) % 3 == 0
