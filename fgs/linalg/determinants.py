@@ -40,4 +40,5 @@ def log_leading_minors(hermitian: Array, factor: float) -> RealArray:
 
 def orientation(matrix: RealArray) -> int:
     """−1 if the determinant is negative, and otherwise +1."""
-    return -1 if np.linalg.slogdet(matrix).sign < 0 else 1
+    with np.errstate(divide="ignore"):  # a pivot can underflow, and the logarithm is not used
+        return -1 if np.linalg.slogdet(matrix).sign < 0 else 1
