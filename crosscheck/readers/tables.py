@@ -10,14 +10,14 @@ from numpy.typing import NDArray
 
 from crosscheck._arrays import Array
 from crosscheck.readers.cells import DecimalMarks, fault, is_label, number, split_cells
+from crosscheck.readers.factors import common_factor, require_plain_heading
 from crosscheck.readers.limits import MAX_SIDE
 from crosscheck.readers.text import numbered_lines, quote
 
 _MAX_LINES = 100 * MAX_SIDE  # MATLAB shows a wide matrix in many blocks
 _MAX_LINE_LENGTH = 128 * MAX_SIDE
-_OPENING = re.compile(r"\s*+(?:\w++\s*+=\s*+)?(?:[\w.]++\(?)?\[")
+_OPENING = re.compile(r"\s*+(?:\w++\s*+=\s*+)?(?:[^\W\d][\w.]*+\(?)?\[")
 _COLUMNS = re.compile(r"\s*+Columns? (\d{1,9})(?: (?:through|and) \d++)?:?\s*+")
-_FACTOR = re.compile(r"\s*+(\d\.\d++e[+-]\d{1,3}) ++\*\s*+")
 _TOO_LARGE = f"the matrix is past the limit of {MAX_SIDE} rows and columns"
 
 
@@ -38,19 +38,16 @@ def parse_table(text: str) -> Array:
     [[0.5, -1.0], [-1.0, 25.0]]
     """
     lines = _lines(text)
-    factor = 1.0
-    for position, line in enumerate(lines):
-        if match := _FACTOR.fullmatch(line.text):  # MATLAB's common factor, "1.0e+03 *"
-            if any(number(word) is not None for x in lines[:position] for word in x.text.split()):
-                raise ValueError(f"line {line.number}: a common factor must stand above the rows")
-            factor, lines = float(match[1]), lines[position + 1 :]
-            break
+    factor, place = _take_factor(lines)
     numeric = [line for line in lines if re.search(r"\d", line.text)]
     if not numeric:
         raise ValueError("there is no row of numbers")
     delimiter = _delimiter([line.text for line in numeric[-3:]])
     marks = DecimalMarks(delimiter)
     blocks = [_block(block, delimiter, marks) for block in _column_blocks(lines)]
+    # Among blocks of columns, a factor might belong to one block or to all.
+    if place > (blocks[0].rows[0].line if len(blocks) == 1 else _first_block_start(lines)):
+        raise ValueError(f"line {place}: a common factor must stand above the whole matrix")
     marks.require_clear()
     matrix = _square(blocks)
     with np.errstate(all="ignore"):
@@ -87,6 +84,18 @@ def _without_markup(text: str) -> Iterator[Line]:
                 piece = re.sub(r"(?<=[\d.]) ++j", "j", piece)
             if piece.strip(' \t,;"|)'):
                 yield Line(count, piece.rstrip().removesuffix(";"))
+
+
+def _take_factor(lines: list[Line]) -> tuple[float, int]:
+    """Remove the first common factor, and return it with its line. Without one: 1 on line 0."""
+    for position, line in enumerate(lines):
+        if (factor := common_factor(line.text)) is not None:
+            return factor, lines.pop(position).number
+    return 1.0, 0
+
+
+def _first_block_start(lines: list[Line]) -> int:
+    return next(line.number for line in lines if _COLUMNS.fullmatch(line.text))
 
 
 def _delimiter(samples: list[str]) -> str | None:
@@ -136,6 +145,7 @@ def _block(lines: list[Line], delimiter: str | None, marks: DecimalMarks) -> Blo
         elif block.rows:
             raise _bad_cell(line, cells, skipped + has_label)
         else:
+            require_plain_heading(line, text)
             block.headings.append((line, cells))
     if not block.rows:
         raise _bad_cell(*block.headings[-1])

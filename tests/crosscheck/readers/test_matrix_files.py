@@ -124,8 +124,57 @@ def test_complex_tables_as_programs_write_them(text):
 
 
 @pytest.mark.parametrize(
+    ("heading", "factor"),
+    [
+        ("1e-3 *", 1e-3),
+        ("1.0E-03 *", 1e-3),
+        ("1.0e+03*", 1e3),
+        ("10^3 ×", 1e3),
+        ("-10^(−3) *", -1e-3),
+        ("10⁻³ ×", 1e-3),
+        ("Run 3\nH = 0.5 *", 0.5),
+        ('"1.0D+03 *",,', 1e3),
+        ("Common scale factor is 1000", 1e3),
+        ("2×2 Matrix{Float64}:", 1),
+        ("10 x 10 sites, x1 to x100", 1),
+        ("# 1e-3 *", 1),
+    ],
+)
+def test_a_common_factor_is_applied(heading, factor):
+    np.testing.assert_allclose(parse_table(f"{heading}\n0.5 -1\n2.25 300"), factor * REAL)
+
+
+@pytest.mark.parametrize(
+    "heading",
+    [
+        "1/2 *",
+        "1,000 *",
+        "1.000 ×",
+        "t *",
+        "0 *",
+        "1e999 *",
+        "1e-3 x",
+        "10^3 \ufffd",
+        "10^3",
+        "× 1000",
+        "H = 1e-3 * ...",
+        "Hopping (x 10^-3)",
+        "Scale factor: 1000",
+        "Entries multiplied by 1000",
+    ],
+)
+def test_an_unclear_factor_is_not_taken_for_a_title(heading):
+    with pytest.raises(ValueError, match=r"line 2: .*factor"):
+        parse_table(f"Title\n{heading}\n1 2\n2 1")
+
+
+@pytest.mark.parametrize(
     ("text", "cause"),
     [
+        ("1e3 *\n1e3 *\n1 2\n2 1", "line 2: .*factor"),
+        ("1;2\n1.0e+03 *\n2;1", "line 2: .*above"),
+        ("Column 1\n1e3 *\n1\n2\nColumn 2\n2\n1", "line 2: .*above"),
+        ("0.5[1 2; 2 1]", "line 1"),
         ("1 2\n\n3", "line 3: the row has 1"),
         ("1 2 3\n4 5 6", "line 2: .*square"),
         ("1 2\n3 4x", "line 2, column 2: '4x'"),
