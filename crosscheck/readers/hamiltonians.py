@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from crosscheck.limits import require_verifiable
+from crosscheck.readers.conjugates import require_conjugates
 from crosscheck.readers.operators import parse_operator
 from crosscheck.readers.source import read_source
 from crosscheck.readers.text import decode, numbered_lines
@@ -77,6 +78,7 @@ def _of_terms(text: str, sites: int | None) -> FileHamiltonian:
     operator = terms.to_openfermion()
     try:
         (fgs.SpinChain if terms.is_pauli else fgs.Hamiltonian).from_operator(operator, n_modes)
+        require_conjugates(operator.terms, is_pauli=bool(terms.is_pauli))
     except ValueError as error:
         raise ValueError(terms.locate(str(error))) from None
     return FileHamiltonian(operator, n_modes)

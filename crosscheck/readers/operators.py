@@ -105,7 +105,7 @@ def parse_operator(text: str) -> Terms:
                     uncovered.append(_Written(*term, number))
                     continue
                 for product, coefficient, _ in _covered(uncovered, number):
-                    terms.add(_adjoint(product), coefficient.conjugate(), number)
+                    terms.add(adjoint(product), coefficient.conjugate(), number)
                 uncovered.clear()
         except ValueError as error:
             raise ValueError(f"line {number}: {error}") from None
@@ -123,16 +123,16 @@ def _covered(uncovered: list[_Written], line: int) -> list[_Written]:
         # On paper, "n + t a†b + h.c." doubles n for some authors and not for others.
         present = {_unordered(term.product) for term in covered}
         for term in covered:
-            if _unordered(_adjoint(term.product)) in present:
+            if _unordered(adjoint(term.product)) in present:
                 raise ValueError(
-                    f"it is not clear whether h.c. doubles {quote(_text(term.product))} on line "
-                    f"{term.line}, which is Hermitian or has its conjugate already; give each "
+                    f"it is not clear whether h.c. doubles {quote(product_text(term.product))} on "
+                    f"line {term.line}, which is Hermitian or has its conjugate already; give each "
                     "term that needs '+ h.c.' a line of its own, and end that line with it"
                 )
     return covered
 
 
-def _adjoint(product: Product) -> Product:
+def adjoint(product: Product) -> Product:
     return tuple((site, a if isinstance(a, str) else 1 - a) for site, a in reversed(product))
 
 
@@ -140,7 +140,7 @@ def _unordered(product: Product) -> Product:
     return tuple(sorted(product))
 
 
-def _text(product: Product) -> str:
+def product_text(product: Product) -> str:
     factors = (f"{a}{site}" if isinstance(a, str) else f"{site}{'^' * a}" for site, a in product)
     return f"[{' '.join(factors)}]"
 

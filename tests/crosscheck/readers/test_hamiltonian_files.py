@@ -87,6 +87,12 @@ def test_saved_values_are_read_in_their_own_role():
         ("[0^ 0]\n[1^ 0^]", "", ["line 2", "missing"]),
         ("[0^ 0]\n[0^ 1^ 1 0]", "", ["line 2", "not quadratic"]),
         ("[0^ 0]\n1j []", "", ["line 2", "real"]),
+        ("1e7 [0^ 0]\n1 [1^ 2^]\n1 [1 2]", "", ["line 2", "not Hermitian", "[2 1]"]),
+        ("1e9 [0^ 0]\n1 [0^ 1]\n2 [1^ 0]", "", ["line ", "not Hermitian"]),
+        ("1e9 [0^ 0]\n1 [0^ 1]\n1 [0 1^]", "", ["line 2", "not Hermitian"]),
+        ("5e9 [0^ 0]\n(1-1000j) [1^ 1]", "", ["line 2", "real"]),
+        ("5e9 [0^ 0]\n(1-1000j) []", "", ["line 2", "real"]),
+        ("1e7 [Z0]\n1 [X1 Y1]", "", ["line 2", "not Hermitian"]),
         ("[Z0]\n[z2 z1 x0 x0]", "", ["line 2", "not quadratic"]),
         ("[Z0]\n1j [X0 X1]", "", ["line 2", "Hermitian"]),
         ("[Z0]\n[Z5]", "--sites 3", ["line 2", "does not fit"]),
@@ -104,3 +110,19 @@ def test_an_array_beside_the_pairing_is_not_taken_for_the_hopping():
     np.savez("h.npz", h=HAM.hopping, pairing=HAM.pairing)
     with pytest.raises(ValueError, match="name them 'hopping' and 'pairing'"):
         read_hamiltonian("h.npz")
+
+
+@pytest.mark.parametrize(
+    ("text", "bond"),
+    [
+        ("(0.7071068+0.7071068j) [0^ 1]\n(0.70710678-0.70710678j) [1^ 0]", 1),
+        ("0.001234 [0^ 1]\n0.001235 [1^ 0]", 0.0012345),
+        ("(0.5+1e-8j) [0^ 1]\n-0.5 [0 1^]", 0.5),
+        ("3e-17 [0^ 1]\n-1e-17 [1^ 0]\n2e-17j [1^ 1]", 0),
+    ],
+)
+def test_conjugates_may_differ_by_rounding(tmp_path, capsys, text, bond):
+    (tmp_path / "h.txt").write_text(f"2 [0^ 0]\n{text}")
+    assert main(["h.txt", "--json"]) == 0
+    energy = json.loads(capsys.readouterr().out)["ground_energy"]
+    assert energy == pytest.approx(1 - np.hypot(1, bond), rel=1e-6, abs=1e-14)
