@@ -21,9 +21,10 @@ def close_defect(actual: Any, expected: Any, allowed: float) -> str | None:
     if (errors <= allowed).all():
         return None
     place = tuple(map(int, np.unravel_index(errors.argmax(), errors.shape)))
+    found, needed = (_number(array[place], errors[place]) for array in (actual, expected))
     return (
-        f"{f'entry {list(place)}' if place else 'the value'} is {_number(actual[place])} instead "
-        f"of {_number(expected[place])} (off by {errors[place]:.2g}, {allowed:.2g} allowed)"
+        f"{f'entry {list(place)}' if place else 'the value'} is {found} instead "
+        f"of {needed} (off by {errors[place]:.2g}, {allowed:.2g} allowed)"
     )
 
 
@@ -74,8 +75,10 @@ def _without_rounding(gamma: Array) -> Array:
     return np.asarray((modes * filling.clip(0, 1)) @ modes.conj().T)
 
 
-def _number(value: Any) -> str:
-    """Six digits, without a real or imaginary part that is only rounding."""
-    number = complex(value)
-    real, imag = (0.0 if abs(x) < 1e-13 * abs(number) else x for x in (number.real, number.imag))
-    return f"{complex(real, imag):.6g}" if imag else f"{real:.6g}"
+def _number(value: Any, error: float) -> str:
+    """Six digits, or enough to show the error, without a part that is only rounding."""
+    number, error = complex(value), float(error)
+    digits = next((n for n in range(6, 17) if not abs(number) * 10.0 ** (2 - n) > error), 17)
+    noise = min(1e-13 * abs(number), error / 10)
+    real, imag = (0.0 if abs(x) < noise else x for x in (number.real, number.imag))
+    return f"{complex(real, imag):.{digits}g}" if imag else f"{real:.{digits}g}"

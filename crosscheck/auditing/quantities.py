@@ -1,5 +1,6 @@
 """What can be audited: each quantity's signature, and its answer from Fock space."""
 
+import copy
 import math
 from collections.abc import Callable
 from functools import cached_property
@@ -45,6 +46,12 @@ class Trial:
     @cached_property
     def expected(self) -> Any:
         return QUANTITIES[self.quantity].solve(self)
+
+    def loosened(self, tolerance: float) -> "Trial":
+        """The same input and answer, judged no more strictly than this."""
+        trial = copy.copy(self)
+        trial.tolerance = max(self.tolerance, tolerance)
+        return trial
 
     def defect(self, value: Any) -> str | None:
         """What is wrong with a finite numerical answer, or None if it is right."""

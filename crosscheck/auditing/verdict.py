@@ -16,9 +16,13 @@ from crosscheck.auditing.conditions import shared_condition
 from crosscheck.auditing.experiments import Experiment, promising_repairs, shrink
 from crosscheck.auditing.inputs import drawn_inputs, generic_inputs, hard_inputs
 from crosscheck.auditing.quantities import QUANTITIES, Trial
+from crosscheck.defects import SAME_CONVENTION
 
 _MAX_MODES = 6
 _MAX_REPAIRS = 8
+# The inputs that a repair may break for each that it mends: a degenerate one can pass by luck.
+_LUCK = 0.2
+_SINGLE_PRECISION = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,8 +78,8 @@ def audit(
     energies in the units ``scales``. ``real`` and ``conserving`` (no pairing) narrow them.
     ``tolerance`` is relative to the size of the input. Cost O(8^N) an input: seconds in all.
 
-    A slip is named only if undoing it makes failing inputs pass, and a condition only if every
-    input without it passes.
+    A slip is named only if undoing it removes a large error from a generic input, and a condition
+    only if every input without it passes.
 
     >>> def lowest(h, delta):
     ...     levels = np.linalg.eigvalsh(np.block([[h, delta], [-delta.conj(), -h.conj()]]))
@@ -97,7 +101,8 @@ def audit(
     if not faults:
         return Audit(True, f"Agrees with Fock space on all {len(trials)} inputs, to {tolerance:g}.")
 
-    repaired, remaining = _best_repair(plain, list(faults), probes, trials)
+    repaired = _best_repair(plain, probes, trials)
+    remaining = list(filter(repaired.fault, trials) if repaired.slips else faults)
     # A fault that outlives the repair is the one that needs an example.
     stubborn = [trial for trial in remaining if trial in faults]
     judges = [plain, repaired] if stubborn and repaired.slips else [plain]
@@ -113,6 +118,11 @@ def audit(
         finding = shared_condition(trials + extra, failed)
         finding = finding or f"fails on {len(remaining)} of {len(trials)} inputs"
         findings.append(f"with that undone, it {finding}" if findings else finding)
+        if not any(repaired.fault(trial.loosened(_SINGLE_PRECISION)) for trial in remaining):
+            findings.append(
+                "these errors are no larger than those of single precision, and "
+                f"tolerance={_SINGLE_PRECISION:g} accepts them"
+            )
     else:
         findings.append(f"with that undone, all {len(trials)} inputs pass")
     fault = judges[-1].fault(smallest) or "the answer changes from one call to the next"
@@ -120,17 +130,29 @@ def audit(
     return Audit(False, explanation, copy.deepcopy(smallest.arguments), smallest.expected)
 
 
-def _best_repair(
-    plain: Experiment, failures: list[Trial], probes: list[Trial], trials: list[Trial]
-) -> tuple[Experiment, list[Trial]]:
-    """The experiment with the fewest failures, and those. Ties go to the simpler one."""
-    best = plain, failures
+def _best_repair(plain: Experiment, probes: list[Trial], trials: list[Trial]) -> Experiment:
+    """The repair that explains the failures, or else the function as it is.
+
+    It must put a generic input right, and leave right what was right. A further slip is named only
+    if it puts more generic inputs right, because hard inputs can pass by luck.
+    """
+    # A slip makes a large error. A small one may vanish under any change that rounds differently.
+    probes, trials = ([t.loosened(SAME_CONVENTION) for t in group] for group in (probes, trials))
+    best, best_rank = plain, (math.inf, 0, 0)
+    failed: set[Trial] = set()
     for experiment in itertools.islice(promising_repairs(plain.func, probes), _MAX_REPAIRS):
-        failing = list(itertools.islice(filter(experiment.fault, trials), len(best[1])))
-        if len(failing) < len(best[1]):
-            best = experiment, failing
-        if not failing:
-            break
+        standing = sum(1 for probe in probes if experiment.fault(probe)), len(experiment.slips)
+        if standing > best_rank[:2]:
+            continue
+        failed = failed or set(filter(plain.fault, trials))
+        failing = set(filter(experiment.fault, trials))
+        # An input passes by luck only where a second fault is at work, which shows elsewhere.
+        lucky = min(_LUCK * len(failed - failing), len(failed & failing))
+        is_harmless = len(failing - failed) <= lucky
+        if is_harmless and (rank := (*standing, len(failing))) < best_rank:
+            best, best_rank = experiment, rank
+            if not failing:
+                break
     return best
 
 

@@ -157,6 +157,30 @@ def test_a_convention_and_a_fault_are_told_apart():
     assert "transpose; with that undone, it fails only from 4 modes up" in result.explanation
 
 
+def test_a_slip_that_only_hides_failures_is_not_named():
+    # Halving the pairing brings a weakly paired input within this tolerance.
+    def one_body(h, delta):
+        return ground(h, delta)[: len(h), : len(h)]
+
+    result = audit(one_body, "ground_state", **QUICK, tolerance=1e-2)
+    assert "Diagnosis: right up to a convention: it returns the one-body" in result.explanation
+    assert "fails only with pairing" in result.explanation
+
+
+def test_a_repair_that_breaks_right_answers_is_not_named():
+    result = audit(lambda h, d: energy(h, d) / len(h), "ground_energy", examples=20, max_modes=2)
+    assert result.explanation.startswith("Diagnosis: fails ")
+
+
+@pytest.mark.parametrize(("factor", "start"), [(1, "fails "), (-1, "the energy has the opposite")])
+def test_single_precision_is_told_from_a_slip(factor, start):
+    result = audit(lambda h, d: np.float32(factor * energy(h, d).real), "ground_energy", **QUICK)
+    assert result.explanation.startswith(f"Diagnosis: {start}")
+    assert "single precision" in result.explanation
+    found, expected = re.search(r"is (\S+) instead of (\S+)", result.explanation).groups()
+    assert float(found) != float(expected)
+
+
 def test_the_counterexample_is_the_smallest_possible():
     result = audit(lambda h, d: energy(h, 0 * d), "ground_energy", **QUICK)
     h, delta = result.counterexample.values()
