@@ -7,9 +7,11 @@ import mpmath
 import sympy
 
 from symbolic.results.harmonics import rough_points, switches
+from symbolic.results.rounding import relative_rounding, substitute
 
 _GUARD_BITS = 30
 _MAX_PANELS = 2000
+_MARGIN = 1000
 
 
 class ZoneSum(sympy.Sum):  # type: ignore[misc]
@@ -30,7 +32,7 @@ class ZoneSum(sympy.Sum):  # type: ignore[misc]
         return sympy.Add(*(self._term(m, j) for j in range(first, last + 1)))
 
     def _term(self, m: sympy.Symbol, j: int) -> sympy.Expr:
-        return self.function.xreplace({m: sympy.Integer(j)})
+        return substitute(self.function, m, sympy.Integer(j))
 
     def _eval_evalf(self, prec: int) -> sympy.Expr | None:
         if self.free_symbols:
@@ -42,7 +44,9 @@ class ZoneSum(sympy.Sum):  # type: ignore[misc]
             delicate = set()
             for switch in switches(self.function, m):
                 sizes = [abs(value) for value in map(_numeric(switch, m), labels)]
-                noise = mpmath.ldexp(max(sizes), -prec)
+                # The largest value is less than the sum of the terms, hence the margin.
+                rounding = _MARGIN * mpmath.mpmathify(relative_rounding(switch))
+                noise = max(sizes) * max(mpmath.ldexp(1, -prec), rounding)
                 delicate |= {j for j, size in zip(labels, sizes, strict=True) if size <= noise}
             term = _numeric(self.function, m)
             total = mpmath.fsum(term(j) for j in labels if j not in delicate)

@@ -7,6 +7,7 @@ import sympy
 from symbolic._inputs import as_size
 from symbolic.results.harmonics import harmonics
 from symbolic.results.quadrature import ZoneIntegral, ZoneSum
+from symbolic.results.rounding import substitute
 
 _TWIST = {"periodic": sympy.S.Zero, "antiperiodic": sympy.S.Half}
 _MAX_WRITTEN_TERMS = 16
@@ -35,7 +36,7 @@ def zone_sum(summand: sympy.Expr, k: sympy.Symbol, n: Any, boundary: str) -> sym
     if not summand.has(k):
         return size * summand
     if size.is_Integer and size <= _MAX_WRITTEN_TERMS:
-        return sympy.Add(*(summand.xreplace({k: q}) for q in momenta(size, boundary)))
+        return sympy.Add(*(substitute(summand, k, q) for q in momenta(size, boundary)))
     m = _index(summand, size)
     return ZoneSum(summand.xreplace({k: 2 * sympy.pi * (m + twist) / size}), (m, 0, size - 1))
 

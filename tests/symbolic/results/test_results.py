@@ -190,6 +190,44 @@ def test_gap_closings_of_numerical_chains():
         close(np.linalg.det(np.array(d.bloch_matrix.subs(d.k, k.evalf(20)), complex)), 0)
 
 
+@pytest.mark.parametrize("scale", [1, 1e-24, 0.7])
+@pytest.mark.parametrize(
+    ("hopping", "pairing", "expected"),
+    [
+        ({0: 0.3, 1: -0.1, 2: -0.05}, {1: 0.1}, [0]),
+        ({0: 0.3, 1: 0.1, 2: -0.05}, {}, [np.pi]),
+        ({0: 1.4, 1: -1, 2: 0.3}, {1: -1, 2: 0.3}, [0]),
+        ({0: 0.3 + 1e-13, 1: -0.1, 2: -0.05}, {1: 0.1}, []),
+        # ξ and Δ share the factor cos k − cos 1, and the next band is (cos k − 0.3)².
+        ({0: -0.6 * np.cos(1), 1: 0.3}, {1: -0.2 * np.cos(1), 2: 0.1}, [1]),
+        ({0: 0.59, 1: -0.3, 2: 0.25}, {}, [np.arccos(0.3)]),
+        ({0: -0.6 * np.cos(1), 1: 0.3}, {1: -0.2 * np.cos(1) + 1e-12, 2: 0.1}, []),
+    ],
+)
+def test_a_gap_that_is_only_rounding_is_closed(hopping, pairing, expected, scale):
+    d = derive(*({r: scale * x for r, x in part.items()} for part in (hopping, pairing)))
+    closings = symbolic.gap_closing(d)
+    assert [condition for _, condition in closings] == [True] * len(expected)
+    close([k for k, _ in closings], expected)
+
+
+def test_rounding_leaves_no_condition_on_a_symbol():
+    d = derive({0: 0.3 * g, 1: -0.1 * g, 2: -0.05 * g}, {1: 1})
+    assert symbolic.gap_closing(d)[0] == (0, True)
+    flat = derive({1: 0.3j}, {1: 0.1 + 0.2})
+    assert symbolic.gap_closing(flat)[-1] == (flat.k, True)
+
+
+@pytest.mark.parametrize("n", [4, 20])
+@pytest.mark.parametrize("pairing", [{}, {1: 0.1}])
+def test_a_mode_at_zero_to_rounding_is_half_filled(pairing, n):
+    hopping = {0: 0.3, 1: -0.1, 2: -0.05}
+    h, pair = ring(hopping, pairing, n)
+    levels, vectors = np.linalg.eigh(np.block([[h, pair], [-pair.conj(), -h.conj()]]))
+    density = abs(vectors[0]) ** 2 @ (1 - np.sign(levels.round(12))) / 2
+    close(symbolic.correlators(derive(hopping, pairing), 0, n).normal, density)
+
+
 @pytest.mark.parametrize("field", [0, 1e-9, 0.5, sp.Rational(5, 6), 0.84, 1, 2.4, -0.5, -3, 1e6])
 def test_open_ising_roots_give_the_singular_values(field):
     chain = symbolic.open_ising(5, field)
