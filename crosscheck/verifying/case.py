@@ -14,6 +14,7 @@ from crosscheck.verifying.problem import Problem, pose
 from crosscheck.verifying.references.dirac import DiracForm
 from crosscheck.verifying.references.formulas import Formulas, find_formulas
 from crosscheck.verifying.references.vectors import generic_vectors, state_vector
+from crosscheck.verifying.rings import EngineRing, sector
 
 TOLERANCE = 1e-10
 PARITIES = (1, -1)
@@ -51,8 +52,7 @@ class Case:
 
     def sector(self, parity: int) -> fgs.Hamiltonian:
         """The fermion Hamiltonian that acts on the states of one parity."""
-        hamiltonian = self.problem.hamiltonian
-        return hamiltonian.sector(parity) if isinstance(hamiltonian, fgs.SpinChain) else hamiltonian
+        return sector(self.hamiltonian, parity)
 
     @cached_property
     def quadratic(self) -> "Case":
@@ -77,11 +77,9 @@ class Case:
         return find_formulas(self.problem, self.scale)
 
     @cached_property
-    def closed(self) -> Any:
-        """What the formulas of a ring describe: an open uniform chain gets its closing bonds."""
-        if self.formulas is None or not self.formulas.is_open:
-            return self.hamiltonian
-        return fgs.Hamiltonian(*self.formulas.ring.chain.matrices())
+    def closed(self) -> EngineRing | None:
+        """The engine's side of the ring that the formulas describe."""
+        return self.formulas and EngineRing(self.hamiltonian, self.formulas)
 
     # Fock space. Energies here leave out the constant.
 

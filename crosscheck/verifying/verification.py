@@ -59,7 +59,10 @@ def verify(hamiltonian: Any, *, n_modes: int | None = None, progress: bool = Fal
 
 def _ground_energy(case: Case) -> float | None:
     try:
-        return float(fgs.ground_energy(case.hamiltonian))
+        hamiltonian = case.hamiltonian
+        if case.formulas and case.closed and not case.closed.has_quick_energies:
+            hamiltonian = None if case.formulas.is_open else case.closed.for_energies
+        return None if hamiltonian is None else float(fgs.ground_energy(hamiltonian))
     except Exception:  # the checks of the ground energy have reported it
         return None
 
@@ -85,4 +88,8 @@ def _notes(case: Case) -> list[str]:
             "This open chain has no formula of its own: the formulas test the fermion ring with "
             "the same couplings."
         )
+    if case.formulas and case.closed and not case.formulas.is_open and case.closed.is_rebuilt:
+        both = case.closed.for_energies is case.closed.for_states
+        what = "states and energies" if both else "states"
+        notes.append(f"The engine's {what} are those of a unit cell with the same couplings.")
     return notes

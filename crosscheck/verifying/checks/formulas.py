@@ -10,6 +10,7 @@ from crosscheck.verifying.case import TOLERANCE, Case
 from crosscheck.verifying.checks.registry import CLOSED, STANDING, SYMBOLIC, Comparison, Skip, check
 from crosscheck.verifying.checks.thermal import WARM
 from crosscheck.verifying.references.formulas import Formulas
+from crosscheck.verifying.rings import EngineRing, sector
 
 # A mode this close to zero, relative to the scale, lets rounding move ground-state correlators.
 _SMALLEST_GAP = 1e-5
@@ -54,7 +55,7 @@ def open_ground_energy(case: Case) -> Comparison:
 @ring_check("dispersion")
 def dispersion(case: Case, formulas: Formulas) -> Comparison:
     return Comparison(
-        [fgs.mode_energies(_quadratic(case, parity or 1)) for parity in formulas.rings],
+        [fgs.mode_energies(sector(_for_energies(case), parity or 1)) for parity in formulas.rings],
         [ring.mode_energies for ring in formulas.rings.values()],
         case.energy_tolerance,
     )
@@ -63,14 +64,14 @@ def dispersion(case: Case, formulas: Formulas) -> Comparison:
 @ring_check("ground energy a site")
 def ground_energy(case: Case, formulas: Formulas) -> Comparison:
     reference = min(ring.lowest_energy(parity) for parity, ring in formulas.rings.items())
-    return _per_site(case, fgs.ground_energy(case.closed), reference, case.energy_tolerance)
+    return _per_site(case, fgs.ground_energy(_for_energies(case)), reference, case.energy_tolerance)
 
 
 @ring_check("log partition function a site")
 def log_partition(case: Case, formulas: Formulas) -> Comparison:
     beta = WARM / case.scale
     sectors = [ring.log_partition(beta, parity) for parity, ring in formulas.rings.items()]
-    engine, reference = fgs.log_partition(case.closed, beta), np.logaddexp.reduce(sectors)
+    engine, reference = fgs.log_partition(_for_energies(case), beta), np.logaddexp.reduce(sectors)
     return _per_site(case, engine, reference, TOLERANCE + 1e-14 * abs(beta * case.constant))
 
 
@@ -78,13 +79,24 @@ def log_partition(case: Case, formulas: Formulas) -> Comparison:
 def ground_correlators(case: Case, formulas: Formulas) -> Comparison:
     if formulas.ring.mode_energies[0] < _SMALLEST_GAP * case.scale:
         raise Skip("a mode near zero energy leaves the ground-state correlators undetermined")
-    return _correlators(fgs.ground_state(_quadratic(case)), formulas, np.inf)
+    return _correlators(fgs.ground_state(_closed(case).for_states), formulas, np.inf)
 
 
 @ring_check("thermal correlators", widths=(1,))
 def thermal_correlators(case: Case, formulas: Formulas) -> Comparison:
     beta = WARM / case.scale
-    return _correlators(fgs.thermal_state(_quadratic(case), beta), formulas, beta)
+    return _correlators(fgs.thermal_state(_closed(case).for_states, beta), formulas, beta)
+
+
+def _is_rebuilt_ring(case: Case) -> bool:
+    return case.formulas is not None and not case.formulas.is_open and _closed(case).is_rebuilt
+
+
+@check("energy a site of the given terms", SYMBOLIC, applies=_is_rebuilt_ring)
+def energy_of_given_terms(case: Case) -> Comparison:
+    """It ties the unit cell's state to the engine's reading of the user's terms, at any size."""
+    engine = fgs.energy(fgs.ground_state(_closed(case).for_states), case.sector(1))
+    return _per_site(case, engine, _formulas(case).ring.lowest_energy(), case.energy_tolerance)
 
 
 def _correlators(state: fgs.GaussianState, formulas: Formulas, beta: float) -> Comparison:
@@ -99,8 +111,14 @@ def _per_site(case: Case, engine: float, reference: float, tolerance: float) -> 
     return Comparison(engine / case.n_modes, reference / case.n_modes, tolerance)
 
 
-def _quadratic(case: Case, parity: int = 1) -> Any:
-    return case.closed.sector(parity) if isinstance(case.closed, fgs.SpinChain) else case.closed
+def _for_energies(case: Case) -> Any:
+    if (hamiltonian := _closed(case).for_energies) is None:
+        raise Skip("the engine needs exactly equal couplings to solve a spin ring this long")
+    return hamiltonian
+
+
+def _closed(case: Case) -> EngineRing:
+    return cast(EngineRing, case.closed)
 
 
 def _formulas(case: Case) -> Formulas:

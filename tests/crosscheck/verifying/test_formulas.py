@@ -1,8 +1,11 @@
 """Formula, engine and Fock space on the same uniform chains."""
 
+from dataclasses import replace
+
 import numpy as np
 import openfermion
 import pytest
+import scipy.sparse
 import sympy
 from hypothesis import given
 from hypothesis import strategies as st
@@ -16,6 +19,7 @@ from crosscheck.verifying.case import Case
 from crosscheck.verifying.checks import all_rules
 from crosscheck.verifying.problem import pose
 from fgs import models
+from fgs.forms import SparseForm
 from tests.support.compare import assert_close
 
 # Whole numbers close gaps and flatten bands.
@@ -121,6 +125,43 @@ def test_formulas_take_over_from_dense_matrices():
     report = verify(models.kitaev_chain(601, 1, 0.5, 0.3, "periodic"))
     assert report.passed, str(report)
     assert all(check.passed == (check.witness == "symbolic formulas") for check in report.checks)
+
+
+def sparse_ring(n):
+    bonds = scipy.sparse.eye_array(n, k=1) - scipy.sparse.eye_array(n, k=1 - n)
+    hopping = (0.2j - 1) * bonds + 0.15 * scipy.sparse.eye_array(n)
+    return fgs.Hamiltonian(hopping + hopping.conj().T, 0.5 * (bonds - bonds.T), 0.7)
+
+
+@pytest.mark.parametrize(
+    "build",
+    [
+        lambda: models.kitaev_chain(601, 1, 0.5, 0.3),
+        lambda: models.ssh_chain(301, 0.5, 1),
+        lambda: sparse_ring(601),
+        lambda: sparse_ring(10_001),
+    ],
+)
+def test_formulas_need_no_dense_matrix(build, monkeypatch):
+    def dense(*args):
+        raise AssertionError("a dense matrix was built")
+
+    hamiltonian = build().to_openfermion()
+    monkeypatch.setattr(SparseForm, "blocks", dense)
+    report = verify(hamiltonian)
+    assert report.passed, str(report)
+    assert all(check.passed for check in report.checks if "formulas" in check.witness)
+
+
+@pytest.mark.parametrize(
+    ("n", "row"), [(602, "dispersion"), (10_001, "energy a site of the given terms")]
+)
+def test_a_misread_term_of_a_long_ring_is_caught(n, row):
+    problem = pose(sparse_ring(n))
+    extra = fgs.Hamiltonian(scipy.sparse.csr_array(([1e-3], ([5], [5])), shape=(n, n)))
+    case = Case(replace(problem, hamiltonian=problem.hamiltonian + extra))
+    checks = [rule.run(case) for rule in all_rules() if rule.name.startswith(row)]
+    assert [check.status for check in checks if check] == ["failed"]
 
 
 def test_a_large_system_without_formulas_is_refused():

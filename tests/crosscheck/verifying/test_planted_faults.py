@@ -25,6 +25,9 @@ SYSTEMS = {
     "flux ring of six": lambda: models.kitaev_chain(6, 1 + 0.5j, 0.4j, 0.2, boundary="periodic"),
     "open Ising": lambda: models.ising_chain(20, 0.5),
     "open SSH": lambda: models.ssh_chain(10, 0.5, 1),
+    "long ring of terms": lambda: models.kitaev_chain(
+        601, mu=1, boundary="periodic"
+    ).to_openfermion(),
     "large": lambda: models.random_hamiltonian(20, 0),
     "large ring": lambda: models.ising_chain(20, 0.5, boundary="antiperiodic"),
 }
@@ -212,6 +215,7 @@ FAULTS = [
         "terms",
         ["fermion form of the terms", "ground energy"],
     ),
+    ("energy", nudge, "long ring of terms", ["energy a site of the given terms"]),
     ("SpinChain.sector", reverse, "ring", ["fermion form of the terms"]),
 ]
 
