@@ -76,7 +76,14 @@ def promising_repairs(func: Callable[..., Any], probes: Sequence[Trial]) -> Iter
             if not isinstance(value, str):
                 found += [Experiment(func, before, after) for after in output_repairs(value, probe)]
         found.sort(key=lambda experiment: len(experiment.slips))
-        yield from (experiment for experiment in found if not experiment.fault(probe))
+        yield from (experiment for experiment in found if _is_needed(experiment, probe))
+
+
+def _is_needed(experiment: Experiment, probe: Trial) -> bool:
+    """Whether it mends the probe, and has no slip that could be left out."""
+    halves = experiment._replace(before=SAME_INPUT), experiment._replace(after=SAME_OUTPUT)
+    others = [half for half in halves if half != experiment]
+    return not experiment.fault(probe) and all(half.fault(probe) for half in others)
 
 
 def shrink(trial: Trial, fails: Callable[[Trial], bool], domain: Domain) -> Trial:
