@@ -10,6 +10,7 @@ import importlib as _importlib
 import typing as _typing
 
 from fgs import models, mps
+from fgs._accuracy import AccuracyWarning
 from fgs._memory import TooLargeError
 from fgs.averaging import Average, SampleError, average
 from fgs.bases import fourier_matrix, omega_matrix, xp_to_xx_matrix
@@ -56,6 +57,7 @@ from fgs.operations.time_average import diagonal_ensemble
 from fgs.operations.wick import expectation
 
 __all__ = [
+    "AccuracyWarning",
     "Average",
     "Bands",
     "DegeneracyWarning",

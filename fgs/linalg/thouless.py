@@ -4,18 +4,44 @@ The range of Γ is then the graph of the antisymmetric matrix Z: the rows that b
 reference hold the identity, and their partners hold Z. No error in Z can spoil purity or parity.
 """
 
+import contextlib
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from fgs._arrays import Array, BoolArray, IndexArray, RealArray
-from fgs.linalg.batched import antisymmetric_part
+from fgs.linalg.batched import adjoint, antisymmetric_part
 
 _LOG_BOUND = math.log(2)
 """A pivot must at least double the reference's amplitude, so that the pivoting ends."""
 
+_LOG_PIVOT_RANGE = math.log(1e6)
+"""Pivots far below 1 wait for the larger ones, which may make them needless."""
+
 _LOG_ZERO = -1e200
 """Stands for log 0: below any amplitude, however damped, but safe to subtract from itself."""
+
+_LOG_UNRESOLVED = math.log(1e12)
+"""An amplitude above this may be the inverse of a rounding error, and in truth far larger."""
+
+_LOG_LARGEST = 700.0
+"""It is then taken to be about the largest number that there is."""
+
+_LARGEST_STEPPED = 8.0
+
+
+class Damped(NamedTuple):
+    """The outcome of `damped_range`."""
+
+    basis: Array
+    """An orthonormal Q with Γ = QQ†."""
+
+    filled: BoolArray
+    """The Fock state that dominates it."""
+
+    log_gains: RealArray
+    """For each Z_ij, the logarithm of the factor by which an error in the start reaches it."""
 
 
 def thouless_form(projector: Array) -> tuple[BoolArray, Array]:
@@ -31,13 +57,11 @@ def thouless_form(projector: Array) -> tuple[BoolArray, Array]:
         weights -= np.abs(factor[step]) ** 2
         weights[[row % n, row % n + n]] = -np.inf
     filled = np.isin(np.arange(n), pivots)
-    own, partners = _rows(filled)
-    transposed = np.linalg.solve(factor[:, own], factor[:, partners])
-    return filled, antisymmetric_part(transposed.T)
+    return filled, _amplitudes(factor.T, filled)
 
 
-def damped_range(filled: BoolArray, amplitudes: Array, exponents: RealArray) -> Array:
-    """An orthonormal Q with Γ = QQ† for exp(−Σ_k exponents[k] n_k) times this state.
+def damped_range(filled: BoolArray, amplitudes: Array, exponents: RealArray) -> Damped:
+    """exp(−Σ_k exponents[k] n_k) times this state.
 
     Damping multiplies Z_ij by e^{s_i + s_j}. The reference then moves, two modes at a time, to a
     Fock state that dominates the result. This is complete pivoting: it takes O(N) steps of O(N²)
@@ -45,19 +69,55 @@ def damped_range(filled: BoolArray, amplitudes: Array, exponents: RealArray) -> 
     amplitude to carry a particle along a chain underflows long before it stops mattering.
     """
     filled, (phases, logs) = filled.copy(), _polar(amplitudes, 0.0)
+    lost = 0.0
     while True:
         growth = np.where(filled, exponents, -exponents)
         # Added last, because between degenerate modes two huge growths cancel.
         damped = logs + np.add.outer(growth, growth)
-        i, j = divmod(int(damped.argmax()), len(filled))
-        if damped[i, j] <= _LOG_BOUND:
+        largest = logs.max(where=damped > _LOG_BOUND, initial=-math.inf)
+        if largest == -math.inf:
             break
+        eligible = (damped > _LOG_BOUND) & (logs >= min(largest, 0.0) - _LOG_PIVOT_RANGE)
+        i, j = divmod(int(np.where(eligible, damped, -math.inf).argmax()), len(filled))
+        lost = max(lost, -logs[i, j])
         phases, logs = _flipped(phases, logs, i, j)
         filled[[i, j]] ^= True
+    # An error δ in Γ moves Z by (1, Z) δ (1, Z)ᵀ, as long as that is small beside Z itself.
+    sizes = logs.max(axis=1, initial=0.0)
+    resolved = sizes.max() < _LOG_UNRESOLVED
+    gains = np.maximum(np.add.outer(sizes, sizes), lost) if resolved else _LOG_LARGEST
+    basis = orthonormal_range(filled, phases * np.exp(damped))
+    return Damped(basis, filled, gains + np.add.outer(growth, growth))
+
+
+def stepped(filled: BoolArray, amplitudes: Array, step: Array) -> tuple[BoolArray, Array]:
+    """The state whose range is `step` times this one's, for a well-conditioned `step`.
+
+    Nothing is orthogonalised, so exact zeros stay, and an amplitude between distant sites keeps
+    its digits however small it is.
+    """
     own, partners = _rows(filled)
-    graph = np.empty((2 * len(filled), len(filled)), phases.dtype)
-    graph[own], graph[partners] = np.eye(len(filled)), phases * np.exp(damped)
+    basis = step[:, own] + step[:, partners] @ amplitudes
+    with contextlib.suppress(np.linalg.LinAlgError):
+        if np.abs(amplitudes := _amplitudes(basis, filled)).max() <= _LARGEST_STEPPED:
+            return filled, amplitudes
+    orthonormal = np.linalg.qr(basis).Q
+    filled = thouless_form(orthonormal @ adjoint(orthonormal))[0]
+    return filled, _amplitudes(basis, filled)
+
+
+def orthonormal_range(filled: BoolArray, amplitudes: Array) -> Array:
+    """An orthonormal Q with Γ = QQ†."""
+    own, partners = _rows(filled)
+    graph = np.empty((2 * len(filled), len(filled)), amplitudes.dtype)
+    graph[own], graph[partners] = np.eye(len(filled)), amplitudes
     return np.linalg.qr(graph).Q
+
+
+def _amplitudes(basis: Array, filled: BoolArray) -> Array:
+    """Z for this reference, from any basis of the range of Γ."""
+    own, partners = _rows(filled)
+    return antisymmetric_part(np.linalg.solve(basis[own].T, basis[partners].T).T)
 
 
 def _rows(filled: BoolArray) -> tuple[IndexArray, IndexArray]:

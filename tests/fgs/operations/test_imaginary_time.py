@@ -20,7 +20,14 @@ from tests.support.cases import (
     spin_ring,
     systems,
 )
-from tests.support.compare import assert_close, assert_pure, assert_same_state, dense, energy_scale
+from tests.support.compare import (
+    TOLERANCE,
+    assert_close,
+    assert_pure,
+    assert_same_state,
+    dense,
+    energy_scale,
+)
 
 occupied = fgs.GaussianState.from_occupations
 
@@ -73,18 +80,68 @@ def test_a_pure_state_ends_at_the_edge_of_its_parity_sector(raw, parity, tau):
     assert_close(fgs.energy(late, ham), fock.expectation(edge, matrix))
 
 
+def error_against_high_precision(ham, filling, tau, **options):
+    """With G = e^{−τh}, the one-body operator C becomes GC(1 − C + G²C)⁻¹G.
+
+    With pairing the same holds for the 2N×2N matrices, with −2H in place of h.
+    """
+    start = occupied(filling)
+    late = fgs.evolve_imaginary(start, ham, tau, **options)
+    if ham.conserves_number:
+        h, before, after = ham.hopping, start.one_body_matrix(), late.one_body_matrix().T
+    else:
+        h = -2 * ham.dirac_matrix()
+        before, after = start.correlation_matrix(), late.correlation_matrix()
+    with mpmath.workdps(int(30 + 2 * abs(tau) * np.linalg.norm(h, 2))):
+        levels, vectors = mpmath.eigh(mpmath.matrix(h))
+        step = vectors * mpmath.diag([mpmath.exp(-tau * e) for e in levels]) * vectors.H
+        c = mpmath.matrix(before)
+        exact = step * c * (mpmath.eye(len(h)) - c + step * step * c) ** -1 * step
+    return np.abs(after - np.array(exact.tolist(), dtype=complex)).max()
+
+
 @pytest.mark.parametrize("tau", [3, 40, 300])
 def test_close_levels_and_pure_modes_match_high_precision(tau):
-    """With G = e^{−τh}, the one-body operator C becomes GC(1 − C + G²C)⁻¹G."""
     hopping = np.diag([1, 1.01, -1, -1.02, 0.5]) + 0.01 * generic(5).hopping
-    filling = [1, 0, 0.25, 0, 1]
-    with mpmath.workdps(600):
-        levels, vectors = mpmath.eighe(mpmath.matrix(hopping))
-        step = vectors * mpmath.diag([mpmath.exp(-tau * e) for e in levels]) * vectors.H
-        c = mpmath.diag(filling)
-        exact = step * c * (mpmath.eye(5) - c + step * step * c) ** -1 * step
-    late = fgs.evolve_imaginary(occupied(filling), fgs.Hamiltonian(hopping), tau)
-    assert_close(late.one_body_matrix().T, np.array(exact.tolist(), dtype=complex))
+    error = error_against_high_precision(fgs.Hamiltonian(hopping), [1, 0, 0.25, 0, 1], tau)
+    assert error < TOLERANCE
+
+
+def disorder(seed, strength, n):
+    return np.random.default_rng(seed).uniform(-strength, strength, n)
+
+
+TUNNELLING = {
+    "domain wall": (models.hopping_chain(24, np.exp(0.4j)), np.arange(24) < 12, 10),
+    "backwards": (models.hopping_chain(12, 0.1, disorder(0, 2, 12)), np.arange(12) < 6, -15),
+    "mixed": (models.hopping_chain(10, 0.01, np.arange(10)), [0.5, 1] + [0] * 8, 6),
+    "pairing": (models.kitaev_chain(8, 0.01, 0.01j, [1, *[-2] * 6, 1.5]), [0] * 8, 14),
+}
+
+
+@pytest.mark.parametrize("name", TUNNELLING)
+def test_amplitudes_below_rounding_are_followed_or_the_loss_is_announced(name):
+    assert error_against_high_precision(*TUNNELLING[name]) < TOLERANCE
+    with pytest.warns(fgs.AccuracyWarning, match="max_steps=0"):
+        error_against_high_precision(*TUNNELLING[name], max_steps=0)
+
+
+def test_the_warning_bounds_the_error_that_steps_leave():
+    ladder = models.hopping_chain(24, 1, np.arange(24))
+    with pytest.warns(fgs.AccuracyWarning) as caught:
+        error = error_against_high_precision(ladder, np.arange(24) % 2, 5)
+    estimate = float(str(caught[0].message).split()[-1])
+    assert error < 10 * estimate < 1e-4
+
+
+@pytest.mark.parametrize(
+    ("potential", "filling"),
+    [(disorder(0, 3, 30), np.arange(30) == 0), (disorder(15, 5, 50), np.arange(50) % 2)],
+)
+def test_a_faint_tail_is_not_taken_for_a_symmetry(potential, filling):
+    ham = models.hopping_chain(len(filling), 1, potential)
+    late = fgs.evolve_imaginary(occupied(filling), ham, 1e8)
+    assert_close(fgs.energy(late, ham), np.linalg.eigvalsh(ham.hopping)[: filling.sum()].sum())
 
 
 def test_a_domain_wall_reaches_the_fermi_sea_of_its_own_number():
@@ -114,7 +171,7 @@ def test_an_excited_eigenstate_stays(ham):
 def test_a_long_chain_of_weak_amplitudes_is_not_lost_to_underflow():
     block = 1e-12 * np.eye(40) + np.eye(40, k=1)
     z = np.kron([[0, 1], [0, 0]], block)
-    basis = damped_range(np.zeros(80, bool), z - z.T, np.full(80, -1e4))
+    basis = damped_range(np.zeros(80, bool), z - z.T, np.full(80, -1e4)).basis
     assert_close(np.sum(basis[:80] ** 2, axis=1), np.ones(80))
 
 
@@ -137,6 +194,8 @@ def test_bad_input():
     ring = models.ising_chain(3, 0.5, boundary="periodic")
     with pytest.raises(ValueError, match="tau"):
         fgs.evolve_imaginary(occupied([1, 0, 0]), ring, np.nan)
+    with pytest.raises(ValueError, match="max_steps"):
+        fgs.evolve_imaginary(occupied([1, 0, 0]), ring, 1, max_steps=-1)
     with pytest.raises(ValueError, match="definite parity"):
         fgs.evolve_imaginary(occupied([1, 0.5, 0]), ring, 1)
     with pytest.raises(ValueError, match="same number of modes"):
