@@ -32,25 +32,26 @@ _TYPES = {
     12: "i8",
     13: "u8",
 }
-_SPARSE, _SINGLE, _NUMERIC = 5, 7, range(5, 16)
+_SPARSE, _SINGLE, _OPAQUE, _NUMERIC = 5, 7, 17, range(5, 16)
 _COMPLEX, _LOGICAL = 0x800, 0x200
 _DAMAGED = "the .mat file is damaged or truncated"
 
 
-def mat_arrays(data: bytes) -> dict[str, Callable[[], Array]]:
-    """For each numeric variable, a function that reads it."""
+def mat_variables(data: bytes) -> dict[str, Callable[[], Array] | None]:
+    """For each variable a function that reads it, or None if it is not numeric."""
     if len(data) < _FILE_HEADER:
         raise ValueError(_DAMAGED)
     order = "<" if data[126:128] == b"IM" else ">"
-    arrays: dict[str, Callable[[], Array]] = {}
+    variables: dict[str, Callable[[], Array] | None] = {}
     for count, element in enumerate(_elements(memoryview(data)[_FILE_HEADER:], order), start=1):
         limits.require_few(count)
         parts = _elements(_contents(element, order, head_only=True), order)
-        if _flags(parts, order) & 0xFF in _NUMERIC:
-            _next(parts)  # the shape
-            if name := bytes(_next(parts)[1]).decode(errors="replace"):
-                arrays[name] = partial(_array, element, order)
-    return arrays
+        kind = _flags(parts, order) & 0xFF
+        if kind != _OPAQUE:  # strings and tables have no shape before their name
+            _next(parts)
+        if name := bytes(_next(parts)[1]).decode(errors="replace"):
+            variables[name] = partial(_array, element, order) if kind in _NUMERIC else None
+    return variables
 
 
 def _elements(data: memoryview, order: str) -> Iterator[Element]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from crosscheck._arrays import Array
 from crosscheck.readers import limits
-from crosscheck.readers.matlab import mat_arrays
+from crosscheck.readers.matlab import mat_variables
 from crosscheck.readers.numpy_files import npz_arrays, read_npy
 from crosscheck.readers.source import Source, read_source
 from crosscheck.readers.tables import parse_table
@@ -41,11 +41,14 @@ class ArrayFile:
     def __init__(self, source: Source) -> None:
         self.source = source
         self._readers: dict[str, Callable[[], Array]]
+        self._not_numeric: set[str] = set()
         match source.format:
             case "npz":
                 self._readers = npz_arrays(source.data)
             case "mat":
-                self._readers = mat_arrays(source.data)
+                variables = mat_variables(source.data)
+                self._readers = {name: read for name, read in variables.items() if read}
+                self._not_numeric = variables.keys() - self._readers.keys()
             case "npy":
                 self._readers = {"": lambda: read_npy(io.BytesIO(source.data))}
             case "text":
@@ -54,6 +57,7 @@ class ArrayFile:
         if not self.names:
             raise ValueError("the file holds no numeric array outside cells and structs")
         if source.array is not None and source.array not in self.names:
+            self.require_numeric(source.array)
             raise ValueError(f"there is no array {quote(source.array)}, only {listed(self.names)}")
 
     @property
@@ -66,6 +70,14 @@ class ArrayFile:
         if not Path(self.source.path).is_file():
             raise ValueError("a file written by fgs.save cannot come through a pipe; give its path")
         return fgs.load(self.source.path)
+
+    def require_numeric(self, name: str) -> None:
+        """Refuse a variable that is needed, but would be passed over."""
+        if name in self._not_numeric:
+            raise ValueError(
+                f"the variable {quote(name)} is a cell, struct, text or object; "
+                "save it as a numeric array"
+            )
 
     def choice(self) -> str:
         """The array that the user named, or the only one."""

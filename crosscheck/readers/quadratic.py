@@ -24,6 +24,9 @@ def operator_of_arrays(file: ArrayFile, kind: str | None) -> tuple[Any, tuple[st
     """A `QuadraticHamiltonian`, and notes on what in the file was left unused."""
     chosen = file.source.array
     names = file.names if chosen is None else [chosen]
+    if chosen is None:
+        for name in _NAMED:
+            file.require_numeric(name)
     unused = [name for name in names if name not in _NAMED]
     # Beside a lone "pairing", another array might be the hopping under another name.
     is_named = "hopping" in names or ("pairing" in names and not unused)

@@ -126,3 +126,15 @@ def test_conjugates_may_differ_by_rounding(tmp_path, capsys, text, bond):
     assert main(["h.txt", "--json"]) == 0
     energy = json.loads(capsys.readouterr().out)["ground_energy"]
     assert energy == pytest.approx(1 - np.hypot(1, bond), rel=1e-6, abs=1e-14)
+
+
+@pytest.mark.parametrize("compressed", [False, True])
+@pytest.mark.parametrize("value", [{"matrix": HAM.pairing}, HAM.pairing.astype(object), "text"])
+@pytest.mark.parametrize("name", ["hopping", "pairing", "constant"])
+def test_a_named_variable_that_is_no_array_is_not_passed_over(name, value, compressed):
+    arrays = {"hopping": HAM.hopping, "pairing": HAM.pairing, "H": HAM.hopping, name: value}
+    scipy.io.savemat("h.mat", arrays, do_compression=compressed)
+    for path in ("h.mat", f"h.mat:{name}"):
+        with pytest.raises(ValueError, match=f"'{name}' is a cell, struct"):
+            read_hamiltonian(path)
+    assert read_hamiltonian("h.mat:H", kind="hopping").n_modes == 3
