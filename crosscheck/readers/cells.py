@@ -19,6 +19,8 @@ _PAIR = re.compile(r"\( *+([^\s(),]++) *+, *+([^\s(),]++) *+\)")
 # A sign that stands alone joins its neighbours: "1 - 2i" is one entry, and "1 -2i" is two.
 _WORD = re.compile(r'"[^"]*+"|\([^()]*+\)|\S++(?: ++[+-] ++\S++)?')
 _BRACKETED_REAL = re.compile(rf"\(\s*+{_REAL}\s*+\)", _FLAGS)
+# savetxt joins two formatted parts with a plus: "(1.0++2.0j)", "( 1.0+ -2.0j)", "(1.0 +2.0 j)".
+_SAVETXT_PADDING = re.compile(r"(?<=[\d. ])\+ *+(?=[+-][\d.])|(?<=[\d.]) ++(?=j$)")
 _PYTHON = str.maketrans({",": ".", "d": "e", "f": "e", " ": None})
 _NOT_FINITE = re.compile(r"(?<![a-z])(?:nan|inf(?:inity)?)(?:im|[ij])?(?![a-z])", _FLAGS)
 
@@ -47,7 +49,7 @@ def number(cell: str) -> complex | None:
             return None
         return complex(real.real, imag.real)
     if cell.startswith("(") and cell.endswith(")") and not _BRACKETED_REAL.fullmatch(cell):
-        cell = cell[1:-1].strip()
+        cell = _SAVETXT_PADDING.sub("", cell[1:-1].strip())
     if not (match := _NUMBER.fullmatch(cell)):
         return None
     imaginary = match["alone"] if match["real"] is None else match["imag"]

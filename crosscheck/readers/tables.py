@@ -18,6 +18,8 @@ _MAX_LINES = 100 * MAX_SIDE  # MATLAB shows a wide matrix in many blocks
 _MAX_LINE_LENGTH = 128 * MAX_SIDE
 _OPENING = re.compile(r"\s*+(?:\w++\s*+=\s*+)?(?:[^\W\d][\w.]*+\(?)?\[")
 _COLUMNS = re.compile(r"\s*+Columns? (\d{1,9})(?: (?:through|and) \d++)?:?\s*+")
+_DTYPE = re.compile(r"[\s,]*+dtype=((?:u?int|float|complex)\d++)\)")
+_SINGLE = ("float16", "float32", "complex64")
 _TOO_LARGE = f"the matrix is past the limit of {MAX_SIDE} rows and columns"
 
 
@@ -38,6 +40,8 @@ def parse_table(text: str) -> Array:
     [[0.5, -1.0], [-1.0, 25.0]]
     """
     lines = _lines(text)
+    if dtype := lines and _DTYPE.fullmatch(lines[-1].text):  # the end of NumPy's repr
+        lines.pop()
     factor, place = _take_factor(lines)
     numeric = [line for line in lines if re.search(r"\d", line.text)]
     if not numeric:
@@ -51,7 +55,10 @@ def parse_table(text: str) -> Array:
     marks.require_clear()
     matrix = _square(blocks)
     with np.errstate(all="ignore"):
-        return np.asarray(factor * (matrix if matrix.imag.any() else matrix.real))
+        found = np.asarray(factor * (matrix if matrix.imag.any() else matrix.real))
+        # As in a binary file, single precision is kept so that the caller can allow for it.
+        is_single = dtype and dtype[1] in _SINGLE
+        return found.astype("F" if found.dtype.kind == "c" else "f") if is_single else found
 
 
 def _lines(text: str) -> list[Line]:
@@ -172,7 +179,7 @@ def _square(blocks: list[Block]) -> NDArray[np.complex128]:
     rows, headings = blocks[0]
     heading = headings[-1][1] if headings else []
     numbers = [value for cell in heading if (value := number(cell)) is not None]
-    is_broken_row = 0 < len(numbers) < len(heading) and not (not heading[0] and _counts(numbers))
+    is_broken_row = 0 < len(numbers) < len(heading) and not _numbers_columns(heading)
     # Data frames number their columns, and under a header their rows too.
     if height == width + 1 and _counts(matrix[0]):
         return matrix[1:]
@@ -187,6 +194,12 @@ def _square(blocks: list[Block]) -> NDArray[np.complex128]:
         f"line {rows[-1].line}: the matrix ends with {height} rows of {width} entries, "
         f"but must be square{skipped}"
     )
+
+
+def _numbers_columns(heading: list[str]) -> bool:
+    """Whether this is a corner, empty or with a name, and then the number of each column."""
+    corner, *columns = heading
+    return (not corner or is_label(corner)) and _counts([number(cell) for cell in columns])
 
 
 def _counts(values: Any) -> bool:

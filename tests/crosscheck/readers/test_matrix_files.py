@@ -85,6 +85,9 @@ def test_savetxt_is_read_exactly(matrix, delimiter):
         ",left,right\nleft,0.5,-1\nright,2.25,300",
         ",0,1\n0,0.5,-1\n1,2.25,300",
         "0,1\n0.5,-1\n2.25,300",
+        "site;1;2\n1;0,5;-1\n2;2,25;300",
+        "site,0,1\n0,0.5,-1.0\n1,2.25,300.0",
+        "i\\j 1 2\n1 0.5 -1\n2 2.25 300",
         '"","V1","V2"\n"1",0.5,-1\n"2",2.25,300',
         "  5.0D-01 -1.0D+00\n  2.25D+00  3.0d2  % Fortran",
         "H =\n\n   1.0e+02 *\n\n    0.0050   -0.0100\n    0.0225    3.0000\n",
@@ -121,6 +124,21 @@ def test_real_tables_as_programs_and_people_write_them(text):
 )
 def test_complex_tables_as_programs_write_them(text):
     np.testing.assert_array_equal(parse_table(text), COMPLEX)
+
+
+@pytest.mark.parametrize("delimiter", [" ", ",", "\t"])
+@pytest.mark.parametrize("fmt", ["%10.6f", "%+.8f", "% .3e", "%-10.4f", "%+12.4e"])
+def test_complex_savetxt_is_read_with_padding_and_signs(fmt, delimiter):
+    text = written(np.savetxt, COMPLEX, fmt=fmt, delimiter=delimiter).decode()
+    np.testing.assert_array_equal(parse_table(text), COMPLEX)
+
+
+@pytest.mark.parametrize("width", [40, 75])
+@pytest.mark.parametrize("matrix", [REAL.astype("f"), COMPLEX.astype("F"), REAL.astype("i2")])
+def test_a_repr_with_its_dtype_keeps_single_precision(matrix, width):
+    found = parse_table(np.array_repr(matrix, max_line_width=width))
+    expected = matrix.astype(float) if matrix.dtype.kind == "i" else matrix
+    np.testing.assert_array_equal(found, expected, strict=True)
 
 
 @pytest.mark.parametrize(
@@ -180,6 +198,10 @@ def test_an_unclear_factor_is_not_taken_for_a_title(heading):
         ("1 2\n3 4x", "line 2, column 2: '4x'"),
         ("1.O 2\n3 4", "line 1, column 1: '1.O'"),
         ("0 1 x\n1 0 0\n2 0 0", "line 1, column 3"),
+        ("t;1;3\n1;0;1\n2;1;0", "line 1, column 1"),
+        ("1.O;1;2\n1;0;1\n2;1;0", "line 1, column 1"),
+        ("(1e+-3j) 0\n0 0", "line 1, column 1"),
+        ("array([[1, 2],\n[2, 1]], dtype=object)", "line 2"),
         ("1 2\nnan 4", "line 2, column 1: .*finite"),
         ("1 2\n3 1e999", "line 2, column 2: .*finite"),
         ("1,2,3\n4,,6\n7,8,9", "line 2, column 2: .*empty"),
