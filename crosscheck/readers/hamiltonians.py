@@ -13,6 +13,9 @@ from crosscheck.readers.text import decode, numbered_lines
 
 MATRIX_KINDS = ("hopping", "dirac", "majorana")
 
+# Factors in brackets, a ladder or Pauli operator, or a coefficient before a bracket.
+_LIKE_A_TERM = re.compile(r"\[[\d\s^XYZxyz]*+(?:\]|$)|\d[†^]|\b[XYZ]\d|[\d)]\s++\[")
+
 
 @dataclass(frozen=True)
 class FileHamiltonian:
@@ -60,7 +63,7 @@ def _is_table(text: str) -> bool:
     has_numbers = False
     for _, line in numbered_lines(text):
         line = line.partition("#")[0].strip()
-        if re.search(r"\[[\d\s^XYZxyz]*+(?:\]|$)|\d\^|\b[XYZ]\d", line) and "[[" not in line:
+        if _LIKE_A_TERM.search(line) and "[[" not in line and not line.endswith(("*", "×")):
             return False
         has_numbers |= line != "0" and bool(re.search(r"\d", line))
     return has_numbers

@@ -78,6 +78,7 @@ def test_saved_values_are_read_in_their_own_role():
     ("text", "options", "causes"),
     [
         ("0 1\n1 0", "", ["2 x 2", "--as hopping"]),
+        ("10^3 ×\n0 1\n1 0", "", ["2 x 2", "--as hopping"]),
         ("0 1\n2 0", "--as hopping", ["not Hermitian", "[0, 1]"]),
         ("0 1\n1 0", "--as majorana", ["not antisymmetric"]),
         ("1 0\n0 1", "--as dirac", ["particle-hole"]),
@@ -96,6 +97,9 @@ def test_saved_values_are_read_in_their_own_role():
         ("[Z0]\n[z2 z1 x0 x0]", "", ["line 2", "not quadratic"]),
         ("[Z0]\n1j [X0 X1]", "", ["line 2", "Hermitian"]),
         ("[Z0]\n[Z5]", "--sites 3", ["line 2", "does not fit"]),
+        ("1 [0† 1] + h.c.", "", ["line 1", "'0†' is not an operator"]),
+        ("[0† 0]", "", ["line 1", "'0†' is not an operator"]),
+        ("0.5 [a0 a1]", "", ["line 1", "'a0' is not an operator"]),
         ("1.0 [-1^ 0]", "", ["line 1", "not an operator"]),
     ],
 )
