@@ -131,4 +131,8 @@ def propagator(
     # The Jacobi-Anger expansion of e^{−2i|h_1|t cos(k + arg h_1)}.
     onsite, hop, modulus = band
     bessel = sympy.besselj(distance, 2 * modulus * time)
-    return sympy.exp(-sympy.I * onsite * time) * (-sympy.I * hop / modulus) ** distance * bessel
+    # A symbolic hopping may be set to zero, where it has no phase.
+    turn = sympy.Piecewise(
+        (1, sympy.Eq(modulus, 0)), ((-sympy.I * hop / modulus) ** distance, True)
+    )
+    return sympy.exp(-sympy.I * onsite * time) * turn * bessel

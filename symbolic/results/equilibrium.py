@@ -220,7 +220,12 @@ def _fermi_sea(d: Derivation, r: sympy.Expr) -> Correlators | None:
         if r != 0
         else fermi
     )
-    return Correlators((-strength / hop) ** r * arc / sympy.pi, sympy.S.Zero)
+    # A symbolic hopping may be set to zero, where it has no phase.
+    isolated = sympy.KroneckerDelta(r, 0) * (1 - sympy.sign(onsite)) / 2
+    sea = (-strength / hop) ** r * arc / sympy.pi
+    return Correlators(
+        sympy.Piecewise((isolated, sympy.Eq(strength, 0)), (sea, True)), sympy.S.Zero
+    )
 
 
 def _critical_correlators(d: Derivation, r: sympy.Expr) -> Correlators | None:

@@ -124,6 +124,16 @@ def test_closed_forms():
     assert [band.subs({mu: value, hop: 1}) for value in (-3, 0, 3)] == [0, -2 / sp.pi, -3]
 
 
+@pytest.mark.parametrize("potential", [1, 0, -1])
+def test_closed_forms_survive_a_vanishing_hopping(potential):
+    d, values = derive({0: -mu, 1: -hop}), {hop: 0, mu: potential}
+    h, pairing = ring({0: -potential}, {}, 2)
+    rho = fock.gibbs_state(fock.quadratic_matrix(h, pairing), np.inf)
+    for r in (0, 1, -1):
+        close(symbolic.correlators(d, r).normal.subs(values), entries(rho, abs(r))[0])
+        close(symbolic.propagator(d, r, 0.9).subs(values), scipy.linalg.expm(-0.9j * h)[0, r])
+
+
 def test_quadrature_is_accurate_across_fermi_points():
     # Doubling every offset relabels the momenta, and hides the closed form.
     doubled, plain = derive({0: HALF, 2: 1 + sp.I}), derive(*CHAINS["flux"])
