@@ -98,12 +98,17 @@ class Derivation(Narrated):
         return f"<Derivation with upper band {self.bands[1]}>"
 
     def _nambu(self, name: str) -> two_level.TwoLevel:
-        if self.sites_per_cell != 1:
-            raise ValueError(
-                f"`{name}` is defined for one site in a cell; this chain has "
-                f"{self.sites_per_cell}, so use `bands` and `bloch_matrix`"
-            )
+        require_one_site(self, name)
         return self._level
+
+
+def require_one_site(d: Derivation, name: str) -> None:
+    """Refuse a cell of two sites, naming what the user asked for."""
+    if d.sites_per_cell != 1:
+        raise ValueError(
+            f"`{name}` is defined for one site in a cell; this chain has "
+            f"{d.sites_per_cell}, so use `bands` and `bloch_matrix`"
+        )
 
 
 def derive(

@@ -6,7 +6,7 @@ from typing import Any
 import sympy
 
 from symbolic._inputs import as_integer, as_real
-from symbolic.bloch.derivation import Derivation
+from symbolic.bloch.derivation import Derivation, require_one_site
 from symbolic.results.equilibrium import (
     Correlators,
     Polarization,
@@ -32,9 +32,11 @@ class Quench:
     beta: Any = sympy.oo
 
     def __post_init__(self) -> None:
+        for d in (self.before, self.after):
+            require_one_site(d, "quench")
         if self.k.name in map(str, self.before.parameters):
             raise ValueError(f"{self.k} is both a parameter and the momentum; rename the parameter")
-        self._overlap(self._start(pointwise=False))  # Report a bad beta or a two-site cell now.
+        self._start(pointwise=False)  # Report a bad beta now.
 
     @property
     def k(self) -> sympy.Symbol:
@@ -120,6 +122,7 @@ def propagator(
     >>> propagator(derive({1: -1}), 2, sympy.Symbol("t"))
     -besselj(2, 2*t)
     """
+    require_one_site(d, "propagator")
     if not d.gap_function.is_zero:
         raise ValueError("pairing mixes a with a†, so one propagator is not enough; use quench()")
     distance, time = as_integer(r, "the distance r"), as_real(t, "the time t")

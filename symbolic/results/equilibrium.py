@@ -10,7 +10,7 @@ import sympy
 
 from symbolic._inputs import as_expression, as_integer
 from symbolic._real_symbols import modulus
-from symbolic.bloch.derivation import Derivation
+from symbolic.bloch.derivation import Derivation, require_one_site
 from symbolic.results.harmonics import harmonics
 from symbolic.results.zone import zone_average, zone_sum
 
@@ -84,6 +84,7 @@ def momentum_correlators(d: Derivation, /, *, beta: Any = sympy.oo) -> Correlato
     >>> momentum_correlators(derive({0: 2}), beta=1).normal
     1/2 - tanh(1)/2
     """
+    require_one_site(d, "momentum_correlators")
     return polarization(d, beta, pointwise=True).correlators()
 
 
@@ -100,6 +101,7 @@ def correlators(
     >>> correlators(derive({1: -1}), 3)
     Correlators(normal=-1/(3*pi), anomalous=0)
     """
+    require_one_site(d, "correlators")
     distance = as_integer(r, "the distance r")
     modes = polarization(d, beta, pointwise=n is not None).correlators()
     general = to_real_space(modes, d.k, distance, n, boundary)

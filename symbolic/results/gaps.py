@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import sympy
 
-from symbolic.bloch.derivation import Derivation
+from symbolic.bloch.derivation import Derivation, require_one_site
 from symbolic.results.harmonics import harmonics
 from symbolic.results.rounding import relative_rounding, rounded_sum, substitute
 
@@ -32,6 +32,7 @@ def gap_closing(d: Derivation, /) -> tuple[GapClosing, ...]:
     >>> [tuple(closing) for closing in gap_closing(derive({0: 2 * g, 1: -1}, {1: -1}))]
     [(0, Eq(g - 1, 0)), (pi, Eq(g + 1, 0))]
     """
+    require_one_site(d, "gap_closing")
     ends = sympy.S.Zero, sympy.pi
     unpaired = [GapClosing(q, _vanishes(substitute(d.xi, d.k, q))) for q in ends]
     closings = unpaired + _paired_closings(d)

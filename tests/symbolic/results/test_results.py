@@ -268,6 +268,22 @@ def test_bad_input_names_the_cause(call, cause):
         call(derive(*CHAINS["ordered"]))
 
 
+@pytest.mark.parametrize(
+    ("name", "arguments"),
+    [
+        ("gap_closing", ()),
+        ("correlators", (1,)),
+        ("momentum_correlators", ()),
+        ("propagator", (1, 1)),
+        ("quench", (derive({1: -1}),)),
+    ],
+)
+def test_a_two_site_cell_is_refused_by_the_function_that_was_called(name, arguments):
+    ssh = derive({0: [[0, 1], [1, 0]], 1: [[0, 0], [HALF, 0]]})
+    with pytest.raises(ValueError, match=f"^`{name}` is defined for one site in a cell"):
+        getattr(symbolic, name)(ssh, *arguments)
+
+
 def test_summands_become_numpy_functions_that_survive_a_closed_gap():
     d = derive(*CHAINS["critical at 0"])
     k = 2 * np.pi * np.arange(4) / 4
