@@ -1,4 +1,4 @@
-"""How many modes each kind of check can take. Kept apart so that a refusal needs no imports."""
+"""The sizes and energies that the checks can take. Kept apart so a refusal needs no imports."""
 
 DENSE_MODES = 12  # 2^N × 2^N matrices
 SPARSE_MODES = 16  # 2^N vectors
@@ -6,6 +6,8 @@ QUICK_DIRAC_MODES = 600  # 2N × 2N matrices, where formulas can take over
 DIRAC_MODES = 2000  # 2N × 2N matrices, where they are the only witness
 OPEN_MODES = 10_000  # one root a mode, each to 30 digits
 MAX_MODES = 2_000_000  # a list of terms
+# Norms square the energies, and times and temperatures are their inverses.
+ENERGIES = (1e-100, 1e100)
 
 
 def require_verifiable(n_modes: int, *, may_be_uniform: bool = True) -> None:
@@ -19,6 +21,16 @@ def require_verifiable(n_modes: int, *, may_be_uniform: bool = True) -> None:
             f"{n_modes:,} modes are past the limit of {DIRAC_MODES:,} for dense 2N x 2N matrices, "
             "and no formula applies; verify a uniform chain, or a smaller system of the same kind"
         )
+
+
+def require_moderate_units(scale: float, constant: float) -> None:
+    low, high = ENERGIES
+    for name, size in (("scale", scale), ("constant", abs(constant))):
+        if size > high or (name == "scale" and size < low):
+            raise ValueError(
+                f"the Hamiltonian's {name}, {size:.3g}, is outside the limits of {low:g} to "
+                f"{high:g} within which the checks fit double precision; change the unit of energy"
+            )
 
 
 def require_diagnosable(n_modes: int) -> None:

@@ -78,12 +78,13 @@ def _from_terms(hamiltonian: Any, operator: Any) -> Problem:
 
 
 def _from_arrays(hamiltonian: Any, hopping: Any, pairing: Any, constant: complex) -> Problem:
-    strengths = abs(hopping) + abs(pairing)
+    with np.errstate(over="ignore"):  # an infinite scale is refused with the limit
+        scale = float((abs(hopping) + abs(pairing)).sum(axis=1).max())
     return Problem(
         hamiltonian,
         None,
         constant=complex(constant).real,
-        scale=float(strengths.sum(axis=1).max()),
+        scale=scale,
         build_matrix=lambda: fock.quadratic_matrix(hopping, pairing),
         arrays=(hopping, pairing),
     )

@@ -6,7 +6,7 @@ from typing import Any
 from tqdm import tqdm
 
 import fgs
-from crosscheck.limits import SPARSE_MODES, require_verifiable
+from crosscheck.limits import SPARSE_MODES, require_moderate_units, require_verifiable
 from crosscheck.verifying.case import Case
 from crosscheck.verifying.checks import all_rules
 from crosscheck.verifying.checks.registry import CLOSED, SYMBOLIC
@@ -31,6 +31,7 @@ def verify(hamiltonian: Any, *, n_modes: int | None = None, progress: bool = Fal
     (True, -4.75877)
     """
     case = Case(pose(hamiltonian, n_modes))
+    require_moderate_units(case.scale, case.constant)
     require_verifiable(case.n_modes, may_be_uniform=case.formulas is not None)
     checks = []
     rules = all_rules()

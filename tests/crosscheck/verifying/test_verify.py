@@ -111,3 +111,18 @@ def test_bad_input_raises():
         verify(FermionOperator("1000000000000^ 1000000000000"))
     with pytest.raises(ValueError, match="n_modes is 5"):
         verify(random(2), n_modes=5)
+
+
+@pytest.mark.parametrize(
+    ("scale", "constant"), [(1e308, 0), (1e160, 0), (1e-320, 0), (0, 1e-320), (1, 1e308)]
+)
+def test_units_near_the_ends_of_double_precision_are_refused(scale, constant):
+    hopping = scale * (np.eye(3, k=1) + np.eye(3, k=-1))
+    with pytest.raises(ValueError, match=r"limits of 1e-100 to 1e\+100"):
+        verify(fgs.Hamiltonian(hopping, constant=constant))
+
+
+@pytest.mark.parametrize("scale", [1e-100, 1e99])
+def test_units_within_the_limits_pass(scale):
+    report = verify(scale * fgs.models.kitaev_chain(3, pairing=0.5j, mu=0.3))
+    assert report.passed, str(report)
