@@ -47,7 +47,7 @@ def dmrg(
         max_modes: The most entangled modes at a cut: the bond dimension is 2^max_modes.
         tol: Stop once a sweep changes the energy by less than this fraction of its distance from
             the middle of the spectrum.
-        max_sweeps: The most sweeps, each there and back.
+        max_sweeps: The most sweeps, each there and back. Convergence takes at least three.
         progress: Show a progress bar.
 
     >>> import fgs
@@ -58,9 +58,9 @@ def dmrg(
     ham = quadratic(ham, "dmrg needs a single quadratic Hamiltonian")
     steps = _sweeps(ham._form, check.whole_number(max_modes, "max_modes"))
     limit = "max_sweeps", check.whole_number(max_sweeps, "max_sweeps", minimum=1)
-    return search(
-        steps, ham._offset, tol=check.positive_number(tol, "tol"), limit=limit, progress=progress
-    )
+    tol = check.positive_number(tol, "tol")
+    # Two strong biases can hide the same weak entanglement, and so agree on a wrong energy.
+    return search(steps, ham._offset, tol=tol, limit=limit, progress=progress, fewest=len(_BIASES))
 
 
 class _Block(NamedTuple):

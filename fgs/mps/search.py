@@ -39,11 +39,13 @@ def search(
     limit: tuple[str, int],
     progress: bool,
     pace: float = 1.0,
+    fewest: int = 2,
 ) -> GroundStateSearch:
     """Follow `steps` until the energy, counted from `offset`, changes by less than `tol` of itself.
 
     `limit` is the name and the value of the argument that caps the number of steps. Changes are
     divided by `pace`, so that steps too short to change much do not pass for convergence.
+    Nor does anything before step number `fewest`.
     """
     from tqdm import tqdm  # slow to import, and needed only here
 
@@ -52,16 +54,21 @@ def search(
     unseen = (1 - pace) * float(np.finfo(float).eps)  # a short step's change can be rounded away
     with tqdm(islice(steps, limit[1]), total=limit[1], disable=not progress, leave=False) as bar:
         for energy, mps in bar:  # noqa: B007
-            if history:
+            if len(history) + 1 >= fewest:
                 change = (abs(energy - history[-1]) / (abs(energy) or 1.0) + unseen) / pace
             history.append(energy)
             bar.set_postfix_str(f"energy {offset + energy:.12g}", refresh=False)
             if change <= tol:
                 break
     if change > tol:
+        reason = (
+            f"the energy last changed by {change:.2g} of itself, and tol is {tol:.2g}. Raise "
+            f"{limit[0]} or max_modes"
+            if len(history) >= fewest
+            else f"it takes at least {fewest} to tell"
+        )
         warnings.warn(
-            f"not converged after {limit[0]}={limit[1]}: the energy last changed by {change:.2g} "
-            f"of itself, and tol is {tol:.2g}. Raise {limit[0]} or max_modes",
+            f"not converged after {limit[0]}={limit[1]}: {reason}",
             ConvergenceWarning,
             stacklevel=3,
         )

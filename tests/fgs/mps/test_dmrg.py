@@ -31,6 +31,14 @@ def test_small_systems_are_exact(arrays):
     assert_close(found.energy, fock.expectation(rho, matrix), scale=scale)
 
 
+@pytest.mark.parametrize(
+    "ham", [models.kitaev_chain(4, 1, 1e-4j, 3, "periodic"), models.ssh_chain(4, 1, 1e-4)]
+)
+def test_faint_entanglement_is_not_lost(ham):
+    lowest = fock.spectrum(fock.quadratic_matrix(ham.hopping, ham.pairing, ham.constant))[0]
+    assert dmrg(ham, ham.n_modes // 2).energy == pytest.approx(lowest, abs=1e-11)
+
+
 CHAINS = {
     "disordered Ising": (models.ising_chain(101, 2 + disorder(101)), 8, 1e-9),
     "disordered SSH": (models.ssh_chain(50, 2 + disorder(50), 0.7j), 8, 1e-9),
