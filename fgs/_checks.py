@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from fgs._arrays import Array, IndexArray, RealArray, Sites
+from fgs._arrays import Array, BoolArray, IndexArray, RealArray, Sites
 from fgs._memory import require_dense, require_sites
 
 ROUNDING = 1e-6
@@ -104,14 +104,18 @@ def rounding_of(array: Any) -> float:
     return SINGLE_ROUNDING if np.finfo(array.dtype).bits < 64 else ROUNDING
 
 
-def worst_mismatch(values: Array, expected: Array, scale: float) -> int | None:
-    """The flat index at which two arrays differ most, if they differ by more than rounding."""
+def worst_mismatch(values: Array, expected: Array, scale: float, alone: BoolArray) -> int | None:
+    """The flat index at which two arrays differ most, if they differ by more than rounding.
+
+    The entries marked `alone` are compared with their own image, and have no partner.
+    """
     error = np.abs(values - expected).ravel()
     rounding = rounding_of(values)
     wrong = error > rounding * scale
     if rounding == ROUNDING:
-        # An entry facing an exact zero is a forgotten term, however large the other entries are.
-        wrong |= ((values == 0) | (expected == 0)).ravel() & (error > _NOISE * scale)
+        # A forgotten term, sign or conjugate is no rounding, however large the other entries are.
+        slip = ((values == -expected) | (values == expected.conj())) & ~alone
+        wrong |= (slip | (values == 0) | (expected == 0)).ravel() & (error > _NOISE * scale)
     return int(np.argmax(error * wrong)) if wrong.any() else None
 
 
@@ -124,12 +128,12 @@ def symmetrized(matrix: Any, image: Any, fault: str, *, scale: float | None = No
         rows, columns = (matrix - image).nonzero()
         if not len(rows):
             return as_double(matrix).copy()
-        values, expected = matrix[rows, columns], image[rows, columns]
+        values, expected, alone = matrix[rows, columns], image[rows, columns], rows == columns
     elif np.array_equal(matrix, image):
         return as_double(matrix).copy()
     else:
-        values, expected = matrix, image
-    worst = worst_mismatch(values, expected, max(scale or 0.0, float(abs(matrix).max())))
+        values, expected, alone = matrix, image, np.eye(len(matrix), dtype=bool)
+    worst = worst_mismatch(values, expected, max(scale or 0.0, float(abs(matrix).max())), alone)
     if worst is not None:
         sparse = scipy.sparse.issparse(matrix)
         i, j = (rows[worst], columns[worst]) if sparse else divmod(worst, matrix.shape[1])

@@ -98,11 +98,12 @@ def _adjoint(term: Term) -> Term:
 def _require_hermitian(terms: dict[Term, complex], scale: float) -> None:
     values = np.array(list(terms.values()), dtype=complex)
     partners = np.array([terms.get(_adjoint(term), 0) for term in terms], dtype=complex)
-    worst = worst_mismatch(values, partners.conj(), scale)
+    alone = np.array([term == _adjoint(term) for term in terms], dtype=bool)
+    worst = worst_mismatch(values, partners.conj(), scale, alone)
     if worst is None:
         return
     term, value, partner = list(terms)[worst], values[worst], partners[worst]
-    if term == _adjoint(term):
+    if alone[worst]:
         cause = "must have a real coefficient"
     else:
         found = f"has the coefficient {_number(partner)}" if partner else "is missing"

@@ -75,6 +75,18 @@ def test_input_off_by_rounding_is_symmetrised(store, scale, dtype, noise):
     assert np.array_equal(ham.pairing, (delta - delta.T) / 2)
 
 
+@pytest.mark.parametrize("store", [np.asarray, scipy.sparse.csr_array])
+def test_a_wrong_sign_is_not_taken_for_rounding_beside_a_large_term(store):
+    large, swap = np.diag([1e9, 0]), np.array([[0, 1], [1, 0]])
+    with pytest.raises(ValueError, match="pairing is not antisymmetric"):
+        fgs.Hamiltonian(store(large), store(swap))
+    with pytest.raises(ValueError, match="hopping is not Hermitian"):
+        fgs.Hamiltonian(store(large + (2 + 1j) * swap))
+    with pytest.raises(ValueError, match="not Hermitian"):
+        fgs.Hamiltonian.from_operator(of.FermionOperator("1e9 [0^ 0] + [1^ 2^] + [1 2]"))
+    assert fgs.Hamiltonian(store(large), store(np.diag([10, 0]))).conserves_number
+
+
 def test_structure_comes_from_exact_zeros():
     assert fgs.Hamiltonian(np.eye(2), np.zeros((2, 2))).conserves_number
     faint = fgs.Hamiltonian(np.eye(2), [[0, 1e-30], [-1e-30, 0]])
