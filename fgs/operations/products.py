@@ -68,7 +68,9 @@ def overlap(a: GaussianState, b: GaussianState) -> float:
 
 
 def log_overlap(a: GaussianState, b: GaussianState) -> float:
-    """log Tr ρ_a ρ_b, at the cost of `overlap`. It never underflows: −inf means orthogonal.
+    """log Tr ρ_a ρ_b, at the cost of `overlap`. It does not underflow.
+
+    −inf means orthogonal as `overlap` defines it: exactly, or in one mode to within rounding.
 
     >>> import fgs
     >>> full, even = (fgs.GaussianState.from_occupations([n] * 1100) for n in (1, 0.5))
@@ -96,7 +98,7 @@ def fidelity(a: GaussianState, b: GaussianState) -> float:
 
 
 def log_fidelity(a: GaussianState, b: GaussianState) -> float:
-    """The logarithm of `fidelity`, at the same cost. It never underflows: −inf means orthogonal.
+    """The logarithm of `fidelity`, at the same cost. It is −inf only where `log_overlap` is.
 
     >>> import fgs
     >>> rings = [fgs.models.kitaev_chain(2000, mu=mu, boundary="periodic") for mu in (-5, 5)]
