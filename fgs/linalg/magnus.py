@@ -39,10 +39,11 @@ _HOPELESS = 20
 
 def propagator(
     generator: Generator, t: float, *, tol: float, max_step: float, max_steps: int
-) -> Array:
-    """U(t), with U(0) = 1 and an estimated error of at most `tol` in the spectral norm.
+) -> tuple[Array, float]:
+    """U(t) with U(0) = 1, and the shortest time between two of the jumps that were found.
 
-    Unitary steps do not amplify earlier errors, so each gets its length's share of `tol`.
+    The estimated error is at most `tol` in the spectral norm. Unitary steps do not amplify
+    earlier errors, so each gets its length's share of `tol`.
     """
     direction, duration = math.copysign(1.0, t), abs(t)
 
@@ -56,6 +57,7 @@ def propagator(
     total: Array = np.broadcast_to(np.eye(size), start.shape)
     # Where steps must end, nearest last, each with the time at which the next step begins.
     stops = [(duration, duration)]
+    jumps: list[float] = []
     for attempt in range(1, max_steps + 1):
         end = min(now + step, stops[-1][0])
         cut = now + SPLIT * (end - now)
@@ -81,6 +83,7 @@ def propagator(
         # Look even if the estimate is small: the effects of several jumps on it can cancel.
         if end > now and (jump := _find_jump(forward, samples, allowed / (end - now), resolution)):
             stops.append(jump)
+            jumps.append(jump[0])
         elif error <= allowed:
             total, phase = stacked_product(both, total), phase + angle
             # A step that a stop has cut short says little about the next one.
@@ -89,7 +92,8 @@ def propagator(
             while stops and stops[-1][0] <= now:
                 now = max(now, stops.pop()[1])
             if not stops:
-                return nearest_unitary(total)
+                gaps = np.diff(sorted(jumps))
+                return nearest_unitary(total), gaps.min(where=gaps > 2 * resolution, initial=np.inf)
             start = samples[end] if now == end else forward(now)
         else:
             # Shorter steps must not lose sight of a narrow pulse that this one has hit.

@@ -1,20 +1,23 @@
 """Evolution under a Hamiltonian that depends on time."""
 
+import warnings
 from collections.abc import Callable
 
 from fgs import _checks as check
+from fgs._accuracy import AccuracyWarning
 from fgs._arrays import Array
 from fgs.core.sectors import acting_on
 from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState
 from fgs.forms import Form
 from fgs.forms.packing import Packing
-from fgs.linalg.batched import (
-    sandwich,
-)
+from fgs.linalg.batched import sandwich
 from fgs.linalg.magnus import SPLIT, propagator
 
-_FEWEST_STEPS = 50
+_FEWEST_STEPS = 50 + SPLIT
+"""Irrational, or all the steps could meet a periodic drive at the same phase."""
+
+_SAMPLES_PER_STEP = 6
 _SMALLEST_TOL = 1e-13
 _STACKS_AT_ONCE = 32
 
@@ -46,8 +49,9 @@ def evolve_driven(
         ham_of_t: Gives the `Hamiltonian` or `SpinChain` at any time from 0 to `t`, in any order.
         t: The final time, of either sign.
         tol: The error allowed in any entry of the final Γ, all steps together. At least 1e-13.
-        max_step: The longest step; |t|/50 by default. The drive is sampled at least every
-            `max_step`/6, and a pulse that is shorter than that can pass unseen.
+        max_step: The longest step. The drive is sampled at least every `max_step`/6, and a
+            shorter pulse can pass unseen. The default is about |t|/50, or less if two jumps
+            turn out to be closer than those samples.
         max_steps: A drive that needs more steps, rejected ones included, raises `ValueError`.
 
     >>> import fgs
@@ -65,8 +69,10 @@ def evolve_driven(
     if not _SMALLEST_TOL <= tol < 1:
         raise ValueError(f"tol must be at least {_SMALLEST_TOL} and below 1, not {tol}")
     max_steps = check.whole_number(max_steps, "max_steps", minimum=1)
+    finest = None
     if max_step is None:
         max_step = abs(t) / _FEWEST_STEPS or abs(t)
+        finest = min(10 * abs(t) / max_steps, max_step)  # the other steps are left for the jumps
     elif abs(t) > (max_step := check.positive_number(max_step, "max_step")) * max_steps:
         raise ValueError(
             f"t={t:.6g} takes more than max_steps={max_steps} steps of max_step={max_step:.6g}"
@@ -91,10 +97,23 @@ def evolve_driven(
     while True:
         packing.require_room(state.n_modes, _STACKS_AT_ONCE)
         try:
-            unitary = propagator(generator, t, tol=tol, max_step=max_step, max_steps=max_steps)
+            unitary, pulse = propagator(
+                generator, t, tol=tol, max_step=max_step, max_steps=max_steps
+            )
         except _Outgrown as outgrown:
             # Blocks only ever grow, so there are few such fresh starts.
             packing = outgrown.wider
-        else:
-            moved = sandwich(unitary, packing.pack(state._form), unitary)
-            return GaussianState._of(packing.unpack(moved))
+            continue
+        if finest is None or _SAMPLES_PER_STEP * pulse >= max_step:
+            break
+        if max_step <= finest:
+            warnings.warn(
+                f"the drive jumps twice within {pulse:.3g}, and pulses that short may have passed "
+                f"unseen. Set max_step: to that length, or to {max_step:.3g} if there are none",
+                AccuracyWarning,
+                stacklevel=2,
+            )
+            break
+        # One such pulse was hit by luck, so a periodic drive has more between the samples.
+        max_step = max(_SAMPLES_PER_STEP / 2 * pulse, finest)
+    return GaussianState._of(packing.unpack(sandwich(unitary, packing.pack(state._form), unitary)))

@@ -134,6 +134,7 @@ SHAPES = {
     "period divides every step": (lambda s: np.sin(50 * np.pi * s) ** 2, 0.5),
     "short pulse": (lambda s: 300 * np.exp(-(((s - 0.637) * 1000) ** 2)), 0.3 * np.pi**0.5),
     "short square pulse": (lambda s: 100.0 * (0.7131 < s < 0.7171), 0.4),
+    "train of short pulses": (lambda s: 4.0 * (50 * s % 1 >= 0.9), 0.4),
     "staircase": (lambda s: np.floor(110 * s) / 110, 109 / 220),
     "jumps at both ends": (lambda s: 0.7 * (0 < s < 1), 0.7),
     "small jump on a slope": (lambda s: s + 1e-5 * (s > 0.313), 0.5 + 0.687e-5),
@@ -152,6 +153,13 @@ def test_awkward_drives_meet_tol(shape, area, tol):
 def test_max_step_reveals_a_very_short_pulse():
     result = fgs.evolve_driven(LEFT, lambda s: 1e3 * (0.5 < s < 0.5005) * DIMER, 1.0, max_step=3e-3)
     assert fgs.occupations(result)[0] == pytest.approx(np.cos(0.5) ** 2, abs=1e-8)
+
+
+def test_a_pulse_too_short_to_search_for_is_announced():
+    with pytest.warns(fgs.AccuracyWarning, match="twice within 1e-06"):
+        fgs.evolve_driven(
+            LEFT, lambda s: (s > 0.3) * (1 + (s < 0.300001)) * DIMER, 1.0, max_steps=1000
+        )
 
 
 def test_rabi_oscillations_meet_tol_at_sixth_order():
