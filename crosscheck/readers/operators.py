@@ -4,7 +4,7 @@ OpenFermion's own parser drops terms below 1e-8 and cannot say on which line a m
 This one keeps every term and takes time linear in the length of the text.
 """
 
-import cmath
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -46,7 +46,7 @@ class Terms:
             if self.is_pauli != isinstance(action, str):
                 raise ValueError("Pauli and fermion operators are mixed; use one kind throughout")
         total = self.coefficients.get(product, 0) + coefficient
-        if not cmath.isfinite(total):
+        if not math.isfinite(math.hypot(total.real, total.imag)):
             raise ValueError("the coefficient is too large for a floating-point number")
         self.coefficients[product] = total
         self.lines.setdefault(product, line)

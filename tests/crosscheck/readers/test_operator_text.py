@@ -89,6 +89,7 @@ def test_paulis_may_be_lower_case_bare_or_repeated():
         ("2**3 [0^ 1]", "not a number"),
         ("-1+2j [0^ 1]", "parentheses"),
         ("1e999 [0^ 1]", "too large"),
+        ("(1.5e308+1.5e308j) [0^ 1]", "too large"),
         ("1.0 [-1^ 0]", "not an operator"),
         ("1.0 [W0]", "not an operator"),
         ("1.0 [X0 X1]", "mixed"),
