@@ -199,7 +199,9 @@ def _square(blocks: list[Block]) -> NDArray[np.complex128]:
 def _numbers_columns(heading: list[str]) -> bool:
     """Whether this is a corner, empty or with a name, and then the number of each column."""
     corner, *columns = heading
-    return (not corner or is_label(corner)) and _counts([number(cell) for cell in columns])
+    # A name in some code page has lost its letters.
+    is_corner = is_label(corner) or re.fullmatch(r"|\ufffd\D*+", corner) is not None
+    return is_corner and _counts([number(cell) for cell in columns])
 
 
 def _counts(values: Any) -> bool:
