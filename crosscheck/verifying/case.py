@@ -79,7 +79,7 @@ class Case:
     @cached_property
     def closed(self) -> EngineRing | None:
         """The engine's side of the ring that the formulas describe."""
-        return self.formulas and EngineRing(self.hamiltonian, self.formulas)
+        return EngineRing(self.hamiltonian, self.formulas) if self.formulas else None
 
     # Fock space. Energies here leave out the constant.
 
