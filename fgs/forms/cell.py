@@ -74,16 +74,18 @@ class CellForm(LatticeForm):
     @cached_property
     def sparse(self) -> SparseForm:
         """The same form, site by site."""
-        lattice = self.lattice
-        a = b = scipy.sparse.csr_array((self.n_modes, self.n_modes))
+        size, nothing = self.lattice.orbitals, np.empty(0, np.intp)
+        parts: list[list[tuple[Array, ...]]] = [[(nothing,) * 3], [(nothing,) * 3]]
         for offset, blocks in self.couplings.items():
-            cells, targets, signs = _translation(lattice, offset)
-            count = math.prod(lattice.shape)
-            step = scipy.sparse.coo_array((signs, (cells, targets)), shape=(count, count))
-            a, b = (
-                m + scipy.sparse.kron(step, block) for m, block in zip((a, b), blocks, strict=True)
-            )
-        return SparseForm(a, b)
+            cells, targets, signs = (v[:, None] for v in _translation(self.lattice, offset))
+            for part, block in zip(parts, blocks, strict=True):
+                i, j = block.nonzero()
+                part.append((signs * block[i, j], size * cells + i, size * targets + j))
+        matrices = []
+        for part in parts:
+            values, *places = (np.concatenate(v, axis=None) for v in zip(*part, strict=True))
+            matrices.append(scipy.sparse.csr_array((1.0 * values, places), (self.n_modes,) * 2))
+        return SparseForm(*matrices)
 
     def blocks(self) -> tuple[Array, Array | None]:
         require_dense(self.n_modes)
