@@ -8,6 +8,7 @@ from openfermion import FermionOperator, hermitian_conjugated
 
 import fgs
 from crosscheck import verify
+from crosscheck.verifying import verification
 from crosscheck.verifying.checks import all_rules
 from fgs import models
 
@@ -228,6 +229,9 @@ def test_fault_is_reported(monkeypatch, name, fault, system, rows):
     *path, attribute = name.split(".")
     owner = getattr(fgs, path[0]) if path else fgs
     monkeypatch.setattr(owner, attribute, fault(getattr(owner, attribute)))
+    if fault is not crash:  # a crash must not stop the other rows
+        rules = [rule for rule in all_rules() if rule.name in rows]
+        monkeypatch.setattr(verification, "all_rules", lambda: rules)
     report = verify(hamiltonian)
     failed = {check.name: check for check in report.failures}
     assert not report.passed

@@ -80,13 +80,13 @@ def test_a_pure_state_ends_at_the_edge_of_its_parity_sector(raw, parity, tau):
     assert_close(fgs.energy(late, ham), fock.expectation(edge, matrix))
 
 
-def error_against_high_precision(ham, filling, tau, **options):
+def error_against_high_precision(ham, filling, tau):
     """With G = e^{−τh}, the one-body operator C becomes GC(1 − C + G²C)⁻¹G.
 
     With pairing the same holds for the 2N×2N matrices, with −2H in place of h.
     """
     start = occupied(filling)
-    late = fgs.evolve_imaginary(start, ham, tau, **options)
+    late = fgs.evolve_imaginary(start, ham, tau)
     if ham.conserves_number:
         h, before, after = ham.hopping, start.one_body_matrix(), late.one_body_matrix().T
     else:
@@ -121,9 +121,10 @@ TUNNELLING = {
 
 @pytest.mark.parametrize("name", TUNNELLING)
 def test_amplitudes_below_rounding_are_followed_or_the_loss_is_announced(name):
-    assert error_against_high_precision(*TUNNELLING[name]) < TOLERANCE
+    ham, filling, tau = TUNNELLING[name]
+    assert error_against_high_precision(ham, filling, tau) < TOLERANCE
     with pytest.warns(fgs.AccuracyWarning, match="max_steps=0"):
-        error_against_high_precision(*TUNNELLING[name], max_steps=0)
+        fgs.evolve_imaginary(occupied(filling), ham, tau, max_steps=0)
 
 
 def test_the_warning_bounds_the_error_that_steps_leave():
