@@ -9,11 +9,11 @@ verify: $(VENV)/.runtime
 	$(BIN)/fgs-verify examples/hamiltonians/xy_ring.txt
 
 test: $(VENV)/.test
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 2 --dist worksteal
 
 # The tests, on exactly the lower bounds in pyproject.toml. PYTHON must be 3.11.
 test-oldest: $(OLDEST)/.test
-	$(OLDEST)/bin/pytest -q -n 2
+	$(OLDEST)/bin/pytest -q -n 2 --dist worksteal
 
 test-wheel:
 	PYTHON=$(PYTHON) bash .ci/install wheel
