@@ -14,6 +14,7 @@ from fgs.forms.conversions import doubled_blocks
 from fgs.linalg import signed_log_pfaffian, skew_modes, skew_values
 from fgs.linalg.batched import (
     antisymmetric_part,
+    gram,
     hermitian_part,
     hermitian_values,
     nearest_unitary,
@@ -125,11 +126,7 @@ class OrbitalModes(Modes):
         floor = levels.min(initial=0.0)
         above = levels > floor
         factor = self.orbitals.compress(above, axis=1) * np.sqrt(levels[above] - floor)
-        a = (
-            hermitian_part(factor @ factor.conj().T)
-            if np.iscomplexobj(factor)
-            else factor @ factor.T
-        )
+        a = gram(factor)
         a.flat[:: len(a) + 1] += floor
         return DenseForm(a)
 

@@ -74,8 +74,8 @@ def sandwich(left: Array, middle: Array, right: Array) -> Array:
 
 def nearest_unitary(matrices: Array) -> Array:
     """One Newton-Schulz step for each nearly unitary matrix, which squares its defect."""
-    gram = stacked_product(adjoint(matrices), matrices)
-    return np.asarray(1.5 * matrices - 0.5 * stacked_product(matrices, gram))
+    overlaps = stacked_product(adjoint(matrices), matrices)
+    return np.asarray(1.5 * matrices - 0.5 * stacked_product(matrices, overlaps))
 
 
 def adjoint(matrices: Array) -> Array:
@@ -88,6 +88,18 @@ def hermitian_part(matrices: Array) -> Array:
     part: Array = matrices + adjoint(matrices)
     part *= 0.5
     return part
+
+
+def gram(factor: Array) -> Array:
+    """W W† of one matrix, exactly Hermitian, in half the work of a general product."""
+    if factor.dtype.kind != "c":
+        return np.asarray(factor @ factor.T)
+    # NumPy computes only a triangle of W Wᵀ, but has no such route for W W†.
+    both = np.ascontiguousarray(factor).view(float)
+    cross = factor.imag.copy() @ factor.real.copy().T
+    result = np.empty(cross.shape, complex)
+    result.real, result.imag = both @ both.T, cross - cross.T
+    return result
 
 
 def antisymmetric_part(matrices: Array) -> Array:
