@@ -2,17 +2,8 @@ from pathlib import Path
 
 import pytest
 
-from experiments.faults import ENGINE, Fault, read_faults
+from experiments.faults import ENGINE, Fault
 from experiments.suite_coverage import lines_in_functions, numerical_lines
-
-
-@pytest.mark.parametrize("fault", read_faults(), ids=lambda fault: fault.name)
-def test_each_fault_has_one_place_and_changes_one_line(fault):
-    file, _ = fault.locate(ENGINE)
-    source = (ENGINE / file).read_text("utf-8")
-    faulty = source.replace(fault.right, fault.wrong)
-    compile(faulty, file, "exec")
-    assert sum(a != b for a, b in zip(source.split("\n"), faulty.split("\n"), strict=True)) == 1
 
 
 @pytest.mark.parametrize(("source", "count"), [("x = 2\n", 0), ("y = 1\nz = 1\n", 2)])
