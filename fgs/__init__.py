@@ -21,7 +21,8 @@ from fgs.core.spin_chain import SpinChain
 from fgs.core.state import GaussianState
 from fgs.core.unitary import GaussianUnitary
 from fgs.files import load, save
-from fgs.linalg import pfaffian, skew_canonical_form, slogpf
+from fgs.linalg.pfaffians.dense import pfaffian, slogpf
+from fgs.linalg.skew.canonical import skew_canonical_form
 from fgs.operations.dynamics.correlator import correlator
 from fgs.operations.dynamics.dephasing import dephased_correlations
 from fgs.operations.dynamics.driven import evolve_driven

@@ -14,8 +14,9 @@ import numpy as np
 from benchmarks.harness import Case, Peer, largest_difference
 from fgs._arrays import Array, RealArray
 from fgs._checks import antisymmetrized, square_matrix
-from fgs.linalg import skew_canonical_form, slogpf
-from fgs.linalg.banded import path_values, skew_band_values
+from fgs.linalg.banded.solvers import path_values, skew_band_values
+from fgs.linalg.pfaffians.dense import slogpf
+from fgs.linalg.skew.canonical import skew_canonical_form
 
 SIZE = 2000
 PFAFFIAN_SIZES = [2, 8, 16, 64, 200, 500, 2000]

@@ -15,7 +15,7 @@ from fgs._progress import tracked
 from fgs.forms import DenseForm, Form
 from fgs.forms.base import RESOLUTION
 from fgs.forms.pure.building import columns_of
-from fgs.linalg.determinants import orientation
+from fgs.linalg.dense.determinants import orientation
 from fgs.mps.circuit import CircuitForm
 
 _SWAP = np.roll(np.eye(4), 2, axis=0)

@@ -16,7 +16,7 @@ from fgs._accuracy import warn_if_inaccurate
 from fgs._arrays import Array, RealArray
 from fgs.circuits.program import Program, Step
 from fgs.core.axes import AXES, Axis, standard_letters
-from fgs.linalg.paulis import PAULIS
+from fgs.linalg.dense.paulis import PAULIS
 
 _LARGEST_DEFECT = 1e-9
 _ROUNDING = 1e-14

@@ -13,7 +13,7 @@ from fgs.circuits.disentangling import Recipe, Step, recipe_of
 from fgs.circuits.matchgates import qubit_majoranas
 from fgs.core.axes import Axis
 from fgs.core.state import GaussianState, form_of
-from fgs.linalg.paulis import PAULIS
+from fgs.linalg.dense.paulis import PAULIS
 
 _CYCLE = (PAULIS["I"] - 1j * (PAULIS["X"] + PAULIS["Y"] + PAULIS["Z"])) / 2
 _TURNS: dict[Axis, Array] = {"X": _CYCLE, "Y": _CYCLE.conj().T}

@@ -15,7 +15,7 @@ from fgs.forms import DenseForm
 from fgs.forms.conversions import interleaved, majorana_matrix
 from fgs.forms.pure.building import columns_of, form_of_columns
 from fgs.forms.pure.form import require_columns
-from fgs.linalg.orthonormal import without_drift
+from fgs.linalg.dense.orthonormal import without_drift
 
 
 def rotation_of(turns: Sequence[Turn], n: int) -> RealArray:

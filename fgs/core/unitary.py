@@ -21,7 +21,7 @@ from fgs.forms.rotation import (
     blocks_of_matrix,
     unitarity_defect,
 )
-from fgs.linalg.matrix_stacks import nearest_unitary
+from fgs.linalg.dense.matrix_stacks import nearest_unitary
 from fgs.linalg.refinement import SOLVER_NOISE
 
 Sectors: TypeAlias = dict[int | None, Rotation]

@@ -16,7 +16,7 @@ from fgs.forms.momentum.cell import CellForm
 from fgs.forms.momentum.form import BlochForm
 from fgs.forms.pure.building import slater_form
 from fgs.forms.pure.form import FrameForm, RealFrameForm, SlaterForm
-from fgs.linalg.matrix_stacks import (
+from fgs.linalg.dense.matrix_stacks import (
     adjoint,
     hermitian_part,
 )

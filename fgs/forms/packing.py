@@ -15,7 +15,7 @@ from fgs.forms.dense.form import DenseForm
 from fgs.forms.lattice import Lattice
 from fgs.forms.momentum.form import BlochForm, LatticeForm
 from fgs.forms.momentum.sectors import sector_stacks
-from fgs.linalg.matrix_stacks import hermitian_part
+from fgs.linalg.dense.matrix_stacks import hermitian_part
 
 
 @dataclass(frozen=True)

@@ -22,8 +22,8 @@ from fgs._memory import TooLargeError, require_dense
 from fgs.forms.base import Form
 from fgs.forms.conversions import majorana_quarters
 from fgs.forms.dense.form import DenseForm
-from fgs.linalg.matrix_stacks import adjoint, antisymmetric_part, hermitian_part
-from fgs.linalg.sparse_exponential import BLOCK_ROWS, BlockedMatrix, SparseGenerator
+from fgs.linalg.dense.matrix_stacks import adjoint, antisymmetric_part, hermitian_part
+from fgs.linalg.sparse.exponential import BLOCK_ROWS, BlockedMatrix, SparseGenerator
 
 Step = Callable[[Any], Array]
 """Takes dense or sparse columns, and gives them at a later time."""

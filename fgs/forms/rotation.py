@@ -20,15 +20,15 @@ from fgs.forms.lattice import Lattice
 from fgs.forms.momentum.form import LatticeForm
 from fgs.forms.packing import Packing
 from fgs.forms.sparse.form import diagonal_form
-from fgs.linalg.eigenphases import orthogonal_turns, unitary_turns
-from fgs.linalg.matrix_stacks import (
+from fgs.linalg.dense.eigenphases import orthogonal_turns, unitary_turns
+from fgs.linalg.dense.matrix_stacks import (
     adjoint,
     mixed_product,
     nearest_unitary,
     stacked_function,
     stacked_product,
 )
-from fgs.linalg.orthonormal import without_drift
+from fgs.linalg.dense.orthonormal import without_drift
 
 STACKS_AT_ONCE = 8
 

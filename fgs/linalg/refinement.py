@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fgs._arrays import Array, RealArray
-from fgs.linalg.matrix_stacks import adjoint
+from fgs.linalg.dense.matrix_stacks import adjoint
 
 SOLVER_NOISE = 2 * math.ulp(1.0)
 """The error of a dense solver, relative to the largest value."""

@@ -13,7 +13,7 @@ from fgs.core.hamiltonian import Hamiltonian
 from fgs.core.origin import if_pure
 from fgs.core.state import GaussianState, form_of
 from fgs.forms import DenseForm
-from fgs.linalg.matrix_stacks import antisymmetric_part, hermitian_part
+from fgs.linalg.dense.matrix_stacks import antisymmetric_part, hermitian_part
 
 
 def staggered_cylinder(lx: int, ly: int) -> Hamiltonian:

@@ -12,8 +12,8 @@ import scipy.sparse
 from fgs._arrays import Array, IndexArray, RealArray
 from fgs.forms import Form
 from fgs.forms.conversions import doubled_blocks
-from fgs.linalg import skew_modes
-from fgs.linalg.determinants import orientation
+from fgs.linalg.dense.determinants import orientation
+from fgs.linalg.skew.canonical import skew_modes
 
 Ranking = tuple[RealArray, RealArray, Array]
 """The couplings of some modes to the rest, ascending, their values, and the modes."""

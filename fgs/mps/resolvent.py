@@ -14,7 +14,7 @@ import numpy as np
 import scipy.linalg
 
 from fgs._arrays import Array, IndexArray, RealArray
-from fgs.linalg.matrix_stacks import adjoint
+from fgs.linalg.dense.matrix_stacks import adjoint
 from fgs.mps.algebra import Algebra, rows_of
 
 _SPACING = 1 / 3

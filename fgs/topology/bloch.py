@@ -18,7 +18,7 @@ from fgs.core.sectors import sectors
 from fgs.core.spin_chain import Model
 from fgs.forms.momentum.cell import CellForm, Offset
 from fgs.forms.momentum.form import LatticeForm
-from fgs.linalg.matrix_stacks import hermitian_part
+from fgs.linalg.dense.matrix_stacks import hermitian_part
 
 Section: TypeAlias = Sequence[float | None] | None
 """A momentum for each closed axis, with None for those that run over the zone."""

@@ -9,7 +9,7 @@ from fgs._accuracy import warn_if_inaccurate
 from fgs._arrays import Array, RealArray
 from fgs.core.spin_chain import Model
 from fgs.forms import DenseForm
-from fgs.linalg.matrix_stacks import adjoint, antisymmetric_part, stacked_eigh
+from fgs.linalg.dense.matrix_stacks import adjoint, antisymmetric_part, stacked_eigh
 from fgs.topology.bloch import BlochSeries, Section, momentum_text, section
 from fgs.topology.chirality import SymmetryError, chiral_operator
 from fgs.topology.gap import CLOSED, Cover, batches, cover, frames

@@ -5,7 +5,7 @@ import numpy as np
 from fgs._arrays import Array, IndexArray
 from fgs._progress import tracked
 from fgs.core.spin_chain import Model
-from fgs.linalg.matrix_stacks import adjoint
+from fgs.linalg.dense.matrix_stacks import adjoint
 from fgs.topology.bloch import BlochSeries, Section, section
 from fgs.topology.gap import batches, cover, frames
 

@@ -16,7 +16,7 @@ import numpy as np
 from fgs._arrays import Array, IndexArray, RealArray
 from fgs._memory import TooLargeError
 from fgs._progress import labelled, tracked
-from fgs.linalg.matrix_stacks import adjoint, stacked_eigh
+from fgs.linalg.dense.matrix_stacks import adjoint, stacked_eigh
 from fgs.topology.bloch import BlochSeries, momentum_text
 
 CLOSED = 1e-12

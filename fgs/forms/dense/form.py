@@ -22,10 +22,9 @@ from fgs.forms.base import (
 from fgs.forms.conversions import doubled_blocks, product_columns
 from fgs.forms.dense.small_modes import sharp_orbitals, sharp_real_modes, sharp_skew_modes
 from fgs.forms.sparse.banded import SMALL, Band, sharpen_levels
-from fgs.linalg import signed_log_pfaffian, skew_modes, skew_values
-from fgs.linalg.determinants import orientation
-from fgs.linalg.factorizations import eigh, svd, svdvals
-from fgs.linalg.matrix_stacks import (
+from fgs.linalg.dense.determinants import orientation
+from fgs.linalg.dense.factorizations import eigh, svd, svdvals
+from fgs.linalg.dense.matrix_stacks import (
     antisymmetric_part,
     gram,
     hermitian_part,
@@ -34,6 +33,8 @@ from fgs.linalg.matrix_stacks import (
     nearest_unitary,
     real_if_exact,
 )
+from fgs.linalg.pfaffians.dense import signed_log_pfaffian
+from fgs.linalg.skew.canonical import skew_modes, skew_values
 
 
 class DenseForm(Form):

@@ -9,10 +9,10 @@ import numpy as np
 
 from fgs._arrays import Array, RealArray
 from fgs.forms.conversions import majorana_matrix
-from fgs.linalg import skew_modes
-from fgs.linalg.bidiagonal import graded_bidiagonal_svd
-from fgs.linalg.matrix_stacks import antisymmetric_part, hermitian_part
+from fgs.linalg.banded.bidiagonal import graded_bidiagonal_svd
+from fgs.linalg.dense.matrix_stacks import antisymmetric_part, hermitian_part
 from fgs.linalg.refinement import SOLVER_NOISE, Factors, refined
+from fgs.linalg.skew.canonical import skew_modes
 
 _LONGEST_BIDIAGONAL = 400
 """Beyond this the QR iteration takes seconds, and many times longer than refinement."""

@@ -20,7 +20,7 @@ from fgs.forms.dense.form import DenseForm
 from fgs.forms.lattice import Lattice
 from fgs.forms.momentum.modes import BandModes, BogoliubovModes
 from fgs.forms.momentum.sectors import joint_spectrum, momentum_pairs, require_room
-from fgs.linalg.matrix_stacks import (
+from fgs.linalg.dense.matrix_stacks import (
     adjoint,
     antisymmetric_part,
     hermitian_part,

@@ -15,7 +15,7 @@ from fgs.forms.base import Form, Mixing, Modes, Spectrum, signed_in_level_order,
 from fgs.forms.dense.form import DenseForm, OrbitalModes
 from fgs.forms.lattice import Lattice
 from fgs.forms.momentum.sectors import joint_spectrum, momentum_pairs, require_room, sector_stacks
-from fgs.linalg.matrix_stacks import (
+from fgs.linalg.dense.matrix_stacks import (
     adjoint,
     hermitian_part,
     sandwich,

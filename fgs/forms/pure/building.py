@@ -11,7 +11,7 @@ from fgs.forms.pure.deferred import DeferredSlaterForm
 from fgs.forms.pure.form import FrameForm, RealFrameForm, SlaterForm
 from fgs.forms.sparse.chain_modes import FactoredModes
 from fgs.forms.sparse.form import diagonal_form
-from fgs.linalg.orthonormal import without_drift
+from fgs.linalg.dense.orthonormal import without_drift
 
 
 def filled_modes(modes: Modes, occupied: BoolArray) -> Form:

@@ -13,8 +13,8 @@ from fgs._memory import require_dense, require_memory
 from fgs.forms.base import Form, Modes, Spectrum
 from fgs.forms.conversions import doubled_blocks
 from fgs.forms.dense.form import DenseForm
-from fgs.linalg.determinants import orientation
-from fgs.linalg.matrix_stacks import adjoint, gram
+from fgs.linalg.dense.determinants import orientation
+from fgs.linalg.dense.matrix_stacks import adjoint, gram
 
 _ALWAYS_WHOLE = 64
 """Up to this many modes, the whole matrix costs less than the bookkeeping for a part of it."""

@@ -9,7 +9,7 @@ from fgs._arrays import RealArray
 from fgs._progress import progress_bar
 from fgs.forms.base import RESOLUTION
 from fgs.forms.resolvent.lowest import MOST_ZERO_MODES, LowSpectrum
-from fgs.linalg.shift_invert import SparseHermitian, UnresolvedError
+from fgs.linalg.sparse.shift_invert import SparseHermitian, UnresolvedError
 
 _FEW = 4
 """So many levels are found sooner one by one than by counting again."""

@@ -12,9 +12,9 @@ from fgs._arrays import Array, RealArray
 from fgs.forms.base import RESOLUTION, Form
 from fgs.forms.conversions import doubled_blocks, majorana_quarters
 from fgs.forms.dense.form import DenseForm
+from fgs.linalg.pfaffians.sparse import determinant_sign, pfaffian_sign
 from fgs.linalg.refinement import SOLVER_NOISE
-from fgs.linalg.shift_invert import Kernel, SparseHermitian, UnresolvedError
-from fgs.linalg.sparse_pfaffian import determinant_sign, pfaffian_sign
+from fgs.linalg.sparse.shift_invert import Kernel, SparseHermitian, UnresolvedError
 
 MOST_ZERO_MODES = 32
 _MOST_KERNEL_ENTRIES = 16_000_000

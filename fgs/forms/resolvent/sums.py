@@ -15,8 +15,8 @@ from fgs._progress import progress_bar
 from fgs.forms.base import Form
 from fgs.forms.conversions import majorana_quarters
 from fgs.forms.resolvent.route import band_order
-from fgs.linalg.frequency_rules import frequency_rule
-from fgs.linalg.shifted_determinants import Entries, shifted_determinants
+from fgs.linalg.sparse.frequency_rules import frequency_rule
+from fgs.linalg.sparse.shifted_determinants import Entries, shifted_determinants
 
 _EPSILON = math.ulp(1.0)
 

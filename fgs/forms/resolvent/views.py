@@ -13,8 +13,8 @@ from fgs._memory import require_memory
 from fgs.forms.base import Form
 from fgs.forms.conversions import majorana_quarters
 from fgs.forms.resolvent.route import band_order
-from fgs.linalg.cyclic_reduction import BlockChain, Condensation
-from fgs.linalg.matrix_stacks import adjoint
+from fgs.linalg.banded.cyclic_reduction import BlockChain, Condensation
+from fgs.linalg.dense.matrix_stacks import adjoint
 
 _WIDEST_BLOCK = 12
 """A sparse factorisation of the whole matrix is faster than cyclic reduction of larger blocks."""

@@ -14,7 +14,7 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 from fgs._arrays import Array, IndexArray, RealArray
 from fgs.forms.base import RESOLUTION, Spectrum
 from fgs.forms.conversions import majorana_quarters
-from fgs.linalg import banded
+from fgs.linalg.banded import solvers as banded
 from fgs.linalg.refinement import SOLVER_NOISE
 
 _MOST_MODES = 200_000

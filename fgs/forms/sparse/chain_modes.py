@@ -14,9 +14,9 @@ from fgs._memory import require_dense
 from fgs.forms.base import Modes, Spectrum, signed_in_level_order
 from fgs.forms.dense.form import OrbitalModes, RealModes
 from fgs.forms.sparse.banded import SMALL
-from fgs.linalg.bidiagonal import bidiagonal_svd, bidiagonal_values
-from fgs.linalg.divide_and_conquer import FactoredEigenvectors, tridiagonal_eigh
-from fgs.linalg.matrix_stacks import mixed_product
+from fgs.linalg.banded.bidiagonal import bidiagonal_svd, bidiagonal_values
+from fgs.linalg.banded.divide_and_conquer import FactoredEigenvectors, tridiagonal_eigh
+from fgs.linalg.dense.matrix_stacks import mixed_product
 
 _SHORTEST_FACTORED = 1000
 """A shorter chain has all its orbitals sooner than the bookkeeping for a part of them."""

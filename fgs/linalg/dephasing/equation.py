@@ -1,6 +1,6 @@
 """dG/dt = 𝓛G + Y, where 𝓛G = XG + GX† − (g_i + g_j)/2 · G_ij for entries between different sites.
 
-X and Y are those of `fgs.linalg.lyapunov`. G is Hermitian with a row a site, or real and
+X and Y are those of `fgs.linalg.dense.lyapunov`. G is Hermitian with a row a site, or real and
 antisymmetric with two. 𝓛 never lengthens a matrix in the Frobenius norm.
 """
 
@@ -15,7 +15,7 @@ from scipy.linalg.blas import daxpy
 
 from fgs._arrays import Array, RealArray
 from fgs._progress import tracked
-from fgs.linalg.matrix_stacks import adjoint
+from fgs.linalg.dense.matrix_stacks import adjoint
 
 _LONGEST_PHASE, _LONGEST_DECAY = 200.0, 1.5
 """The limits of one series. Its terms grow exponentially with the decay, and then cancel."""

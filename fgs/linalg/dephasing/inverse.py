@@ -12,9 +12,9 @@ import scipy.linalg
 
 from fgs._arrays import Array, RealArray
 from fgs._progress import tracked
+from fgs.linalg.dense.matrix_stacks import adjoint
 from fgs.linalg.dephasing.equation import DephasingEquation, coordinates, shaped
 from fgs.linalg.dephasing.reach import closed_parts, dark_modes
-from fgs.linalg.matrix_stacks import adjoint
 
 _NOISE = 32 * math.ulp(1.0)
 _VISIBLE = 1e-7

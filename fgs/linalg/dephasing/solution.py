@@ -10,9 +10,9 @@ from fgs._accuracy import ACCURACY
 from fgs._arrays import Array, RealArray
 from fgs._memory import require_memory
 from fgs._progress import labelled
+from fgs.linalg.dense.matrix_stacks import adjoint
 from fgs.linalg.dephasing.equation import DephasingEquation, coordinates, shaped
 from fgs.linalg.dephasing.inverse import DephasingInverse
-from fgs.linalg.matrix_stacks import adjoint
 
 _MOST_VECTORS = 400
 """The largest Krylov space."""

@@ -12,12 +12,12 @@ from fgs._accuracy import AccuracyWarning, warn_if_inaccurate, warn_user
 from fgs._arrays import Array, RealArray
 from fgs._progress import progress_bar
 from fgs.forms.packing import Packing
-from fgs.linalg.adaptive_steps import follow
-from fgs.linalg.magnus import SPLIT
-from fgs.linalg.matrix_stacks import nearest_unitary
-from fgs.linalg.orthonormal import without_drift
-from fgs.linalg.pulses import Record
-from fgs.linalg.steppers import MagnusStepper, SeriesStepper
+from fgs.linalg.dense.matrix_stacks import nearest_unitary
+from fgs.linalg.dense.orthonormal import without_drift
+from fgs.linalg.stepping.adaptive_steps import follow
+from fgs.linalg.stepping.magnus import SPLIT
+from fgs.linalg.stepping.pulses import Record
+from fgs.linalg.stepping.steppers import MagnusStepper, SeriesStepper
 from fgs.operations.dynamics.drive_terms import Drive, Outgrown, TermDrive
 
 _FEWEST_STEPS = 50 + SPLIT

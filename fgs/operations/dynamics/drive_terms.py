@@ -15,8 +15,8 @@ from fgs.core.spin_chain import Model, SpinChain
 from fgs.forms import Form
 from fgs.forms.packing import Packing
 from fgs.forms.row_layout import WholeRows, row_layout
-from fgs.linalg.magnus import SPLIT, largest_row_sum
-from fgs.linalg.pulses import Scan
+from fgs.linalg.stepping.magnus import SPLIT, largest_row_sum
+from fgs.linalg.stepping.pulses import Scan
 
 Coefficient: TypeAlias = Callable[[float], Any]
 DriveLike: TypeAlias = Callable[[float], Model] | Sequence[object]

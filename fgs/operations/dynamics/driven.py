@@ -11,7 +11,7 @@ from fgs.core.sectors import acting_on
 from fgs.core.state import GaussianState, form_of
 from fgs.forms.packing import Packing
 from fgs.forms.pure.building import form_of_columns
-from fgs.linalg.matrix_stacks import sandwich
+from fgs.linalg.dense.matrix_stacks import sandwich
 from fgs.operations.dynamics.drive_rotation import UNRESOLVED, Run, rotation
 from fgs.operations.dynamics.drive_terms import DriveLike, as_drive
 from fgs.operations.dynamics.propagator import kept_columns

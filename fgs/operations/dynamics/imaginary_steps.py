@@ -18,8 +18,8 @@ from fgs._progress import tracked
 from fgs.forms import Form, Modes
 from fgs.forms.base import RESOLUTION
 from fgs.forms.conversions import dirac_matrix, dirac_unitary
-from fgs.linalg.matrix_stacks import adjoint, real_if_exact
-from fgs.linalg.thouless import (
+from fgs.linalg.dense.matrix_stacks import adjoint, real_if_exact
+from fgs.linalg.outcomes.thouless import (
     Damped,
     damped_range,
     distance,

@@ -14,8 +14,8 @@ from fgs.core.state import GaussianState
 from fgs.forms import DenseForm, Form
 from fgs.forms.base import RESOLUTION
 from fgs.forms.dense.form import on_orbitals
-from fgs.linalg.lyapunov import DampedFlow
-from fgs.linalg.matrix_stacks import adjoint
+from fgs.linalg.dense.lyapunov import DampedFlow
+from fgs.linalg.dense.matrix_stacks import adjoint
 from fgs.operations.dynamics.real_time import evolve
 
 _CHANGES_PARITY = "every jump changes the parity"

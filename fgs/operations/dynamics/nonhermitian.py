@@ -13,7 +13,7 @@ from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState
 from fgs.forms import Form
 from fgs.forms.conversions import dirac_matrix
-from fgs.linalg.matrix_stacks import real_if_exact
+from fgs.linalg.dense.matrix_stacks import real_if_exact
 from fgs.operations.dynamics.imaginary_steps import LONGEST, TARGET
 from fgs.operations.dynamics.imaginary_time import NEGLIGIBLE
 from fgs.operations.dynamics.nonhermitian_steps import Moved, moved, moved_exactly

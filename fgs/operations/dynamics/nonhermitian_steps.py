@@ -15,8 +15,8 @@ from fgs._arrays import Array, BoolArray
 from fgs._progress import tracked
 from fgs.forms import DenseForm, Form
 from fgs.linalg.ball_flow import flowed_projectors
-from fgs.linalg.matrix_stacks import adjoint, hermitian_part
-from fgs.linalg.thouless import distance, graph, orthonormal_range, stepped, thouless_form
+from fgs.linalg.dense.matrix_stacks import adjoint, hermitian_part
+from fgs.linalg.outcomes.thouless import distance, graph, orthonormal_range, stepped, thouless_form
 from fgs.operations.dynamics.purification import ROUNDING, Purification, irregular, on_sites, shaken
 
 _CONDITION = 200.0

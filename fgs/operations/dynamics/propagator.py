@@ -20,9 +20,9 @@ from fgs.forms.packing import Packing
 from fgs.forms.pure.building import form_of_columns
 from fgs.forms.pure.form import require_columns
 from fgs.forms.rotation import STACKS_AT_ONCE, BlockRotation, Rotation, SiteRotation, joint_packing
-from fgs.linalg.magnus import SPLIT
-from fgs.linalg.matrix_stacks import sandwich, stacked_eigh, stacked_function
+from fgs.linalg.dense.matrix_stacks import sandwich, stacked_eigh, stacked_function
 from fgs.linalg.refinement import SOLVER_NOISE
+from fgs.linalg.stepping.magnus import SPLIT
 from fgs.operations.dynamics.drive_rotation import UNRESOLVED, Run, rotation
 from fgs.operations.dynamics.drive_terms import DriveLike, as_drive
 from fgs.operations.dynamics.real_time import columns_step

@@ -13,7 +13,7 @@ from fgs._arrays import Array, BoolArray, RealArray
 from fgs.core.origin import Gibbs, Independent
 from fgs.core.state import GaussianState
 from fgs.forms import DenseForm, Form
-from fgs.linalg.matrix_stacks import adjoint, hermitian_part, real_if_exact
+from fgs.linalg.dense.matrix_stacks import adjoint, hermitian_part, real_if_exact
 from fgs.operations.equilibrium.accurate_modes import gibbs_modes
 
 ROUNDING = 1e-15

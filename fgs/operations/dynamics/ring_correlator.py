@@ -16,7 +16,7 @@ from fgs._arrays import Array, ComplexArray, RealArray
 from fgs._progress import tracked
 from fgs.core.hamiltonian import Hamiltonian
 from fgs.core.state import GaussianState
-from fgs.linalg.determinants import orientation
+from fgs.linalg.dense.determinants import orientation
 from fgs.operations.equilibrium.accurate_modes import check_phases
 from fgs.operations.observables.wick import (
     SAFE_DOUBT,

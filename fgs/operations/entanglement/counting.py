@@ -11,7 +11,7 @@ from fgs._arrays import Array, RealArray, Sites
 from fgs._progress import labelled
 from fgs.core.state import GaussianState, form_of
 from fgs.forms import DenseForm
-from fgs.linalg.skew_hamiltonian import halved_eigenvalues
+from fgs.linalg.skew.skew_hamiltonian import halved_eigenvalues
 from fgs.operations.entanglement.charged_modes import charged_modes
 
 

@@ -12,8 +12,8 @@ from fgs.core.origin import PURE
 from fgs.core.state import GaussianState, form_of
 from fgs.forms import DenseForm
 from fgs.forms.conversions import interleaved
-from fgs.linalg.corner_spectra import corner_ranks, corner_spectra, corner_values
-from fgs.linalg.determinants import log_leading_minors
+from fgs.linalg.dense.corner_spectra import corner_ranks, corner_spectra, corner_values
+from fgs.linalg.dense.determinants import log_leading_minors
 from fgs.operations.entanglement.entanglement_spectrum import (
     LARGEST_EXPANDED,
     Energies,

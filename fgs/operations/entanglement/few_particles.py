@@ -6,7 +6,7 @@ import scipy.sparse
 from fgs._arrays import Array, IndexArray, RealArray
 from fgs.core.state import FEW_SITES, GaussianState, kept_orbitals
 from fgs.forms import DenseForm
-from fgs.linalg.matrix_stacks import adjoint, gram
+from fgs.linalg.dense.matrix_stacks import adjoint, gram
 
 _CUTS_AT_ONCE = 512
 """The rounding of a running sum grows with its length, so each of these starts its own."""

@@ -10,8 +10,8 @@ from fgs.core.axes import standard_letters
 from fgs.core.origin import PURE
 from fgs.core.state import GaussianState, form_of
 from fgs.forms import DenseForm
-from fgs.linalg.paulis import PAULIS
-from fgs.linalg.shared_block import eliminate_block
+from fgs.linalg.dense.paulis import PAULIS
+from fgs.linalg.pfaffians.shared_block import eliminate_block
 
 MOST_SPINS = 8
 

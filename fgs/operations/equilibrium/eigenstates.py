@@ -20,7 +20,7 @@ from fgs.core.state import GaussianState
 from fgs.forms import Form, Spectrum
 from fgs.forms.pure.building import filled_modes
 from fgs.forms.resolvent.route import can_fall_back, prefers_resolvent
-from fgs.linalg.shift_invert import UnresolvedError
+from fgs.linalg.sparse.shift_invert import UnresolvedError
 from fgs.operations.equilibrium.accurate_modes import (
     CLOSE_LEVELS,
     SAFE,

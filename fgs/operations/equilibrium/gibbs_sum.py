@@ -15,7 +15,7 @@ from scipy.special import expit
 
 from fgs._arrays import Array, RealArray
 from fgs.core.hamiltonian import Hamiltonian
-from fgs.linalg.shared_block import NEGLIGIBLE, SOFT
+from fgs.linalg.pfaffians.shared_block import NEGLIGIBLE, SOFT
 from fgs.operations.equilibrium.accurate_modes import SAFE, boltzmann_exponents, gibbs_modes
 
 _RARE = 1e-2

@@ -16,7 +16,7 @@ from fgs.forms.conversions import dirac_unitary
 from fgs.forms.resolvent.lowest import LowSpectrum
 from fgs.forms.resolvent.route import can_fall_back, prefers_resolvent
 from fgs.forms.sparse.form import diagonal_form
-from fgs.linalg.shift_invert import UnresolvedError
+from fgs.linalg.sparse.shift_invert import UnresolvedError
 from fgs.operations.entanglement.entanglement_spectrum import energies_of, gibbs_energies
 from fgs.operations.entanglement.renyi import minor_of_energies
 from fgs.operations.equilibrium.accurate_modes import resolved_modes, spectrum_of

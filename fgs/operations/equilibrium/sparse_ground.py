@@ -16,7 +16,7 @@ from fgs.forms.resolvent.lowest import LowModes, LowSpectrum
 from fgs.forms.resolvent.sums import Estimate, mode_sum
 from fgs.forms.sparse.form import diagonal_form
 from fgs.linalg.refinement import SOLVER_NOISE
-from fgs.linalg.shift_invert import UnresolvedError
+from fgs.linalg.sparse.shift_invert import UnresolvedError
 
 SUM_ROUNDING = 4 * math.ulp(1.0)
 

@@ -14,7 +14,7 @@ from fgs.forms.resolvent.lowest import lowest_modes, vacuum_parity
 from fgs.forms.resolvent.route import can_fall_back, prefers_resolvent
 from fgs.forms.resolvent.sums import ModeSums, norm_bound
 from fgs.linalg.refinement import SOLVER_NOISE
-from fgs.linalg.shift_invert import UnresolvedError
+from fgs.linalg.sparse.shift_invert import UnresolvedError
 from fgs.operations.equilibrium.accurate_modes import SAFE
 
 _LOW_MODES = 16

@@ -14,8 +14,8 @@ from fgs.core.sectors import sectors
 from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState
 from fgs.forms import DenseForm, Form
-from fgs.linalg import signed_log_pfaffian
-from fgs.linalg.shared_block import NEGLIGIBLE
+from fgs.linalg.pfaffians.dense import signed_log_pfaffian
+from fgs.linalg.pfaffians.shared_block import NEGLIGIBLE
 from fgs.operations.equilibrium.gibbs_sum import GibbsSector, sector_shares
 from fgs.operations.equilibrium.thermal import thermal_state
 from fgs.operations.observables.wick import Monomial, expectation, monomials

@@ -7,8 +7,8 @@ import numpy as np
 import scipy.sparse
 
 from fgs._arrays import Array, RealArray
-from fgs.linalg.factorizations import eigh, svd
-from fgs.linalg.skew import skew_modes
+from fgs.linalg.dense.factorizations import eigh, svd
+from fgs.linalg.skew.canonical import skew_modes
 
 _ROUNDING = 1e-14
 """Of the largest entry: what summing the field in another order leaves of a zero."""

@@ -21,7 +21,7 @@ from fgs._arrays import Array, IndexArray, RealArray
 from fgs.forms import Form
 from fgs.forms.pure.building import form_of_columns
 from fgs.forms.pure.form import require_columns
-from fgs.linalg.matrix_stacks import adjoint
+from fgs.linalg.dense.matrix_stacks import adjoint
 from fgs.operations.measurement.collapse import Collapse
 
 _PANEL_GAIN = 1e3

@@ -8,7 +8,7 @@ import scipy.linalg
 from fgs._arrays import Array
 from fgs.forms import DenseForm, Form
 from fgs.forms.pure.form import RealFrameForm
-from fgs.linalg.orthonormal import without_drift
+from fgs.linalg.dense.orthonormal import without_drift
 
 _WORTH_ORBITALS, _WORTH_A_FRAME = 2048, 512
 """Up to so many modes, finding the columns costs about as much as collapsing the matrix."""

@@ -17,7 +17,7 @@ from fgs._progress import tracked
 from fgs.core.origin import PURE, Gibbs, Independent
 from fgs.core.state import GaussianState
 from fgs.forms import DenseForm, Form
-from fgs.linalg.matrix_stacks import adjoint, antisymmetric_part
+from fgs.linalg.dense.matrix_stacks import adjoint, antisymmetric_part
 from fgs.operations.measurement.wave_function import wave_function
 from fgs.operations.observables.faint_occupations import mixing_amplitudes, natural_modes
 from fgs.operations.observables.log_weights import ENTRY_NOISE, LogWeight

@@ -13,7 +13,7 @@ from fgs._progress import tracked
 from fgs.core.origin import PURE
 from fgs.core.state import GaussianState, form_of
 from fgs.forms.conversions import interleaved
-from fgs.linalg.chain_rule import draw_from_matrix, draw_from_orbitals, orbital_workspace
+from fgs.linalg.outcomes.chain_rule import draw_from_matrix, draw_from_orbitals, orbital_workspace
 
 _BATCH_BYTES = 2**23
 

@@ -12,7 +12,7 @@ from fgs.core.state import GaussianState
 from fgs.forms import Form
 from fgs.forms.shared_blocks import shared_blocks
 from fgs.forms.sparse.form import diagonal_form
-from fgs.linalg.matrix_stacks import adjoint, stacked_eigh, stacked_product
+from fgs.linalg.dense.matrix_stacks import adjoint, stacked_eigh, stacked_product
 from fgs.operations.equilibrium.accurate_modes import gibbs_modes
 from fgs.operations.observables.log_weights import ENTRY_NOISE, LogWeight
 

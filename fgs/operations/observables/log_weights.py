@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from fgs._accuracy import ACCURACY, warn_if_inaccurate
 from fgs._arrays import Array, RealArray
-from fgs.linalg.determinants import log_determinant
+from fgs.linalg.dense.determinants import log_determinant
 
 ENTRY_NOISE = 2e-15
 """The error that is assumed in each entry of a state's matrix."""

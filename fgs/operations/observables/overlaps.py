@@ -16,7 +16,7 @@ from fgs.core.origin import PURE, Gibbs, Independent
 from fgs.core.state import GaussianState, form_of, kept_orbitals
 from fgs.forms.base import RESOLUTION
 from fgs.forms.shared_blocks import common_lattice, shared_blocks
-from fgs.linalg.matrix_stacks import adjoint, stacked_eigh, stacked_product
+from fgs.linalg.dense.matrix_stacks import adjoint, stacked_eigh, stacked_product
 from fgs.operations.measurement.outcome_weights import overlap_as_outcome
 from fgs.operations.observables.faint_occupations import exact_log_trace, mixing_amplitudes
 from fgs.operations.observables.log_weights import ENTRY_NOISE, UNRESOLVED, LogWeight

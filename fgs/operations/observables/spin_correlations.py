@@ -10,7 +10,7 @@ from fgs.core.axes import standard_letters
 from fgs.core.state import GaussianState, form_of
 from fgs.forms import Form
 from fgs.forms.conversions import majorana_quarters
-from fgs.linalg import leading_pfaffians
+from fgs.linalg.pfaffians.leading import leading_pfaffians
 
 
 @labelled("spin_correlations")

@@ -13,7 +13,7 @@ from fgs.core.state import GaussianState, form_of
 from fgs.core.terms import Kind, Operator, Term, read_operator
 from fgs.forms import DenseForm, Form
 from fgs.forms.base import RESOLUTION
-from fgs.linalg import signed_log_pfaffian
+from fgs.linalg.pfaffians.dense import signed_log_pfaffian
 
 # In terms of c = √2 x and d = √2 p, which square to one: the weights of (c, d) in each factor.
 _FACTORS: dict[Kind, Array] = {

@@ -24,8 +24,8 @@ def test_a_wrong_result_fails_its_calculation(monkeypatch):
         fgs.ground_energy(fgs.models.random_chain(20, rng=0))
 
     assert energy().passed
-    solve = fgs.linalg.banded.skew_band_values
-    monkeypatch.setattr(fgs.linalg.banded, "skew_band_values", lambda band: 2 * solve(band))
+    solve = fgs.linalg.banded.solvers.skew_band_values
+    monkeypatch.setattr(fgs.linalg.banded.solvers, "skew_band_values", lambda band: 2 * solve(band))
     assert not energy().passed
 
 

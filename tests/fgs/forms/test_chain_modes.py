@@ -9,7 +9,7 @@ import scipy.linalg
 import fgs
 from fgs import models
 from fgs.forms.sparse.chain_modes import chain_modes
-from fgs.linalg.divide_and_conquer import FactoredEigenvectors
+from fgs.linalg.banded.divide_and_conquer import FactoredEigenvectors
 
 
 def noise(seed, size, kind=float):

@@ -15,7 +15,7 @@ from crosscheck.suite.inputs import complex_normal, disordered_chain, product_st
 from crosscheck.textbook.dynamics import evolved
 from crosscheck.textbook.hamiltonians import Quadratic
 from crosscheck.textbook.matrices import block
-from fgs.linalg.sparse_exponential import BlockedMatrix, SparseGenerator
+from fgs.linalg.sparse.exponential import BlockedMatrix, SparseGenerator
 
 N = 200
 POLYNOMIAL, BAND, MODES = {"polynomial"}, {"band"}, set()

@@ -14,7 +14,7 @@ from crosscheck.textbook.hamiltonians import Quadratic
 from crosscheck.textbook.matrices import covariance
 from fgs.forms.pure.building import columns_of, form_of_columns
 from fgs.forms.pure.form import FrameForm, RealFrameForm, SlaterForm
-from fgs.linalg.orthonormal import without_drift
+from fgs.linalg.dense.orthonormal import without_drift
 
 N = 90
 KINDS = {

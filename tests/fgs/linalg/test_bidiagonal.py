@@ -3,7 +3,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from fgs.linalg import bidiagonal_values, lapack
+from fgs.linalg.banded import lapack
+from fgs.linalg.banded.bidiagonal import bidiagonal_values
 
 
 @pytest.mark.parametrize("n", [1, 2, 3, 12])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.linalg import eigvalsh_tridiagonal
 
-from fgs.linalg.divide_and_conquer import FactoredEigenvectors
+from fgs.linalg.banded.divide_and_conquer import FactoredEigenvectors
 
 N = 431
 SITES = np.arange(N)

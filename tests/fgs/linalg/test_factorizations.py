@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from fgs.linalg.factorizations import eigh, eigvalsh, svd, svdvals
+from fgs.linalg.dense.factorizations import eigh, eigvalsh, svd, svdvals
 
 SIZES = [0, 1, 5, 40, 41]  # real matrices from 1 to 40 go straight to LAPACK
 

@@ -5,7 +5,7 @@ import ctypes
 import numpy as np
 import pytest
 
-from fgs.linalg import bidiagonal, lapack
+from fgs.linalg.banded import bidiagonal, lapack
 
 ALIAS = "__pyx_t_5scipy_6linalg_13cython_lapack_blas_int"
 WIDTHS = [

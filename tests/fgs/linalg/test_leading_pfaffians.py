@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.linalg import block_diag, expm
 
-from fgs.linalg import leading_pfaffians
+from fgs.linalg.pfaffians.leading import leading_pfaffians
 
 pfaffian = pytest.importorskip("pfapack.ctypes").pfaffian
 

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from fgs.linalg import parlett_reid, pfaffian, slogpf
+from fgs.linalg.pfaffians import parlett_reid
+from fgs.linalg.pfaffians.dense import pfaffian, slogpf
 
 routes = pytest.mark.parametrize(
     ("n", "dtype"),

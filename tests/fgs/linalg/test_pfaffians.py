@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from fgs.linalg import pfaffian, signed_log_pfaffian, slogpf
+from fgs.linalg.pfaffians.dense import pfaffian, signed_log_pfaffian, slogpf
 
 either_field = pytest.mark.parametrize("dtype", [float, complex])
 

@@ -4,7 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from fgs.linalg import pfaffian, skew_canonical_form, skew_modes, skew_values
+from fgs.linalg.pfaffians.dense import pfaffian
+from fgs.linalg.skew.canonical import skew_canonical_form, skew_modes, skew_values
 
 # Up to 256 LAPACK reduces the whole matrix; the larger sizes take one panel, and several.
 # From 1000 on, the reflectors are applied in wide blocks.

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from fgs.linalg.banded import skew_band_values
+from fgs.linalg.banded.solvers import skew_band_values
 
 
 @pytest.mark.parametrize(("n", "width"), [(2, 1), (4, 3), (40, 2), (40, 5), (90, 21)])

@@ -9,8 +9,8 @@ import scipy.sparse
 import fgs
 from fgs.forms.resolvent import route
 from fgs.forms.resolvent.lowest import lowest_modes, vacuum_parity
-from fgs.linalg import shift_invert
-from fgs.linalg.sparse_pfaffian import pfaffian_sign
+from fgs.linalg.pfaffians.sparse import pfaffian_sign
+from fgs.linalg.sparse import shift_invert
 from fgs.operations.equilibrium import eigenstates
 
 N = 132

@@ -7,7 +7,7 @@ import scipy.sparse
 import fgs
 from fgs import models
 from fgs.forms.resolvent import form as resolvent
-from fgs.linalg.cyclic_reduction import BlockChain, Condensation
+from fgs.linalg.banded.cyclic_reduction import BlockChain, Condensation
 
 
 def chain(bonds):

@@ -90,7 +90,7 @@ def test_one_particle_on_a_chain_too_long_for_matrices():
 
 
 def test_a_huge_phase_that_commutes_takes_no_series(monkeypatch):
-    monkeypatch.delattr("fgs.linalg.steppers.carry")
+    monkeypatch.delattr("fgs.linalg.stepping.steppers.carry")
     ham = disordered(20, 0, 0.5j)
     state = fgs.GaussianState.from_occupations(np.arange(20) % 2)
     found = fgs.evolve_driven(state, [(ham, lambda s: 100 + s)], 100, tol=1e-6)

@@ -9,7 +9,7 @@ import fgs
 from crosscheck import fock
 from crosscheck.strategies import hamiltonian_arrays
 from fgs import models
-from fgs.linalg.thouless import damped_range
+from fgs.linalg.outcomes.thouless import damped_range
 from tests.support.cases import (
     both_models,
     both_states,

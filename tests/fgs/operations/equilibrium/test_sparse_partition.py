@@ -10,8 +10,8 @@ import fgs
 from fgs import models
 from fgs.forms.resolvent import route
 from fgs.forms.resolvent.sums import ModeSums, mode_sum
-from fgs.linalg import shifted_determinants
-from fgs.linalg.frequency_rules import frequency_rule
+from fgs.linalg.sparse import shifted_determinants
+from fgs.linalg.sparse.frequency_rules import frequency_rule
 from fgs.operations.equilibrium import sparse_partition
 
 N = 150

@@ -15,7 +15,7 @@ import scipy.linalg
 from fgs._accuracy import ACCURACY
 from fgs._arrays import Array, ComplexArray, RealArray
 from fgs._progress import announced, tracked
-from fgs.linalg.matrix_stacks import adjoint, hermitian_part
+from fgs.linalg.dense.matrix_stacks import adjoint, hermitian_part
 
 _SLOW_SCHUR_FROM = 1000
 _EPS = math.ulp(1.0)

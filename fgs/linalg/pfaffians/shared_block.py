@@ -7,9 +7,9 @@ import numpy as np
 from scipy.linalg.blas import dgemm
 
 from fgs._arrays import IndexArray, RealArray
-from fgs.linalg.minors import phase_and_log_determinant
-from fgs.linalg.pfaffians import signed_log_pfaffian
-from fgs.linalg.skew import skew_modes
+from fgs.linalg.dense.minors import phase_and_log_determinant
+from fgs.linalg.pfaffians.dense import signed_log_pfaffian
+from fgs.linalg.skew.canonical import skew_modes
 
 SOFT = 1e-2
 """Dividing by a canonical value below this would cost more than two digits."""

@@ -16,8 +16,8 @@ import scipy.sparse
 from numpy.polynomial import chebyshev
 
 from fgs._arrays import Array, IndexArray, RealArray
-from fgs.linalg.magnus import Samples
-from fgs.linalg.matrix_stacks import stacked_product
+from fgs.linalg.dense.matrix_stacks import stacked_product
+from fgs.linalg.stepping.magnus import Samples
 
 LONGEST_PHASE = 8.0
 """A longer series would save few products, and lose more digits as its terms cancel."""

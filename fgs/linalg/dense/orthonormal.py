@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from fgs._arrays import Array, RealArray
-from fgs.linalg.matrix_stacks import adjoint
+from fgs.linalg.dense.matrix_stacks import adjoint
 
 _PANEL = 32
 

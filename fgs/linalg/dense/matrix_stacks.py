@@ -7,7 +7,7 @@ import numpy as np
 
 from fgs._arrays import Array, RealArray
 from fgs._progress import labelled
-from fgs.linalg.factorizations import eigvalsh
+from fgs.linalg.dense.factorizations import eigvalsh
 
 _NEGLIGIBLE = 1e-30
 

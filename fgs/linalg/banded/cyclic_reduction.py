@@ -12,8 +12,8 @@ import numpy as np
 import scipy.sparse
 
 from fgs._arrays import Array, BoolArray, IndexArray
-from fgs.linalg.matrix_stacks import adjoint
-from fgs.linalg.matrix_stacks import stacked_product as times
+from fgs.linalg.dense.matrix_stacks import adjoint
+from fgs.linalg.dense.matrix_stacks import stacked_product as times
 
 _FIRST_MARGIN = 64
 

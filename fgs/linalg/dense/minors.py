@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from fgs._arrays import Array
-from fgs.linalg.determinants import log_determinant
+from fgs.linalg.dense.determinants import log_determinant
 
 
 def phase_and_log_determinant(matrix: Array, harmless: float) -> tuple[complex, float, float]:

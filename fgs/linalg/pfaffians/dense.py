@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from fgs._arrays import Array
 from fgs._checks import antisymmetrized, square_matrix
-from fgs.linalg.parlett_reid import Factors, pfaffian_factors
+from fgs.linalg.pfaffians.parlett_reid import Factors, pfaffian_factors
 
 
 class SlogpfResult(NamedTuple):

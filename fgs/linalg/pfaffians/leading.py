@@ -14,7 +14,7 @@ from scipy.linalg.lapack import dtpmqrt, dtpqrt
 
 from fgs._arrays import RealArray
 from fgs._progress import tracked
-from fgs.linalg.pfaffians import signed_log_pfaffian
+from fgs.linalg.pfaffians.dense import signed_log_pfaffian
 
 # A step that adds entries of this size to a matrix of norm 1 costs two digits.
 _MAX_GROWTH = 100.0

@@ -4,7 +4,7 @@ import numpy as np
 import scipy.linalg
 
 from fgs._arrays import Array, RealArray
-from fgs.linalg.matrix_stacks import (
+from fgs.linalg.dense.matrix_stacks import (
     adjoint,
     hermitian_part,
     stacked_eigh,

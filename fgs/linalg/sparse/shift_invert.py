@@ -14,7 +14,7 @@ from scipy.sparse.linalg import splu
 from fgs._arrays import Array, RealArray
 from fgs._memory import require_memory
 from fgs._progress import progress_bar
-from fgs.linalg.matrix_stacks import adjoint
+from fgs.linalg.dense.matrix_stacks import adjoint
 from fgs.linalg.refinement import SOLVER_NOISE
 
 _WIDEST_BAND = 48

@@ -6,9 +6,9 @@ import numpy as np
 
 from fgs._arrays import Array, IndexArray
 from fgs._progress import Advance
-from fgs.linalg.magnus import Samples, magnus_step, nearly_commute
-from fgs.linalg.matrix_stacks import stacked_product
-from fgs.linalg.taylor import LONGEST_PHASE, Polynomial, carry
+from fgs.linalg.dense.matrix_stacks import stacked_product
+from fgs.linalg.stepping.magnus import Samples, magnus_step, nearly_commute
+from fgs.linalg.stepping.taylor import LONGEST_PHASE, Polynomial, carry
 
 _LARGEST_DENSE = 2048
 

@@ -8,8 +8,8 @@ from typing import Protocol
 import numpy as np
 
 from fgs._arrays import Array, RealArray
-from fgs.linalg.magnus import Samples, largest_row_sum, spans_of_step
-from fgs.linalg.pulses import Jump, Record
+from fgs.linalg.stepping.magnus import Samples, largest_row_sum, spans_of_step
+from fgs.linalg.stepping.pulses import Jump, Record
 
 Generator = Callable[[float], Array]
 Misfit = Callable[[list[float]], tuple[float, float]]

@@ -11,7 +11,7 @@ import numpy as np
 
 from fgs._arrays import IndexArray, RealArray
 from fgs._progress import tracked
-from fgs.linalg import lapack
+from fgs.linalg.banded import lapack
 
 _LONGEST_PIECE = 200
 

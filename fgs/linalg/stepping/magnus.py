@@ -8,7 +8,7 @@ import numpy as np
 import scipy.linalg
 
 from fgs._arrays import Array
-from fgs.linalg.matrix_stacks import adjoint, stacked_eigh, stacked_function, stacked_product
+from fgs.linalg.dense.matrix_stacks import adjoint, stacked_eigh, stacked_function, stacked_product
 
 Samples: TypeAlias = dict[float, Array]
 """X at each time of `spans_of_step`."""

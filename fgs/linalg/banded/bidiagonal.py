@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from fgs._arrays import RealArray
 from fgs._progress import labelled
-from fgs.linalg import lapack
+from fgs.linalg.banded import lapack
 
 
 @labelled("singular values")

@@ -4,7 +4,7 @@ import numpy as np
 
 from fgs._arrays import Array, BoolArray, RealArray
 from fgs._progress import tracked
-from fgs.linalg.matrix_stacks import adjoint
+from fgs.linalg.dense.matrix_stacks import adjoint
 
 
 class Elimination:

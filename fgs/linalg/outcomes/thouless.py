@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fgs._arrays import Array, BoolArray, IndexArray, RealArray
-from fgs.linalg.matrix_stacks import adjoint, antisymmetric_part
+from fgs.linalg.dense.matrix_stacks import adjoint, antisymmetric_part
 
 _LOG_BOUND = math.log(2)
 """A pivot must at least double the reference's amplitude, so that the pivoting ends."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from fgs._arrays import Array, IndexArray, RealArray
 from fgs._progress import tracked
-from fgs.linalg.matrix_stacks import adjoint
+from fgs.linalg.dense.matrix_stacks import adjoint
 
 _NEGLIGIBLE = 1e-15
 """A squared singular value of a matrix of norm 1 that is lost in rounding."""

@@ -11,9 +11,9 @@ from scipy.linalg.lapack import dgbtrf
 
 from fgs._arrays import Array, RealArray
 from fgs._progress import labelled
-from fgs.linalg import lapack
-from fgs.linalg.bidiagonal import bidiagonal_values
-from fgs.linalg.matrix_stacks import without_negligible
+from fgs.linalg.banded import lapack
+from fgs.linalg.banded.bidiagonal import bidiagonal_values
+from fgs.linalg.dense.matrix_stacks import without_negligible
 
 
 def path_values(links: RealArray) -> RealArray:

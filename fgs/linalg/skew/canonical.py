@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 from fgs._arrays import RealArray
 from fgs._checks import antisymmetrized, real_part, square_matrix
 from fgs._progress import labelled
-from fgs.linalg.bidiagonal import bidiagonal_svd, bidiagonal_values
-from fgs.linalg.tridiagonal import tridiagonalize
+from fgs.linalg.banded.bidiagonal import bidiagonal_svd, bidiagonal_values
+from fgs.linalg.skew.tridiagonal import tridiagonalize
 
 
 class SkewCanonicalForm(NamedTuple):

@@ -1,0 +1,1 @@
+"""Solvers for bidiagonal, tridiagonal, banded and block-tridiagonal matrices."""

@@ -1,0 +1,1 @@
+"""Factorisations and functions of dense matrices, alone or in stacks."""

@@ -1,0 +1,1 @@
+"""Probabilities and amplitudes of occupation patterns."""

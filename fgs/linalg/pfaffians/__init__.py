@@ -1,0 +1,1 @@
+"""Pfaffians: of one dense or sparse matrix, and of many blocks at once."""

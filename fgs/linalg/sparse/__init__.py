@@ -1,0 +1,1 @@
+"""Eigenvalues, determinants and exponentials of large sparse matrices."""

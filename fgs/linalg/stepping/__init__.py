@@ -1,0 +1,1 @@
+"""Integrators of U' = X(t) U."""
