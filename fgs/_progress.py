@@ -1,19 +1,17 @@
 """The progress of long runs: one bar on request, or all of them under `show_progress`."""
 
-import functools
 import os
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator, Sized
+from collections.abc import Iterable, Iterator, Sized
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from numbers import Real
-from typing import ParamSpec, Protocol, TypeVar
+from typing import Protocol, TypeVar
 
 _T = TypeVar("_T")
-_P = ParamSpec("_P")
 
 _REDRAW_SECONDS = 0.2
 _PUT_ASIDE_SECONDS = 5.0
@@ -129,6 +127,7 @@ class _Display:
 
 
 _display: ContextVar[_Display | None] = ContextVar("fgs_progress", default=None)
+current_display = _display.get
 
 if hasattr(os, "register_at_fork"):
     # A forked worker inherits the display and perhaps its lock, but not its thread.
@@ -191,20 +190,9 @@ def tracked(
     return display.following(items, _Task(description, total, is_lazy))
 
 
-def labelled(description: str) -> Callable[[Callable[_P, _T]], Callable[_P, _T]]:
-    """Under `show_progress`, a long call of the decorated function shows this and its time."""
-
-    def decorate(function: Callable[_P, _T]) -> Callable[_P, _T]:
-        @functools.wraps(function)
-        def call(*args: _P.args, **kwargs: _P.kwargs) -> _T:
-            if (display := _display.get()) is None:
-                return function(*args, **kwargs)
-            with display.running(_Task(description)):
-                return function(*args, **kwargs)
-
-        return call
-
-    return decorate
+def single_step(description: str) -> AbstractContextManager[Advance]:
+    """Under `show_progress`, a long block shows this and its time."""
+    return announced(description, is_long=False)
 
 
 def announced(description: str, *, is_long: bool) -> AbstractContextManager[Advance]:

@@ -5,8 +5,10 @@ import numpy as np
 from fgs._arrays import ComplexArray, RealArray
 from fgs._checks import whole_number
 from fgs._memory import require_dense
+from fgs._operation import operation
 
 
+@operation
 def omega_matrix(n_modes: int) -> ComplexArray:
     """The 2N×2N unitary Ω with r = Ωα, where r = (x, p) and α = (a†, a).
 
@@ -21,6 +23,7 @@ def omega_matrix(n_modes: int) -> ComplexArray:
     return np.block([[block, block], [1j * block, 0 - 1j * block]])
 
 
+@operation
 def xp_to_xx_matrix(n_modes: int) -> RealArray:
     """The permutation F that takes (x_0, p_0, x_1, p_1, …) to (x_0, x_1, …, p_0, p_1, …).
 
@@ -36,6 +39,7 @@ def xp_to_xx_matrix(n_modes: int) -> RealArray:
     return np.vstack([identity[0::2], identity[1::2]])
 
 
+@operation
 def fourier_matrix(n_modes: int) -> ComplexArray:
     """The 2N×2N unitary U_ω = diag(W, W̄), with W_jk = e^{−2πijk/N}/√N for j, k = 1 … N.
 

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from fgs._arrays import Array
 from fgs._checks import whole_number
+from fgs._operation import operation
 from fgs._progress import progress_bar
 from fgs.averaging.batches import batches_here, batches_on
 from fgs.averaging.samples import SampleError, Sampler
@@ -58,6 +59,7 @@ class _Moments:
         return Average(self._origin + self._mean, stderr, n)
 
 
+@operation
 def average(
     func: Callable[[np.random.Generator], ArrayLike],
     samples: int,

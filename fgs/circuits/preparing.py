@@ -9,6 +9,7 @@ import numpy as np
 
 from fgs import _checks as check
 from fgs._arrays import Array
+from fgs._operation import operation
 from fgs.circuits.disentangling import Recipe, Step, recipe_of
 from fgs.circuits.matchgates import qubit_majoranas
 from fgs.core.axes import Axis
@@ -20,6 +21,7 @@ _TURNS: dict[Axis, Array] = {"X": _CYCLE, "Y": _CYCLE.conj().T}
 """The rotations that take Z to the axis, and X and Y to the ends of its strings."""
 
 
+@operation
 def preparation(state: GaussianState, library: Literal["cirq", "qiskit"] = "cirq") -> Any:
     """A circuit U of gates on neighbouring qubits, with U|0…0⟩ = |state⟩ up to a phase.
 

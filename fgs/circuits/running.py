@@ -10,6 +10,7 @@ from fgs import _checks as check
 from fgs._arrays import Seed
 from fgs._foreign import library_of
 from fgs._memory import require_sites
+from fgs._operation import operation
 from fgs._progress import tracked
 from fgs.circuits.matchgates import Turn, flip, turns_of
 from fgs.circuits.program import Outcomes, Program, Step
@@ -20,6 +21,7 @@ from fgs.core.unitary import GaussianUnitary
 from fgs.operations.measurement.projective import measure
 
 
+@operation
 def run(
     circuit: Any, state: GaussianState | None = None, rng: Seed = None
 ) -> tuple[Outcomes, GaussianState]:
@@ -72,6 +74,7 @@ def run(
     return program.outcomes_of(found), state
 
 
+@operation
 def unitary(circuit: Any, *, axis: Axis = "Z") -> GaussianUnitary:
     """The `GaussianUnitary` of a Cirq or Qiskit circuit, without its phase: O = O_last ⋯ O_first.
 

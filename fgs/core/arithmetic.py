@@ -10,6 +10,7 @@ from typing import ClassVar, Self
 import numpy as np
 
 from fgs import _checks as check
+from fgs._operation import operation
 
 
 class Arithmetic(ABC):
@@ -33,6 +34,7 @@ class Arithmetic(ABC):
     @abstractmethod
     def _scaled(self, factor: float) -> Self: ...
 
+    @operation
     def __add__(self, other: Self) -> Self:
         if not isinstance(other, Arithmetic):
             return NotImplemented
@@ -48,9 +50,11 @@ class Arithmetic(ABC):
         """`sum` starts from the integer 0."""
         return self if isinstance(other, int) and other == 0 else NotImplemented
 
+    @operation
     def __truediv__(self, divisor: float) -> Self:
         return self * (1 / check.real_number(divisor, f"the divisor of a {self._NOUN}"))
 
+    @operation
     def __mul__(self, factor: float) -> Self:
         if not isinstance(factor, numbers.Number):
             return NotImplemented
@@ -59,9 +63,11 @@ class Arithmetic(ABC):
 
     __rmul__ = __mul__
 
+    @operation
     def __neg__(self) -> Self:
         return self * -1.0
 
+    @operation
     def __sub__(self, other: Self) -> Self:
         return self + -other if isinstance(other, Arithmetic) else NotImplemented
 

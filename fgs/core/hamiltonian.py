@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from fgs import _checks as check
 from fgs._arrays import Array, ComplexArray, IndexArray, RealArray
+from fgs._operation import operation
 from fgs.core.arithmetic import Arithmetic
 from fgs.core.axes import Axis, HasAxis, axis_suffix, require_same_axis
 from fgs.core.quadratic_terms import form_of_operator, majorana_terms_of_form, terms_of_form
@@ -44,6 +45,7 @@ class Hamiltonian(Arithmetic, HasAxis):
     _cells: tuple[int, ...]
     """The cells along each axis, or none. A form may forget or regroup them."""
 
+    @operation
     def __init__(self, hopping: Any, pairing: Any = None, constant: float = 0.0):
         sparse = scipy.sparse.issparse(hopping) or scipy.sparse.issparse(pairing)
         read = check.sparse_matrix if sparse else check.square_matrix
@@ -74,6 +76,7 @@ class Hamiltonian(Arithmetic, HasAxis):
         return cls._of(form, offset - float(form.diagonal().sum()) / 2)
 
     @classmethod
+    @operation
     def from_dirac(cls, matrix: ArrayLike) -> Hamiltonian:
         """Ĥ = α†Hα exactly, with α = (a†, a) and H = [[−Ā, B], [−B̄, A]].
 
@@ -91,6 +94,7 @@ class Hamiltonian(Arithmetic, HasAxis):
         return cls._traceless(DenseForm(2 * a, 2 * b))
 
     @classmethod
+    @operation
     def from_bdg(cls, matrix: ArrayLike) -> Hamiltonian:
         """Ĥ = ½ Ψ†MΨ exactly, with Ψ = (a, a†). Its constant is therefore −tr(h)/2.
 
@@ -107,6 +111,7 @@ class Hamiltonian(Arithmetic, HasAxis):
         return cls._traceless(DenseForm(0 - lower.conj(), 0 - delta.conj()))
 
     @classmethod
+    @operation
     def from_majorana(cls, matrix: ArrayLike) -> Hamiltonian:
         """Ĥ = i rᵀ m r exactly, with r = (x_0 … x_{N−1}, p_0 … p_{N−1}) and m real, antisymmetric.
 
@@ -121,6 +126,7 @@ class Hamiltonian(Arithmetic, HasAxis):
         return cls._traceless(DenseForm.from_matrix(2 * check.real_part(m, name)))
 
     @classmethod
+    @operation
     def from_operator(cls, op: Any, n_modes: int | None = None) -> Hamiltonian:
         """From a `FermionOperator`, `MajoranaOperator` or `QuadraticHamiltonian` of OpenFermion.
 
@@ -137,6 +143,7 @@ class Hamiltonian(Arithmetic, HasAxis):
         return cls._of(*form_of_operator(operator, operator.size(n_modes, "n_modes")))
 
     @classmethod
+    @operation
     def from_unit_cell(
         cls,
         shape: int | Sequence[int],
@@ -218,14 +225,17 @@ class Hamiltonian(Arithmetic, HasAxis):
         """Fermions have no other axis to offer."""
         return self
 
+    @operation
     def dirac_matrix(self) -> ComplexArray:
         """The 2N×2N matrix H with Ĥ = α†Hα + c + tr(h)/2."""
         return dirac_matrix(*self._form.blocks()) / 2
 
+    @operation
     def majorana_matrix(self) -> RealArray:
         """The real antisymmetric 2N×2N matrix m with Ĥ = i rᵀ m r + c + tr(h)/2."""
         return self._form.matrix() / 2
 
+    @operation
     def to_sparse(self) -> tuple[Any, Any]:
         """Copies of h and Δ as `scipy.sparse.csr_array`, with no dense matrix unless it holds one.
 
@@ -237,6 +247,7 @@ class Hamiltonian(Arithmetic, HasAxis):
         pairing = scipy.sparse.csr_array(a.shape if b is None else -b.conj())
         return scipy.sparse.csr_array(a, copy=True), pairing
 
+    @operation
     def to_openfermion(
         self, *, kind: Literal["fermion", "majorana", "quadratic"] = "fermion"
     ) -> Any:

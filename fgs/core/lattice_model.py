@@ -13,6 +13,7 @@ import numpy as np
 from fgs import _checks as check
 from fgs._arrays import Array, RealArray
 from fgs._memory import require_sites
+from fgs._operation import operation
 from fgs.core.cell_values import conjugate, coupling, plain, real_scalar, scalar, symbols_in
 from fgs.core.geometry import read_positions, read_vectors
 from fgs.core.hamiltonian import Hamiltonian
@@ -60,6 +61,7 @@ class LatticeModel:
     """
 
     __slots__ = (
+        "_calls",
         "_constant",
         "_dimensions",
         "_orbitals",
@@ -94,6 +96,8 @@ class LatticeModel:
         self._dimensions = 0 if self._vectors is None else len(self._vectors)
         self._terms: tuple[_Term, ...] = ()
         self._constant: Any = 0
+        # The method, its value and its other arguments, from which a witness rebuilds the model.
+        self._calls: tuple[tuple[Any, ...], ...] = ()
 
     def onsite(self, value: Any, orbital: str | None = None) -> Self:
         """The model plus Σ_x value a†_{x,orbital} a_{x,orbital}. Repeated calls add up.
@@ -107,11 +111,12 @@ class LatticeModel:
                [0, 3]])
         """
         name = "the on-site energy" + ("" if orbital is None else f" of {orbital!r}")
-        block = self._spin_independent(coupling(value, name, spin=self._spin))
+        block = self._spin_independent(given := coupling(value, name, spin=self._spin))
         if not symbols_in(block):
             check.hermitized(block.astype(complex), name)
         places = range(len(self._orbitals)) if orbital is None else [self._index(orbital)]
-        return self._with([_Term("onsite", (), i, i, block) for i in places], self._dimensions)
+        model = self._with([_Term("onsite", (), i, i, block) for i in places], self._dimensions)
+        return model._noting("onsite", given, orbital)
 
     def hop(self, value: Any, a: str, b: str, offset: int | Sequence[int] = 0) -> Self:
         """The model plus Σ_x value a†_{x,a} a_{x+offset,b} + h.c.
@@ -126,7 +131,7 @@ class LatticeModel:
         array([[-1]])
         """
         name = f"the hopping from {b!r} to {a!r}"
-        block = self._spin_independent(coupling(value, name, spin=self._spin))
+        block = self._spin_independent(given := coupling(value, name, spin=self._spin))
         steps, dimensions = self._offset(offset)
         term = _Term("hop", steps, self._index(a), self._index(b), block)
         if a == b and not steps:
@@ -134,7 +139,7 @@ class LatticeModel:
                 f"a hop from {a!r} to itself in the same cell is an on-site energy, which + h.c. "
                 f"would double. Use onsite(value, {a!r}), or give an offset"
             )
-        return self._with_bond(term, dimensions)
+        return self._with_bond(term, dimensions)._noting("hop", given, a, b, as_tuple(offset))
 
     def pair(self, value: Any, a: str, b: str, offset: int | Sequence[int] = 0) -> Self:
         """The model plus Σ_x value a†_{x,a} a†_{x+offset,b} + h.c.
@@ -158,7 +163,8 @@ class LatticeModel:
         else:
             is_singlet = self._spin and not given.ndim
             block = given * _SINGLET if is_singlet else np.atleast_2d(given)
-        return self._with_bond(_Term("pair", steps, first, second, block), dimensions)
+        model = self._with_bond(_Term("pair", steps, first, second, block), dimensions)
+        return model._noting("pair", given, a, b, as_tuple(offset))
 
     def shift(self, value: Any) -> Self:
         """The model plus a constant energy in each cell.
@@ -171,7 +177,7 @@ class LatticeModel:
         """
         model = copy.copy(self)
         model._constant = self._constant + real_scalar(value, "the constant energy")
-        return model
+        return model._noting("shift", value)
 
     @property
     def orbitals(self) -> tuple[str, ...]:
@@ -213,6 +219,7 @@ class LatticeModel:
         """The Δ_r of `Hamiltonian.from_unit_cell`. It is empty without pairing."""
         return self._couplings("pair")
 
+    @operation
     def hamiltonian(
         self, shape: int | Sequence[int], boundary: str | Sequence[str] = "periodic"
     ) -> Hamiltonian:
@@ -261,7 +268,7 @@ class LatticeModel:
         model = copy.copy(self)
         model._terms = tuple(term._replace(block=each(term.block)) for term in self._terms)
         model._constant = replaced(self._constant)
-        return model
+        return model._noting("subs", checked)
 
     def coordinates(self, shape: int | Sequence[int]) -> RealArray:
         """The Cartesian position of each mode, indexed as `ham.sites` and then by the component.
@@ -371,6 +378,11 @@ class LatticeModel:
         model = copy.copy(self)
         model._terms, model._dimensions = (*self._terms, *terms), dimensions
         return model
+
+    def _noting(self, *call: Any) -> Self:
+        """For a model that was only just made."""
+        self._calls = (*self._calls, call)
+        return self
 
     def _couplings(self, *kinds: _Kind) -> dict[Any, Array]:
         terms = [term for term in self._terms if term.kind in kinds]

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from fgs import _checks as check
 from fgs._arrays import IndexArray, RealArray
+from fgs._operation import operation
 from fgs.core.arithmetic import Arithmetic
 from fgs.core.axes import AXES, Axis, standard_letters
 from fgs.core.hamiltonian import Hamiltonian
@@ -58,6 +59,7 @@ class SpinChain(Arithmetic):
     __slots__ = ("_axis", "_constant", "_n_sites", "_quadratic", "_strings", "_turned")
     _NOUN = "chain"
 
+    @operation
     def __init__(
         self,
         n_sites: int,
@@ -98,6 +100,7 @@ class SpinChain(Arithmetic):
         return chain
 
     @classmethod
+    @operation
     def from_operator(cls, op: Any, n_sites: int | None = None) -> SpinChain:
         """From a sum of Pauli terms. One that is not quadratic is refused by name.
 
@@ -160,6 +163,7 @@ class SpinChain(Arithmetic):
         """Whether the total spin along the `axis` is conserved."""
         return all(sector.conserves_number for sector in self._sectors().values())
 
+    @operation
     def sector(self, parity: int) -> Hamiltonian:
         """The fermion Hamiltonian that equals the chain where the product of the spins is `parity`.
 
@@ -208,6 +212,7 @@ class SpinChain(Arithmetic):
             for start, value in zip(starts[chosen].tolist(), values[chosen].tolist(), strict=True):
                 yield tuple(sorted(((start + i) % n, p) for i, p in enumerate(letters))), value
 
+    @operation
     def to_openfermion(self) -> QubitOperator:
         """The chain's own Pauli terms as a `QubitOperator`, however small they are."""
         from openfermion import QubitOperator

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from fgs import _checks as check
 from fgs._arrays import Array, ComplexArray, RealArray
+from fgs._operation import operation
 from fgs.core.axes import Axis, HasAxis, axis_suffix
 from fgs.core.measured import (
     FROM_CORRELATION,
@@ -74,6 +75,7 @@ class GaussianState(HasAxis):
         return cls._of(form.clipped() if excess > RESOLUTION else form, of_matrix(form))
 
     @classmethod
+    @operation
     def from_correlation(cls, matrix: ArrayLike) -> GaussianState:
         """From the 2N×2N matrix Γ = ⟨αα†⟩: Γ[i, j] = ⟨a†_i a_j⟩ and Γ[N + i, j] = ⟨a_i a_j⟩.
 
@@ -87,6 +89,7 @@ class GaussianState(HasAxis):
             return cls._physical(DenseForm(-2 * a, -2 * b), given, name)
 
     @classmethod
+    @operation
     def from_covariance(cls, matrix: ArrayLike) -> GaussianState:
         """From the real 2N×2N matrix γ_ij = i⟨[r_i, r_j]⟩, with r = (x_0 …, p_0 …).
 
@@ -100,6 +103,7 @@ class GaussianState(HasAxis):
             return cls._physical(DenseForm.from_matrix(gamma), given, name)
 
     @classmethod
+    @operation
     def nearest(cls, covariance: ArrayLike, *, pure: bool = False) -> GaussianState:
         """The state whose γ is nearest to a measured covariance matrix, in the Frobenius norm.
 
@@ -127,6 +131,7 @@ class GaussianState(HasAxis):
         return cls._of(nearest_physical_form(form), of_matrix(form))
 
     @classmethod
+    @operation
     def from_one_body(cls, matrix: ArrayLike) -> GaussianState:
         """From the N×N matrix C_ij = ⟨a†_i a_j⟩ of a state without pairing.
 
@@ -141,6 +146,7 @@ class GaussianState(HasAxis):
             return cls._physical(DenseForm(2 * one_body.conj() - np.eye(n)), given, name)
 
     @classmethod
+    @operation
     def from_occupations(cls, occupations: ArrayLike) -> GaussianState:
         """The product state in which site j is filled with probability `occupations[j]`.
 
@@ -158,6 +164,7 @@ class GaussianState(HasAxis):
         return cls._of(diagonal_form(2 * clipped - 1), of_occupations(clipped))
 
     @classmethod
+    @operation
     def from_orbitals(cls, orbitals: ArrayLike) -> GaussianState:
         """The Slater determinant ∏_k (Σ_j Φ[j, k] a†_j)|0⟩ of an N×n matrix Φ, normalised.
 
@@ -193,6 +200,7 @@ class GaussianState(HasAxis):
         """Whether γ² = −1 up to rounding: N − Σ_k η_k² ≤ 1e-10 + 1e-13 N."""
         return not self._form.impurity_exceeds(_PURE + RESOLUTION * self.n_modes)
 
+    @operation
     def correlation_matrix(self) -> ComplexArray:
         """The 2N×2N matrix Γ = ⟨αα†⟩: Γ[i, j] = ⟨a†_i a_j⟩ and Γ[N + i, j] = ⟨a_i a_j⟩."""
         a, b = self._form.blocks()
@@ -200,10 +208,12 @@ class GaussianState(HasAxis):
         matrix.flat[:: len(matrix) + 1] += 0.5
         return matrix
 
+    @operation
     def covariance_matrix(self) -> RealArray:
         """The real antisymmetric 2N×2N matrix γ_ij = i⟨[r_i, r_j]⟩, with r = (x_0 …, p_0 …)."""
         return self._form.matrix()
 
+    @operation
     def one_body_matrix(self) -> Array:
         """The N×N matrix C_ij = ⟨a†_i a_j⟩."""
         a = self._form.blocks()[0]

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from fgs import _checks as check
 from fgs._accuracy import warn_if_inaccurate
 from fgs._arrays import RealArray
+from fgs._operation import operation
 from fgs.core.axes import Axis, HasAxis, axis_suffix, checked_axis, require_same_axis
 from fgs.forms.packing import Packing
 from fgs.forms.rotation import (
@@ -68,6 +69,7 @@ class GaussianUnitary(HasAxis):
         return u
 
     @classmethod
+    @operation
     def from_majorana(cls, matrix: ArrayLike) -> GaussianUnitary:
         """From the O of Û† r Û = O r, which takes a covariance γ to O γ Oᵀ. It costs O(N³).
 
@@ -156,6 +158,7 @@ class GaussianUnitary(HasAxis):
             return self
         return self._of({axis: self._sectors}, self._doubt)
 
+    @operation
     def inverse(self) -> GaussianUnitary:
         """Û†, whose matrix is Oᵀ. Nothing is diagonalised."""
         inverses = {
@@ -164,6 +167,7 @@ class GaussianUnitary(HasAxis):
         }
         return self._of(inverses, self._doubt)
 
+    @operation
     def __matmul__(self, first: GaussianUnitary) -> GaussianUnitary:
         if not isinstance(first, GaussianUnitary):
             return NotImplemented
@@ -177,6 +181,7 @@ class GaussianUnitary(HasAxis):
         products = {axis: _product(self._by_axis[axis], first._by_axis[axis]) for axis in axes}
         return self._of(products, doubt)
 
+    @operation
     def __pow__(self, exponent: int) -> GaussianUnitary:
         if isinstance(exponent, bool) or not isinstance(exponent, numbers.Integral):
             raise TypeError(

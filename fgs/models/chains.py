@@ -11,11 +11,13 @@ from numpy.typing import ArrayLike
 from fgs import _checks as check
 from fgs._arrays import Array, Seed
 from fgs._memory import require_dense
+from fgs._operation import operation
 from fgs.core.hamiltonian import Hamiltonian
 from fgs.core.spin_chain import SpinChain
 from fgs.forms import Bonds, chain_form
 
 
+@operation
 def hopping_chain(
     n: int, hopping: ArrayLike = 1, mu: ArrayLike = 0, boundary: str = "open"
 ) -> Hamiltonian:
@@ -35,6 +37,7 @@ def hopping_chain(
     return _chain(-check.real_couplings_along(mu, n, "mu"), -t, np.zeros(len(t)), boundary)
 
 
+@operation
 def kitaev_chain(
     n: int,
     hopping: ArrayLike = 1,
@@ -62,6 +65,7 @@ def kitaev_chain(
     return _chain(-potential, -t, -delta.conj(), boundary, float(potential.sum()) / 2)
 
 
+@operation
 def ssh_chain(
     cells: int, intra: ArrayLike, inter: ArrayLike, boundary: str = "open"
 ) -> Hamiltonian:
@@ -86,6 +90,7 @@ def ssh_chain(
     return Hamiltonian._of(chain_form(np.zeros(2 * cells), bonds, sign, periods=[2]))
 
 
+@operation
 def ising_chain(
     n: int, field: ArrayLike, coupling: ArrayLike = 1, boundary: str = "open"
 ) -> SpinChain:
@@ -107,6 +112,7 @@ def ising_chain(
     return SpinChain(n, couplings, boundary=boundary)
 
 
+@operation
 def xy_chain(n: int, field: ArrayLike, anisotropy: ArrayLike, boundary: str = "open") -> SpinChain:
     """−Σ [(1 + g)/2 X_j X_{j+1} + (1 − g)/2 Y_j Y_{j+1}] − field Σ Z_j, with g the anisotropy.
 
@@ -129,6 +135,7 @@ def xy_chain(n: int, field: ArrayLike, anisotropy: ArrayLike, boundary: str = "o
     return SpinChain(n, couplings, boundary=boundary)
 
 
+@operation
 def random_chain(n: int, rng: Seed) -> Hamiltonian:
     """An open chain with normal on-site energies, and complex normal hopping and pairing.
 
@@ -146,6 +153,7 @@ def random_chain(n: int, rng: Seed) -> Hamiltonian:
     return _chain(generator.normal(size=n), hopping, pairing, "open")
 
 
+@operation
 def random_hamiltonian(n: int, rng: Seed) -> Hamiltonian:
     """All-to-all complex normal hopping and pairing, with entries of mean square 1/n.
 

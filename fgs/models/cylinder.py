@@ -8,6 +8,7 @@ import scipy.sparse
 from fgs import _checks as check
 from fgs._arrays import Array, RealArray
 from fgs._memory import require_dense, require_sites
+from fgs._operation import operation
 from fgs.core.axes import require_same_axis
 from fgs.core.hamiltonian import Hamiltonian
 from fgs.core.origin import if_pure
@@ -16,6 +17,7 @@ from fgs.forms import DenseForm
 from fgs.linalg.dense.matrix_stacks import antisymmetric_part, hermitian_part
 
 
+@operation
 def staggered_cylinder(lx: int, ly: int) -> Hamiltonian:
     """Σ [a†_{x,y} a_{x+1,y} + (−1)^x a†_{x,y} a_{x,y+1} + h.c.], periodic in x and open in y.
 
@@ -34,6 +36,7 @@ def staggered_cylinder(lx: int, ly: int) -> Hamiltonian:
     return Hamiltonian.from_unit_cell((ly, lx // 2), hopping, boundary=("open", "periodic"))
 
 
+@operation
 def cylinder_sectors(lx: int, ly: int) -> list[Hamiltonian]:
     """The lx/2 independent chains that make up `staggered_cylinder(lx, ly)`, in O(lx · ly).
 
@@ -57,6 +60,7 @@ def cylinder_sectors(lx: int, ly: int) -> list[Hamiltonian]:
     return [Hamiltonian(hopping + 2 * cosine * staggering) for cosine in cosines]
 
 
+@operation
 def cylinder_state(sector_states: Sequence[GaussianState]) -> GaussianState:
     """The product of one state for each of `cylinder_sectors`, back in real space.
 

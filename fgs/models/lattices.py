@@ -7,6 +7,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+from fgs._operation import operation
 from fgs.core.cell_values import real_scalar, scalar, times_i
 from fgs.core.hamiltonian import Hamiltonian
 from fgs.core.lattice_model import LatticeModel
@@ -14,6 +15,7 @@ from fgs.core.lattice_model import LatticeModel
 _TRIANGULAR = ((1.0, 0.0), (0.5, math.sqrt(3) / 2))
 
 
+@operation
 def haldane_model(t1: Any = 1.0, t2: Any = 0.2j, mass: Any = 0.0) -> LatticeModel:
     """Haldane's Chern insulator on the honeycomb lattice, with the orbitals A and B.
 
@@ -38,6 +40,7 @@ def haldane_model(t1: Any = 1.0, t2: Any = 0.2j, mass: Any = 0.0) -> LatticeMode
     return model
 
 
+@operation
 def haldane(
     shape: Sequence[int],
     t1: complex = 1.0,
@@ -60,6 +63,7 @@ def haldane(
     return haldane_model(t1, t2, mass).hamiltonian(shape, boundary)
 
 
+@operation
 def kitaev_honeycomb_model(jx: Any = 1.0, jy: Any = 1.0, jz: Any = 1.0) -> LatticeModel:
     """Kitaev's honeycomb model without fluxes, with one fermion f on each z bond.
 
@@ -81,6 +85,7 @@ def kitaev_honeycomb_model(jx: Any = 1.0, jy: Any = 1.0, jz: Any = 1.0) -> Latti
     return model
 
 
+@operation
 def kitaev_honeycomb(
     shape: Sequence[int],
     jx: float = 1.0,
@@ -110,6 +115,7 @@ def kitaev_honeycomb(
     return Hamiltonian._of(ham._form, ham.constant - ham._offset, cells=ham._cells)
 
 
+@operation
 def rashba_wire_model(
     hopping: Any = 1.0, alpha: Any = 0.5, zeeman: Any = 0.0, pairing: Any = 0.5, mu: Any = 0.0
 ) -> LatticeModel:
@@ -138,6 +144,7 @@ def rashba_wire_model(
     )
 
 
+@operation
 def rashba_wire(
     n: int,
     hopping: float = 1.0,
@@ -164,6 +171,7 @@ def rashba_wire(
     return rashba_wire_model(hopping, alpha, zeeman, pairing, mu).hamiltonian(n, boundary)
 
 
+@operation
 def p_ip_model(hopping: Any = 1.0, pairing: Any = 0.5, mu: Any = -2.0) -> LatticeModel:
     """The spinless p + ip superconductor on a square lattice.
 
@@ -188,6 +196,7 @@ def p_ip_model(hopping: Any = 1.0, pairing: Any = 0.5, mu: Any = -2.0) -> Lattic
     )
 
 
+@operation
 def p_ip(
     shape: Sequence[int],
     hopping: float = 1.0,

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from fgs import _checks as check
+from fgs._operation import operation
 from fgs._progress import tracked
 from fgs.core.state import GaussianState, form_of
 from fgs.forms import Form
@@ -14,6 +15,7 @@ from fgs.mps.state import GaussianMPS
 from fgs.mps.sweep import Gate, Sweep
 
 
+@operation
 def compress(state: GaussianState, max_modes: int) -> GaussianMPS:
     """A pure state near `state` with at most `max_modes` entangled modes at every cut.
 
@@ -33,6 +35,7 @@ def compress(state: GaussianState, max_modes: int) -> GaussianMPS:
     return compress_sectors([state], max_modes, modes_per_site=1)[0]
 
 
+@operation
 def compress_sectors(
     states: Sequence[GaussianState], max_modes: int, modes_per_site: int
 ) -> list[GaussianMPS]:

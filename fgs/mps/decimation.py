@@ -7,6 +7,7 @@ import numpy as np
 from fgs import _checks as check
 from fgs._arrays import RealArray
 from fgs._memory import require_dense
+from fgs._operation import operation
 from fgs.core.hamiltonian import Hamiltonian
 from fgs.core.origin import PURE
 from fgs.core.sectors import acting_on
@@ -22,6 +23,7 @@ _DEFAULT_STEP = 4.0
 """In units of 1/E_max: about 1 for a chain whose couplings are 1."""
 
 
+@operation
 def tebd(
     ham: Model,
     state: GaussianState,

@@ -8,6 +8,7 @@ import numpy as np
 from fgs import _checks as check
 from fgs._arrays import Array, IndexArray, RealArray
 from fgs._memory import require_memory
+from fgs._operation import operation
 from fgs._progress import tracked
 from fgs.core.axes import Axis, axis_suffix
 from fgs.core.state import GaussianState, form_of
@@ -48,6 +49,7 @@ class ManyBodyMPS(list[Array]):
         )
 
 
+@operation
 def tensors(state: GaussianState, max_bond: int) -> ManyBodyMPS:
     """The tensors B of a pure state, ⟨n_0 … n_{N−1}|state⟩ ≈ B_0[:, n_0] ⋯ B_{N−1}[:, n_{N−1}].
 

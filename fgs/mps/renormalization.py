@@ -22,6 +22,7 @@ import scipy.sparse
 
 from fgs import _checks as check
 from fgs._arrays import Array, IndexArray, RealArray
+from fgs._operation import operation
 from fgs._progress import tracked
 from fgs.core.sectors import quadratic
 from fgs.core.spin_chain import Model
@@ -56,6 +57,7 @@ _RESOLUTIONS = (1e-12, 1e-7)
 """Down to which fraction of the norm levels are resolved. The second is safe from cancellation."""
 
 
+@operation
 def dmrg(
     ham: Model, max_modes: int, *, tol: float = 1e-9, max_sweeps: int = 20, progress: bool = False
 ) -> GroundStateSearch:

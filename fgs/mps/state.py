@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from fgs._arrays import IndexArray
+from fgs._operation import operation
 from fgs.core.axes import axis_suffix
 from fgs.core.origin import PURE
 from fgs.core.state import GaussianState
@@ -43,6 +44,7 @@ class GaussianMPS(GaussianState):
         """
         return self._truncation_error
 
+    @operation
     def to_state(self) -> GaussianState:
         """The same state as a dense matrix, in O(N²)."""
         return self._becomes(DenseForm(*self._form.blocks()), PURE)

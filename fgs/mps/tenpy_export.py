@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from fgs._operation import operation
 from fgs.core.state import GaussianState
 from fgs.mps.many_body import tensors
 
 
+@operation
 def to_tenpy(state: GaussianState, max_bond: int) -> Any:
     """`tensors(state, max_bond)` as a finite TeNPy `MPS` in the canonical form "B", at that cost.
 

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from fgs import _checks as check
 from fgs._arrays import Array, ComplexArray, IndexArray, RealArray
 from fgs._memory import require_memory
+from fgs._operation import operation
 from fgs.core.sectors import sectors
 from fgs.core.spin_chain import Model
 from fgs.forms.momentum.cell import CellForm, Offset
@@ -63,6 +64,7 @@ class BlochSeries:
         return tuple(float(next(running) if given is None else given) for given in self.fixed)
 
 
+@operation
 def bloch_matrix(ham: Model, k: ArrayLike) -> ComplexArray:
     """h(k) = h_0 + Σ_r (h_r e^{ik·r} + h.c.) at any momentum, whatever the size of the lattice.
 

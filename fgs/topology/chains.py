@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from fgs._accuracy import warn_if_inaccurate
 from fgs._arrays import Array, RealArray
+from fgs._operation import operation
 from fgs.core.spin_chain import Model
 from fgs.forms import DenseForm
 from fgs.linalg.dense.matrix_stacks import adjoint, antisymmetric_part, stacked_eigh
@@ -21,6 +22,7 @@ _ROUNDING = 2e-16
 _AT_THE_CUT = 1e-11
 
 
+@operation
 def berry_phase(ham: Model, *, at: Section = None) -> float:
     """γ = ∮ i⟨u|∂u⟩ dk, summed over the bands below zero, in (−π, π].
 
@@ -55,6 +57,7 @@ def berry_phase(ham: Model, *, at: Section = None) -> float:
     return math.pi if phase < max(_AT_THE_CUT, error) - math.pi else phase
 
 
+@operation
 def winding_number(ham: Model, chiral: ArrayLike | None = None, *, at: Section = None) -> int:
     """ν = (1/2πi) ∮ ∂ ln det q(k) dk, where q = ⟨S = −1|M(k)|S = +1⟩ for a chiral symmetry S.
 
@@ -89,6 +92,7 @@ def winding_number(ham: Model, chiral: ArrayLike | None = None, *, at: Section =
     return round(total / (2 * np.pi))
 
 
+@operation
 def majorana_number(ham: Model, *, at: Section = None) -> int:
     """Kitaev's sign(Pf m(0) · Pf m(π)), where m(k) is the Bloch matrix in the Majorana basis.
 

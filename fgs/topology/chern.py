@@ -3,6 +3,7 @@
 import numpy as np
 
 from fgs._arrays import Array, IndexArray
+from fgs._operation import operation
 from fgs._progress import tracked
 from fgs.core.spin_chain import Model
 from fgs.linalg.dense.matrix_stacks import adjoint
@@ -12,6 +13,7 @@ from fgs.topology.gap import batches, cover, frames
 _SQUARE = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
 
 
+@operation
 def chern_number(ham: Model, *, at: Section = None) -> int:
     """C = (1/2π) ∫ (∂_1 A_2 − ∂_2 A_1) d²k of the bands below zero, with A = i⟨u|∂u⟩.
 

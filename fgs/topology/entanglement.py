@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from fgs import _checks as check
 from fgs._arrays import RealArray
 from fgs._memory import require_memory
+from fgs._operation import operation
 from fgs.core.state import GaussianState, form_of
 from fgs.forms.lattice import Lattice
 from fgs.forms.momentum.form import LatticeForm
@@ -25,6 +26,7 @@ class EntanglementBands(NamedTuple):
     """Indexed by the momentum on each of those axes, and then by the level, ascending."""
 
 
+@operation
 def entanglement_spectrum(state: GaussianState, sites: ArrayLike) -> EntanglementBands:
     """The eigenvalues ζ of P(k) on a strip, where P_ij = ⟨Ψ†_j Ψ_i⟩, at O(n³) a momentum.
 

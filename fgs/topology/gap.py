@@ -15,7 +15,7 @@ import numpy as np
 
 from fgs._arrays import Array, IndexArray, RealArray
 from fgs._memory import TooLargeError
-from fgs._progress import labelled, tracked
+from fgs._progress import tracked
 from fgs.linalg.dense.matrix_stacks import adjoint, stacked_eigh
 from fgs.topology.bloch import BlochSeries, momentum_text
 
@@ -54,7 +54,6 @@ class Cover(NamedTuple):
     """The least |E| at a centre, relative to the sum of the couplings' norms."""
 
 
-@labelled("refining the Brillouin zone")
 def cover(series: BlochSeries) -> Cover:
     """Halve each box until its bound holds, or raise a `GapError`."""
     children = np.array(list(itertools.product((0, 1), repeat=series.dimensions)))

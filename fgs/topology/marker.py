@@ -8,10 +8,12 @@ from numpy.typing import ArrayLike
 from fgs import _checks as check
 from fgs._arrays import RealArray
 from fgs._memory import require_dense
+from fgs._operation import operation
 from fgs.core.state import GaussianState, form_of
 from fgs.topology.bloch import nambu
 
 
+@operation
 def chern_marker(
     state: GaussianState, sites: ArrayLike, boundary: str | Sequence[str] = "open"
 ) -> RealArray:

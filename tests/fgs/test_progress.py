@@ -7,7 +7,7 @@ import pytest
 
 import fgs
 from fgs import _progress, models
-from fgs._progress import announced, labelled, progress_bar, show_progress, tracked
+from fgs._progress import announced, progress_bar, show_progress, single_step, tracked
 
 CHAIN = models.kitaev_chain(6, 1.0, 0.7, 0.3)
 NEEL = fgs.GaussianState.from_occupations([1, 0] * 3)
@@ -54,14 +54,10 @@ def test_only_the_outermost_loop_appears(capsys):
 
 
 def test_a_single_step_shows_its_time_and_gives_way_to_a_loop(capsys):
-    @labelled("solving")
-    def solve():
+    with show_progress(0.01), single_step("solving"):
         wait_for("solving [00:0", capsys)
         with progress_bar(False, 4, "inner"):
-            return wait_for("0/4", capsys)
-
-    with show_progress(0.01):
-        assert "inner" in solve()
+            assert "inner" in wait_for("0/4", capsys)
 
 
 def test_a_routine_that_stops_the_clock_is_announced(capsys):
@@ -95,7 +91,7 @@ def test_a_missing_stream_does_not_end_the_calculation(monkeypatch):
 
 
 CALLS = {
-    "batches of shots": lambda: fgs.sample(NEEL, 5, rng=0),
+    "sample": lambda: fgs.sample(NEEL, 5, rng=0),
     "time_series": lambda: [fgs.entropy(s) for s in fgs.time_series(NEEL, CHAIN, [1, 2], [0])],
     "greens_function": lambda: fgs.greens_function(NEEL, CHAIN, [1, 2], [0]),
     "trajectory": lambda: [*map(fgs.occupations, fgs.trajectory(NEEL, CHAIN, 1.0, 0.1, 3, rng=0))],

@@ -4,11 +4,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fgs._arrays import RealArray
-from fgs._progress import labelled
 from fgs.linalg.banded import lapack
 
 
-@labelled("singular values")
 def bidiagonal_values(diagonal: ArrayLike, off_diagonal: ArrayLike) -> RealArray:
     """Return the singular values, ascending, each accurate relative to its own size.
 
@@ -27,7 +25,6 @@ def bidiagonal_values(diagonal: ArrayLike, off_diagonal: ArrayLike) -> RealArray
     return values[::-1].copy()
 
 
-@labelled("singular vectors")
 def bidiagonal_svd(
     diagonal: ArrayLike, off_diagonal: ArrayLike
 ) -> tuple[RealArray, RealArray, RealArray]:
@@ -47,7 +44,6 @@ def bidiagonal_svd(
     return u[:, ::-1], np.abs(values[::-1]), vt[::-1].T
 
 
-@labelled("singular vectors")
 def graded_bidiagonal_svd(
     diagonal: ArrayLike, off_diagonal: ArrayLike
 ) -> tuple[RealArray, RealArray, RealArray]:

@@ -10,7 +10,6 @@ import numpy as np
 from scipy.linalg.lapack import dgbtrf
 
 from fgs._arrays import Array, RealArray
-from fgs._progress import labelled
 from fgs.linalg.banded import lapack
 from fgs.linalg.banded.bidiagonal import bidiagonal_values
 from fgs.linalg.dense.matrix_stacks import without_negligible
@@ -26,7 +25,6 @@ def path_values(links: RealArray) -> RealArray:
     return bidiagonal_values(links[::2], links[1::2])
 
 
-@labelled("eigenvalues of a band")
 def hermitian_band_values(band: Array) -> RealArray:
     """Return the eigenvalues, ascending.
 
@@ -44,7 +42,6 @@ def hermitian_band_values(band: Array) -> RealArray:
     return values
 
 
-@labelled("eigenvalues of a band")
 def skew_band_values(band: RealArray) -> RealArray:
     """Return the N values λ ≥ 0, ascending, of a real antisymmetric 2N×2N matrix."""
     # LAPACK has no antisymmetric reduction. In the Hermitian i·matrix its rotations are real, so
@@ -52,7 +49,6 @@ def skew_band_values(band: RealArray) -> RealArray:
     return path_values(_tridiagonal(1j * band)[1])
 
 
-@labelled("singular values of a band")
 def band_singular_values(upper: RealArray, lower: RealArray) -> RealArray:
     """Return the singular values, ascending, from the bands of a matrix and of its transpose."""
     width, n = len(upper) - 1, upper.shape[1]

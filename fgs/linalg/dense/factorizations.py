@@ -8,12 +8,10 @@ import numpy as np
 from scipy.linalg.lapack import dgesdd, dsyevd
 
 from fgs._arrays import Array, RealArray
-from fgs._progress import labelled
 
 _DIRECT_UP_TO = 40
 
 
-@labelled("diagonalising")
 def eigh(matrix: Array) -> tuple[RealArray, Array]:
     """The ascending eigenvalues and the eigenvectors, from the lower triangle."""
     if _is_small_and_real(matrix):
@@ -23,7 +21,6 @@ def eigh(matrix: Array) -> tuple[RealArray, Array]:
     return np.linalg.eigh(matrix)
 
 
-@labelled("eigenvalues")
 def eigvalsh(matrices: Array) -> RealArray:
     """The ascending eigenvalues of a matrix, or of each in a stack, from the lower triangle."""
     if _is_small_and_real(matrices):
@@ -33,7 +30,6 @@ def eigvalsh(matrices: Array) -> RealArray:
     return np.linalg.eigvalsh(matrices).astype(float, copy=False)
 
 
-@labelled("singular vectors")
 def svd(matrix: RealArray) -> tuple[RealArray, RealArray, RealArray]:
     """(left, values, right) of a square matrix left · diag(values) · right, the largest first."""
     if _is_small_and_real(matrix):
@@ -43,7 +39,6 @@ def svd(matrix: RealArray) -> tuple[RealArray, RealArray, RealArray]:
     return np.linalg.svd(matrix)
 
 
-@labelled("singular values")
 def svdvals(matrix: RealArray) -> RealArray:
     """The singular values of a square matrix, the largest first."""
     if _is_small_and_real(matrix):

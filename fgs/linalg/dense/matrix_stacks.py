@@ -6,7 +6,6 @@ Sizes 1 and 2 are done in closed form, since a call to LAPACK for each would cos
 import numpy as np
 
 from fgs._arrays import Array, RealArray
-from fgs._progress import labelled
 from fgs.linalg.dense.factorizations import eigvalsh
 
 _NEGLIGIBLE = 1e-30
@@ -36,7 +35,6 @@ def stacked_eigvalsh(matrices: Array) -> RealArray:
     return hermitian_values(real_if_exact(matrices))
 
 
-@labelled("diagonalising")
 def stacked_eigh(matrices: Array) -> tuple[RealArray, Array]:
     """The ascending eigenvalues of each matrix, and its eigenvectors as columns."""
     if matrices.shape[-1] == 1:

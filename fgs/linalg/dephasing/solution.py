@@ -9,7 +9,6 @@ import scipy.linalg
 from fgs._accuracy import ACCURACY
 from fgs._arrays import Array, RealArray
 from fgs._memory import require_memory
-from fgs._progress import labelled
 from fgs.linalg.dense.matrix_stacks import adjoint
 from fgs.linalg.dephasing.equation import DephasingEquation, coordinates, shaped
 from fgs.linalg.dephasing.inverse import DephasingInverse
@@ -26,7 +25,6 @@ _SETTLED = 1e4
 """After so many lifetimes nothing is left, even if their estimate is 300 times too short."""
 
 
-@labelled("dephasing")
 def solution(equation: DephasingEquation, start: Array, t: float) -> tuple[Array, float]:
     """G(t), or its time average if t is infinite, and an estimate of the error in its entries."""
     t *= equation.scale

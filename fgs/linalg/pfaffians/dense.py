@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from fgs._arrays import Array
 from fgs._checks import antisymmetrized, square_matrix
+from fgs._operation import operation
 from fgs.linalg.pfaffians.parlett_reid import Factors, pfaffian_factors
 
 
@@ -20,6 +21,7 @@ class SlogpfResult(NamedTuple):
     log_abs: float
 
 
+@operation
 def pfaffian(m: ArrayLike) -> float | complex:
     """Return the Pfaffian of a real or complex antisymmetric n×n matrix, in O(n³).
 
@@ -53,6 +55,7 @@ def pfaffian(m: ArrayLike) -> float | complex:
     return mantissa / abs(mantissa) * magnitude
 
 
+@operation
 def slogpf(m: ArrayLike) -> SlogpfResult:
     """Return (phase, log_abs) with Pf m = phase · exp(log_abs), free of overflow, in O(n³).
 

@@ -15,7 +15,6 @@ from scipy.linalg import blas
 from scipy.linalg.lapack import zgetrf, zhetrf
 
 from fgs._arrays import Array, RealArray
-from fgs._progress import labelled
 
 Factors = list[float] | list[complex]
 
@@ -28,7 +27,6 @@ _PAIRS_PER_PANEL = 32
 _TINY = 2.0**-900
 
 
-@labelled("Pfaffian")
 def pfaffian_factors(m: Array) -> Factors:
     """Return numbers whose product is Pf m, for an antisymmetric matrix of even size, in O(n³).
 

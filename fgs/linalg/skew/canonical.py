@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from fgs._arrays import RealArray
 from fgs._checks import antisymmetrized, real_part, square_matrix
-from fgs._progress import labelled
+from fgs._operation import operation
 from fgs.linalg.banded.bidiagonal import bidiagonal_svd, bidiagonal_values
 from fgs.linalg.skew.tridiagonal import tridiagonalize
 
@@ -24,7 +24,7 @@ class SkewCanonicalForm(NamedTuple):
     rotation: RealArray
 
 
-@labelled("skew_canonical_form")
+@operation
 def skew_canonical_form(m: ArrayLike) -> SkewCanonicalForm:
     """Bring a real antisymmetric n×n matrix to the form m = O · ⊕_k [[0, λ_k], [−λ_k, 0]] · Oᵀ.
 
@@ -47,7 +47,6 @@ def skew_canonical_form(m: ArrayLike) -> SkewCanonicalForm:
     return _canonical_form(antisymmetrized(matrix.real, "m"))
 
 
-@labelled("diagonalising")
 def skew_modes(k: RealArray) -> tuple[RealArray, RealArray, RealArray]:
     """Return (values, x, p) with k = x·diag(values)·pᵀ − p·diag(values)·xᵀ.
 
@@ -67,7 +66,6 @@ def skew_modes(k: RealArray) -> tuple[RealArray, RealArray, RealArray]:
     return values, modes[:, :n], modes[:, n:]
 
 
-@labelled("eigenvalues")
 def skew_values(k: RealArray) -> RealArray:
     """Return the values of `skew_modes` without computing vectors.
 

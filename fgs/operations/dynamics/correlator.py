@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from fgs import _checks as check
 from fgs._arrays import Array, ComplexArray, IndexArray, RealArray
 from fgs._memory import require_memory
+from fgs._operation import operation
 from fgs._progress import tracked
 from fgs.core.hamiltonian import Hamiltonian
 from fgs.core.sectors import acting_on, matched, sectors
@@ -28,6 +29,7 @@ _BATCH = 2**22
 """So many entries of the Green's function are held at once."""
 
 
+@operation
 def correlator(state: GaussianState, ham: Model, times: ArrayLike, a: Any, b: Any) -> ComplexArray:
     """⟨A(t) B(0)⟩ = Tr ρ e^{iĤt} A e^{−iĤt} B at each of the times. ρ need not be stationary.
 

@@ -7,6 +7,7 @@ from fgs import _checks as check
 from fgs._accuracy import warn_if_inaccurate
 from fgs._arrays import ComplexArray
 from fgs._memory import require_memory
+from fgs._operation import operation
 from fgs.core.hamiltonian import Hamiltonian
 from fgs.core.sectors import acting_on, matched, quadratic
 from fgs.core.spin_chain import Model
@@ -17,6 +18,7 @@ from fgs.linalg.dephasing.solution import solution
 from fgs.operations.dynamics.lindblad import evolve_lindblad, flow_terms, jump_rows
 
 
+@operation
 def dephased_correlations(
     state: GaussianState, ham: Model, rate: ArrayLike, t: float, *, jumps: ArrayLike | None = None
 ) -> ComplexArray:

@@ -6,6 +6,7 @@ import scipy.sparse
 from numpy.typing import ArrayLike
 
 from fgs._arrays import Array
+from fgs._operation import operation
 from fgs.core.origin import if_pure
 from fgs.core.sectors import acting_on
 from fgs.core.state import GaussianState, form_of
@@ -17,6 +18,7 @@ from fgs.operations.dynamics.drive_terms import DriveLike, as_drive
 from fgs.operations.dynamics.propagator import kept_columns
 
 
+@operation
 def evolve_driven(
     state: GaussianState,
     ham_of_t: DriveLike,

@@ -6,13 +6,13 @@ import numpy as np
 
 from fgs import _checks as check
 from fgs._arrays import RealArray
-from fgs._progress import labelled
+from fgs._operation import operation
 from fgs.core.hamiltonian import Hamiltonian
 from fgs.core.unitary import GaussianUnitary, checked_unitary
 from fgs.operations.equilibrium.normal_modes import NO_SINGLE_SET, NormalModes
 
 
-@labelled("floquet_hamiltonian")
+@operation
 def floquet_hamiltonian(u: GaussianUnitary, period: float = 1.0) -> Hamiltonian:
     """The Ĥ_F with Û = e^{−iĤ_F·period} up to a phase, and mode energies from 0 to π/period.
 
@@ -49,7 +49,7 @@ def quasi_energies(
 def quasi_energies(
     u: GaussianUnitary, period: float = ..., *, modes: Literal[True]
 ) -> NormalModes: ...
-@labelled("quasi_energies")
+@operation
 def quasi_energies(
     u: GaussianUnitary, period: float = 1.0, *, modes: bool = False
 ) -> RealArray | NormalModes:

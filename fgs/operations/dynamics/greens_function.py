@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from fgs import _checks as check
 from fgs._arrays import Array, ComplexArray, IndexArray, RealArray, Sites
 from fgs._memory import require_memory
+from fgs._operation import operation
 from fgs._progress import tracked
 from fgs.core.sectors import matched, quadratic
 from fgs.core.spin_chain import Model
@@ -17,6 +18,7 @@ from fgs.linalg.dense.matrix_stacks import adjoint, stacked_eigh
 from fgs.operations.equilibrium.accurate_modes import check_phases
 
 
+@operation
 def greens_function(
     state: GaussianState, ham: Model, times: ArrayLike, sites: Sites
 ) -> ComplexArray:

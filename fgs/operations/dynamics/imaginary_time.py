@@ -8,6 +8,7 @@ import numpy as np
 from fgs import _checks as check
 from fgs._accuracy import PRECISE, warn_if_inaccurate
 from fgs._memory import require_dense
+from fgs._operation import operation
 from fgs.core.origin import PURE, Gibbs, Independent, if_pure
 from fgs.core.sectors import acting_on, matched, sectors
 from fgs.core.spin_chain import Model
@@ -49,6 +50,7 @@ class _Doubt(NamedTuple):
     remedy: str = PRECISE
 
 
+@operation
 def evolve_imaginary(
     state: GaussianState, ham: Model, tau: float, *, max_steps: int | None = None
 ) -> GaussianState:

@@ -7,7 +7,7 @@ from fgs import _checks as check
 from fgs._accuracy import warn_if_inaccurate
 from fgs._arrays import Array, RealArray, Sites
 from fgs._memory import require_memory, require_sites
-from fgs._progress import labelled
+from fgs._operation import operation
 from fgs.core.sectors import matched, quadratic
 from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState
@@ -22,6 +22,7 @@ _CHANGES_PARITY = "every jump changes the parity"
 _REMEDY = "It takes more than double precision, and crosscheck.precise has no Lindblad dynamics"
 
 
+@operation
 def loss(n_modes: int, sites: Sites, rate: ArrayLike) -> RealArray:
     """The jumps √rate · a_j, one row for each of the sites. `np.vstack` joins sets of jumps.
 
@@ -41,6 +42,7 @@ def loss(n_modes: int, sites: Sites, rate: ArrayLike) -> RealArray:
     return _local_jumps(n_modes, sites, rate, lowering=True)
 
 
+@operation
 def gain(n_modes: int, sites: Sites, rate: ArrayLike) -> RealArray:
     """The jumps √rate · a†_j, one row for each of the sites. `np.vstack` joins sets of jumps.
 
@@ -60,6 +62,7 @@ def gain(n_modes: int, sites: Sites, rate: ArrayLike) -> RealArray:
     return _local_jumps(n_modes, sites, rate, lowering=False)
 
 
+@operation
 def evolve_lindblad(state: GaussianState, ham: Model, jumps: ArrayLike, t: float) -> GaussianState:
     """The solution of dρ/dt = −i[Ĥ, ρ] + Σ_m (L_m ρ L†_m − ½{L†_m L_m, ρ}) at a time t ≥ 0.
 
@@ -101,7 +104,7 @@ def evolve_lindblad(state: GaussianState, ham: Model, jumps: ArrayLike, t: float
     return state._becomes(DenseForm.from_matrix(result) if paired else DenseForm(*result))
 
 
-@labelled("steady_state")
+@operation
 def steady_state(ham: Model, jumps: ArrayLike) -> GaussianState:
     """The state that `evolve_lindblad` approaches from every start, in O(N³).
 

@@ -7,6 +7,7 @@ import numpy as np
 from fgs import _checks as check
 from fgs._accuracy import ACCURACY, warn_if_inaccurate
 from fgs._memory import require_dense
+from fgs._operation import operation
 from fgs.core.origin import PURE, if_pure
 from fgs.core.sectors import acting_on, sectors
 from fgs.core.spin_chain import Model
@@ -42,6 +43,7 @@ _SECTORS = (
 )
 
 
+@operation
 def evolve_nonhermitian(
     state: GaussianState, ham: Model, damping: Model, t: float
 ) -> GaussianState:

@@ -7,7 +7,7 @@ import scipy.sparse
 from numpy.typing import ArrayLike
 
 from fgs import _checks as check
-from fgs._progress import labelled
+from fgs._operation import operation
 from fgs.core.axes import AXES, Axis, require_same_axis
 from fgs.core.hamiltonian import Hamiltonian
 from fgs.core.origin import PURE, if_pure
@@ -29,7 +29,7 @@ from fgs.operations.dynamics.real_time import columns_step
 from fgs.operations.equilibrium.accurate_modes import check_phases
 
 
-@labelled("propagator")
+@operation
 def propagator(
     ham: Model | DriveLike,
     t: float,
@@ -73,7 +73,7 @@ def propagator(
     return GaussianUnitary._of(by_axis, Doubt(SOLVER_NOISE * (1 + phase)))
 
 
-@labelled("apply")
+@operation
 def apply(u: GaussianUnitary, state: GaussianState) -> GaussianState:
     """Û ρ Û†, whose covariance is O γ Oᵀ.
 

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from fgs import _checks as check
 from fgs._arrays import Sites
 from fgs._memory import require_dense
-from fgs._progress import labelled, tracked
+from fgs._operation import operation
+from fgs._progress import tracked
 from fgs.core.origin import PURE, if_pure
 from fgs.core.sectors import acting_on
 from fgs.core.spin_chain import Model
@@ -23,7 +24,7 @@ from fgs.forms.pure.form import require_columns
 from fgs.operations.equilibrium.accurate_modes import check_phases
 
 
-@labelled("evolve")
+@operation
 def evolve(state: GaussianState, ham: Model, t: float) -> GaussianState:
     """ρ(t) = e^{−iĤt} ρ e^{iĤt}, which is Γ(t) = e^{−2iHt} Γ e^{2iHt}.
 
@@ -47,6 +48,7 @@ def evolve(state: GaussianState, ham: Model, t: float) -> GaussianState:
     return state._becomes(_evolved(state, generator, t), if_pure(state._origin))
 
 
+@operation
 def time_series(
     state: GaussianState, ham: Model, times: ArrayLike, sites: Sites
 ) -> Iterator[GaussianState]:

@@ -1,14 +1,14 @@
 """The average over infinite time."""
 
 from fgs._accuracy import ACCURACY, warn_if_inaccurate
-from fgs._progress import labelled
+from fgs._operation import operation
 from fgs.core.sectors import acting_on
 from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState
 from fgs.operations.equilibrium.accurate_modes import CLOSE_LEVELS
 
 
-@labelled("diagonal_ensemble")
+@operation
 def diagonal_ensemble(state: GaussianState, ham: Model) -> GaussianState:
     """The Gaussian state with the averaged Γ, lim (1/T) ∫_0^T Γ(t) dt: the GGE of a quench.
 

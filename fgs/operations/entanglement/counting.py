@@ -8,14 +8,14 @@ from scipy.special import softmax
 
 from fgs import _checks as check
 from fgs._arrays import Array, RealArray, Sites
-from fgs._progress import labelled
+from fgs._operation import operation
 from fgs.core.state import GaussianState, form_of
 from fgs.forms import DenseForm
 from fgs.linalg.skew.skew_hamiltonian import halved_eigenvalues
 from fgs.operations.entanglement.charged_modes import charged_modes
 
 
-@labelled("counting_statistics")
+@operation
 def counting_statistics(state: GaussianState, sites: Sites) -> RealArray:
     """The probability P(n) of finding n particles on L sites, for n = 0 … L, in O(L³).
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from fgs import _checks as check
 from fgs._arrays import IndexArray, RealArray, Sites
-from fgs._progress import labelled
+from fgs._operation import operation
 from fgs.core.origin import PURE
 from fgs.core.state import GaussianState, form_of
 from fgs.forms import DenseForm
@@ -26,7 +26,7 @@ from fgs.operations.entanglement.renyi import mode_entropies as mode_entropies
 _MAX_EIGENVALUES = 2**24
 
 
-@labelled("entropy")
+@operation
 def entropy(state: GaussianState, sites: Sites | None = None, *, order: float = 1) -> float:
     """The entropy of `sites`, or of the whole state, in nats, at a cost of O(len(sites)³).
 
@@ -76,7 +76,7 @@ def estimated_entropy(state: GaussianState, sites: IndexArray | None, order: flo
     return Estimate.of_modes(region.energies, order).weighted(region.weights.sum(axis=0))
 
 
-@labelled("purity")
+@operation
 def purity(state: GaussianState) -> float:
     """Tr ρ² = ∏_k (ν_k² + (1 − ν_k)²). Its logarithm is `-entropy(state, order=2)`.
 
@@ -90,7 +90,7 @@ def purity(state: GaussianState) -> float:
     return math.exp(-entropy(state, order=2))
 
 
-@labelled("contour")
+@operation
 def contour(state: GaussianState, sites: Sites, *, order: float = 1) -> RealArray:
     """Each site's share of `entropy(state, sites)`, as defined by Chen and Vidal.
 
@@ -125,7 +125,7 @@ def contour(state: GaussianState, sites: Sites, *, order: float = 1) -> RealArra
     return found.checked("a site's share of the entropy", order)
 
 
-@labelled("mutual_information")
+@operation
 def mutual_information(state: GaussianState, a: Sites, b: Sites, *, order: float = 1) -> float:
     """S(a) + S(b) − S(a ∪ b) for two disjoint sets of fermion sites.
 
@@ -149,7 +149,7 @@ def mutual_information(state: GaussianState, a: Sites, b: Sites, *, order: float
     return float(found.checked("the mutual information", order) if error else found.value)
 
 
-@labelled("density_eigenvalues")
+@operation
 def density_eigenvalues(state: GaussianState, count: int | None = None) -> RealArray:
     """The eigenvalues of ρ, descending: all 2^N, or the largest `count` at any N.
 

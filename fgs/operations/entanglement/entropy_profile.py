@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from fgs._arrays import Array, RealArray
+from fgs._operation import operation
 from fgs._progress import tracked
 from fgs.core.origin import PURE
 from fgs.core.state import GaussianState, form_of
@@ -43,6 +44,7 @@ _DETERMINANTS_FROM = 32
 """Fewer cuts are faster one by one."""
 
 
+@operation
 def entropy_profile(state: GaussianState, *, order: float = 1) -> RealArray:
     """`entropy(state, range(l), order=order)` for l = 1 … N − 1, all at once.
 

@@ -4,12 +4,12 @@ import numpy as np
 
 from fgs import _checks as check
 from fgs._arrays import Sites
-from fgs._progress import labelled
+from fgs._operation import operation
 from fgs.core.state import GaussianState, form_of
 from fgs.forms import DenseForm
 
 
-@labelled("negativity")
+@operation
 def negativity(state: GaussianState, a: Sites, b: Sites) -> float:
     """The fermionic logarithmic negativity log Tr|ρ^R| between two disjoint sets of sites, in nats.
 

@@ -8,7 +8,7 @@ import numpy as np
 from fgs import _checks as check
 from fgs._accuracy import ACCURACY, warn_if_inaccurate
 from fgs._arrays import RealArray, Sites
-from fgs._progress import labelled
+from fgs._operation import operation
 from fgs.core.state import GaussianState, form_of
 from fgs.forms import DenseForm
 from fgs.operations.entanglement.charged_modes import ChargedModes, charged_modes
@@ -22,7 +22,7 @@ _NO_PAIRING = 1e-12
 """Smaller entries of B count as rounding. They enter the entropies squared."""
 
 
-@labelled("resolved_entropy")
+@operation
 def resolved_entropy(
     state: GaussianState, sites: Sites, *, order: float = 1
 ) -> np.ma.MaskedArray[Any, Any]:

@@ -5,7 +5,7 @@ import numpy as np
 from fgs import _checks as check
 from fgs._arrays import Array, IndexArray, RealArray, Sites
 from fgs._memory import require_memory
-from fgs._progress import labelled
+from fgs._operation import operation
 from fgs.core.axes import standard_letters
 from fgs.core.origin import PURE
 from fgs.core.state import GaussianState, form_of
@@ -22,7 +22,7 @@ _WORTH_A_PARITY = 128
 """A detour of fewer sites is cheaper than finding the state's parity."""
 
 
-@labelled("spin_density_matrix")
+@operation
 def spin_density_matrix(state: GaussianState, sites: Sites) -> Array:
     """The 2^n × 2^n density matrix of n spins, ρ = 2^{−n} Σ_P ⟨P⟩ P over their Pauli products.
 

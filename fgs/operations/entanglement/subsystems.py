@@ -7,7 +7,7 @@ import scipy.sparse
 from fgs import _checks as check
 from fgs._arrays import IndexArray, RealArray, Sites
 from fgs._memory import require_dense
-from fgs._progress import labelled
+from fgs._operation import operation
 from fgs.core.axes import require_same_axis
 from fgs.core.origin import PURE, Gibbs, Independent, Origin, if_pure, of_occupations
 from fgs.core.state import GaussianState, form_of, kept_orbitals
@@ -16,6 +16,7 @@ from fgs.forms.pure.building import slater_form
 from fgs.forms.pure.form import require_columns
 
 
+@operation
 def reduced_state(state: GaussianState, sites: Sites) -> GaussianState:
     """The fermionic partial trace onto `sites`: mode i of the result is `sites[i]`.
 
@@ -34,6 +35,7 @@ def reduced_state(state: GaussianState, sites: Sites) -> GaussianState:
     return _part(state, check.site_indices(sites, form_of(state).n_modes))
 
 
+@operation
 def tensor_product(a: GaussianState, b: GaussianState) -> GaussianState:
     """ρ_a ⊗ ρ_b, with the modes of `a` first.
 
@@ -53,7 +55,7 @@ def tensor_product(a: GaussianState, b: GaussianState) -> GaussianState:
     return _joined(a, b, first.n_modes + np.arange(second.n_modes))
 
 
-@labelled("replace_modes")
+@operation
 def replace_modes(state: GaussianState, sites: Sites, other: GaussianState) -> GaussianState:
     """Trace out `sites` and put `other` there, with its mode i on `sites[i]`.
 

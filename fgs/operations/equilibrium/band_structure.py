@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fgs._arrays import RealArray
-from fgs._progress import labelled
+from fgs._operation import operation
 from fgs.core.sectors import quadratic
 from fgs.core.spin_chain import Model
 from fgs.forms.momentum.form import LatticeForm
@@ -24,7 +24,7 @@ class Bands(NamedTuple):
     energies: RealArray
 
 
-@labelled("bands")
+@operation
 def bands(ham: Model) -> Bands:
     """The bands of a Hamiltonian from `from_unit_cell`, or of a uniform built-in ring.
 

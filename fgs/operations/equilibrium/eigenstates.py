@@ -11,7 +11,7 @@ from fgs._accuracy import ACCURACY, warn_if_inaccurate, warn_user
 from fgs._accuracy import DegeneracyWarning as DegeneracyWarning
 from fgs._arrays import BoolArray, Sites
 from fgs._memory import TooLargeError, require_dense
-from fgs._progress import labelled
+from fgs._operation import operation
 from fgs.core.hamiltonian import Hamiltonian
 from fgs.core.origin import PURE
 from fgs.core.sectors import quadratic, sectors
@@ -91,7 +91,7 @@ def vacuum_energy(ham: Hamiltonian, spectrum: Spectrum) -> float:
     return ham.constant - float(spectrum.values[spectrum.holes].sum())
 
 
-@labelled("ground_energy")
+@operation
 def ground_energy(ham: Model, *, parity: int | None = None, particles: int | None = None) -> float:
     """The lowest eigenvalue of Ĥ, or the lowest with this parity or number of particles.
 
@@ -123,7 +123,7 @@ def ground_energy(ham: Model, *, parity: int | None = None, particles: int | Non
     return best.energy
 
 
-@labelled("ground_state")
+@operation
 def ground_state(
     ham: Model, *, parity: int | None = None, particles: int | None = None
 ) -> GaussianState:
@@ -173,7 +173,7 @@ def ground_state(
     return _filled(best.ham, filling, sharp_at=sharp_at, warn=not degenerate)
 
 
-@labelled("eigenstate")
+@operation
 def eigenstate(ham: Model, occupied: Sites) -> GaussianState:
     """The state ∏_k b†_k |ground⟩ over the normal modes k in `occupied`.
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from fgs import _checks as check
 from fgs._arrays import Array, ComplexArray, RealArray
-from fgs._progress import labelled
+from fgs._operation import operation
 from fgs.core.origin import PURE, Gibbs, Independent
 from fgs.core.sectors import quadratic
 from fgs.core.spin_chain import Model
@@ -110,7 +110,7 @@ class NaturalModes:
         return f"NaturalModes(occupations={self.occupations!r})"
 
 
-@labelled("diagonalize")
+@operation
 def diagonalize(ham: Model) -> NormalModes:
     """The normal modes: `.energies` E_k, and `.unitary` U with H = U diag(−E/2, E/2) U†.
 
@@ -127,7 +127,7 @@ def diagonalize(ham: Model) -> NormalModes:
     return NormalModes(resolved_modes(quadratic(ham, NO_SINGLE_SET)._form))
 
 
-@labelled("mode_energies")
+@operation
 def mode_energies(ham: Model, count: int | None = None) -> RealArray:
     """The E_k ≥ 0 of Ĥ = Σ E_k b†_k b_k + E_ground, ascending, with every copy of a level.
 
@@ -158,7 +158,7 @@ def mode_energies(ham: Model, count: int | None = None) -> RealArray:
     return spectrum_of(form).values[:count].copy()
 
 
-@labelled("levels")
+@operation
 def levels(ham: Model) -> Levels:
     """The signed `.energies` ε and the `.orbitals` V with h = V diag(ε) V†, if there is no pairing.
 
@@ -181,7 +181,7 @@ def levels(ham: Model) -> Levels:
     return Levels(form)
 
 
-@labelled("natural_modes")
+@operation
 def natural_modes(state: GaussianState) -> NaturalModes:
     """The `.occupations` ν_k ≤ ½ and the `.unitary` U with Γ = U diag(ν, 1 − ν) U†, in O(N³).
 

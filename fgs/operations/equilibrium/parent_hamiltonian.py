@@ -7,7 +7,7 @@ import numpy as np
 from fgs import _checks as check
 from fgs._accuracy import ACCURACY, warn_if_inaccurate
 from fgs._arrays import RealArray
-from fgs._progress import labelled
+from fgs._operation import operation
 from fgs.core.hamiltonian import Hamiltonian
 from fgs.core.origin import PURE, Gibbs, Independent, Origin
 from fgs.core.state import GaussianState, form_of
@@ -24,7 +24,7 @@ _ENERGY = "an energy of the parent Hamiltonian"
 _PRECISE = "crosscheck.precise.entanglement_hamiltonian computes it to all digits"
 
 
-@labelled("parent_hamiltonian")
+@operation
 def parent_hamiltonian(state: GaussianState, *, max_energy: float | None = None) -> Hamiltonian:
     """The Ĥ with ρ = e^{−Ĥ}, in O(N³). For a reduced state this is the entanglement Hamiltonian.
 

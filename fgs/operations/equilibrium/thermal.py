@@ -7,7 +7,7 @@ import numpy as np
 from fgs import _checks as check
 from fgs._accuracy import warn_if_inaccurate
 from fgs._arrays import RealArray
-from fgs._progress import labelled
+from fgs._operation import operation
 from fgs.core.hamiltonian import Hamiltonian
 from fgs.core.origin import PURE, Gibbs, Origin
 from fgs.core.sectors import sectors
@@ -24,7 +24,7 @@ _FROZEN = 40.0
 """A mode with a larger βE is empty to rounding."""
 
 
-@labelled("thermal_state")
+@operation
 def thermal_state(ham: Model, beta: float) -> GaussianState:
     """The Gibbs state e^{−βĤ}/Z, in which mode k has the occupation 1/(1 + e^{βE_k}).
 
@@ -61,7 +61,7 @@ def thermal_state(ham: Model, beta: float) -> GaussianState:
     return GaussianState._of(found.covariance(beta), origin, ham.axis)
 
 
-@labelled("log_partition")
+@operation
 def log_partition(ham: Model, beta: float) -> float:
     """log Tr e^{−βĤ}, for `beta` of either sign. No eigenvectors are computed.
 
@@ -97,7 +97,7 @@ def log_partition(ham: Model, beta: float) -> float:
     return result
 
 
-@labelled("inverse_temperature")
+@operation
 def inverse_temperature(ham: Model, energy: float) -> float:
     """The β at which the Gibbs state of Ĥ has this energy.
 

@@ -9,7 +9,7 @@ import numpy as np
 from fgs import _checks as check
 from fgs._accuracy import ACCURACY, warn_if_inaccurate
 from fgs._arrays import Array
-from fgs._progress import labelled
+from fgs._operation import operation
 from fgs.core.sectors import sectors
 from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState
@@ -21,7 +21,7 @@ from fgs.operations.equilibrium.thermal import thermal_state
 from fgs.operations.observables.wick import Monomial, expectation, monomials
 
 
-@labelled("thermal_expectation")
+@operation
 def thermal_expectation(ham: Model, beta: float, op: Any) -> complex:
     """Tr(e^{−βĤ} Ô)/Z, exact on a spin ring too. The result is always complex.
 

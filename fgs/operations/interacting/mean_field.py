@@ -9,6 +9,7 @@ from fgs import _checks as check
 from fgs._accuracy import ConvergenceWarning, warn_user
 from fgs._arrays import RealArray, Seed
 from fgs._memory import require_memory
+from fgs._operation import operation
 from fgs._progress import tracked
 from fgs.core.hamiltonian import Hamiltonian
 from fgs.core.origin import PURE
@@ -50,6 +51,7 @@ class MeanField(NamedTuple):
     """μ, which is 0 without `particles`, and the middle of the gap if the state has no pairing."""
 
 
+@operation
 def mean_field(
     op: Any,
     n_modes: int | None = None,

@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 from fgs._accuracy import warn_if_inaccurate
 from fgs._arrays import ComplexArray
 from fgs._memory import require_memory
-from fgs._progress import labelled, tracked
+from fgs._operation import operation
+from fgs._progress import tracked
 from fgs.core.origin import PURE
 from fgs.core.state import GaussianState, form_of
 from fgs.operations.measurement.bit_strings import read_bit_strings
@@ -21,6 +22,7 @@ _RARE = "the bit string is so rare that it magnifies rounding in the state"
 _ROUGH = "the state is not pure to all its digits"
 
 
+@operation
 def amplitudes(state: GaussianState, bits: ArrayLike) -> ComplexArray:
     """⟨b|ψ⟩ for each bit string b, where |b⟩ = (a†_0)^b_0 (a†_1)^b_1 … |vacuum⟩.
 
@@ -50,6 +52,7 @@ def amplitudes(state: GaussianState, bits: ArrayLike) -> ComplexArray:
     return np.asarray(np.array([phase for phase, _ in found], complex) * sizes)
 
 
+@operation
 def log_amplitudes(state: GaussianState, bits: ArrayLike) -> ComplexArray:
     """ln |⟨b|ψ⟩| + i arg ⟨b|ψ⟩: the complex logarithm of `amplitudes`, which does not underflow.
 
@@ -78,7 +81,7 @@ def log_amplitudes(state: GaussianState, bits: ArrayLike) -> ComplexArray:
     return np.asarray(logarithms(sizes, "the amplitude", _RARE) + 1j * angles)
 
 
-@labelled("state_vector")
+@operation
 def state_vector(state: GaussianState) -> ComplexArray:
     """All 2^N `amplitudes`, with the same global phase and site 0 as the most significant bit.
 

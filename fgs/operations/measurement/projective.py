@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from fgs import _checks as check
 from fgs._accuracy import ACCURACY, warn_if_inaccurate
 from fgs._arrays import IndexArray, RealArray, Seed, Sites
-from fgs._progress import labelled
+from fgs._operation import operation
 from fgs.core.origin import PURE, Independent, if_pure
 from fgs.core.state import GaussianState, form_of
 from fgs.operations.measurement.bit_strings import read_bit_strings
@@ -36,7 +36,7 @@ _RARE = "the outcome is so rare that it magnifies rounding in the state"
 def probability(state: GaussianState, outcomes: Mapping[int, int]) -> float: ...
 @overload
 def probability(state: GaussianState, outcomes: ArrayLike) -> RealArray: ...
-@labelled("probability")
+@operation
 def probability(state: GaussianState, outcomes: Mapping[int, int] | ArrayLike) -> float | RealArray:
     """Tr ρP, where P projects on the occupations in `outcomes`.
 
@@ -66,7 +66,7 @@ def probability(state: GaussianState, outcomes: Mapping[int, int] | ArrayLike) -
 def log_probability(state: GaussianState, outcomes: Mapping[int, int]) -> float: ...
 @overload
 def log_probability(state: GaussianState, outcomes: ArrayLike) -> RealArray: ...
-@labelled("log_probability")
+@operation
 def log_probability(
     state: GaussianState, outcomes: Mapping[int, int] | ArrayLike
 ) -> float | RealArray:
@@ -91,7 +91,7 @@ def log_probability(
     return outcome_weight(state, sites, signs).logarithm("the probability", _RARE)
 
 
-@labelled("project")
+@operation
 def project(state: GaussianState, outcomes: Mapping[int, int]) -> GaussianState:
     """PρP / Tr ρP: the state of all N modes after finding these outcomes.
 
@@ -125,6 +125,7 @@ def project(state: GaussianState, outcomes: Mapping[int, int]) -> GaussianState:
     return _state_after(state, sites, signs, collapse)
 
 
+@operation
 def measure(
     state: GaussianState, sites: Sites, rng: Seed = None
 ) -> tuple[dict[int, int], GaussianState]:

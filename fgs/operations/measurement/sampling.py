@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from fgs import _checks as check
 from fgs._arrays import Array, BoolArray, RealArray, Seed
 from fgs._memory import require_dense, require_memory
+from fgs._operation import operation
 from fgs._progress import tracked
 from fgs.core.origin import PURE
 from fgs.core.state import GaussianState, form_of
@@ -18,6 +19,7 @@ from fgs.linalg.outcomes.chain_rule import draw_from_matrix, draw_from_orbitals,
 _BATCH_BYTES = 2**23
 
 
+@operation
 def sample(state: GaussianState, shots: int, rng: Seed = None) -> NDArray[np.int64]:
     """Independent bit strings n drawn from ⟨n|ρ|n⟩, as an integer array of shape (shots, N).
 

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from fgs import _checks as check
 from fgs._arrays import Array, Seed, Sites
+from fgs._operation import operation
 from fgs._progress import progress_bar
 from fgs.core.sectors import acting_on
 from fgs.core.spin_chain import Model
@@ -54,6 +55,7 @@ class Trajectory(Iterator[GaussianState]):
         return f"<Trajectory after {self._done} step{'' if self._done == 1 else 's'}>"
 
 
+@operation
 def trajectory(
     state: GaussianState,
     ham: Model,

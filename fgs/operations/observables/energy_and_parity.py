@@ -4,7 +4,7 @@ import numpy as np
 
 from fgs._accuracy import ACCURACY, warn_if_inaccurate
 from fgs._arrays import RealArray
-from fgs._progress import labelled
+from fgs._operation import operation
 from fgs.core.hamiltonian import Hamiltonian
 from fgs.core.sectors import acting_on, matched, sectors
 from fgs.core.spin_chain import Model, SpinChain
@@ -15,7 +15,7 @@ from fgs.operations.entanglement.entropy import minor_occupations
 from fgs.operations.observables.wick import SAFE_DOUBT, parity_doubt, pauli_expectation
 
 
-@labelled("energy")
+@operation
 def energy(state: GaussianState, ham: Model) -> float:
     """Tr ρĤ, at a cost of one step for each term of Ĥ. A spin ring also takes a Pfaffian.
 
@@ -60,7 +60,7 @@ def _quadratic_energy(covariance: Form, ham: Hamiltonian) -> float:
     return result
 
 
-@labelled("occupations")
+@operation
 def occupations(state: GaussianState) -> RealArray:
     """⟨n_j⟩ for every site, in O(N). For spins, 1 − 2⟨n_j⟩ is the spin along `state.axis`.
 
@@ -77,7 +77,7 @@ def occupations(state: GaussianState) -> RealArray:
     return np.clip((1 + form_of(state).diagonal()) / 2, 0, 1)
 
 
-@labelled("parity")
+@operation
 def parity(state: GaussianState) -> float:
     """⟨∏_j (1 − 2n_j)⟩: +1 or −1 for an even or odd pure state, and between them if mixed.
 

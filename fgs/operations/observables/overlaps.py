@@ -10,7 +10,7 @@ from fgs import _checks as check
 from fgs._accuracy import warn_if_inaccurate
 from fgs._arrays import Array, ComplexArray, RealArray
 from fgs._memory import require_dense
-from fgs._progress import labelled
+from fgs._operation import operation
 from fgs.core.axes import require_same_axis
 from fgs.core.origin import PURE, Gibbs, Independent
 from fgs.core.state import GaussianState, form_of, kept_orbitals
@@ -37,7 +37,7 @@ class Product:
     """log Tr(ρ_a ρ_b), finite even where the trace underflows."""
 
 
-@labelled("product")
+@operation
 def product(a: GaussianState, b: GaussianState) -> Product:
     """The correlation matrix of ρ_a ρ_b / Tr, in this order, and the logarithm of the trace.
 
@@ -74,7 +74,7 @@ def product(a: GaussianState, b: GaussianState) -> Product:
     return Product(np.asarray(correlation, dtype=complex), trace.value)
 
 
-@labelled("overlap")
+@operation
 def overlap(a: GaussianState, b: GaussianState) -> float:
     """Tr ρ_a ρ_b = √det((1 − γ_a γ_b)/2), which is |⟨a|b⟩|² for pure states.
 
@@ -94,7 +94,7 @@ def overlap(a: GaussianState, b: GaussianState) -> float:
     return _overlap(a, b).weight("the overlap", _NEARLY_ORTHOGONAL)
 
 
-@labelled("log_overlap")
+@operation
 def log_overlap(a: GaussianState, b: GaussianState) -> float:
     """log Tr ρ_a ρ_b, at the cost of `overlap`. It does not underflow.
 
@@ -113,7 +113,7 @@ def log_overlap(a: GaussianState, b: GaussianState) -> float:
     return _overlap(a, b).logarithm("the overlap", _NEARLY_ORTHOGONAL)
 
 
-@labelled("fidelity")
+@operation
 def fidelity(a: GaussianState, b: GaussianState) -> float:
     """The Uhlmann fidelity (Tr|√ρ_a √ρ_b|)², which is `overlap` if either state is pure.
 
@@ -134,7 +134,7 @@ def fidelity(a: GaussianState, b: GaussianState) -> float:
     return _fidelity(a, b).weight("the fidelity", _NEARLY_PURE)
 
 
-@labelled("log_fidelity")
+@operation
 def log_fidelity(a: GaussianState, b: GaussianState) -> float:
     """The logarithm of `fidelity`, at the same cost. It warns as `log_overlap` does.
 

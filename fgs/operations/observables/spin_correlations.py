@@ -5,7 +5,7 @@ import numpy as np
 from fgs import _checks as check
 from fgs._arrays import IndexArray, RealArray
 from fgs._memory import require_memory
-from fgs._progress import labelled
+from fgs._operation import operation
 from fgs.core.axes import standard_letters
 from fgs.core.state import GaussianState, form_of
 from fgs.forms import Form
@@ -13,7 +13,7 @@ from fgs.forms.conversions import majorana_quarters
 from fgs.linalg.pfaffians.leading import leading_pfaffians
 
 
-@labelled("spin_correlations")
+@operation
 def spin_correlations(
     state: GaussianState, pauli: str, site: int = 0, *, max_distance: int | None = None
 ) -> RealArray:

@@ -6,7 +6,7 @@ import numpy as np
 
 from fgs._arrays import Array, IndexArray
 from fgs._memory import require_memory
-from fgs._progress import labelled
+from fgs._operation import operation
 from fgs.core.axes import Axis, standard_letters
 from fgs.core.origin import PURE
 from fgs.core.state import GaussianState, form_of
@@ -39,7 +39,7 @@ SAFE_DOUBT = 1e-9
 """The largest error that is accepted from taking a state's parity as definite."""
 
 
-@labelled("expectation")
+@operation
 def expectation(state: GaussianState, op: Any) -> complex:
     """Tr ρÔ for any operator, or for one term such as "0^ 3^ 1 2" or "X0 X5".
 
