@@ -217,9 +217,8 @@ class Hamiltonian(Arithmetic, HasAxis):
         """c + tr(h)/2: the mean of the many-body spectrum."""
         return self._constant + float(self._form.diagonal().sum()) / 2
 
-    def _sectors(self) -> dict[int | None, Hamiltonian]:
-        """The quadratic Hamiltonian in each parity sector; None stands for both."""
-        return {None: self}
+    def _quadratics(self) -> tuple[Hamiltonian, ...]:
+        return (self,)
 
     def _along(self, axis: Axis) -> Self:
         """Fermions have no other axis to offer."""

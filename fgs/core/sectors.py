@@ -1,4 +1,9 @@
-"""Which quadratic Hamiltonian stands for a model. Only a spin ring has more than one."""
+"""Parity sectors. A spin ring is a different quadratic Hamiltonian in each."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import Generic, TypeVar
 
 from fgs._checks import require_same_size
 from fgs.core.axes import require_same_axis
@@ -6,31 +11,71 @@ from fgs.core.hamiltonian import Hamiltonian
 from fgs.core.spin_chain import Model, SpinChain
 from fgs.core.state import GaussianState, form_of
 
+T = TypeVar("T")
+U = TypeVar("U")
 
-def sectors(ham: Model) -> dict[int | None, Hamiltonian]:
-    """The Hamiltonian of each parity sector, or one under the key None that holds in both."""
-    return _model(ham)._sectors()
+
+class Sectors(Generic[T]):
+    """One value that holds for both parities or, of a spin ring, an even one and an odd one.
+
+    `sectors[parity]` works either way. Iterating gives each value once, the even one first.
+    """
+
+    __slots__ = ("_values", "is_ring")
+
+    def __init__(self, *values: T) -> None:
+        self._values, self.is_ring = values, len(values) == 2
+
+    def __getitem__(self, parity: int) -> T:
+        return self._values[-1 if parity < 0 else 0]
+
+    def __iter__(self) -> Iterator[T]:
+        return iter(self._values)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def map(self, function: Callable[[T], U]) -> Sectors[U]:
+        return Sectors(*map(function, self._values))
+
+    def confined(self, parity: int | None = None) -> list[tuple[T, int | None]]:
+        """The values that have states of `parity`, each with the parity that those must have.
+
+        None stands for either parity, here as in `ground_state`.
+        """
+        parities = (1, -1) if self.is_ring and parity is None else (parity,)
+        return [(self[own or 1], own) for own in parities]
+
+    def single(self, reason: str) -> T:
+        """The value for both parities. `reason` says why a ring fails."""
+        if self.is_ring:
+            raise ValueError(
+                f"{reason}: a spin ring is a different quadratic Hamiltonian in each parity "
+                "sector. Its .sector(+1) and .sector(-1) are the two, and each has states of both "
+                "parities, of which only its own belong to the ring"
+            )
+        return self._values[0]
+
+    def of_state(self, state: GaussianState) -> T:
+        """The value that holds for this state."""
+        if self.is_ring and state.is_pure:
+            return self[state._form.spectrum.full_parity]
+        return self.single("a mixed state has no definite parity, and would not stay Gaussian")
+
+
+def sectors(ham: Model) -> Sectors[Hamiltonian]:
+    """The quadratic Hamiltonians that stand for a model."""
+    return Sectors(*_model(ham)._quadratics())
 
 
 def quadratic(ham: Model, reason: str) -> Hamiltonian:
     """The one Hamiltonian of a model that is not a spin ring. `reason` says why a ring fails."""
-    if None not in (found := sectors(ham)):
-        raise ValueError(
-            f"{reason}: a spin ring is a different quadratic Hamiltonian in each parity sector. "
-            "chain.sector(+1) and chain.sector(-1) are the two, and each has states of both "
-            "parities, of which only its own belong to the ring"
-        )
-    return found[None]
+    return sectors(ham).single(reason)
 
 
 def acting_on(state: GaussianState, ham: Model) -> Hamiltonian:
     """The quadratic Hamiltonian that moves this state as the model does."""
-    found = sectors(ham := matched(state, ham))
-    if None in found:
-        return found[None]
-    if not state.is_pure:
-        return quadratic(ham, "a mixed state has no definite parity, and would not stay Gaussian")
-    return found[state._form.spectrum.vacuum_parity * (-1) ** state.n_modes]
+    return sectors(matched(state, ham)).of_state(state)
 
 
 def matched(state: GaussianState, ham: Model) -> Model:

@@ -91,7 +91,7 @@ class SpinChain(Arithmetic):
         self._n_sites, self._constant, self._axis = n_sites, constant, axis
         self._turned: dict[Axis, SpinChain] = {}
         self._strings = _merged(n_sites, strings)
-        self._quadratic: dict[int | None, Hamiltonian] = {}
+        self._quadratic: tuple[Hamiltonian, ...] = ()
 
     @classmethod
     def _of(cls, n_sites: int, strings: list[Strings], constant: float, axis: Axis) -> Self:
@@ -161,7 +161,7 @@ class SpinChain(Arithmetic):
     @property
     def conserves_number(self) -> bool:
         """Whether the total spin along the `axis` is conserved."""
-        return all(sector.conserves_number for sector in self._sectors().values())
+        return all(sector.conserves_number for sector in self._quadratics())
 
     @operation
     def sector(self, parity: int) -> Hamiltonian:
@@ -175,14 +175,12 @@ class SpinChain(Arithmetic):
         >>> SpinChain(4, {"XX": 1}, boundary="periodic").sector(+1).hopping[0]
         array([ 0.,  1.,  0., -1.])
         """
-        sectors, parity = self._sectors(), check.parity_sign(parity)
-        return sectors[None] if None in sectors else sectors[parity]
+        return self._quadratics()[0 if check.parity_sign(parity) > 0 else -1]
 
-    def _sectors(self) -> dict[int | None, Hamiltonian]:
-        """The quadratic Hamiltonian in each parity sector; None stands for both."""
+    def _quadratics(self) -> tuple[Hamiltonian, ...]:
+        """The fermion Hamiltonian, or those of a ring's even and odd sector."""
         if not self._quadratic:
-            parities = (1, -1) if self.is_ring else (None,)
-            self._quadratic = {parity: self._fermions(-(parity or 0)) for parity in parities}
+            self._quadratic = tuple(map(self._fermions, (-1, 1) if self.is_ring else (0,)))
         return self._quadratic
 
     def _along(self, axis: Axis) -> SpinChain:

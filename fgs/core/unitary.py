@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numbers
-from typing import NamedTuple, Self, TypeAlias
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +13,7 @@ from fgs._accuracy import warn_if_inaccurate
 from fgs._arrays import RealArray
 from fgs._operation import operation
 from fgs.core.axes import Axis, HasAxis, axis_suffix, checked_axis, require_same_axis
+from fgs.core.sectors import Sectors
 from fgs.forms.packing import Packing
 from fgs.forms.rotation import (
     STACKS_AT_ONCE,
@@ -24,9 +25,6 @@ from fgs.forms.rotation import (
 )
 from fgs.linalg.dense.matrix_stacks import nearest_unitary
 from fgs.linalg.refinement import SOLVER_NOISE
-
-Sectors: TypeAlias = dict[int | None, Rotation]
-"""The rotation for the states that start with each parity, or one under None for both."""
 
 _LARGEST_EXPONENT = 2**53
 
@@ -54,7 +52,7 @@ class GaussianUnitary(HasAxis):
     __slots__ = ("_by_axis", "_doubt")
     __array_ufunc__ = None
 
-    _by_axis: dict[Axis, Sectors]
+    _by_axis: dict[Axis, Sectors[Rotation]]
     """Its own axis first, and then any other along which the same spin operator is Gaussian."""
 
     _doubt: Doubt
@@ -63,7 +61,7 @@ class GaussianUnitary(HasAxis):
         raise TypeError("use propagator(ham, t) or GaussianUnitary.from_majorana(matrix)")
 
     @classmethod
-    def _of(cls, by_axis: dict[Axis, Sectors], doubt: Doubt) -> Self:
+    def _of(cls, by_axis: dict[Axis, Sectors[Rotation]], doubt: Doubt) -> Self:
         u = cls.__new__(cls)
         u._by_axis, u._axis, u._doubt = by_axis, next(iter(by_axis)), doubt
         return u
@@ -98,27 +96,27 @@ class GaussianUnitary(HasAxis):
         if defect > SOLVER_NOISE:
             for _ in range(1 if defect < 1e-12 else 3):
                 stack = nearest_unitary(stack)
-        return cls._of({"Z": {None: BlockRotation(n, packing, stack)}}, Doubt())
+        return cls._of({"Z": Sectors(BlockRotation(n, packing, stack))}, Doubt())
 
     @property
     def n_modes(self) -> int:
         """The number of modes, N."""
-        return self._rotation(1).n_modes
+        return self._sectors[1].n_modes
 
     @property
     def is_ring(self) -> bool:
         """Whether it comes from a spin ring, so that the two parity sectors differ."""
-        return None not in self._sectors
+        return self._sectors.is_ring
 
     @property
     def conserves_number(self) -> bool:
         """Whether it is known to commute with the particle number."""
-        return all(rotation.conserves_number for rotation in self._sectors.values())
+        return all(rotation.conserves_number for rotation in self._sectors)
 
     @property
     def flips_parity(self) -> bool:
         """Whether det O = −1, as for X on one spin."""
-        return self._rotation(1).determinant < 0
+        return self._sectors[1].determinant < 0
 
     def majorana_matrix(self) -> RealArray:
         """The real orthogonal 2N×2N matrix O. Of a spin ring, take a `sector` first.
@@ -127,7 +125,7 @@ class GaussianUnitary(HasAxis):
         array([[0., 1.],
                [1., 0.]])
         """
-        return self._single("there is no single matrix").matrix().copy()
+        return self._sectors.single("there is no single matrix").matrix().copy()
 
     def sector(self, parity: int) -> GaussianUnitary:
         """The fermion unitary that equals this one on the states of one parity. It costs O(1).
@@ -135,8 +133,8 @@ class GaussianUnitary(HasAxis):
         Args:
             parity: +1 or −1, of the state before the unitary acts.
         """
-        rotation = self._rotation(check.parity_sign(parity))
-        return self._of({self._axis: {None: rotation}}, self._doubt)
+        rotation = self._sectors[check.parity_sign(parity)]
+        return self._of({self._axis: Sectors(rotation)}, self._doubt)
 
     def along(self, axis: Axis) -> GaussianUnitary:
         """The same spin operator in the fermions of another axis. `@` and `apply` do this for you.
@@ -161,10 +159,7 @@ class GaussianUnitary(HasAxis):
     @operation
     def inverse(self) -> GaussianUnitary:
         """Û†, whose matrix is Oᵀ. Nothing is diagonalised."""
-        inverses = {
-            axis: {p and p * o.determinant: o.power(-1) for p, o in sectors.items()}
-            for axis, sectors in self._by_axis.items()
-        }
+        inverses = {axis: _inverse(sectors) for axis, sectors in self._by_axis.items()}
         return self._of(inverses, self._doubt)
 
     @operation
@@ -194,7 +189,7 @@ class GaussianUnitary(HasAxis):
             return self if n == 1 else self.inverse()
         if n == 0:
             identity = SiteRotation(np.zeros(self.n_modes))
-            return self._of({axis: {None: identity} for axis in self._by_axis}, Doubt())
+            return self._of({axis: Sectors(identity) for axis in self._by_axis}, Doubt())
         if self.is_ring and self.flips_parity:  # only its square stays in one sector
             even = (self @ self) ** (n // 2)
             return even @ self if n % 2 else even
@@ -204,26 +199,15 @@ class GaussianUnitary(HasAxis):
         remedy = "Give propagator a smaller tol" if is_drive else "Phases have only 16 digits"
         warn_if_inaccurate(min(sum(doubt), 1.0), "the power", cause, remedy)
         powers = {
-            axis: {parity: rotation.power(n) for parity, rotation in sectors.items()}
+            axis: sectors.map(lambda rotation: rotation.power(n))
             for axis, sectors in self._by_axis.items()
         }
         return self._of(powers, doubt)
 
     @property
-    def _sectors(self) -> Sectors:
+    def _sectors(self) -> Sectors[Rotation]:
+        """The rotation for the states that start with each parity."""
         return self._by_axis[self._axis]
-
-    def _rotation(self, parity: int) -> Rotation:
-        return _in_sector(self._sectors, parity)
-
-    def _single(self, reason: str) -> Rotation:
-        """The one rotation, if this is not of a spin ring. `reason` says why a ring fails."""
-        if self.is_ring:
-            raise ValueError(
-                f"{reason}: a spin ring is a different quadratic Hamiltonian in each parity "
-                "sector, and so a different rotation. u.sector(+1) and u.sector(-1) are the two"
-            )
-        return self._sectors[None]
 
     def _along(self, axis: Axis) -> GaussianUnitary:
         if axis not in self._by_axis:
@@ -244,12 +228,13 @@ def checked_unitary(u: GaussianUnitary) -> GaussianUnitary:
     return u
 
 
-def _in_sector(sectors: Sectors, parity: int) -> Rotation:
-    return sectors[None if None in sectors else parity]
+def _inverse(sectors: Sectors[Rotation]) -> Sectors[Rotation]:
+    inverses = sectors.map(lambda rotation: rotation.power(-1))
+    swaps = sectors.is_ring and sectors[1].determinant < 0
+    return Sectors(inverses[-1], inverses[1]) if swaps else inverses
 
 
-def _product(second: Sectors, first: Sectors) -> Sectors:
-    if None in second:
-        return {parity: second[None].after(rotation) for parity, rotation in first.items()}
-    starts = {parity: _in_sector(first, parity) for parity in (1, -1)}
-    return {parity: second[parity * o.determinant].after(o) for parity, o in starts.items()}
+def _product(second: Sectors[Rotation], first: Sectors[Rotation]) -> Sectors[Rotation]:
+    if not second.is_ring:
+        return first.map(second[1].after)
+    return Sectors(*(second[p * first[p].determinant].after(first[p]) for p in (1, -1)))

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from fgs.core.axes import AXES, Axis
-from fgs.core.unitary import Doubt, GaussianUnitary, Sectors
+from fgs.core.sectors import Sectors
+from fgs.core.unitary import Doubt, GaussianUnitary
 from fgs.files.archive import Archive
 from fgs.files.matrices import TOLERANCE, lattice_arrays, read_lattice
 from fgs.forms.packing import Packing
@@ -17,15 +18,14 @@ from fgs.forms.rotation import (
     unitarity_defect,
 )
 
-_SECTOR_NAMES = {None: "both", 1: "even", -1: "odd"}
+_SECTOR_NAMES = {1: ["both"], 2: ["even", "odd"]}
 
 
 def arrays_of_unitary(u: GaussianUnitary) -> dict[str, Any]:
     counts = [len(u._by_axis.get(axis, ())) for axis in AXES]
     arrays: dict[str, Any] = {"sector_counts": counts, "errors": np.minimum(u._doubt, 1.0)}
     for axis, sectors in u._by_axis.items():
-        for parity, rotation in sectors.items():
-            prefix = _prefix(axis, parity)
+        for prefix, rotation in zip(_prefixes(axis, len(sectors)), sectors, strict=True):
             arrays |= {prefix + name: a for name, a in _arrays_of_rotation(rotation).items()}
     return arrays
 
@@ -41,8 +41,8 @@ def read_unitary(archive: Archive, n: int, own_axis: Axis) -> GaussianUnitary:
     return GaussianUnitary._of(by_axis, Doubt(*errors.tolist()))
 
 
-def _prefix(axis: Axis, parity: int | None) -> str:
-    return f"{axis}_{_SECTOR_NAMES[parity]}_"
+def _prefixes(axis: Axis, count: int) -> list[str]:
+    return [f"{axis}_{name}_" for name in _SECTOR_NAMES[count]]
 
 
 def _arrays_of_rotation(rotation: Rotation) -> dict[str, Any]:
@@ -57,17 +57,16 @@ def _arrays_of_rotation(rotation: Rotation) -> dict[str, Any]:
     return {"storage": "momentum", **lattice_arrays(packing.lattice), **blocks}
 
 
-def _read_sectors(archive: Archive, n: int, axis: Axis, count: int) -> Sectors:
-    sectors: Sectors = {}
-    for parity in (None,) if count == 1 else (1, -1):
-        prefix = _prefix(axis, parity)
+def _read_sectors(archive: Archive, n: int, axis: Axis, count: int) -> Sectors[Rotation]:
+    rotations = []
+    for prefix in _prefixes(axis, count):
         try:
-            sectors[parity] = _read_rotation(archive.section(prefix), n)
+            rotations.append(_read_rotation(archive.section(prefix), n))
         except ValueError as error:
             raise type(error)(f"among the arrays '{prefix}…', {error}") from None
-    if count == 2 and sectors[1].determinant != sectors[-1].determinant:
+    if count == 2 and rotations[0].determinant != rotations[1].determinant:
         raise ValueError("it is not unitary: both sectors end in the same parity")
-    return sectors
+    return Sectors(*rotations)
 
 
 def _read_rotation(archive: Archive, n: int) -> Rotation:

@@ -75,6 +75,15 @@ class Spectrum:
         return self._find_parity()
 
     @property
+    def full_parity(self) -> int:
+        """That of the state in which every mode is full: of a covariance, its likeliest state."""
+        return -self.vacuum_parity if len(self.values) % 2 else self.vacuum_parity
+
+    def cold_parity(self, beta: float) -> int:
+        """That of the likeliest state at this temperature, which is the full one if β < 0."""
+        return self.full_parity if beta < 0 else self.vacuum_parity
+
+    @property
     def resolution(self) -> float:
         """The size below which a value, or a difference of values, counts as zero."""
         return RESOLUTION * float(self.values[-1]) if len(self.values) else 0.0

@@ -127,5 +127,5 @@ def _lowest_in_sector(hamiltonian: Form, covariance: Form) -> RealArray:
         excited[np.argsort(spectrum.levels, kind="stable")[:particles]] = True
         excited ^= spectrum.holes
     else:
-        excited[0] = covariance.spectrum.vacuum_parity * (-1) ** n != spectrum.vacuum_parity
+        excited[0] = covariance.spectrum.full_parity != spectrum.vacuum_parity
     return np.where(excited, 1.0, -1.0)

@@ -102,7 +102,7 @@ def bloch_matrix(ham: Model, k: ArrayLike) -> ComplexArray:
 
 def bloch_series(ham: Model) -> BlochSeries:
     """The series over all closed axes. The sectors of a spin ring differ only in their momenta."""
-    form = next(iter(sectors(ham).values()))._form
+    form = sectors(ham)[1]._form
     if not isinstance(form, LatticeForm):
         raise ValueError(
             "this Hamiltonian has no momentum: it is open along every axis, or it was not built "

@@ -129,7 +129,7 @@ def test_any_orthogonal_matrix_comes_back():
         (lambda u: u**0.5, "must be an integer"),
         (lambda u: u**10**30, "no digit"),
         (lambda u: u @ kicked(3, 1, 1), "same number of modes"),
-        (lambda u: u.majorana_matrix(), r"u\.sector"),
+        (lambda u: u.majorana_matrix(), r"\.sector\(\+1\)"),
         (lambda u: fgs.apply(u, GaussianState.from_occupations([0.5] * 4)), "no definite parity"),
         (lambda u: fgs.apply(np.eye(8), u), "expected a GaussianUnitary"),
         (lambda u: GaussianUnitary.from_majorana(2 * np.eye(2)), "not orthogonal"),

@@ -63,7 +63,7 @@ def correlator(state: GaussianState, ham: Model, times: ArrayLike, a: Any, b: An
         if not (left and right and len(instants)):
             continue
         size = sum(max(len(m.sites) for m in op) for op in (left, right))
-        if None in found or (not odd and has_one_parity(state)):
+        if not found.is_ring or (not odd and has_one_parity(state)):
             _require_pfaffian(size, "Shorter strings need less.")
             result += _in_one_sector(state, acting_on(state, ham), instants, left, right)
         else:

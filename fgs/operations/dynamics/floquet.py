@@ -30,7 +30,7 @@ def floquet_hamiltonian(u: GaussianUnitary, period: float = 1.0) -> Hamiltonian:
     >>> fgs.floquet_hamiltonian(u, 5.0).hopping.round(6)  # 1 − 2π/5
     array([[-0.256637]])
     """
-    rotation = checked_unitary(u)._single(NO_SINGLE_SET)
+    rotation = checked_unitary(u)._sectors.single(NO_SINGLE_SET)
     rate = 1 / check.positive_number(period, "period")
     check.require_exponent(rate, "1/period", np.pi)
     if u.flips_parity:

@@ -83,7 +83,7 @@ def evolve_imaginary(
         max_steps = min(max(int(_WORK / n**3), FIRST_STEPS), _MOST_STEPS)
     max_steps = check.whole_number(max_steps, "max_steps")
     require_dense(n if state._origin is PURE else 2 * n)
-    if state._origin is not PURE and None not in sectors(ham):
+    if state._origin is not PURE and sectors(ham).is_ring:
         pure = state._becomes(state._form.modes.form(np.ones(n)), PURE)
         late, doubts = _evolved(pure, generator, tau, max_steps)
         late = GaussianState._of(late._form)
@@ -200,8 +200,6 @@ def _weight_beside(pure: GaussianState, state: GaussianState, ring: Model, tau: 
     # No norm grows faster than that of the lowest state, nor slower than its mean energy says.
     own, sign = acting_on(pure, ring), math.copysign(1, tau)
     mean = sign * (own._offset + own._form.inner(pure._form) / 2)
-    lowest = min(
-        sign * h._offset - h._form.spectrum.values.sum() / 2 for h in sectors(ring).values()
-    )
+    lowest = min(sign * h._offset - h._form.spectrum.values.sum() / 2 for h in sectors(ring))
     growth = min(abs(tau) * (2 * float(mean - lowest)), LONGEST)
     return grown_admixture(state, growth)

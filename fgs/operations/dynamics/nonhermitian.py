@@ -81,7 +81,7 @@ def evolve_nonhermitian(
         is_exact = independent_occupations(state) is not None
         form, error = _evolved(Purification.of_pure(state._form, is_exact), *forms, t)
         doubts = [(error, _MAGNIFIED)]
-    elif None not in sectors(ham) or None not in sectors(damping):
+    elif sectors(ham).is_ring or sectors(damping).is_ring:
         pure = state._form.modes.form(np.ones(n))
         form, error = _evolved(Purification.of_pure(pure, False), *forms, t)
         doubts = [(error, _MAGNIFIED), (_weight_beside(state, damping, t), _SECTORS)]
@@ -127,6 +127,6 @@ def _may_hide_weights(mixture: Mixture, growth: float) -> bool:
 
 def _weight_beside(state: GaussianState, damping: Model, t: float) -> float:
     """A bound on the weight at t of all that `state` holds beside its likeliest pure state."""
-    width = max(float(k._form.spectrum.values.sum()) for k in sectors(damping).values())
+    width = max(float(k._form.spectrum.values.sum()) for k in sectors(damping))
     growth = min(2 * abs(t) * width, LONGEST)
     return grown_admixture(state, growth)

@@ -11,10 +11,10 @@ from fgs._operation import operation
 from fgs.core.axes import AXES, Axis, require_same_axis
 from fgs.core.hamiltonian import Hamiltonian
 from fgs.core.origin import PURE, if_pure
-from fgs.core.sectors import sectors
+from fgs.core.sectors import Sectors, sectors
 from fgs.core.spin_chain import Model, SpinChain
 from fgs.core.state import GaussianState, form_of
-from fgs.core.unitary import Doubt, GaussianUnitary, Sectors, checked_unitary
+from fgs.core.unitary import Doubt, GaussianUnitary, checked_unitary
 from fgs.forms import Form
 from fgs.forms.packing import Packing
 from fgs.forms.pure.building import form_of_columns
@@ -64,12 +64,12 @@ def propagator(
         return _of_drive(ham, run)
     sectors(cast(Model, ham))  # refuses anything else
     assert isinstance(ham, Hamiltonian | SpinChain)
-    by_axis: dict[Axis, Sectors] = {}
+    by_axis: dict[Axis, Sectors[Rotation]] = {}
     phase = 0.0
     for axis in _free_axes([ham]):
-        for parity, sector in sectors(ham._along(axis)).items():
-            by_axis.setdefault(axis, {})[parity], energy = _exponential(sector._form, run.t)
-            phase = max(phase, abs(energy * run.t))
+        found = [_exponential(sector._form, run.t) for sector in sectors(ham._along(axis))]
+        by_axis[axis] = Sectors(*(turn for turn, _ in found))
+        phase = max(phase, *(abs(energy * run.t) for _, energy in found))
     return GaussianUnitary._of(by_axis, Doubt(SOLVER_NOISE * (1 + phase)))
 
 
@@ -93,10 +93,7 @@ def apply(u: GaussianUnitary, state: GaussianState) -> GaussianState:
     check.require_same_size(form.n_modes, u.n_modes, "the state and the unitary")
     u = u._along(state.axis)
     require_same_axis(state.axis, u.axis, "the state and the unitary")
-    if u.is_ring and state.is_pure:
-        turn = u._rotation(form.spectrum.vacuum_parity * (-1) ** form.n_modes)
-    else:
-        turn = u._single("a mixed state has no definite parity, and would not stay Gaussian")
+    turn = u._sectors.of_state(state)
     if isinstance(turn, SiteRotation) and form.sparse_blocks() and form.is_diagonal():
         return state
     return state._becomes(_rotated(state, turn), if_pure(state._origin))
@@ -160,7 +157,7 @@ def _of_drive(drive: DriveLike, run: Run) -> GaussianUnitary:
     return GaussianUnitary._of(by_axis, Doubt(integration=run.tol))
 
 
-def _sectors_of_drive(drive: DriveLike, run: Run, axis: Axis) -> Sectors:
+def _sectors_of_drive(drive: DriveLike, run: Run, axis: Axis) -> Sectors[Rotation]:
     sizes: list[int] = []
     is_ring = False
 
@@ -174,8 +171,8 @@ def _sectors_of_drive(drive: DriveLike, run: Run, axis: Axis) -> Sectors:
             ham = ham._along(axis)
             require_same_axis(axis, ham.axis, "the Hamiltonians of a drive")
             found = sectors(ham)
-            is_ring |= None not in found
-            return found[None if None in found else parity]._form
+            is_ring |= found.is_ring
+            return found[parity]._form
 
         packed = as_drive(drive, run.t, form_in_sector)
         if run.t == 0:
@@ -184,4 +181,4 @@ def _sectors_of_drive(drive: DriveLike, run: Run, axis: Axis) -> Sectors:
         return BlockRotation(packed.n_modes, packed.layout.packing, stack)
 
     even = integrated(1)  # only now is it known whether a function ever closes the ring
-    return {1: even, -1: integrated(-1)} if is_ring else {None: even}
+    return Sectors(even, integrated(-1)) if is_ring else Sectors(even)

@@ -7,7 +7,6 @@ is one Pfaffian of bounded entries, which needs no division and no branch of a r
 """
 
 import itertools
-from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +14,7 @@ import numpy as np
 from fgs._arrays import Array, ComplexArray, RealArray
 from fgs._progress import tracked
 from fgs.core.hamiltonian import Hamiltonian
+from fgs.core.sectors import Sectors
 from fgs.core.state import GaussianState
 from fgs.linalg.dense.determinants import orientation
 from fgs.operations.equilibrium.accurate_modes import check_phases
@@ -48,7 +48,7 @@ def has_one_parity(state: GaussianState) -> bool:
 
 def across_sectors(
     state: GaussianState,
-    sectors: Mapping[int | None, Hamiltonian],
+    sectors: Sectors[Hamiltonian],
     times: RealArray,
     left: list[Monomial],
     right: list[Monomial],
@@ -57,7 +57,7 @@ def across_sectors(
     # The sectors differ only in the sign of the closing bonds, so their offsets cancel.
     modes = {parity: _Sector.of(sectors[parity], times) for parity in (1, -1)}
     if has_one_parity(state):
-        parts = [(state._form.spectrum.vacuum_parity * (-1) ** state.n_modes, False, 1.0)]
+        parts = [(state._form.spectrum.full_parity, False, 1.0)]
     else:  # the projector on a sector is (1 ± P)/2
         parts = [(s, False, 0.5) for s in modes]
         parts += [(s, True, s * modes[s].vacuum_parity / 2) for s in modes]

@@ -77,7 +77,7 @@ def _covariance_along(state: GaussianState, sites: IndexArray) -> tuple[RealArra
     stretch = (start + np.arange(length)) % n
     rows = np.arange(2 * length).reshape(2, -1).T.ravel()
     gamma = DenseForm.restricted(state._form, stretch).matrix()[rows[:, None], rows]
-    if is_shorter and state._form.spectrum.vacuum_parity * (-1) ** n == 1:
+    if is_shorter and state._form.spectrum.full_parity == 1:
         # A string that passes the end of the chain carries minus the parity.
         signs = np.where(stretch < start, -1.0, 1.0).repeat(2)
         gamma *= signs * signs[:, None]

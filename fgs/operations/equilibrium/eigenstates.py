@@ -155,7 +155,7 @@ def ground_state(
         tied = abs(other.depth - best.depth) <= resolution + SUM_ROUNDING * abs(best.depth)
         if not tied and other.depth > best.depth:
             best = other
-    own = next(key for key, sector in sectors(ham).items() if sector is best.ham)
+    own = next(key for sector, key in sectors(ham).confined() if sector is best.ham)
     is_free = parity is None and particles is None and own is None
     if degenerate := tied or best.gap <= resolution:
         warn_user(_degeneracy(best.ham, parity, particles, ring=own is not None))
@@ -259,7 +259,7 @@ def _state_by_resolvent(
     elif unordered:
         warn_user(DegeneracyWarning(_UNORDERED))
     elif tied or found.is_degenerate:
-        warn_user(_degeneracy(best.ham, parity, particles, ring=None not in sectors(ham)))
+        warn_user(_degeneracy(best.ham, parity, particles, ring=sectors(ham).is_ring))
     else:
         warn_if_inaccurate(found.error, "Γ", CLOSE_LEVELS)
     return GaussianState._of(found.covariance, PURE if found.is_pure else None, ham.axis)
@@ -295,11 +295,7 @@ def _allowed(ham: Model, parity: int | None, particles: int | None) -> list[_Sec
         if parity == -((-1) ** particles):
             raise ValueError(f"a state of {particles} particles cannot have parity {parity:+d}")
         parity = (-1) ** particles
-    allowed = [
-        (sector, parity or own, particles)
-        for own, sector in found.items()
-        if own is None or parity in (None, own)
-    ]
+    allowed = [(sector, own, particles) for sector, own in found.confined(parity)]
     if particles is not None and not allowed[0][0].conserves_number:
         raise ValueError(
             "particles= needs a Hamiltonian that conserves particle number, but this one has "

@@ -35,8 +35,7 @@ class GibbsSector:
         self.modes, exponents, self.error = gibbs_modes(ham._form, beta)
         self._boltzmann, self._tanh = np.exp(-exponents), np.tanh(exponents / 2)
         spectrum = self.modes.spectrum
-        # At negative temperature the excitations are holes in the full state.
-        self._sign = parity * spectrum.vacuum_parity * (-1) ** (ham.n_modes * (beta < 0))
+        self._sign = parity * spectrum.cold_parity(beta)
         self._is_rare = self._sign < 0 and self._boltzmann.sum() < _RARE
         self.depth = math.fsum(spectrum.values) / 2
         """The sector's partition function is e^{|β| depth + log_count}, from mid-spectrum."""
@@ -47,7 +46,9 @@ class GibbsSector:
             self.log_count = math.log(self._trace)
         else:
             self._trace = 1 + self._sign * float(self._tanh.prod())
-            self.log_count = float(np.log1p(self._boltzmann).sum()) + math.log(self._trace / 2)
+            self.log_count = float(
+                sums_by_parity(exponents, spectrum.values)[0][int(self._sign < 0)]
+            )
 
     def summands(self, degree: int) -> Iterator[Summand]:
         """The normalised state, as products of up to `degree` Majoranas see it."""
@@ -122,6 +123,26 @@ def sector_shares(even: GibbsSector, odd: GibbsSector, beta: float) -> tuple[flo
     exponents = np.sign(leads) * boltzmann_exponents(abs(beta), abs(leads))
     low, share, high = expit(exponents + even.log_count - odd.log_count)
     return float(share), float(high - low) / 2
+
+
+def sums_by_parity(exponents: RealArray, energies: RealArray) -> tuple[RealArray, RealArray]:
+    """log Z and the mean energy over the states with an even, and an odd, number of excitations.
+
+    The closed form ∏(1 + q) − ∏(1 − q) cancels at low temperature. Joining groups of modes two
+    by two adds positive numbers only.
+    """
+    logs = np.stack([np.zeros_like(exponents), -exponents])
+    means = np.stack([np.zeros_like(energies), energies])
+    while (half := logs.shape[1] // 2) > 0:
+        left, right, rest = slice(half), slice(half, 2 * half), slice(2 * half, None)
+        left_even = logs[0, left] + logs[:, right]
+        left_odd = logs[1, left] + logs[::-1, right]
+        share = (1 + np.tanh((left_odd - left_even) / 2)) / 2
+        mean = (1 - share) * (means[0, left] + means[:, right])
+        mean += share * (means[1, left] + means[::-1, right])
+        logs = np.hstack([np.logaddexp(left_even, left_odd), logs[:, rest]])
+        means = np.hstack([mean, means[:, rest]])
+    return logs[:, 0], means[:, 0]
 
 
 def _circle(count: int) -> Array:

@@ -9,6 +9,7 @@ import scipy.special
 from fgs import _checks as check
 from fgs._accuracy import warn_if_inaccurate
 from fgs.core.hamiltonian import Hamiltonian
+from fgs.core.sectors import Sectors
 from fgs.forms import Form
 from fgs.forms.resolvent.lowest import lowest_modes, vacuum_parity
 from fgs.forms.resolvent.route import can_fall_back, prefers_resolvent
@@ -16,6 +17,7 @@ from fgs.forms.resolvent.sums import ModeSums, norm_bound
 from fgs.linalg.refinement import SOLVER_NOISE
 from fgs.linalg.sparse.shift_invert import UnresolvedError
 from fgs.operations.equilibrium.accurate_modes import SAFE
+from fgs.operations.equilibrium.gibbs_sum import sums_by_parity
 
 _LOW_MODES = 16
 """How many modes may be asked for, where a sector must hold an excitation and is cold."""
@@ -36,11 +38,11 @@ class _Sector(NamedTuple):
     """Whether the state at the cold end of the spectrum has the wrong parity."""
 
 
-def sparse_log_partition(found: dict[int | None, Hamiltonian], beta: float) -> float | None:
+def sparse_log_partition(found: Sectors[Hamiltonian], beta: float) -> float | None:
     """log Z of these sectors, or None if their spectra give it sooner or to more digits."""
-    if not all(prefers_resolvent(ham._form, states=False) for ham in found.values()):
+    if not all(prefers_resolvent(ham._form, states=False) for ham in found):
         return None
-    parts = [_sector(ham, parity, beta) for parity, ham in found.items()]
+    parts = [_sector(ham, parity, beta) for ham, parity in found.confined()]
     result, error = _total(parts)
     if error > SAFE and any(part.is_excited for part in parts):
         result, error = _total([_with_low_modes(part, abs(beta)) for part in parts])
@@ -79,8 +81,7 @@ def _sector(ham: Hamiltonian, parity: int | None, beta: float) -> _Sector:
     if most < SAFE:  # the sign does not matter
         least, most, is_excited = -most, most, False
     else:
-        # At negative temperature the excitations are holes in the full state.
-        is_excited = parity != vacuum_parity(form) * (-1) ** (form.n_modes * (beta < 0))
+        is_excited = parity != vacuum_parity(form.scaled(-1) if beta < 0 else form)
     if is_excited:
         least, most = -most, -least
     with np.errstate(divide="ignore"):
@@ -97,11 +98,9 @@ def _with_low_modes(part: _Sector, beta: float) -> _Sector:
         exponents = beta * lowest_modes(part.form, count).values
     except UnresolvedError:
         return part
-    even, odd = 0.0, -math.inf
-    logs = scipy.special.log_expit(exponents), scipy.special.log_expit(-exponents)
-    for empty, filled in zip(*logs, strict=True):
-        even, odd = np.logaddexp([even + empty, even + filled], [odd + filled, odd + empty])
+    logs = sums_by_parity(exponents, exponents)[0]
+    odd = logs[1] - np.logaddexp(*logs)
     # A further mode brings the chance nearer to ½, by no more than its own occupation.
-    others = math.log(part.form.n_modes) + logs[1][-1]
+    others = math.log(part.form.n_modes) + scipy.special.log_expit(-exponents[-1])
     share = max(float(odd), part.share[0]), min(float(np.logaddexp(odd, others)), part.share[1])
     return part._replace(share=(min(share), max(share)))

@@ -6,17 +6,17 @@ import numpy as np
 
 from fgs import _checks as check
 from fgs._accuracy import warn_if_inaccurate
-from fgs._arrays import RealArray
 from fgs._operation import operation
 from fgs.core.hamiltonian import Hamiltonian
 from fgs.core.origin import PURE, Gibbs, Origin
-from fgs.core.sectors import sectors
+from fgs.core.sectors import Sectors, sectors
 from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState
 from fgs.forms.base import RESOLUTION
 from fgs.forms.resolvent.route import prefers_resolvent
 from fgs.operations.equilibrium.accurate_modes import boltzmann_exponents, gibbs_modes, spectrum_of
 from fgs.operations.equilibrium.eigenstates import vacuum_energy
+from fgs.operations.equilibrium.gibbs_sum import sums_by_parity
 from fgs.operations.equilibrium.lazy_thermal import lazy_thermal_state
 from fgs.operations.equilibrium.sparse_partition import sparse_log_partition
 
@@ -44,14 +44,14 @@ def thermal_state(ham: Model, beta: float) -> GaussianState:
     array([1. , 0.5])
     """
     beta = check.real_number(beta, "beta", infinite=True)
-    if (whole := sectors(ham).get(None)) is None:
+    if (whole := sectors(ham)).is_ring:
         raise ValueError(
             "the thermal state of a spin ring is not Gaussian: a spin ring is a different "
             "quadratic Hamiltonian in each parity sector, and neither has the ring's thermal "
             "state. thermal_expectation(chain, beta, op) gives its expectation values exactly, "
             "and log_partition(chain, beta) its partition function"
         )
-    form = whole._form
+    form = whole[1]._form
     if prefers_resolvent(form, states=True):
         return lazy_thermal_state(form, beta, ham.axis)
     found = gibbs_modes(form, beta)
@@ -80,7 +80,7 @@ def log_partition(ham: Model, beta: float) -> float:
     found = sectors(ham)
     if (from_determinants := sparse_log_partition(found, beta)) is not None:
         return from_determinants
-    reference = max(found.values(), key=_half_width)
+    reference = max(found, key=_half_width)
     edge = vacuum_energy(reference, spectrum_of(reference._form))
     if beta < 0:
         edge += 2 * _half_width(reference)
@@ -88,7 +88,7 @@ def log_partition(ham: Model, beta: float) -> float:
     result = -beta * edge + _thermal_sums(found, beta)[0]
     spectrum = spectrum_of(reference._form)
     errors = spectrum.errors
-    if spectrum.holes is not None and len(found) == 1 and beta > 0:  # empty orbitals have no part
+    if spectrum.holes is not None and not found.is_ring and beta > 0:  # empty orbitals have no part
         errors = errors[spectrum.holes | (beta * spectrum.values < _FROZEN)]
     error = abs(beta) * float(errors.sum()) / max(abs(result), 1.0)
     warn_if_inaccurate(
@@ -116,8 +116,8 @@ def inverse_temperature(ham: Model, energy: float) -> float:
 
     energy = check.real_number(energy, "energy")
     found = sectors(ham)
-    middle = next(iter(found.values()))._offset
-    width = max(map(_half_width, found.values()))
+    middle = found[1]._offset
+    width = max(map(_half_width, found))
     rounding = 8 * np.finfo(float).eps * (width + abs(middle))
     if abs(energy - middle) <= rounding:
         return 0.0
@@ -153,11 +153,11 @@ def _half_width(ham: Hamiltonian) -> float:
     return float(spectrum_of(ham._form).values.sum()) / 2
 
 
-def _thermal_sums(found: dict[int | None, Hamiltonian], beta: float) -> tuple[float, float]:
+def _thermal_sums(found: Sectors[Hamiltonian], beta: float) -> tuple[float, float]:
     """log Z measured from the farthest vacuum, and the distance of ⟨Ĥ⟩ from mid-spectrum."""
-    widths = np.array([_half_width(sector) for sector in found.values()])
+    widths = np.array([_half_width(sector) for sector in found])
     logs, distances = -boltzmann_exponents(abs(beta), widths.max() - widths), widths.copy()
-    for i, (parity, sector) in enumerate(found.items()):
+    for i, (sector, parity) in enumerate(found.confined()):
         spectrum = spectrum_of(sector._form)
         exponents = boltzmann_exponents(abs(beta), spectrum.values)
         if parity is None:
@@ -165,30 +165,9 @@ def _thermal_sums(found: dict[int | None, Hamiltonian], beta: float) -> tuple[fl
             logs[i] += np.log1p(boltzmann).sum()
             distances[i] -= spectrum.values @ (boltzmann / (1 + boltzmann))
         else:
-            # At negative temperature the excitations are holes in the full state.
-            edge_parity = spectrum.vacuum_parity * (-1) ** (sector.n_modes * (beta < 0))
-            log_sums, excitations = _sums_by_parity(exponents, spectrum.values)
-            logs[i] += log_sums[int(parity != edge_parity)]
-            distances[i] -= excitations[int(parity != edge_parity)]
+            log_sums, excitations = sums_by_parity(exponents, spectrum.values)
+            is_excited = int(parity != spectrum.cold_parity(beta))
+            logs[i] += log_sums[is_excited]
+            distances[i] -= excitations[is_excited]
     weights = np.exp(logs - logs.max())
     return float(np.logaddexp.reduce(logs)), float(weights @ distances / weights.sum())
-
-
-def _sums_by_parity(exponents: RealArray, energies: RealArray) -> tuple[RealArray, RealArray]:
-    """log Z and the mean energy over the states with an even, and an odd, number of excitations.
-
-    The closed form ∏(1 + q) − ∏(1 − q) cancels at low temperature. Joining groups of modes two
-    by two adds positive numbers only.
-    """
-    logs = np.stack([np.zeros_like(exponents), -exponents])
-    means = np.stack([np.zeros_like(energies), energies])
-    while (half := logs.shape[1] // 2) > 0:
-        left, right, rest = slice(half), slice(half, 2 * half), slice(2 * half, None)
-        left_even = logs[0, left] + logs[:, right]
-        left_odd = logs[1, left] + logs[::-1, right]
-        share = (1 + np.tanh((left_odd - left_even) / 2)) / 2
-        mean = (1 - share) * (means[0, left] + means[:, right])
-        mean += share * (means[1, left] + means[::-1, right])
-        logs = np.hstack([np.logaddexp(left_even, left_odd), logs[:, rest]])
-        means = np.hstack([mean, means[:, rest]])
-    return logs[:, 0], means[:, 0]

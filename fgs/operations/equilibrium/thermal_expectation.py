@@ -43,7 +43,7 @@ def thermal_expectation(ham: Model, beta: float, op: Any) -> complex:
     0.728158666
     """
     beta, found = check.real_number(beta, "beta", infinite=True), sectors(ham)
-    if None in found:
+    if not found.is_ring:
         return expectation(thermal_state(ham, beta), op)
     any_state = GaussianState.from_occupations(np.zeros(ham.n_modes)).with_axis(ham.axis)
     terms = [term for term in monomials(op, any_state) if len(term.sites) % 2 == 0]

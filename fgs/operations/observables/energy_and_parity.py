@@ -37,12 +37,11 @@ def energy(state: GaussianState, ham: Model) -> float:
         return _quadratic_energy(covariance, acting)
     closing, doubt = list(ham._terms(closing_only=True)), parity_doubt(state)
     if doubt <= SAFE_DOUBT:
-        parity = covariance.spectrum.vacuum_parity * (-1) ** state.n_modes
-        result = _quadratic_energy(covariance, found[parity])
+        result = _quadratic_energy(covariance, found[covariance.spectrum.full_parity])
         if doubt * sum(abs(c) for _, c in closing) <= SAFE_DOUBT * abs(result):
             return result
     # The closing bonds cancel between the sectors, and Wick's theorem gives them exactly.
-    inside = sum(_quadratic_energy(covariance, sector) for sector in found.values()) / 2
+    inside = sum(_quadratic_energy(covariance, sector) for sector in found) / 2
     return inside + sum(c * pauli_expectation(state, term).real for term, c in closing)
 
 
@@ -90,5 +89,4 @@ def parity(state: GaussianState) -> float:
     """
     spectrum = form_of(state).spectrum
     size = float((1 - 2 * minor_occupations(spectrum.values)).prod())
-    # The modes of γ are full, and each changes the parity of their vacuum.
-    return size * spectrum.vacuum_parity * (-1 if state.n_modes % 2 else 1)
+    return size * spectrum.full_parity

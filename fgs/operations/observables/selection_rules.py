@@ -83,15 +83,12 @@ def _particles(pure: Form) -> int:
     return round((pure.n_modes + float(pure.diagonal().sum())) / 2)
 
 
-def _parity(pure: Form) -> int:
-    return pure.spectrum.vacuum_parity * (-1 if pure.n_modes % 2 else 1)
-
-
 def _different_charge(first: Form, second: Form) -> str | None:
     if first.conserves_number and second.conserves_number:
         one, other = _particles(first), _particles(second)
         return f"they have {one} and {other} particles" if one != other else None
-    return "they have opposite parity" if _parity(first) != _parity(second) else None
+    is_opposite = first.spectrum.full_parity != second.spectrum.full_parity
+    return "they have opposite parity" if is_opposite else None
 
 
 def _different_momenta(first: Form, second: Form) -> str | None:
@@ -114,7 +111,7 @@ def _wrong_charge(pure: Form, asked: RealArray) -> str | None:
         count = _particles(pure)
         fits = filled <= count <= pure.n_modes - empty
         return None if fits else f"{count} particles on {pure.n_modes} sites"
-    is_wrong = asked.all() and _parity(pure) != (-1 if filled % 2 else 1)
+    is_wrong = asked.all() and pure.spectrum.full_parity != (-1 if filled % 2 else 1)
     return "the other parity" if is_wrong else None
 
 

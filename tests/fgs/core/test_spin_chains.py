@@ -126,7 +126,7 @@ def test_what_is_not_gaussian_on_a_ring_is_refused():
     with pytest.raises(ValueError, match="no definite parity"):
         fgs.evolve(mixed, chain, 1.0)
     for needs_modes in (fgs.diagonalize, fgs.mode_energies, lambda ham: fgs.eigenstate(ham, [])):
-        with pytest.raises(ValueError, match=r"chain\.sector"):
+        with pytest.raises(ValueError, match=r"\.sector\(\+1\)"):
             needs_modes(chain)
 
 
