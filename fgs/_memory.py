@@ -38,6 +38,15 @@ def require_sites(n_sites: int) -> None:
     require_memory(100 * min(n_sites, 2**200), f"a system of {n_sites} sites", "Check its size.")
 
 
+def fits_densely(n_modes: int) -> bool:
+    """Whether `require_dense` accepts this size."""
+    try:
+        require_dense(n_modes)
+    except TooLargeError:
+        return False
+    return True
+
+
 def require_dense(n_modes: int, what: str = "a dense matrix") -> None:
     """Refuse dense work on more modes than fit, with the workspace of a factorisation."""
     require_memory(

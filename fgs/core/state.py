@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from fgs import _checks as check
 from fgs._arrays import Array, ComplexArray, RealArray
 from fgs._operation import operation
+from fgs._routes import Route, prefer
 from fgs.core.axes import Axis, HasAxis, axis_suffix
 from fgs.core.measured import (
     FROM_CORRELATION,
@@ -242,8 +243,10 @@ def kept_orbitals(state: GaussianState, *, among: int = 0) -> Any:
     They are None on `FEW_SITES`, unless the state is to be a part `among` more.
     """
     form, is_large = state._form, max(state.n_modes, among) > FEW_SITES
-    is_slater = is_large and state._origin is PURE and form.conserves_number
-    return form.pure_columns(paired=False) if is_slater else None
+    is_slater = state._origin is PURE and form.conserves_number
+    if is_slater and prefer("Slater determinant", Route.COLUMNS, Route.MATRIX, when=is_large):
+        return form.pure_columns(paired=False)
+    return None
 
 
 def occupation_excess(covariance: Form, allowed: float, name: str) -> float:

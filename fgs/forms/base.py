@@ -251,11 +251,6 @@ class Form(ABC):
         """How many dense orbitals `pure_columns` would give, without computing them."""
         return None
 
-    @cached_property
-    def evolutions(self) -> dict[bool, Any]:
-        """What `fgs.forms.propagation` keeps for this Hamiltonian, without and with pairing."""
-        return {}
-
     def cut_values(self) -> list[RealArray] | None:
         """For each of the N − 1 cuts, the λ_k of the modes that cross it, if those are stored."""
         return None

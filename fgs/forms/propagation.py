@@ -5,20 +5,20 @@
 | The modes | O(N²) | O(N³), once for all times |
 | A polynomial in the sparse matrix | O(N · E_max t) | Nothing |
 | A short step, written out as a band | O(N · width) | O(N · width²), once for each t |
-
-The choice depends on sizes alone and never on what is cached, so that no digit of a result depends
-on earlier calls.
 """
 
 import functools
+import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import scipy.sparse
 
 from fgs._arrays import Array
-from fgs._memory import TooLargeError, require_dense
+from fgs._memory import fits_densely
+from fgs._routes import Route, choose, is_forced
 from fgs.forms.base import Form
 from fgs.forms.conversions import majorana_quarters
 from fgs.forms.dense.form import DenseForm
@@ -47,13 +47,6 @@ _LARGEST_PHASE = 1e7
 """Beyond this only the modes can tell how much rounding has blurred the phases."""
 
 
-class Route(NamedTuple):
-    """A way to evolve columns that avoids the modes."""
-
-    step: Step
-    cost: float
-
-
 class SparseEvolution:
     """The routes of one sparse Hamiltonian, on orbitals or on frames."""
 
@@ -68,42 +61,49 @@ class SparseEvolution:
             lambda t: BlockedMatrix(generator.written_out(t))
         )
 
-    def route(self, t: float, count: int, limit: float) -> Route | None:
-        """The cheapest route for so many columns, if it costs less than `limit`."""
+    def costs(self, t: float, count: int, limit: float) -> dict[Route, float]:
+        """Of each route for so many columns. A cost above `limit` may be only a lower bound."""
         generator = self._generator
         if (generator.radius + abs(generator.center)) * abs(t) > _LARGEST_PHASE:
-            return None
+            return {}
         terms, weight = generator.count_terms(t), 1 if generator.is_real else 2
         entries = weight * generator.size * count
-        cost = terms * (entries * (generator.per_row + 3) * _SPARSE_ENTRY + _CALL)
-        best = Route(lambda columns: generator.apply(t, _dense(columns)), cost)
-        writing = terms * _SPARSE_SUM / _REUSES
-        if terms <= _LONGEST_WRITTEN_OUT and writing < min(cost, limit):
+        polynomial = terms * (entries * (generator.per_row + 3) * _SPARSE_ENTRY + _CALL)
+        band = terms * _SPARSE_SUM / _REUSES if terms <= _LONGEST_WRITTEN_OUT else math.inf
+        if band < min(polynomial, limit):
             reach = self._reach(t)
-            cost = writing + terms * generator.size * reach * 4 / _REUSES
-            cost += entries * (reach + 2 * BLOCK_ROWS) * (2 * weight * _FLOP + 0.02)
-            if cost < best.cost and reach < _WIDEST and reach * generator.size < _MOST_STEP_ENTRIES:
-                best = Route(lambda columns: self._written_out(t).apply(_dense(columns)), cost)
-        return best if best.cost < limit else None
+            band += terms * generator.size * reach * 4 / _REUSES
+            band += entries * (reach + 2 * BLOCK_ROWS) * (2 * weight * _FLOP + 0.02)
+            if reach >= _WIDEST or reach * generator.size >= _MOST_STEP_ENTRIES:
+                band = math.inf
+        return {Route.CHEBYSHEV: polynomial, Route.BANDED_STEP: band}
+
+    def apply(self, route: Route, t: float, columns: Any) -> Array:
+        if route is Route.BANDED_STEP:
+            return self._written_out(t).apply(_dense(columns))
+        return self._generator.apply(t, _dense(columns))
 
 
-def sparse_route(ham: Form, t: float, count: int, *, paired: bool, calls: int = 1) -> Route | None:
-    """The route for so many columns, or None if the modes are cheaper for so many calls."""
+_EVOLUTIONS: WeakKeyDictionary[Form, dict[bool, SparseEvolution]] = WeakKeyDictionary()
+"""What each Hamiltonian keeps, without and with pairing."""
+
+
+def sparse_step(ham: Form, t: float, count: int, *, paired: bool, calls: int = 1) -> Step | None:
+    """The step for so many columns, or None if the modes are cheaper for so many calls."""
     n = ham.n_modes
-    if n <= 2 * BLOCK_ROWS or (blocks := ham.sparse_blocks()) is None:
+    # On a small system even the estimates would cost more than the modes.
+    is_small = n <= 2 * BLOCK_ROWS and not is_forced(Route.CHEBYSHEV, Route.BANDED_STEP)
+    if is_small or (blocks := ham.sparse_blocks()) is None:
+        choose("evolution", {Route.MODES: 0})
         return None
-    try:
-        require_dense(n)
-    except TooLargeError:
-        limit = np.inf
-    else:
-        size = n * (1 + paired)
-        limit = 8 * _FLOP * size * size * count / (1 + paired)
-        limit += _DIAGONALIZATION * size**3 * 2 / max(_REUSES, calls)
-    if paired not in ham.evolutions:
-        ham.evolutions[paired] = SparseEvolution(*blocks, paired=paired)
-    evolution: SparseEvolution = ham.evolutions[paired]
-    return evolution.route(t, count, limit)
+    size, modes = n * (1 + paired), math.inf
+    if fits_densely(n):
+        modes = 8 * _FLOP * size * size * count / (1 + paired)
+        modes += _DIAGONALIZATION * size**3 * 2 / max(_REUSES, calls)
+    if paired not in (kept := _EVOLUTIONS.setdefault(ham, {})):
+        kept[paired] = SparseEvolution(*blocks, paired=paired)
+    route = choose("evolution", {Route.MODES: modes} | kept[paired].costs(t, count, modes))
+    return None if route is Route.MODES else functools.partial(kept[paired].apply, route, t)
 
 
 def conjugated(step: Step, state: Form, *, paired: bool) -> DenseForm:

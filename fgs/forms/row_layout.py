@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,6 +11,7 @@ import scipy.sparse
 
 from fgs._arrays import Array, IndexArray
 from fgs._memory import require_memory
+from fgs._routes import Route, prefer
 from fgs.forms.base import Form
 from fgs.forms.conversions import majorana_quarters
 from fgs.forms.packing import Packing
@@ -88,13 +90,22 @@ class SparseRows(WholeRows):
 def row_layout(packing: Packing, forms: Sequence[Form]) -> WholeRows:
     """The cheapest layout that holds all of these forms, judged by their exact zeros."""
     n = forms[0].n_modes
-    if packing.lattice is None and n > _SHORT_ROW:
-        blocks = [block for form in forms for block in _blocks(form) if block is not None]
-        if all(_count([block]) <= _SPARSE_SHARE * n * n for block in blocks):
-            first, *others = (scipy.sparse.csr_array(block != 0) for block in blocks)
-            links = sum(others, first)
-            if np.diff(links.indptr).max() <= _SPARSE_SHARE * n:
-                return SparseRows(packing, links)
+    if packing.lattice is not None:
+        return WholeRows(packing, n)
+    blocks = [block for form in forms for block in _blocks(form) if block is not None]
+
+    @functools.cache
+    def links() -> Any:
+        first, *others = (scipy.sparse.csr_array(block != 0) for block in blocks)
+        return sum(others, first)
+
+    is_sparse = (
+        n > _SHORT_ROW
+        and all(_count([block]) <= _SPARSE_SHARE * n * n for block in blocks)
+        and np.diff(links().indptr).max() <= _SPARSE_SHARE * n
+    )
+    if prefer("drive", Route.SPARSE_ROWS, Route.WHOLE_ROWS, when=is_sparse):
+        return SparseRows(packing, links())
     return WholeRows(packing, n)
 
 

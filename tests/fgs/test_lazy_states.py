@@ -10,6 +10,7 @@ from openfermion import QubitOperator
 import fgs
 from fgs import models
 from fgs._memory import TooLargeError
+from fgs._routes import forcing
 from fgs.forms.resolvent import form as resolvent
 from fgs.forms.resolvent.poles import poles_of_tanh
 from fgs.operations.equilibrium.lazy_thermal import lazy_thermal_state
@@ -55,8 +56,9 @@ CASES = {
 @pytest.fixture
 def no_matrix(monkeypatch):
     """Small systems take the routes of large ones, and cannot fall back on their modes."""
-    monkeypatch.setattr(resolvent, "_FEW_SITES", 40)
     monkeypatch.delattr(resolvent.ResolventForm, "_whole")
+    with forcing("near-diagonal"):
+        yield
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -163,9 +165,8 @@ def test_a_spoiled_file_is_refused(tmp_path, name, change, message):
         fgs.load(path)
 
 
-def test_unresolved_modes_do_not_spoil_the_other_sites(no_matrix, monkeypatch):
-    monkeypatch.setattr(resolvent, "_MOST_MODES_TO_RETRY", 0)
+def test_unresolved_modes_do_not_spoil_the_other_sites(no_matrix):
     ham = models.hopping_chain(N, np.append([0, 0], np.ones(N - 3)), np.append([0, 0], NOISE[2:]))
-    with pytest.warns(fgs.AccuracyWarning, match="too low"):
+    with forcing("resolvent"), pytest.warns(fgs.AccuracyWarning, match="too low"):
         found = fgs.occupations(fgs.GaussianState._of(resolvent.ResolventForm(ham._form, np.inf)))
     close(found, fgs.occupations(fgs.thermal_state(ham, np.inf)))

@@ -3,13 +3,13 @@
 import functools
 import tempfile
 from pathlib import Path
-from unittest import mock
 
 import numpy as np
 import scipy.sparse
 
 import fgs
 from fgs import GaussianState, Hamiltonian, SpinChain
+from fgs._routes import forcing
 from fgs.operations.equilibrium.lazy_thermal import lazy_thermal_state
 
 SIZES = (6, 1)
@@ -63,7 +63,7 @@ def states(n):
         found[f"thermal {name}"] = fgs.thermal_state(hams[name], 0.7)
     found["excited ring"] = fgs.eigenstate(hams["ring"], [0])
     # Product states are sparse only when they are large.
-    with mock.patch("fgs.forms.sparse.form._ALWAYS_DENSE", 0):
+    with forcing("sparse"):
         found["product"] = GaussianState.from_occupations(np.resize([1, 0], n))
         found["mixed product"] = GaussianState.from_occupations(np.resize([0.2, 1, 0.6], n))
     for name, beta in [("sparse", np.inf), ("sparse conserving", 0.7)] if n > 1 else []:

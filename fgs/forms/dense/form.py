@@ -10,6 +10,7 @@ import scipy.sparse
 
 from fgs._arrays import Array, IndexArray, RealArray
 from fgs._memory import require_dense
+from fgs._routes import Route, choose
 from fgs.forms.base import (
     RESOLUTION,
     Form,
@@ -21,7 +22,7 @@ from fgs.forms.base import (
 )
 from fgs.forms.conversions import doubled_blocks, product_columns
 from fgs.forms.dense.small_modes import sharp_orbitals, sharp_real_modes, sharp_skew_modes
-from fgs.forms.sparse.banded import SMALL, Band, sharpen_levels
+from fgs.forms.sparse.banded import SMALL, Band, prefers_band_solver, sharpen_levels
 from fgs.linalg.dense.determinants import orientation
 from fgs.linalg.dense.factorizations import eigh, svd, svdvals
 from fgs.linalg.dense.matrix_stacks import (
@@ -101,8 +102,9 @@ class DenseForm(Form):
         return float((np.vecdot(self._a, a) + pairing).real.sum())
 
     def _find_spectrum(self) -> Spectrum:
-        if chain := Band.of_dense(self._a, self._b):
+        if (chain := Band.of_dense(self._a, self._b)) and prefers_band_solver():
             return chain.spectrum(self.pfaffian_sign)
+        choose("spectrum", {Route.DENSE_SOLVER: 0})
         if self._b is None:
             return Spectrum.of_levels(hermitian_values(self._a))[0]
         if (coupling := self.real_coupling()) is not None:
@@ -111,6 +113,7 @@ class DenseForm(Form):
         return Spectrum(skew_values(self.matrix()), None, self.pfaffian_sign)
 
     def _find_modes(self) -> Modes:
+        choose("modes", {Route.DENSE_SOLVER: 0})
         if self._b is None:
             levels, orbitals = eigh(self._a)
             return OrbitalModes(sharpen_levels(levels, self._a), orbitals)

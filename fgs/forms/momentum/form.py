@@ -15,6 +15,7 @@ import numpy as np
 
 from fgs._arrays import Array, IndexArray, RealArray
 from fgs._memory import require_dense
+from fgs._routes import Route, choose
 from fgs.forms.base import Form, Modes, Spectrum
 from fgs.forms.dense.form import DenseForm
 from fgs.forms.lattice import Lattice
@@ -79,6 +80,7 @@ class LatticeForm(Form):
         return levels
 
     def _find_spectrum(self) -> Spectrum:
+        choose("spectrum", {Route.MOMENTUM: 0})
         if self.conserves_number:
             levels = self.levels(np.arange(self.lattice.n_sectors), dirac=False)
             return Spectrum.of_levels(levels.ravel())[0]
@@ -87,6 +89,7 @@ class LatticeForm(Form):
         return joint_spectrum(self.levels(paired, dirac=True), spectra)[0]
 
     def _find_modes(self) -> Modes:
+        choose("modes", {Route.MOMENTUM: 0})
         return (BandModes if self.conserves_number else BogoliubovModes)(self, BlochForm)
 
 

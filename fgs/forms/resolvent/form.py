@@ -10,6 +10,7 @@ import numpy as np
 from fgs._accuracy import ACCURACY, warn_if_inaccurate
 from fgs._arrays import Array, BoolArray, IndexArray
 from fgs._memory import require_dense
+from fgs._routes import Route, choose, is_forced, prefer
 from fgs.forms.base import Form, Modes, Spectrum
 from fgs.forms.conversions import doubled_blocks
 from fgs.forms.dense.form import DenseForm
@@ -67,7 +68,7 @@ class ResolventForm(Form):
         if not (self.beta and np.size(rows) and np.size(columns)):
             return np.zeros(np.broadcast(rows, columns).shape), None
         if (found := self._covering(rows, columns)) is None or (
-            not found.error <= ACCURACY and self.n_modes <= _MOST_MODES_TO_RETRY
+            not found.error <= ACCURACY and self._may_use_modes()
         ):
             return self._whole.entries(rows, columns)
         warn_if_inaccurate(
@@ -126,7 +127,11 @@ class ResolventForm(Form):
         return self.impurity() > bound
 
     def written_out(self) -> Form:
-        return self._whole if self.n_modes <= _MOST_MODES_TO_RETRY else self
+        return self._whole if self._may_use_modes() else self
+
+    def _may_use_modes(self) -> bool:
+        in_reach = self.n_modes <= _MOST_MODES_TO_RETRY
+        return prefer("second attempt", Route.FALLBACK, Route.RESOLVENT, when=in_reach)
 
     def pinned_residual(self) -> float:
         """How far the pinned modes are from being modes of Ĥ, in units of its norm."""
@@ -147,7 +152,7 @@ class ResolventForm(Form):
 
         A mode too low to resolve spoils the entries by its whole weight, but the sum only by λ_k.
         """
-        if not self.beta or self.n_modes <= _FEW_SITES:
+        if not self.beta or (self.n_modes <= _FEW_SITES and not is_forced(Route.NEAR_DIAGONAL)):
             return None
         if self._band(self._generator.width).error <= ACCURACY:
             return None
@@ -213,12 +218,18 @@ class ResolventForm(Form):
     def _covering(self, rows: IndexArray, columns: IndexArray) -> FermiFunction | None:
         """A view that holds these entries, or None if that takes the whole matrix."""
         sites = np.union1d(rows, columns)
-        if len(sites) > _FEW_SITES and np.broadcast(rows, columns).size < len(sites) ** 2:
-            positions, width = self._generator.positions, self._generator.width
+        is_few, width = len(sites) <= _FEW_SITES, self._generator.width
+        # The costs give only the order of preference.
+        costs = {Route.WINDOW: 0 if is_few else 2 if len(sites) <= self.n_modes / 4 else 4}
+        if np.broadcast(rows, columns).size < len(sites) ** 2:
+            positions = self._generator.positions
             reach = int(np.abs(positions[rows] - positions[columns]).max())
             if reach <= max(width, _LONGEST_REACH):
-                return self._band(max(width, reach))
-        return self._window(sites) if len(sites) <= max(_FEW_SITES, self.n_modes / 4) else None
+                costs[Route.NEAR_DIAGONAL], width = 1, max(width, reach)
+        route = choose("entries of a lazy state", costs | {Route.MODES: 3})
+        if route is Route.MODES:
+            return None
+        return self._window(sites) if route is Route.WINDOW else self._band(width)
 
     def _band(self, width: int) -> FermiFunction:
         if width not in self._known:

@@ -3,34 +3,47 @@
 from weakref import WeakKeyDictionary
 
 from fgs._arrays import IndexArray
+from fgs._memory import fits_densely
+from fgs._routes import Route, choose, prefer
 from fgs.forms.base import Form
 from fgs.forms.sparse.banded import narrowest_order, spectrum_is_in_reach
 from fgs.forms.sparse.form import SparseForm
 
-FEWEST_MODES_FOR_ENERGIES = 3001
+_FEWEST_MODES_FOR_ENERGIES = 3001
 """Below this the spectrum is about as fast, and is sharpened where huge couplings blur it."""
 
-FEWEST_MODES_FOR_STATES = 4001
+_FEWEST_MODES_FOR_STATES = 4001
 """Below this the dense matrix, which most operations on a state need anyway, takes seconds."""
 
-SITES_PER_DIAGONAL = 20
+_SITES_PER_DIAGONAL = 20
 """The factors of a wider band fill in, and dozens of them cost more than one diagonalisation."""
 
 _ORDERS: WeakKeyDictionary[Form, tuple[IndexArray | None, int]] = WeakKeyDictionary()
 
 
-def prefers_resolvent(form: Form, *, states: bool) -> bool:
-    """Whether to find this Hamiltonian's states, or else its energies, without its modes."""
-    fewest = FEWEST_MODES_FOR_STATES if states else FEWEST_MODES_FOR_ENERGIES
+def prefers_resolvent(*forms: Form, states: bool, is_worthwhile: bool = True) -> bool:
+    """Whether to find the states of these sectors, or else their energies, without their modes."""
+    task = "state" if states else "energies"
     # A uniform lattice can list its sparse blocks too, but momenta solve it faster.
-    if form.n_modes < fewest or not isinstance(form, SparseForm) or form.is_diagonal():
+    if not all(isinstance(form, SparseForm) and not form.is_diagonal() for form in forms):
+        choose(task, {Route.MODES: 0})
         return False
-    width = band_order(form)[1]
-    return width <= max(2, form.n_modes // SITES_PER_DIAGONAL) or not can_fall_back(form)
+    n = forms[0].n_modes
+    is_cheaper = n >= (_FEWEST_MODES_FOR_STATES if states else _FEWEST_MODES_FOR_ENERGIES) and all(
+        (is_worthwhile and band_order(form)[1] <= max(2, n // _SITES_PER_DIAGONAL))
+        or not _has_spectrum(form)
+        for form in forms
+    )
+    return prefer(task, Route.RESOLVENT, Route.MODES, when=is_cheaper)
 
 
-def can_fall_back(form: Form) -> bool:
-    """Whether the whole spectrum can be had, for a result that cancels in the resolvent's sums."""
+def falls_back(*forms: Form, states: bool) -> bool:
+    """Whether to turn to the modes, now that the resolvent has lost digits."""
+    in_reach = fits_densely(forms[0].n_modes) if states else all(map(_has_spectrum, forms))
+    return prefer("second attempt", Route.FALLBACK, Route.RESOLVENT, when=in_reach)
+
+
+def _has_spectrum(form: Form) -> bool:
     return spectrum_is_in_reach(form.n_modes, band_order(form)[1])
 
 

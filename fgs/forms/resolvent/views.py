@@ -10,6 +10,7 @@ import scipy.sparse.linalg
 
 from fgs._arrays import Array, IndexArray
 from fgs._memory import require_memory
+from fgs._routes import Route, prefer
 from fgs.forms.base import Form
 from fgs.forms.conversions import majorana_quarters
 from fgs.forms.resolvent.route import band_order
@@ -79,7 +80,8 @@ class Window:
         self.rows = np.sort(generator.rows(sites), axis=None)
         self._matrix, self._places = generator.matrix, self.rows
         self._condensation: Condensation | None = None
-        if generator.rows_a_site * generator.width <= _WIDEST_BLOCK:
+        is_narrow = generator.rows_a_site * generator.width <= _WIDEST_BLOCK
+        if prefer("window", Route.CYCLIC_REDUCTION, Route.SPARSE_LU, when=is_narrow):
             chain = generator.chain(generator.width)
             blocks, within = chain.locate(self.rows)
             blocks, ranks = np.unique(blocks, return_inverse=True)

@@ -12,6 +12,7 @@ import scipy.sparse
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from fgs._arrays import Array, IndexArray, RealArray
+from fgs._routes import Route, prefer
 from fgs.forms.base import RESOLUTION, Spectrum
 from fgs.forms.conversions import majorana_quarters
 from fgs.linalg.banded import solvers as banded
@@ -56,7 +57,7 @@ class Band:
     def of_sparse(cls, a: Any, b: Any) -> Band | None:
         """The band, with the sites reordered if that narrows it, or None if it stays wide."""
         n, (order, width) = a.shape[0], narrowest_order(abs(a) + abs(b))
-        if not _is_band(n, width):
+        if not prefers_band_solver(_is_band(n, width)):
             return None
         if order is not None:
             a, b = a[order][:, order], b[order][:, order]
@@ -144,6 +145,10 @@ class Band:
         whole, fraction = divmod(exponent - float(np.log2(others).sum()), 1)
         lowest = math.ldexp(abs(mantissa) * 2**fraction, int(whole))
         return np.concatenate([[min(lowest, others[0])], others])
+
+
+def prefers_band_solver(is_narrow: bool = True) -> bool:
+    return prefer("diagonalisation", Route.BAND_SOLVER, Route.DENSE_SOLVER, when=is_narrow)
 
 
 def narrowest_order(graph: Any) -> tuple[IndexArray | None, int]:

@@ -13,7 +13,7 @@ from fgs._arrays import Array, IndexArray, RealArray
 from fgs._memory import require_dense
 from fgs.forms.base import Modes, Spectrum, signed_in_level_order
 from fgs.forms.dense.form import OrbitalModes, RealModes
-from fgs.forms.sparse.banded import SMALL
+from fgs.forms.sparse.banded import SMALL, prefers_band_solver
 from fgs.linalg.banded.bidiagonal import bidiagonal_svd, bidiagonal_values
 from fgs.linalg.banded.divide_and_conquer import FactoredEigenvectors, tridiagonal_eigh
 from fgs.linalg.dense.matrix_stacks import mixed_product
@@ -29,6 +29,8 @@ def chain_modes(a: Any, b: Any) -> Modes | None:
         return None if "c" in (a.dtype.kind, b.dtype.kind) else _bidiagonal_modes(a + b)
     onsite, bonds = a.diagonal().real, a.diagonal(1)
     if a.nnz != np.count_nonzero(onsite) + 2 * np.count_nonzero(bonds):
+        return None
+    if not prefers_band_solver():
         return None
     gauge, links = _real_gauge(bonds)
     # A chain in several parts goes to the solver that keeps the exact zeros between them.
@@ -147,6 +149,8 @@ def _bidiagonal_modes(coupling: Any) -> RealModes | None:
         upper = coupling[xs][:, ps]
         diagonal, off = upper.diagonal(), upper.diagonal(1)
         if np.count_nonzero(diagonal) + np.count_nonzero(off) == upper.count_nonzero():
+            if not prefers_band_solver():
+                return None
             u, values, v = _sharp_svd(diagonal, off)
             left, right = np.empty((n, n)), np.empty((n, n))
             left[xs], right[ps] = u[:, ::-1], v[:, ::-1]

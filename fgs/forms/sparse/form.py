@@ -9,6 +9,7 @@ import scipy.sparse
 
 from fgs._arrays import Array, IndexArray, RealArray
 from fgs._memory import require_dense
+from fgs._routes import Route, prefer
 from fgs.forms.base import Form, Modes, Spectrum
 from fgs.forms.conversions import product_columns
 from fgs.forms.dense.form import DenseForm, sharpened
@@ -106,7 +107,7 @@ def form_of_terms(
 ) -> Form:
     """The form of Σ onsite_j n_j + Σ (hopping a†_row a_col + pairing a†_row a†_col + h.c.)."""
     n = len(onsite)
-    if n <= _ALWAYS_DENSE:
+    if prefer("storage", Route.DENSE, Route.SPARSE, when=n <= _ALWAYS_DENSE):
         a = np.zeros((n, n), hopping.dtype)
         np.add.at(a, (rows, columns), hopping)
         a = a + a.conj().T

@@ -15,6 +15,7 @@ from scipy.linalg import blas
 from scipy.linalg.lapack import zgetrf, zhetrf
 
 from fgs._arrays import Array, RealArray
+from fgs._routes import Route, choose
 
 Factors = list[float] | list[complex]
 
@@ -33,11 +34,17 @@ def pfaffian_factors(m: Array) -> Factors:
     A factor that is zero or not finite ends the list. Either may come from the range of floats.
     """
     field = "complex" if m.dtype.kind == "c" else "real"
-    if len(m) <= _LISTS_UP_TO[field]:
+    n = len(m)
+    costs = {
+        Route.PFAFFIAN_LISTS: 0 if n <= _LISTS_UP_TO[field] else 3,
+        Route.PFAFFIAN_LAPACK: 1 if n <= _LAPACK_UP_TO[field] else 3,
+        Route.PFAFFIAN_PANELS: 2,
+    }
+    if n <= 2 or (route := choose("Pfaffian", costs)) is Route.PFAFFIAN_LISTS:
         return _in_lists(m)
     by_lapack = _from_two_lus if field == "complex" else _as_hermitian
     with np.errstate(all="ignore"):
-        return (by_lapack(m) if len(m) <= _LAPACK_UP_TO[field] else None) or _in_panels(m)
+        return (by_lapack(m) if route is Route.PFAFFIAN_LAPACK else None) or _in_panels(m)
 
 
 def _in_lists(m: Array) -> Factors:

@@ -14,6 +14,7 @@ from scipy.sparse.linalg import splu
 from fgs._arrays import Array, RealArray
 from fgs._memory import require_memory
 from fgs._progress import progress_bar
+from fgs._routes import Route, prefer
 from fgs.linalg.dense.matrix_stacks import adjoint
 from fgs.linalg.refinement import SOLVER_NOISE
 
@@ -63,6 +64,8 @@ class SparseHermitian:
         self._matrix = matrix[self._order][:, self._order]
         entries = self._matrix.tocoo()
         self._width = int(np.abs(entries.row - entries.col).max(initial=1))
+        is_narrow = self._width <= _WIDEST_BAND
+        self._is_band = prefer("shift-invert", Route.BAND_LU, Route.SPARSE_LU, when=is_narrow)
         self.norm = float(abs(matrix).sum(axis=1).max()) or 1.0
         """An upper bound on the eigenvalues."""
         self._rng = np.random.default_rng(0)
@@ -94,9 +97,9 @@ class SparseHermitian:
         try:
             factors = splu(
                 self._shifted(energy),
-                "NATURAL" if self._width <= _WIDEST_BAND else "MMD_AT_PLUS_A",
+                "NATURAL" if self._is_band else "MMD_AT_PLUS_A",
                 diag_pivot_thresh=0.0,
-                panel_size=1 if self._width <= _WIDEST_BAND else None,
+                panel_size=1 if self._is_band else None,
                 options={"SymmetricMode": True},
             )
         except RuntimeError:
@@ -224,7 +227,7 @@ class SparseHermitian:
     def _solver(self, shift: float) -> Solver:
         """(matrix − shift)⁻¹, with pivoting. A shift that is an eigenvalue is moved a little."""
         width = self._width
-        if width > _WIDEST_BAND:
+        if not self._is_band:
             try:
                 solve: Solver = splu(self._shifted(shift)).solve
             except RuntimeError:

@@ -11,6 +11,7 @@ import scipy.sparse.linalg
 
 from fgs._arrays import Array, IndexArray
 from fgs._memory import require_memory
+from fgs._routes import Route, prefer
 
 Entries = tuple[IndexArray, IndexArray, Array]
 """Rows, columns and values, with no place named twice."""
@@ -31,7 +32,8 @@ def shifted_determinants(
 
     X is the sum of the parts. Its norm is at most 1, and it has `width` diagonals on either side.
     """
-    pivots = (_band_pivots if width <= _WIDEST_BAND else _sparse_pivots)(parts, size, width, dtype)
+    is_band = prefer("determinants", Route.BAND_LU, Route.SPARSE_LU, when=width <= _WIDEST_BAND)
+    pivots = (_band_pivots if is_band else _sparse_pivots)(parts, size, width, dtype)
 
     def logarithm(frequency: float) -> float:
         # Dividing first keeps the small logarithms of a high frequency from cancelling.

@@ -18,7 +18,7 @@ from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState
 from fgs.forms import DenseForm, Form
 from fgs.forms.momentum.form import LatticeForm
-from fgs.forms.propagation import Step, conjugated, sparse_route
+from fgs.forms.propagation import Step, conjugated, sparse_step
 from fgs.forms.pure.building import form_of_columns
 from fgs.forms.pure.form import require_columns
 from fgs.operations.equilibrium.accurate_modes import check_phases
@@ -76,7 +76,7 @@ def time_series(
     longest = float(np.abs(instants).max(initial=0.0))
     columns, paired = _columns(state, generator)
     parts: Iterator[Form]
-    if columns is not None and sparse_route(
+    if columns is not None and sparse_step(
         generator, longest, columns.shape[1], paired=paired, calls=len(instants)
     ):
         parts = (DenseForm.restricted(_evolved(state, generator, t), indices) for t in instants)
@@ -89,8 +89,8 @@ def time_series(
 def columns_step(generator: Form, t: float, count: int, *, paired: bool) -> Step:
     """The cheapest way to evolve so many `pure_columns` by this time."""
     require_columns(generator.n_modes, count)
-    if route := sparse_route(generator, t, count, paired=paired):
-        return route.step
+    if sparse := sparse_step(generator, t, count, paired=paired):
+        return sparse
     check_phases(t, generator.modes.spectrum.values[-1])
     return partial(generator.modes.propagate, t=t, paired=paired)
 
@@ -104,8 +104,8 @@ def _evolved(state: GaussianState, generator: Form, t: float) -> Form:
     if state._origin is not PURE and not _stays_in_momentum_space(form, generator):
         paired = not generator.conserves_number
         count = 2 * form.n_modes * (1 if form.conserves_number and not paired else 2)
-        if route := sparse_route(generator, t, count, paired=paired):
-            return conjugated(route.step, form, paired=paired)
+        if sparse := sparse_step(generator, t, count, paired=paired):
+            return conjugated(sparse, form, paired=paired)
     check_phases(t, generator.modes.spectrum.values[-1])
     return generator.modes.rotate(form, t)
 

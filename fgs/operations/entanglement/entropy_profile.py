@@ -9,6 +9,7 @@ import numpy as np
 from fgs._arrays import Array, RealArray
 from fgs._operation import operation
 from fgs._progress import tracked
+from fgs._routes import Route, choose, prefer
 from fgs.core.origin import PURE
 from fgs.core.state import GaussianState, form_of
 from fgs.forms import DenseForm
@@ -75,7 +76,10 @@ def entropy_profile(state: GaussianState, *, order: float = 1) -> RealArray:
         return np.zeros(0)
     if not _is_pure(form):
         return _leading_entropies(form, n - 1, order)
-    if order <= _LARGEST_SWEPT_ORDER and (profile := _sweep(form, order)) is not None:
+    sweep = 0 if order <= _LARGEST_SWEPT_ORDER else math.inf
+    determinants = 1 if order == 1 else math.inf
+    costs = {Route.SWEEP: sweep, Route.DETERMINANTS: determinants, Route.EACH_CUT: 2}
+    if choose("profile", costs) is Route.SWEEP and (profile := _sweep(form, order)) is not None:
         return profile
     # Both sides of a cut have the same entropy, so take the shorter one.
     left = _leading_entropies(form, n // 2, order)
@@ -138,7 +142,8 @@ def _sweep(form: DenseForm, order: float) -> RealArray | None:
 
 def _leading_entropies(form: DenseForm, count: int, order: float) -> RealArray:
     """The entropies of the first 1 … `count` sites of any state."""
-    if order == 1 and count >= _DETERMINANTS_FROM:
+    is_long = count >= _DETERMINANTS_FROM
+    if count and order == 1 and prefer("profile", Route.DETERMINANTS, Route.EACH_CUT, when=is_long):
         # Rounding that has pushed a value η past 1 + 1e-12 stops the factorisation.
         with contextlib.suppress(np.linalg.LinAlgError):
             return _from_determinants(_part(form, slice(count)))

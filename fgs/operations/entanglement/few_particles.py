@@ -4,6 +4,7 @@ import numpy as np
 import scipy.sparse
 
 from fgs._arrays import Array, IndexArray, RealArray
+from fgs._routes import Route, prefer
 from fgs.core.state import FEW_SITES, GaussianState, kept_orbitals
 from fgs.forms import DenseForm
 from fgs.linalg.dense.matrix_stacks import adjoint, gram
@@ -25,7 +26,11 @@ def spread_orbitals(state: GaussianState, limit: float) -> Array | None:
 
 def region_orbitals(state: GaussianState, sites: IndexArray) -> Array | None:
     """`spread_orbitals`, if they are a shorter way to this region than its matrix."""
-    return spread_orbitals(state, len(sites) / 2) if len(sites) > FEW_SITES else None
+    if state._form.conserves_number and prefer(
+        "region", Route.COLUMNS, Route.MATRIX, when=len(sites) > FEW_SITES
+    ):
+        return spread_orbitals(state, len(sites) / 2)
+    return None
 
 
 def mixed_modes(rows: Array) -> DenseForm:

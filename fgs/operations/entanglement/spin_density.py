@@ -6,6 +6,7 @@ from fgs import _checks as check
 from fgs._arrays import Array, IndexArray, RealArray, Sites
 from fgs._memory import require_memory
 from fgs._operation import operation
+from fgs._routes import Route, prefer
 from fgs.core.axes import standard_letters
 from fgs.core.origin import PURE
 from fgs.core.state import GaussianState, form_of
@@ -65,7 +66,13 @@ def _covariance_along(state: GaussianState, sites: IndexArray) -> tuple[RealArra
     """γ on (c_0, d_0, c_1, …) of a stretch that holds the sites, and their places in it."""
     n, ordered = state.n_modes, np.sort(sites)
     gaps = np.diff(ordered, prepend=ordered[-1] - n)
-    is_shorter = state._origin is PURE and gaps.max() > gaps[0] + _WORTH_A_PARITY
+    is_shorter = (
+        state._origin is PURE
+        and gaps.max() > gaps[0]
+        and prefer(
+            "string", Route.COMPLEMENT, Route.STRING, when=gaps.max() > gaps[0] + _WORTH_A_PARITY
+        )
+    )
     start = ordered[gaps.argmax() if is_shorter else 0]
     places = (sites - start) % n
     length = int(places.max()) + 1

@@ -10,7 +10,6 @@ from fgs import _checks as check
 from fgs._accuracy import ACCURACY, warn_if_inaccurate, warn_user
 from fgs._accuracy import DegeneracyWarning as DegeneracyWarning
 from fgs._arrays import BoolArray, Sites
-from fgs._memory import TooLargeError, require_dense
 from fgs._operation import operation
 from fgs.core.hamiltonian import Hamiltonian
 from fgs.core.origin import PURE
@@ -19,7 +18,7 @@ from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState
 from fgs.forms import Form, Spectrum
 from fgs.forms.pure.building import filled_modes
-from fgs.forms.resolvent.route import can_fall_back, prefers_resolvent
+from fgs.forms.resolvent.route import falls_back, prefers_resolvent
 from fgs.linalg.sparse.shift_invert import UnresolvedError
 from fgs.operations.equilibrium.accurate_modes import (
     CLOSE_LEVELS,
@@ -217,17 +216,16 @@ def _filled(
 def _energy_by_resolvent(allowed: list[_Sector]) -> float | None:
     """The ground energy, or None where the whole spectrum is the better way to it."""
     forms = [sector._form for sector, _, _ in allowed]
-    if not all(prefers_resolvent(form, states=False) for form in forms):
+    if not prefers_resolvent(*forms, states=False):
         return None
-    has_choice = all(map(can_fall_back, forms))
     try:
         best, (energy, error) = lowest_energy([SparseGround(*sector) for sector in allowed])
     except UnresolvedError as reason:
-        if has_choice:
+        if falls_back(*forms, states=False):
             return None
         raise _refusal(reason) from None
     error /= max(abs(energy - best.ham.constant), best.typical_energy)
-    if error > SAFE and has_choice:
+    if error > SAFE and falls_back(*forms, states=False):
         return None
     cause = "it is a small difference of sums over all the modes"
     warn_if_inaccurate(error, "the energy, relative to its size,", cause)
@@ -238,9 +236,9 @@ def _state_by_resolvent(
     ham: Model, allowed: list[_Sector], parity: int | None, particles: int | None
 ) -> GaussianState | None:
     """The ground state, or None where the dense modes are the better way to it."""
-    if not all(prefers_resolvent(sector._form, states=True) for sector, _, _ in allowed):
+    forms = [sector._form for sector, _, _ in allowed]
+    if not prefers_resolvent(*forms, states=True):
         return None
-    has_choice = _fits_densely(ham.n_modes)
     best, *others = (SparseGround(*sector) for sector in allowed)
     tied = unordered = False
     try:
@@ -249,10 +247,11 @@ def _state_by_resolvent(
             best, tied, unordered = lower_sector(best, *others)
         found = best.filling()
     except UnresolvedError as reason:
-        if has_choice:
+        if falls_back(*forms, states=True):
             return None
         raise _refusal(reason) from None
-    if has_choice and (unordered or not found.is_pure or found.error > ACCURACY):
+    is_unsettled = unordered or not found.is_pure or found.error > ACCURACY
+    if is_unsettled and falls_back(*forms, states=True):
         return None
     if not found.is_pure:
         warn_user(DegeneracyWarning(_LEFT_MIXED))
@@ -263,14 +262,6 @@ def _state_by_resolvent(
     else:
         warn_if_inaccurate(found.error, "Γ", CLOSE_LEVELS)
     return GaussianState._of(found.covariance, PURE if found.is_pure else None, ham.axis)
-
-
-def _fits_densely(n_modes: int) -> bool:
-    try:
-        require_dense(n_modes)
-    except TooLargeError:
-        return False
-    return True
 
 
 def _refusal(reason: UnresolvedError) -> ValueError:

@@ -14,7 +14,7 @@ from fgs.core.state import GaussianState, form_of
 from fgs.forms import Form, Modes
 from fgs.forms.conversions import dirac_unitary
 from fgs.forms.resolvent.lowest import LowSpectrum
-from fgs.forms.resolvent.route import can_fall_back, prefers_resolvent
+from fgs.forms.resolvent.route import falls_back, prefers_resolvent
 from fgs.forms.sparse.form import diagonal_form
 from fgs.linalg.sparse.shift_invert import UnresolvedError
 from fgs.operations.entanglement.entanglement_spectrum import energies_of, gibbs_energies
@@ -147,13 +147,12 @@ def mode_energies(ham: Model, count: int | None = None) -> RealArray:
     form = quadratic(ham, NO_SINGLE_SET)._form
     if count is not None:
         count = check.whole_number(count, "count", minimum=1, maximum=form.n_modes)
-        if prefers_resolvent(form, states=False):
-            has_choice = can_fall_back(form)
+        is_few = count * _SITES_PER_LOW_MODE <= form.n_modes
+        if prefers_resolvent(form, states=False, is_worthwhile=is_few):
             try:
-                if count * _SITES_PER_LOW_MODE <= form.n_modes or not has_choice:
-                    return LowSpectrum(form).lowest_values(count)
+                return LowSpectrum(form).lowest_values(count)
             except UnresolvedError:
-                if not has_choice:
+                if not falls_back(form, states=False):
                     raise
     return spectrum_of(form).values[:count].copy()
 

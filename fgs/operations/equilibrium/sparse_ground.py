@@ -8,6 +8,7 @@ import numpy as np
 import scipy.linalg
 
 from fgs._arrays import IndexArray, RealArray
+from fgs._routes import Route, prefer
 from fgs.core.hamiltonian import Hamiltonian
 from fgs.forms import Form
 from fgs.forms.resolvent.fermi import fermi_level, lowest_levels
@@ -105,7 +106,10 @@ class SparseGround:
 
     def _energy_of(self, particles: int) -> Estimate:
         form, n = self.ham._form, self.ham.n_modes
-        if min(particles, n - particles) <= _FEW_PARTICLES:
+        is_few = min(particles, n - particles) <= _FEW_PARTICLES
+        if particles in (0, n) or prefer(
+            "energy", Route.FEW_LEVELS, Route.FERMI_LEVEL, when=is_few
+        ):
             if particles <= n - particles:
                 levels, start = lowest_levels(self.low, particles, 1), 0.0
             else:

@@ -12,7 +12,7 @@ from fgs.core.hamiltonian import Hamiltonian
 from fgs.core.sectors import Sectors
 from fgs.forms import Form
 from fgs.forms.resolvent.lowest import lowest_modes, vacuum_parity
-from fgs.forms.resolvent.route import can_fall_back, prefers_resolvent
+from fgs.forms.resolvent.route import falls_back, prefers_resolvent
 from fgs.forms.resolvent.sums import ModeSums, norm_bound
 from fgs.linalg.refinement import SOLVER_NOISE
 from fgs.linalg.sparse.shift_invert import UnresolvedError
@@ -40,13 +40,14 @@ class _Sector(NamedTuple):
 
 def sparse_log_partition(found: Sectors[Hamiltonian], beta: float) -> float | None:
     """log Z of these sectors, or None if their spectra give it sooner or to more digits."""
-    if not all(prefers_resolvent(ham._form, states=False) for ham in found):
+    forms = [ham._form for ham in found]
+    if not prefers_resolvent(*forms, states=False):
         return None
     parts = [_sector(ham, parity, beta) for ham, parity in found.confined()]
     result, error = _total(parts)
     if error > SAFE and any(part.is_excited for part in parts):
         result, error = _total([_with_low_modes(part, abs(beta)) for part in parts])
-    if error > SAFE and all(can_fall_back(part.form) for part in parts):
+    if error > SAFE and falls_back(*forms, states=False):
         return None
     cause = "at this size it comes from determinants, whose logarithms nearly cancel here"
     warn_if_inaccurate(error, "log Z, relative to its size,", cause, "Take fewer sites")

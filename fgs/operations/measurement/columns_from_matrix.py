@@ -6,6 +6,7 @@ import numpy as np
 import scipy.linalg
 
 from fgs._arrays import Array
+from fgs._routes import Route, prefer
 from fgs.forms import DenseForm, Form
 from fgs.forms.pure.form import RealFrameForm
 from fgs.linalg.dense.orthonormal import without_drift
@@ -22,7 +23,9 @@ def columns_to_measure(pure: Form, count: int) -> Any:
     n, paired = pure.n_modes, not pure.conserves_number
     if (columns := pure.pure_columns(paired=paired)) is not None:
         return columns
-    if n > (_WORTH_A_FRAME if paired else _WORTH_ORBITALS) or (n <= _SMALL and count <= _FEW_SITES):
+    is_large = n > (_WORTH_A_FRAME if paired else _WORTH_ORBITALS)
+    is_quick = n <= _SMALL and count <= _FEW_SITES
+    if prefer("measurement", Route.MATRIX, Route.COLUMNS, when=is_large or is_quick):
         return None
     dense = DenseForm(*pure.blocks())
     if not paired:

@@ -7,6 +7,7 @@ import numpy as np
 from fgs._arrays import Array, IndexArray
 from fgs._memory import require_memory
 from fgs._operation import operation
+from fgs._routes import Route, prefer
 from fgs.core.axes import Axis, standard_letters
 from fgs.core.origin import PURE
 from fgs.core.state import GaussianState, form_of
@@ -182,8 +183,11 @@ def parity_doubt(state: GaussianState) -> float:
 def _minor(state: GaussianState, majoranas: IndexArray) -> complex:
     """The Pfaffian of γ on these ascending Majoranas."""
     form, sign = state._form, 1
-    is_long = len(majoranas) > max(form.n_modes, _LONG_STRING)
-    if is_long and parity_doubt(state) <= min(SAFE_DOUBT, RESOLUTION * form.n_modes):
+    if (
+        len(majoranas) > form.n_modes
+        and prefer("string", Route.COMPLEMENT, Route.STRING, when=len(majoranas) > _LONG_STRING)
+        and parity_doubt(state) <= min(SAFE_DOUBT, RESOLUTION * form.n_modes)
+    ):
         # For a pure state the complementary minor is the same: the short way round a ring.
         swaps = int(majoranas.sum()) - len(majoranas) * (len(majoranas) - 1) // 2
         sign = form.spectrum.vacuum_parity * (-1 if swaps % 2 else 1)

@@ -8,6 +8,7 @@ import scipy.linalg
 
 import fgs
 from fgs import models
+from fgs._routes import forcing
 from fgs.forms.sparse.chain_modes import chain_modes
 from fgs.linalg.banded.divide_and_conquer import FactoredEigenvectors
 
@@ -38,11 +39,11 @@ PAIRED = {
 
 
 @pytest.fixture
-def no_dense_solver(monkeypatch):
-    def refuse(self):
-        raise AssertionError("a chain went to the dense solver")
-
-    monkeypatch.setattr(fgs.forms.DenseForm, "_find_modes", refuse)
+def no_dense_solver():
+    with forcing() as taken:
+        yield
+    assert "band-solver" in taken
+    assert "dense-solver" not in taken
 
 
 @pytest.mark.parametrize("n", [130, 131])

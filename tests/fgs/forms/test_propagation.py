@@ -15,10 +15,11 @@ from crosscheck.suite.inputs import complex_normal, disordered_chain, product_st
 from crosscheck.textbook.dynamics import evolved
 from crosscheck.textbook.hamiltonians import Quadratic
 from crosscheck.textbook.matrices import block
+from fgs._routes import forcing
 from fgs.linalg.sparse.exponential import BlockedMatrix, SparseGenerator
 
 N = 200
-POLYNOMIAL, BAND, MODES = {"polynomial"}, {"band"}, set()
+POLYNOMIAL, BAND, MODES = {"chebyshev"}, {"banded-step"}, set()
 
 
 def close(found, expected, tolerance=1e-12):
@@ -26,16 +27,10 @@ def close(found, expected, tolerance=1e-12):
 
 
 @pytest.fixture
-def routes(monkeypatch):
-    """The sparse routes that have been taken."""
-    taken = set()
-
-    def noting(name, apply):
-        return lambda *arguments: taken.add(name) or apply(*arguments)
-
-    for name, owner in ("polynomial", SparseGenerator), ("band", BlockedMatrix):
-        monkeypatch.setattr(owner, "apply", noting(name, owner.apply))
-    return taken
+def routes():
+    """The routes that have been taken."""
+    with forcing() as taken:
+        yield taken
 
 
 def chain(n=N, **options):
@@ -111,7 +106,7 @@ def hamiltonian(name):
 def test_each_route_agrees_with_the_textbook(start, name, t, route, routes):
     state, (ham, textbook) = STATES[start](), hamiltonian(name)
     later = fgs.evolve(state, ham, t)
-    assert routes == route
+    assert routes & (POLYNOMIAL | BAND) == route
     close(later.correlation_matrix(), evolved(state.correlation_matrix(), textbook, t))
     assert later.is_pure == state.is_pure
 
@@ -129,7 +124,7 @@ def test_a_time_series_without_the_modes(routes):
     for t, part in zip(times, fgs.time_series(state, ham, times, sites), strict=True):
         expected = evolved(state.correlation_matrix(), textbook, t)
         close(part.correlation_matrix(), block(expected, sites))
-    assert routes == POLYNOMIAL
+    assert routes & (POLYNOMIAL | BAND) == POLYNOMIAL
 
 
 @pytest.mark.parametrize("hermitian", [True, False])
@@ -190,7 +185,7 @@ def test_long_runs_stay_pure_and_right(n, count, pairing, steps, route, routes):
     for _ in range(steps):
         state = fgs.evolve(state, ham, 0.02)
     gamma = state.correlation_matrix()
-    assert routes == route
+    assert routes & (POLYNOMIAL | BAND) == route
     close(gamma @ gamma, gamma, 1e-13)  # so little that 1e-10 holds for a run of any length
     close(gamma, expected, 1e-11)
 

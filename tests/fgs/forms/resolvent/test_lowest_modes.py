@@ -7,11 +7,9 @@ import pytest
 import scipy.sparse
 
 import fgs
-from fgs.forms.resolvent import route
+from fgs._routes import forcing
 from fgs.forms.resolvent.lowest import lowest_modes, vacuum_parity
 from fgs.linalg.pfaffians.sparse import pfaffian_sign
-from fgs.linalg.sparse import shift_invert
-from fgs.operations.equilibrium import eigenstates
 
 N = 132
 
@@ -52,15 +50,6 @@ MODELS = {
 FERMIONS = [name for name in MODELS if "spins" not in name]
 
 
-def take_resolvent(monkeypatch):
-    """Take the route at a size that the dense one can judge, and leave it no way back."""
-    monkeypatch.setattr(route, "FEWEST_MODES_FOR_ENERGIES", 100)
-    monkeypatch.setattr(route, "FEWEST_MODES_FOR_STATES", 100)
-    monkeypatch.setattr(route, "SITES_PER_DIAGONAL", 2)
-    monkeypatch.setattr(eigenstates, "can_fall_back", lambda form: False)
-    monkeypatch.setattr(eigenstates, "_fits_densely", lambda n: False)
-
-
 def solved(ham, **sector):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
@@ -89,15 +78,15 @@ def test_lowest_modes_are_the_dense_ones(name):
     + [("odd chain", {"particles": count}) for count in (3, 65, 66)],
     ids=str,
 )
-def test_ground_states_keep_the_rules_of_the_dense_route(name, sector, monkeypatch):
+def test_ground_states_keep_the_rules_of_the_dense_route(name, sector):
     expected, expected_warnings = solved(MODELS[name](), **sector)
     energy = fgs.ground_energy(MODELS[name](), **sector)
-    take_resolvent(monkeypatch)
-    state, found_warnings = solved(ham := MODELS[name](), **sector)
+    with forcing("resolvent"):
+        state, found_warnings = solved(ham := MODELS[name](), **sector)
+        assert fgs.ground_energy(ham, **sector) == pytest.approx(energy, rel=1e-11)
     assert state._form.is_lazy
     assert state.is_pure
     assert found_warnings == expected_warnings
-    assert fgs.ground_energy(ham, **sector) == pytest.approx(energy, rel=1e-11)
     gamma = state.correlation_matrix()
     dense = fgs.GaussianState.from_correlation(gamma)
     assert fgs.parity(dense) == pytest.approx(fgs.parity(expected))
@@ -112,14 +101,14 @@ def test_ground_states_keep_the_rules_of_the_dense_route(name, sector, monkeypat
     ("name", "sector"),
     [("edge modes", {"parity": -1}), ("trivial", {"parity": -1}), ("metal", {"particles": 50})],
 )
-def test_windows_see_the_modes_that_were_filled(name, sector, monkeypatch):
+def test_windows_see_the_modes_that_were_filled(name, sector):
     def window():
         state = fgs.ground_state(MODELS[name](), **sector)
         return fgs.reduced_state(state, range(0, N, 4)).correlation_matrix()
 
     expected = window()
-    take_resolvent(monkeypatch)
-    assert abs(window() - expected).max() < 1e-10
+    with forcing("resolvent"):
+        assert abs(window() - expected).max() < 1e-10
 
 
 def test_count_resolves_the_edge_of_a_band_and_its_pairs():
@@ -159,27 +148,26 @@ def test_a_topological_ring_is_odd_although_its_pieces_are_singular():
     assert vacuum_parity(chain(2.2, np.exp(0.1j), 1j, n=3000, ring=True)._form) == 1
 
 
-def test_a_flat_band_at_the_fermi_level_falls_back_warns_or_is_refused(monkeypatch):
+def test_a_flat_band_at_the_fermi_level_falls_back_warns_or_is_refused():
     ham = chain(0, 1.0, n=3, copies=50)
     assert abs(lowest_modes(ham._form, 52).values - np.repeat([0, 2**0.5], [50, 2])).max() < 1e-14
-    fits = eigenstates._fits_densely
-    take_resolvent(monkeypatch)
-    with pytest.warns(fgs.DegeneracyWarning, match="evenly mixed"):
+    with forcing("resolvent"), pytest.warns(fgs.DegeneracyWarning, match="evenly mixed"):
         fgs.ground_state(ham)
-    with pytest.raises(ValueError, match="at the Fermi level"):
+    with forcing("resolvent"), pytest.raises(ValueError, match="at the Fermi level"):
         fgs.ground_state(ham, particles=70)
-    monkeypatch.setattr(eigenstates, "_fits_densely", fits)
-    with pytest.warns(fgs.DegeneracyWarning, match="one pure state was chosen"):
+    with (
+        forcing("fallback", "resolvent"),
+        pytest.warns(fgs.DegeneracyWarning, match="one pure state was chosen"),
+    ):
         assert fgs.occupations(fgs.ground_state(ham)).sum() == pytest.approx(50)
 
 
-def test_a_plane_is_counted_and_solved_through_sparse_factors(monkeypatch):
-    monkeypatch.setattr(shift_invert, "_WIDEST_BAND", 4)
+@forcing("resolvent", "sparse-lu")
+def test_a_plane_is_counted_and_solved_through_sparse_factors():
     line = scipy.sparse.eye_array(12, k=1) * np.exp(0.2j)
     h = scipy.sparse.kronsum(line, line) + scipy.sparse.diags_array(noise(0, 144))
     h = h + h.conj().T
     levels = np.linalg.eigvalsh(h.toarray())
-    take_resolvent(monkeypatch)
     ham = fgs.Hamiltonian(h)
     assert (
         abs(lowest_modes(ham._form, 3, 0.4).values - np.sort(abs(levels - 0.4))[:3]).max() < 1e-13
@@ -187,8 +175,8 @@ def test_a_plane_is_counted_and_solved_through_sparse_factors(monkeypatch):
     assert fgs.ground_energy(ham, particles=50) == pytest.approx(levels[:50].sum(), rel=1e-11)
 
 
-def test_levels_and_sectors_too_close_to_order_give_warnings(monkeypatch):
-    take_resolvent(monkeypatch)
+@forcing("resolvent")
+def test_levels_and_sectors_too_close_to_order_give_warnings():
     with pytest.warns(fgs.AccuracyWarning, match="this close"):
         fgs.ground_state(chain(1 + 1e-10 * noise(0), 1e-10), parity=-1)
     with pytest.warns(fgs.DegeneracyWarning, match="too close in energy to be ordered"):

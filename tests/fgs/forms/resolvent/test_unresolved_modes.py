@@ -6,6 +6,7 @@ import scipy.sparse
 
 import fgs
 from fgs import models
+from fgs._routes import forcing
 from fgs.forms.resolvent import form as resolvent
 from fgs.linalg.banded.cyclic_reduction import BlockChain, Condensation
 
@@ -29,11 +30,10 @@ def test_the_end_of_a_long_random_chain_warns():
     assert np.isfinite(found.covariance_matrix()).all()
 
 
+@forcing("near-diagonal", "resolvent")
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("beta", [np.inf, -np.inf, 1e16])
-def test_they_leave_only_other_energies_in_doubt(beta, monkeypatch):
-    monkeypatch.setattr(resolvent, "_FEW_SITES", 10)
-    monkeypatch.setattr(resolvent, "_MOST_MODES_TO_RETRY", 0)
+def test_they_leave_only_other_energies_in_doubt(beta):
     bonds = np.exp(1j * np.arange(59))
     bonds[[19, 21]], bonds[20] = 0, 2e-15
     ham = chain(bonds)
@@ -45,10 +45,9 @@ def test_they_leave_only_other_energies_in_doubt(beta, monkeypatch):
         fgs.energy(state, chain(np.ones(59)))
 
 
+@forcing("near-diagonal", "resolvent")
 @pytest.mark.filterwarnings("error")
-def test_a_filled_mode_adds_its_energy(monkeypatch):
-    monkeypatch.setattr(resolvent, "_FEW_SITES", 10)
-    monkeypatch.setattr(resolvent, "_MOST_MODES_TO_RETRY", 0)
+def test_a_filled_mode_adds_its_energy():
     ham = chain(np.array([1, 0, 2e-15, 0, *[1, 0] * 10, 1]) + 0.0)
     orbital = np.append([0.5**0.5] * 2, np.zeros(50))[:, None]
     form = resolvent.ResolventForm(

@@ -8,11 +8,10 @@ import scipy.sparse
 
 import fgs
 from fgs import models
-from fgs.forms.resolvent import route
+from fgs._routes import forcing
+from fgs.forms.resolvent.route import prefers_resolvent
 from fgs.forms.resolvent.sums import ModeSums, mode_sum
-from fgs.linalg.sparse import shifted_determinants
 from fgs.linalg.sparse.frequency_rules import frequency_rule
-from fgs.operations.equilibrium import sparse_partition
 
 N = 150
 
@@ -46,10 +45,9 @@ def log_cosh(beta, energies):
 
 
 @pytest.fixture
-def determinants_only(monkeypatch):
-    monkeypatch.setattr(route, "FEWEST_MODES_FOR_ENERGIES", 0)
-    for module in route, sparse_partition:
-        monkeypatch.setattr(module, "can_fall_back", lambda form: False)
+def determinants_only():
+    with forcing("resolvent"):
+        yield
 
 
 @pytest.mark.parametrize("spacing", [1e-15, 1e-6, 0.1, 30])
@@ -63,7 +61,7 @@ def test_rule_is_log_cosh(spacing):
     assert len(weights) < 70
 
 
-@pytest.mark.parametrize("widest_band", [0, 100])
+@pytest.mark.parametrize("route", ["band-lu", "sparse-lu"])
 @pytest.mark.parametrize(
     "ham",
     [
@@ -77,9 +75,10 @@ def test_rule_is_log_cosh(spacing):
         plane(13, 0.0, 0.0),  # 13 zero modes
     ],
 )
-def test_sums_match_dense_energies(ham, widest_band, monkeypatch):
-    monkeypatch.setattr(shifted_determinants, "_WIDEST_BAND", widest_band)
-    energies, sums = dense_energies(ham), ModeSums(ham._form)
+def test_sums_match_dense_energies(ham, route):
+    with forcing(route) as taken:
+        energies, sums = dense_energies(ham), ModeSums(ham._form)
+    assert route in taken
     value, error = sums.energies()
     assert abs(value - energies.sum()) <= error + 1e-14 * value < 2e-12 * value
     for beta in np.array([0, 1e-6, -3, 1e5]) / energies[-1]:
@@ -90,7 +89,7 @@ def test_closed_form_of_a_critical_open_chain():
     n = 5000
     chain = models.ising_chain(n, 1.0).sector(1)
     energies = 4 * np.sin((2 * np.arange(n) + 1) * math.pi / (4 * n + 2))
-    assert route.prefers_resolvent(chain._form, states=False)
+    assert prefers_resolvent(chain._form, states=False)
     assert mode_sum(chain._form).value == pytest.approx(energies.sum(), rel=1e-12)
     for beta in 0.5, -2000, 1e30:
         assert fgs.log_partition(chain, beta) == pytest.approx(log_cosh(beta, energies), rel=1e-12)
@@ -99,7 +98,7 @@ def test_closed_form_of_a_critical_open_chain():
 
 def test_uniform_ring_given_as_a_sparse_matrix():
     ring = models.kitaev_chain(4000, 1, 0.3 + 0.4j, 2.0, "periodic")
-    assert not route.prefers_resolvent(ring._form, states=False)
+    assert not prefers_resolvent(ring._form, states=False)
     step = scipy.sparse.eye_array(4000, k=1) + scipy.sparse.eye_array(4000, k=-3999)
     onsite = -2.0 * scipy.sparse.eye_array(4000)
     sparse = fgs.Hamiltonian(onsite - step - step.T, 0.5 * (step - step.T), ring.constant)
@@ -131,14 +130,13 @@ def test_an_empty_band_warns_where_the_spectrum_is_out_of_reach(determinants_onl
         fgs.log_partition(models.hopping_chain(N, mu=-3.0), 1e6)
 
 
-def test_a_cold_frustrated_ring_is_right_or_warns(monkeypatch):
+def test_a_cold_frustrated_ring_is_right_or_warns():
     """Its one domain wall sits on any bond, so that no few modes hold the excitation."""
     bonds = np.random.default_rng(0).uniform(1, 1.1, 131)
     ring = fgs.SpinChain(131, {"XX": bonds}, boundary="periodic")
     # ∏ 2cosh − ∏ 2sinh, to first order in e^{−2βJ}.
     expected = 40 * bonds.sum() + math.log(2 * np.exp(-80 * bonds).sum())
-    monkeypatch.setattr(route, "FEWEST_MODES_FOR_ENERGIES", 0)
-    assert fgs.log_partition(ring, 40) == pytest.approx(expected, rel=1e-12)
-    monkeypatch.setattr(sparse_partition, "can_fall_back", lambda form: False)
-    with pytest.warns(fgs.AccuracyWarning, match="nearly cancel"):
+    with forcing("fallback", "resolvent"):
+        assert fgs.log_partition(ring, 40) == pytest.approx(expected, rel=1e-12)
+    with forcing("resolvent"), pytest.warns(fgs.AccuracyWarning, match="nearly cancel"):
         fgs.log_partition(ring, 40)
