@@ -10,7 +10,7 @@ import importlib as _importlib
 import typing as _typing
 
 from fgs import circuits, models, mps, topology
-from fgs._accuracy import AccuracyWarning, ConvergenceWarning
+from fgs._accuracy import AccuracyWarning, ConvergenceWarning, DegeneracyWarning
 from fgs._memory import TooLargeError
 from fgs._progress import show_progress
 from fgs.averaging import Average, SampleError, average
@@ -48,12 +48,7 @@ from fgs.operations.entanglement.resolved_entropy import resolved_entropy
 from fgs.operations.entanglement.spin_density import spin_density_matrix
 from fgs.operations.entanglement.subsystems import reduced_state, replace_modes, tensor_product
 from fgs.operations.equilibrium.band_structure import Bands, bands
-from fgs.operations.equilibrium.eigenstates import (
-    DegeneracyWarning,
-    eigenstate,
-    ground_energy,
-    ground_state,
-)
+from fgs.operations.equilibrium.eigenstates import eigenstate, ground_energy, ground_state
 from fgs.operations.equilibrium.normal_modes import (
     Levels,
     NaturalModes,

@@ -1,9 +1,12 @@
-"""Array types used in annotations."""
+"""Array types used in annotations, and the precision of their entries."""
 
+import math
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+EPSILON = math.ulp(1.0)
 
 Array: TypeAlias = NDArray[Any]
 """Real or complex, in double precision."""

@@ -19,7 +19,7 @@ from fgs.core.axes import AXES, Axis, standard_letters
 from fgs.linalg.dense.paulis import PAULIS
 
 _LARGEST_DEFECT = 1e-9
-_ROUNDING = 1e-14
+_EXACT_GATE = 1e-14
 _ENTRIES_AT_ONCE = 2**13
 
 
@@ -69,7 +69,7 @@ def turns_of(program: Program, axis: Axis) -> list[Sequence[Turn]]:
         step = steps[refused[0]]
         raise program.refusal(step, _reason(step, axis))
     warn_if_inaccurate(
-        float(errors[errors > _ROUNDING].sum()),
+        float(errors[errors > _EXACT_GATE].sum()),
         "the result of the circuit",
         "its gates are only nearly Gaussian, and the differences may add up",
         "Give their matrices to all digits",

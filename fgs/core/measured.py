@@ -10,7 +10,7 @@ from fgs import _checks as check
 from fgs._accuracy import DegeneracyWarning, warn_if_inaccurate, warn_user
 from fgs._memory import require_dense
 from fgs.forms import DenseForm, Form
-from fgs.forms.base import RESOLUTION
+from fgs.forms.base import RESOLUTION, clipped
 
 FROM_COVARIANCE = "For measured data, GaussianState.nearest(γ) gives the nearest physical state"
 FROM_CORRELATION = f"{FROM_COVARIANCE}, where γ = iΩ(2Γ − 1)Ω† and Ω = fgs.omega_matrix(N)"
@@ -61,7 +61,7 @@ def nearest_physical_form(form: Form) -> Form:
         f"the matrix has a norm of {spectrum.values[-1]:.3g}, where a covariance has at most 1",
         "Check its normalisation",
     )
-    return form.clipped()
+    return clipped(form)
 
 
 def nearest_pure_form(form: Form) -> Form:

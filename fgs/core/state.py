@@ -23,9 +23,10 @@ from fgs.core.measured import (
 )
 from fgs.core.origin import PURE, Origin, of_matrix, of_occupations
 from fgs.forms import DenseForm, Form
-from fgs.forms.base import RESOLUTION
+from fgs.forms.base import RESOLUTION, clipped
 from fgs.forms.conversions import dirac_matrix
 from fgs.forms.pure.building import slater_form
+from fgs.forms.resolvent.form import ResolventForm
 from fgs.forms.sparse.form import diagonal_form
 
 _PURE = 1e-10
@@ -73,7 +74,7 @@ class GaussianState(HasAxis):
         if rounding == check.SINGLE_ROUNDING and form.spectrum.values[0] > 1 - check.ROUNDING:
             # Single precision cannot tell this from a pure state, which some operations need.
             return cls._of(form.modes.form(np.ones(form.n_modes)), PURE)
-        return cls._of(form.clipped() if excess > RESOLUTION else form, of_matrix(form))
+        return cls._of(clipped(form) if excess > RESOLUTION else form, of_matrix(form))
 
     @classmethod
     @operation
@@ -199,7 +200,10 @@ class GaussianState(HasAxis):
     @property
     def is_pure(self) -> bool:
         """Whether γ² = −1 up to rounding: N − Σ_k η_k² ≤ 1e-10 + 1e-13 N."""
-        return not self._form.impurity_exceeds(_PURE + RESOLUTION * self.n_modes)
+        form, bound = self._form, _PURE + RESOLUTION * self.n_modes
+        if isinstance(form, ResolventForm):
+            return not form.impurity_exceeds(bound)
+        return form.impurity() <= bound
 
     @operation
     def correlation_matrix(self) -> ComplexArray:

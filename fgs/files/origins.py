@@ -9,8 +9,8 @@ from fgs.core.state import GaussianState
 from fgs.files.archive import Archive
 from fgs.files.matrices import arrays_of_form, read_form
 from fgs.forms import Form
+from fgs.forms.gibbs import gibbs_modes
 from fgs.forms.sparse.form import diagonal_form
-from fgs.operations.equilibrium.accurate_modes import gibbs_modes
 
 _FAINT = 1e-5
 """The matrix holds a larger occupation to ten digits."""

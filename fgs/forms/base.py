@@ -111,8 +111,10 @@ class Mixing(NamedTuple):
 
         Levels closer than `equal` count as one, within which any choice of modes is right.
         """
-        gaps, blur = np.diff(levels), np.maximum(errors[..., 1:], errors[..., :-1])
-        angles = np.divide(blur, np.maximum(gaps, blur), where=blur > 0, out=np.zeros(gaps.shape))
+        gaps, noise = np.diff(levels), np.maximum(errors[..., 1:], errors[..., :-1])
+        angles = np.divide(
+            noise, np.maximum(gaps, noise), where=noise > 0, out=np.zeros(gaps.shape)
+        )
         effects = angles * np.minimum(np.abs(np.diff(weights)), 2) / 2 * (gaps >= equal)
         if not effects.size:
             return cls(0.0)
@@ -219,18 +221,8 @@ class Form(ABC):
         """A and B in CSR form, or None if the form is stored densely."""
         return None
 
-    def typical_entry(self) -> float:
-        """The median size of the entries that are not zero, which a few huge ones do not move."""
-        blocks = (block for block in self.sparse_blocks() or self.blocks() if block is not None)
-        entries = np.concatenate([scipy.sparse.find(block)[2] for block in blocks])
-        return float(np.median(np.abs(entries)))
-
     def is_diagonal(self) -> bool:
         """Whether the stored entries show that none joins two sites."""
-        return False
-
-    def has_rows_at_hand(self, count: int) -> bool:
-        """Whether so many whole rows can be read and factorised in minutes, at any size."""
         return False
 
     @property
@@ -246,15 +238,6 @@ class Form(ABC):
         """
         return None
 
-    @property
-    def n_orbitals(self) -> int | None:
-        """How many dense orbitals `pure_columns` would give, without computing them."""
-        return None
-
-    def cut_values(self) -> list[RealArray] | None:
-        """For each of the N − 1 cuts, the λ_k of the modes that cross it, if those are stored."""
-        return None
-
     def shared_lattice(self, lattice: Lattice) -> Lattice | None:
         """The part of these translations under which this form is known to be invariant."""
         return None
@@ -263,17 +246,9 @@ class Form(ABC):
         """N − Σ λ_k², which is zero for the covariance of a pure state."""
         return self.n_modes - self.inner(self)
 
-    def impurity_exceeds(self, bound: float) -> bool:
-        """Whether `impurity` is above `bound`, which may be easier to tell than its value."""
-        return not self.impurity() <= bound
-
     def written_out(self) -> Form:
         """This form, or the matrix of a lazy one if that takes minutes at most."""
         return self
-
-    def clipped(self) -> Form:
-        """The nearest covariance: the same modes, with no λ_k above 1."""
-        return self.modes.form(np.minimum(self.modes.spectrum.values, 1.0))
 
     def diagonal(self) -> RealArray:
         """The diagonal of A."""
@@ -291,6 +266,26 @@ class Form(ABC):
             for name, value in vars(self).items()
             if not isinstance(getattr(type(self), name, None), cached_property)
         }
+
+
+class BondForm(Form):
+    """The covariance of a pure state that is stored bond by bond."""
+
+    @abstractmethod
+    def cut_values(self) -> list[RealArray]:
+        """For each of the N − 1 cuts, the λ_k of the modes that cross it."""
+
+
+def clipped(form: Form) -> Form:
+    """The nearest covariance: the same modes, with no λ_k above 1."""
+    return form.modes.form(np.minimum(form.modes.spectrum.values, 1.0))
+
+
+def typical_entry(form: Form) -> float:
+    """The median size of the entries that are not zero, which a few huge ones do not move."""
+    blocks = (block for block in form.sparse_blocks() or form.blocks() if block is not None)
+    entries = np.concatenate([scipy.sparse.find(block)[2] for block in blocks])
+    return float(np.median(np.abs(entries)))
 
 
 def signed_in_level_order(weights: RealArray, order: IndexArray, levels: RealArray) -> RealArray:

@@ -13,8 +13,8 @@ from fgs._memory import require_memory
 from fgs.forms.base import Form
 from fgs.forms.dense.form import DenseForm
 from fgs.forms.lattice import Lattice
-from fgs.forms.momentum.form import BlochForm, LatticeForm
-from fgs.forms.momentum.sectors import sector_stacks
+from fgs.forms.momentum.form import BlochForm
+from fgs.forms.momentum.sectors import LatticeForm, sector_stacks
 from fgs.linalg.dense.matrix_stacks import hermitian_part
 
 
@@ -62,7 +62,7 @@ class Packing:
         return -1j * form.sector_blocks(np.arange(self.lattice.n_sectors))[0]
 
     def unpack(self, stack: Array) -> Form:
-        """The form of a stack, with the symmetries that rounding has blurred made exact."""
+        """The form of a stack, with the symmetries that rounding has broken made exact."""
         if self.lattice is None and self.paired:
             return DenseForm.from_matrix(stack[0])
         blocks = hermitian_part(1j * stack)

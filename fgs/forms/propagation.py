@@ -44,7 +44,7 @@ _MOST_STEP_ENTRIES = 2**23
 _KEPT_STEPS = 4
 
 _LARGEST_PHASE = 1e7
-"""Beyond this only the modes can tell how much rounding has blurred the phases."""
+"""Beyond this only the modes can tell how much rounding has moved the phases."""
 
 
 class SparseEvolution:

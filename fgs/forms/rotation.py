@@ -17,7 +17,7 @@ from fgs._memory import require_dense
 from fgs.forms.base import Form
 from fgs.forms.conversions import doubled_blocks, majorana_matrix
 from fgs.forms.lattice import Lattice
-from fgs.forms.momentum.form import LatticeForm
+from fgs.forms.momentum.sectors import LatticeForm
 from fgs.forms.packing import Packing
 from fgs.forms.sparse.form import diagonal_form
 from fgs.linalg.dense.eigenphases import orthogonal_turns, unitary_turns

@@ -9,7 +9,8 @@ from fgs._memory import require_dense
 from fgs.forms.base import Form
 from fgs.forms.conversions import dirac_matrix, majorana_matrix
 from fgs.forms.lattice import Lattice
-from fgs.forms.momentum.form import BlochForm, LatticeForm
+from fgs.forms.momentum.form import BlochForm
+from fgs.forms.momentum.sectors import LatticeForm
 
 
 class SharedBlocks(NamedTuple):

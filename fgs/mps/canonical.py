@@ -9,7 +9,7 @@ import scipy.linalg
 from fgs._arrays import Array, IndexArray, RealArray
 from fgs._progress import tracked
 
-_ROUNDING = 1e-14
+_SMALLEST_SCHMIDT_VALUE = 1e-14
 """Smaller Schmidt values are dropped."""
 
 _COLLAPSED = 1e-3
@@ -80,7 +80,7 @@ def right_canonical(isometries: list[Blocks]) -> Canonical:
         factors = {}
         for left, targets in by_left.items():
             u, values, vh = _svd(np.hstack([blocks[left, s, q] @ carried[q] for s, q in targets]))
-            if rank := np.count_nonzero(values > _ROUNDING):
+            if rank := np.count_nonzero(values > _SMALLEST_SCHMIDT_VALUE):
                 factors[left] = u[:, :rank] * values[:rank], values[:rank], vh[:rank]
 
         ranks = [len(values) for _, values, _ in factors.values()]

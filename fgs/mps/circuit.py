@@ -11,11 +11,12 @@ import numpy as np
 from fgs._arrays import Array, IndexArray, RealArray
 from fgs._memory import require_dense
 from fgs.forms import DenseForm, Form, Modes, Spectrum
+from fgs.forms.base import BondForm
 from fgs.mps.algebra import Algebra
 from fgs.mps.sweep import Gate
 
 
-class CircuitForm(Form):
+class CircuitForm(BondForm):
     """The covariance that the gates make from their frozen modes, read from right to left."""
 
     def __init__(self, algebra: Algebra, gates: Sequence[Gate]):

@@ -44,7 +44,7 @@ _BIASES = (1e-4, 1e-8, 1e-12)
 Without it a mode that is not entangled yet could be frozen, and would then never become so.
 """
 
-_ROUNDING = 1e-12
+_SAME_ENERGY = 1e-12
 """Energies are compared to this fraction of N times the norm."""
 
 _UNSEEN = 10
@@ -212,7 +212,7 @@ class _Sweeps:
             algebra, a[::-1, ::-1], b[::-1, ::-1], [n - c for c in cuts[::-1]], max_modes
         )
         self._norm = norm_of(self._rightward.matrix)
-        self.rounding = _ROUNDING * n * self._norm
+        self.rounding = _SAME_ENERGY * n * self._norm
 
     def __iter__(self) -> Iterator[Step]:
         yield self._to_the_right(_BIASES[0])

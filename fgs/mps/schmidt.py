@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fgs._arrays import BoolArray, IndexArray, RealArray
-from fgs.operations.entanglement.entropy import minor_occupations
+from fgs.operations.entanglement.renyi import minor_occupations
 
 MOST_MODES = 60
 """A set of excited modes is the bits of one integer, which also has to hold a site."""

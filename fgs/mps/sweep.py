@@ -7,7 +7,7 @@ import numpy as np
 from fgs._arrays import Array, RealArray
 from fgs.forms.base import RESOLUTION
 from fgs.mps.algebra import Algebra
-from fgs.operations.entanglement.entropy import minor_occupations
+from fgs.operations.entanglement.renyi import minor_occupations
 
 _NEARLY_PURE = 1e-9
 """Below this ν, the block's eigenvectors are blurred by rounding, and the coupling decides."""

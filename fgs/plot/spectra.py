@@ -19,7 +19,7 @@ from fgs.core.hamiltonian import Hamiltonian
 from fgs.core.lattice_model import LatticeModel
 from fgs.core.spin_chain import Model
 from fgs.forms.lattice import Lattice
-from fgs.forms.momentum.form import LatticeForm
+from fgs.forms.momentum.sectors import LatticeForm
 from fgs.plot.text import literal
 from fgs.topology.bloch import bloch_series
 

@@ -18,7 +18,7 @@ from fgs._operation import operation
 from fgs.core.sectors import sectors
 from fgs.core.spin_chain import Model
 from fgs.forms.momentum.cell import CellForm, Offset
-from fgs.forms.momentum.form import LatticeForm
+from fgs.forms.momentum.sectors import LatticeForm
 from fgs.linalg.dense.matrix_stacks import hermitian_part
 
 Section: TypeAlias = Sequence[float | None] | None

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fgs._accuracy import warn_if_inaccurate
-from fgs._arrays import Array, RealArray
+from fgs._arrays import EPSILON, Array, RealArray
 from fgs._operation import operation
 from fgs.core.spin_chain import Model
 from fgs.forms import DenseForm
@@ -18,7 +18,6 @@ from fgs.topology.gap import CLOSED, Cover, batches, cover, frames
 _NODES = 24
 """The bound on a segment also keeps singularities off it, so Gauss's rule reaches rounding."""
 
-_ROUNDING = 2e-16
 _AT_THE_CUT = 1e-11
 
 
@@ -49,7 +48,7 @@ def berry_phase(ham: Model, *, at: Section = None) -> float:
     anchors = np.concatenate(centres)
     parts = (batches(series, x) for x in (segments, anchors, np.roll(anchors, -1, axis=0)))
     total = sum(_transport(series, *some) for some in zip(*parts, strict=True))
-    error = _ROUNDING / found.smallest_gap
+    error = EPSILON / found.smallest_gap
     cause = f"the gap is only {found.smallest_gap:.1g} of the couplings"
     warn_if_inaccurate(error, "the Berry phase", cause, "Move away from the transition")
     phase = math.remainder(total, 2 * math.pi)

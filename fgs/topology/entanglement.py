@@ -11,7 +11,7 @@ from fgs._memory import require_memory
 from fgs._operation import operation
 from fgs.core.state import GaussianState, form_of
 from fgs.forms.lattice import Lattice
-from fgs.forms.momentum.form import LatticeForm
+from fgs.forms.momentum.sectors import LatticeForm
 from fgs.linalg.dense.matrix_stacks import hermitian_part, stacked_eigvalsh
 from fgs.topology.bloch import nambu
 

@@ -16,7 +16,7 @@ import fgs
 from crosscheck import fock
 from fgs import SpinChain
 from fgs.forms import DenseForm, SparseForm
-from fgs.forms.momentum.form import LatticeForm
+from fgs.forms.momentum.sectors import LatticeForm
 from fgs.forms.pure.form import PureForm
 from fgs.forms.resolvent.form import ResolventForm
 from fgs.mps.circuit import CircuitForm

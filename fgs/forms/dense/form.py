@@ -24,7 +24,6 @@ from fgs.forms.conversions import doubled_blocks, product_columns
 from fgs.forms.dense.small_modes import sharp_orbitals, sharp_real_modes, sharp_skew_modes
 from fgs.forms.sparse.banded import SMALL, Band, prefers_band_solver, sharpen_levels
 from fgs.linalg.dense.determinants import orientation
-from fgs.linalg.dense.factorizations import eigh, svd, svdvals
 from fgs.linalg.dense.matrix_stacks import (
     antisymmetric_part,
     gram,
@@ -76,9 +75,6 @@ class DenseForm(Form):
             return False
         return bool(np.count_nonzero(a) == np.count_nonzero(a.diagonal()))
 
-    def has_rows_at_hand(self, count: int) -> bool:
-        return True
-
     def pure_columns(self, *, paired: bool) -> Any:
         a, n = self._a, self.n_modes
         if self._b is not None or abs(a[:1, :1]).sum() != 1 or np.count_nonzero(a) != n:
@@ -108,18 +104,18 @@ class DenseForm(Form):
         if self._b is None:
             return Spectrum.of_levels(hermitian_values(self._a))[0]
         if (coupling := self.real_coupling()) is not None:
-            values = svdvals(coupling)[::-1]
+            values = np.linalg.svdvals(coupling)[::-1]
             return Spectrum(values, None, lambda: orientation(coupling))
         return Spectrum(skew_values(self.matrix()), None, self.pfaffian_sign)
 
     def _find_modes(self) -> Modes:
         choose("modes", {Route.DENSE_SOLVER: 0})
         if self._b is None:
-            levels, orbitals = eigh(self._a)
+            levels, orbitals = np.linalg.eigh(self._a)
             return OrbitalModes(sharpen_levels(levels, self._a), orbitals)
         if (coupling := self.real_coupling()) is not None:
             # Singular vectors pair x with p even at zero energy, where eigh would mix ±E.
-            left, values, right = svd(coupling)
+            left, values, right = np.linalg.svd(coupling)
             return RealModes(self._sharpened(values[::-1]), left, right)
         values, x, p = skew_modes(self.matrix())
         return GeneralModes(self._sharpened(values), x, p)

@@ -12,9 +12,11 @@ import scipy.sparse
 
 from fgs._arrays import Array, IndexArray, RealArray
 from fgs._memory import require_dense
-from fgs.forms.base import Form
+from fgs.forms.base import Form, Modes
 from fgs.forms.lattice import Lattice
-from fgs.forms.momentum.form import BlochForm, LatticeForm
+from fgs.forms.momentum.form import BlochForm
+from fgs.forms.momentum.modes import lattice_modes
+from fgs.forms.momentum.sectors import LatticeForm
 from fgs.forms.sparse.form import SparseForm
 
 Offset = tuple[int, ...]
@@ -102,6 +104,9 @@ class CellForm(LatticeForm):
         onsite = self.couplings.get((0,) * len(self.lattice.shape))
         cell = np.zeros(self.lattice.orbitals) if onsite is None else onsite[0].diagonal().real
         return np.tile(cell, math.prod(self.lattice.shape))
+
+    def _find_modes(self) -> Modes:
+        return lattice_modes(self, BlochForm)
 
     def scaled(self, factor: float) -> Form:
         return CellForm(self.lattice, ((r, factor * m) for r, m in self.unwrapped.items()))

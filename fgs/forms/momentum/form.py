@@ -1,96 +1,21 @@
-"""Storage for translation-invariant forms: one small block for each momentum.
-
-With x and y on the closed axes, A[x, y] = Σ_k e^{ik(x − y)} A(k) / n_sectors, and likewise B.
-Pairing joins k with −k, so those two sectors are solved together, as the Hermitian matrix
-D(k) = [[−Ā(−k), B(k)], [B(k)†, A(k)]]. A sector with k = −k is an ordinary dense form.
-"""
+"""Storage for translation-invariant forms: one small block for each momentum."""
 
 from __future__ import annotations
 
-import math
-from abc import abstractmethod
 from functools import cached_property
 
 import numpy as np
 
-from fgs._arrays import Array, IndexArray, RealArray
+from fgs._arrays import Array, IndexArray
 from fgs._memory import require_dense
-from fgs._routes import Route, choose
-from fgs.forms.base import Form, Modes, Spectrum
+from fgs.forms.base import Form, Modes
 from fgs.forms.dense.form import DenseForm
 from fgs.forms.lattice import Lattice
-from fgs.forms.momentum.modes import BandModes, BogoliubovModes
-from fgs.forms.momentum.sectors import joint_spectrum, momentum_pairs, require_room
-from fgs.linalg.dense.matrix_stacks import (
-    adjoint,
-    antisymmetric_part,
-    hermitian_part,
-    stacked_eigvalsh,
+from fgs.forms.momentum.modes import lattice_modes
+from fgs.forms.momentum.sectors import (
+    LatticeForm,
+    blocks_on,
 )
-
-_ENTRIES_AT_ONCE = 2**21
-_MOST_WORK = 1e11
-
-
-class LatticeForm(Form):
-    """A form that the translations of `lattice` leave unchanged."""
-
-    def __init__(self, lattice: Lattice):
-        self.lattice, self.n_modes = lattice, lattice.n_modes
-
-    @abstractmethod
-    def sector_blocks(self, sectors: IndexArray) -> tuple[Array, Array | None]:
-        """The stacks of A(k) and B(k) for these sectors."""
-
-    def shared_lattice(self, lattice: Lattice) -> Lattice | None:
-        return lattice.common(self.lattice)
-
-    def has_rows_at_hand(self, count: int) -> bool:
-        return self.n_modes * count**2 <= _MOST_WORK
-
-    @property
-    def occupation_noise(self) -> float:
-        return math.ulp(1.0) * math.sqrt(self.lattice.sector_size)
-
-    def dirac_blocks(self, sectors: IndexArray, opposite: IndexArray) -> Array:
-        """The stack of D(k) for these sectors, given the sectors of −k."""
-        a, b = self.sector_blocks(sectors)
-        d = self.lattice.sector_size
-        blocks = np.zeros((len(sectors), 2 * d, 2 * d), dtype=complex)
-        blocks[:, :d, :d], blocks[:, d:, d:] = -self.sector_blocks(opposite)[0].conj(), a
-        if b is not None:
-            blocks[:, :d, d:], blocks[:, d:, :d] = b, adjoint(b)
-        return blocks
-
-    def unpaired_form(self, sector: int) -> DenseForm:
-        """The form of a sector with k = −k."""
-        a, b = self.sector_blocks(np.array([sector]))
-        return DenseForm(hermitian_part(a[0]), None if b is None else antisymmetric_part(b[0]))
-
-    def levels(self, sectors: IndexArray, *, dirac: bool) -> RealArray:
-        """The eigenvalues of A(k) or of D(k), with only a few large sectors in memory at a time."""
-        size = self.lattice.sector_size * (1 + dirac)
-        require_dense(size, "a momentum sector")
-        step, mirror = max(_ENTRIES_AT_ONCE // size**2, 1), self.lattice.mirror()
-        levels = np.empty((len(sectors), size))
-        for start in range(0, len(sectors), step):
-            some = sectors[start : start + step]
-            blocks = self.dirac_blocks(some, mirror[some]) if dirac else self.sector_blocks(some)[0]
-            levels[start : start + step] = stacked_eigvalsh(blocks)
-        return levels
-
-    def _find_spectrum(self) -> Spectrum:
-        choose("spectrum", {Route.MOMENTUM: 0})
-        if self.conserves_number:
-            levels = self.levels(np.arange(self.lattice.n_sectors), dirac=False)
-            return Spectrum.of_levels(levels.ravel())[0]
-        paired, _, unpaired = momentum_pairs(self.lattice)
-        spectra = [self.unpaired_form(sector).spectrum for sector in unpaired]
-        return joint_spectrum(self.levels(paired, dirac=True), spectra)[0]
-
-    def _find_modes(self) -> Modes:
-        choose("modes", {Route.MOMENTUM: 0})
-        return (BandModes if self.conserves_number else BogoliubovModes)(self, BlochForm)
 
 
 class BlochForm(LatticeForm):
@@ -103,13 +28,10 @@ class BlochForm(LatticeForm):
     @classmethod
     def of(cls, form: Form, lattice: Lattice) -> BlochForm:
         """The blocks of any form that is invariant under the translations of `lattice`."""
-        require_room(lattice)
-        if isinstance(form, LatticeForm) and form.lattice == lattice:
-            return cls(lattice, *form.sector_blocks(np.arange(lattice.n_sectors)))
-        sites = lattice.sites()
-        a, b = form.entries(sites[:, :, None], sites[0])
-        transform = lattice.to_momentum_space
-        return cls(lattice, transform(a), None if b is None else transform(b))
+        return cls(lattice, *blocks_on(form, lattice))
+
+    def _find_modes(self) -> Modes:
+        return lattice_modes(self, BlochForm)
 
     @property
     def conserves_number(self) -> bool:
@@ -130,7 +52,7 @@ class BlochForm(LatticeForm):
 
     @cached_property
     def _real_space(self) -> tuple[Array, Array | None]:
-        """A[x, 0] and B[x, 0], with the exact symmetries that the FFT's rounding would blur."""
+        """A[x, 0] and B[x, 0], with the exact symmetries that the FFT's rounding would break."""
         lattice = self.lattice
         opposite = lattice.mirror()
         untwisted = Lattice(lattice.grid, (1,) * len(lattice.grid), 1)

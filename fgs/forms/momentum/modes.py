@@ -4,17 +4,25 @@ from __future__ import annotations
 
 import math
 from abc import abstractmethod
-from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
 from fgs._arrays import Array, IndexArray, RealArray
 from fgs._memory import require_dense
+from fgs._routes import Route, choose
 from fgs.forms.base import Form, Mixing, Modes, Spectrum, signed_in_level_order, unsorted
 from fgs.forms.dense.form import DenseForm, OrbitalModes
 from fgs.forms.lattice import Lattice
-from fgs.forms.momentum.sectors import joint_spectrum, momentum_pairs, require_room, sector_stacks
+from fgs.forms.momentum.sectors import (
+    LatticeForm,
+    blocks_on,
+    joint_spectrum,
+    momentum_pairs,
+    require_room,
+    sector_stacks,
+)
 from fgs.linalg.dense.matrix_stacks import (
     adjoint,
     hermitian_part,
@@ -23,28 +31,36 @@ from fgs.linalg.dense.matrix_stacks import (
     stacked_function,
 )
 
-if TYPE_CHECKING:
-    from fgs.forms.momentum.form import BlochForm, LatticeForm
+Storage = Callable[[Lattice, Array, Array | None], LatticeForm]
+"""Makes a form of all its A(k) and B(k)."""
+
+
+def lattice_modes(form: LatticeForm, storage: Storage) -> Modes:
+    choose("modes", {Route.MOMENTUM: 0})
+    return (BandModes if form.conserves_number else BogoliubovModes)(form, storage)
 
 
 class _LatticeModes(Modes):
     """Modes of definite momentum. The forms that they build are kept in the given `storage`."""
 
-    def __init__(self, lattice: Lattice, storage: type[BlochForm]):
+    def __init__(self, lattice: Lattice, storage: Storage):
         require_room(lattice)
         self._lattice, self._storage = lattice, storage
         self._regrouped: dict[Lattice | None, Modes] = {}
 
     @abstractmethod
-    def _rotate_sectors(self, other: BlochForm, t: float) -> Form: ...
+    def _rotate_sectors(self, other: LatticeForm, t: float) -> Form: ...
 
     @abstractmethod
-    def _dephase_sectors(self, other: BlochForm, numbers: RealArray) -> Form: ...
+    def _dephase_sectors(self, other: LatticeForm, numbers: RealArray) -> Form: ...
 
     def _mixing_in_sectors(self, levels: RealArray, signed: RealArray, equal: float) -> float:
         """Levels of different momenta never mix, and each sector has its share in an entry of Γ."""
         errors = np.broadcast_to(self.spectrum.noise, levels.shape)
         return Mixing.of(levels, signed, errors, equal).error / self._lattice.n_sectors
+
+    def _stored(self, form: Form, lattice: Lattice) -> LatticeForm:
+        return self._storage(lattice, *blocks_on(form, lattice))
 
     def _suited_to(self, other: Form) -> Modes:
         """These modes for the translations that `other` shares, or dense if there are none."""
@@ -56,16 +72,14 @@ class _LatticeModes(Modes):
     def _on(self, lattice: Lattice | None) -> Modes:
         if lattice not in self._regrouped:
             form = self.form(self.spectrum.values)
-            suited = (
-                DenseForm(*form.blocks()) if lattice is None else self._storage.of(form, lattice)
-            )
+            suited = DenseForm(*form.blocks()) if lattice is None else self._stored(form, lattice)
             self._regrouped[lattice] = suited.modes
         return self._regrouped[lattice]
 
     def rotate(self, other: Form, t: float) -> Form:
         if (modes := self._suited_to(other)) is not self:
             return modes.rotate(other, t)
-        return self._rotate_sectors(self._storage.of(other, self._lattice), t)
+        return self._rotate_sectors(self._stored(other, self._lattice), t)
 
     def propagate(self, columns: Any, t: float, *, paired: bool) -> Array:
         return self._on(None).propagate(columns, t, paired=paired)
@@ -73,12 +87,12 @@ class _LatticeModes(Modes):
     def dephase(self, other: Form, numbers: RealArray) -> Form:
         if (modes := self._suited_to(other)) is not self:
             return modes.dephase(other, numbers)
-        return self._dephase_sectors(self._storage.of(other, self._lattice), numbers)
+        return self._dephase_sectors(self._stored(other, self._lattice), numbers)
 
     def rotate_sites(self, other: Form, times: RealArray, sites: IndexArray) -> Iterator[Form]:
         if (modes := self._suited_to(other)) is not self:
             return modes.rotate_sites(other, times, sites)
-        bloch = self._storage.of(other, self._lattice)
+        bloch = self._stored(other, self._lattice)
         return (DenseForm.restricted(self._rotate_sectors(bloch, t), sites) for t in times)
 
     def _plane_waves(self, sectors: IndexArray, vectors: Array) -> Array:
@@ -96,7 +110,7 @@ class _LatticeModes(Modes):
 class BandModes(_LatticeModes):
     """Modes without pairing: the eigenvectors of each A(k)."""
 
-    def __init__(self, form: LatticeForm, storage: type[BlochForm]):
+    def __init__(self, form: LatticeForm, storage: Storage):
         super().__init__(form.lattice, storage)
         self._sectors = np.arange(form.lattice.n_sectors)
         self._levels, self._vectors = stacked_eigh(form.sector_blocks(self._sectors)[0])
@@ -116,14 +130,14 @@ class BandModes(_LatticeModes):
         signed = signed_in_level_order(weights, self._order, self._levels)
         return Mixing(self._mixing_in_sectors(self._levels, signed, equal))
 
-    def _rotate_sectors(self, other: BlochForm, t: float) -> Form:
+    def _rotate_sectors(self, other: LatticeForm, t: float) -> Form:
         forward = stacked_function(self._vectors, np.exp(-1j * t * self._levels))
         a, b = other.sector_blocks(self._sectors)
         if b is not None:
             b = sandwich(forward[self._lattice.mirror()].conj(), b, forward)
         return self._storage(self._lattice, sandwich(forward, a, forward), b)
 
-    def _dephase_sectors(self, other: BlochForm, numbers: RealArray) -> Form:
+    def _dephase_sectors(self, other: LatticeForm, numbers: RealArray) -> Form:
         here = self._vectors, signed_in_level_order(numbers, self._order, self._levels)
         a, b = other.sector_blocks(self._sectors)
         if b is not None:
@@ -135,7 +149,7 @@ class BandModes(_LatticeModes):
 class BogoliubovModes(_LatticeModes):
     """Modes with pairing. An eigenvalue of D(k) is a mode at k if positive, and at −k if not."""
 
-    def __init__(self, form: LatticeForm, storage: type[BlochForm]):
+    def __init__(self, form: LatticeForm, storage: Storage):
         super().__init__(form.lattice, storage)
         self._paired, self._opposite, unpaired = momentum_pairs(form.lattice)
         self._levels, self._vectors = stacked_eigh(form.dirac_blocks(self._paired, self._opposite))
@@ -181,14 +195,14 @@ class BogoliubovModes(_LatticeModes):
         signed = np.where(self._levels < 0, -paired, paired)
         return signed, list(zip(self._unpaired.values(), rest, strict=True))
 
-    def _rotate_sectors(self, other: BlochForm, t: float) -> Form:
+    def _rotate_sectors(self, other: LatticeForm, t: float) -> Form:
         forward = stacked_function(self._vectors, np.exp(-1j * t * self._levels))
         return self._assembled(
             sandwich(forward, other.dirac_blocks(self._paired, self._opposite), forward),
             [modes.rotate(other.unpaired_form(k), t) for k, modes in self._unpaired.items()],
         )
 
-    def _dephase_sectors(self, other: BlochForm, numbers: RealArray) -> Form:
+    def _dephase_sectors(self, other: LatticeForm, numbers: RealArray) -> Form:
         signed, unpaired = self._by_sector(numbers)
         basis, sectors = (self._vectors, signed), zip(self._unpaired, unpaired, strict=True)
         return self._assembled(
@@ -196,7 +210,7 @@ class BogoliubovModes(_LatticeModes):
             [modes.dephase(other.unpaired_form(k), own) for k, (modes, own) in sectors],
         )
 
-    def _assembled(self, dirac: Array, unpaired: Sequence[Form]) -> BlochForm:
+    def _assembled(self, dirac: Array, unpaired: Sequence[Form]) -> LatticeForm:
         a, b = sector_stacks(self._lattice, self._paired, self._opposite, hermitian_part(dirac))
         for sector, form in zip(self._unpaired, unpaired, strict=True):
             a[sector], pairing = form.blocks()

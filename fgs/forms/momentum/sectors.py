@@ -1,14 +1,94 @@
-"""What forms in momentum space and their modes both need to know of the sectors."""
+"""A translation-invariant form as its momentum sectors, whatever stores it.
+
+With x and y on the closed axes, A[x, y] = Σ_k e^{ik(x − y)} A(k) / n_sectors, and likewise B.
+Pairing joins k with −k, so those two sectors are solved together, as the Hermitian matrix
+D(k) = [[−Ā(−k), B(k)], [B(k)†, A(k)]]. A sector with k = −k is an ordinary dense form.
+"""
 
 import math
+from abc import abstractmethod
 from collections.abc import Sequence
 
 import numpy as np
 
 from fgs._arrays import Array, IndexArray, RealArray
-from fgs._memory import require_memory
-from fgs.forms.base import Spectrum
+from fgs._memory import require_dense, require_memory
+from fgs._routes import Route, choose
+from fgs.forms.base import Form, Spectrum
+from fgs.forms.dense.form import DenseForm
 from fgs.forms.lattice import Lattice
+from fgs.linalg.dense.matrix_stacks import (
+    adjoint,
+    antisymmetric_part,
+    hermitian_part,
+    stacked_eigvalsh,
+)
+
+_ENTRIES_AT_ONCE = 2**21
+
+
+class LatticeForm(Form):
+    """A form that the translations of `lattice` leave unchanged."""
+
+    def __init__(self, lattice: Lattice):
+        self.lattice, self.n_modes = lattice, lattice.n_modes
+
+    @abstractmethod
+    def sector_blocks(self, sectors: IndexArray) -> tuple[Array, Array | None]:
+        """The stacks of A(k) and B(k) for these sectors."""
+
+    def shared_lattice(self, lattice: Lattice) -> Lattice | None:
+        return lattice.common(self.lattice)
+
+    @property
+    def occupation_noise(self) -> float:
+        return math.ulp(1.0) * math.sqrt(self.lattice.sector_size)
+
+    def dirac_blocks(self, sectors: IndexArray, opposite: IndexArray) -> Array:
+        """The stack of D(k) for these sectors, given the sectors of −k."""
+        a, b = self.sector_blocks(sectors)
+        d = self.lattice.sector_size
+        blocks = np.zeros((len(sectors), 2 * d, 2 * d), dtype=complex)
+        blocks[:, :d, :d], blocks[:, d:, d:] = -self.sector_blocks(opposite)[0].conj(), a
+        if b is not None:
+            blocks[:, :d, d:], blocks[:, d:, :d] = b, adjoint(b)
+        return blocks
+
+    def unpaired_form(self, sector: int) -> DenseForm:
+        """The form of a sector with k = −k."""
+        a, b = self.sector_blocks(np.array([sector]))
+        return DenseForm(hermitian_part(a[0]), None if b is None else antisymmetric_part(b[0]))
+
+    def levels(self, sectors: IndexArray, *, dirac: bool) -> RealArray:
+        """The eigenvalues of A(k) or of D(k), with only a few large sectors in memory at a time."""
+        size = self.lattice.sector_size * (1 + dirac)
+        require_dense(size, "a momentum sector")
+        step, mirror = max(_ENTRIES_AT_ONCE // size**2, 1), self.lattice.mirror()
+        levels = np.empty((len(sectors), size))
+        for start in range(0, len(sectors), step):
+            some = sectors[start : start + step]
+            blocks = self.dirac_blocks(some, mirror[some]) if dirac else self.sector_blocks(some)[0]
+            levels[start : start + step] = stacked_eigvalsh(blocks)
+        return levels
+
+    def _find_spectrum(self) -> Spectrum:
+        choose("spectrum", {Route.MOMENTUM: 0})
+        if self.conserves_number:
+            levels = self.levels(np.arange(self.lattice.n_sectors), dirac=False)
+            return Spectrum.of_levels(levels.ravel())[0]
+        paired, _, unpaired = momentum_pairs(self.lattice)
+        spectra = [self.unpaired_form(sector).spectrum for sector in unpaired]
+        return joint_spectrum(self.levels(paired, dirac=True), spectra)[0]
+
+
+def blocks_on(form: Form, lattice: Lattice) -> tuple[Array, Array | None]:
+    """All A(k) and B(k) of any form that is invariant under the translations of `lattice`."""
+    require_room(lattice)
+    if isinstance(form, LatticeForm) and form.lattice == lattice:
+        return form.sector_blocks(np.arange(lattice.n_sectors))
+    sites = lattice.sites()
+    a, b = form.entries(sites[:, :, None], sites[0])
+    return lattice.to_momentum_space(a), None if b is None else lattice.to_momentum_space(b)
 
 
 def sector_stacks(

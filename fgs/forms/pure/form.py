@@ -72,9 +72,6 @@ class PureForm(Form):
     def _width(self) -> int:
         """The numbers that are stored for each site."""
 
-    def has_rows_at_hand(self, count: int) -> bool:
-        return True
-
     def scaled(self, factor: float) -> Form:
         return self._dense.scaled(factor)
 

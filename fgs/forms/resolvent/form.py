@@ -28,7 +28,7 @@ _LONGEST_REACH = 8
 """Entries all along the system may join sites this far apart, or as far as Ĥ does."""
 
 _MOST_MODES_TO_RETRY = 8000
-"""Up to this size, what the resolvent leaves in doubt is taken from the modes."""
+"""Up to this size, what the resolvent leaves inaccurate is taken from the modes."""
 
 _MOST_HEAT = 0.557
 """The maximum of x(1 − tanh(x/2)), which bounds what one mode adds to β Σ λ_k tanh(βλ_k/2)."""
@@ -108,6 +108,7 @@ class ResolventForm(Form):
         return self._cold_impurity
 
     def impurity_exceeds(self, bound: float) -> bool:
+        """Whether `impurity` is above `bound`, which is easier to tell than its value."""
         if not 0 < abs(self.beta) < math.inf or self.pinned is not None:
             return self.impurity() > bound
         low = LowSpectrum(self.hamiltonian, self.level)
@@ -148,7 +149,7 @@ class ResolventForm(Form):
         return not self.level and not any((own != given).nnz for own, given in pairs)
 
     def _inner_from_levels(self) -> float | None:
-        """`inner` with Ĥ as Σ weight·λ_k, if the entries are in doubt and this sum is not.
+        """`inner` with Ĥ as Σ weight·λ_k, if the entries are inaccurate and this sum is not.
 
         A mode too low to resolve spoils the entries by its whole weight, but the sum only by λ_k.
         """

@@ -11,14 +11,13 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from fgs._arrays import EPSILON
 from fgs._progress import progress_bar
 from fgs.forms.base import Form
 from fgs.forms.conversions import majorana_quarters
 from fgs.forms.resolvent.route import band_order
 from fgs.linalg.sparse.frequency_rules import frequency_rule
 from fgs.linalg.sparse.shifted_determinants import Entries, shifted_determinants
-
-_EPSILON = math.ulp(1.0)
 
 _TOLERANCE = 1e-13
 """The error that is aimed at for each mode, in units of a typical mode energy."""
@@ -86,7 +85,7 @@ class ModeSums:
         value, error = self._thermal_sum(abs(beta), bosonic=True)
         leading = self._n_modes * math.log(scale)
         value += leading + self._logarithm(0.0) / 2
-        return Estimate(value, error + 4 * _EPSILON * (abs(leading) + self._n_modes))
+        return Estimate(value, error + 4 * EPSILON * (abs(leading) + self._n_modes))
 
     def _thermal_sum(self, beta: float, *, bosonic: bool) -> Estimate:
         if (scaled := beta * self._norm) < _HOT:
@@ -102,7 +101,7 @@ class ModeSums:
         frequencies, weights, error = frequency_rule(spacing, self._tolerance / 4, bosonic=bosonic)
         logs, terms = np.log(frequencies), np.zeros(len(weights))
         # Each pivot is rounded, and on a uniform chain all are rounded alike.
-        error = n * (error + 2 * _EPSILON * float(weights.sum()))
+        error = n * (error + 2 * EPSILON * float(weights.sum()))
         with progress_bar(False, len(weights), "determinants") as advance:
             for j, frequency in enumerate(frequencies):
                 # No term is negative, and one that rounding made singular has next to no weight.
@@ -113,9 +112,9 @@ class ModeSums:
                 # Σ ln(ω² + λ²) rises and is convex in ln ω, which confines all the lower terms.
                 slope = abs(2 * n - float((terms[j] - terms[j - 1]) / (logs[j - 1] - logs[j])))
                 below = logs[j] - logs[j + 1 :]
-                if (doubt := slope * float(weights[j + 1 :] @ below)) <= n * self._tolerance:
+                if (tail := slope * float(weights[j + 1 :] @ below)) <= n * self._tolerance:
                     terms[j + 1 :] = terms[j] + 2 * n * below
-                    error += doubt
+                    error += tail
                     advance(len(below))
                     break
         return Estimate(float(weights @ terms), error)

@@ -13,13 +13,12 @@ import numpy as np
 import scipy.linalg
 
 from fgs._accuracy import ACCURACY
-from fgs._arrays import Array, ComplexArray, RealArray
+from fgs._arrays import EPSILON, Array, ComplexArray, RealArray
 from fgs._progress import announced, tracked
 from fgs.linalg.dense.matrix_stacks import adjoint, hermitian_part
 
 _SLOW_SCHUR_FROM = 1000
-_EPS = math.ulp(1.0)
-_NOISE = 16 * _EPS
+_NOISE = 16 * EPSILON
 _TRIALS, _CHEAP = 3, 100
 _MAGNIFIED = 16
 """A trial is disturbed by this much more than rounding, or it could round to the same result."""
@@ -102,7 +101,9 @@ class DampedFlow:
             return bound
         rng, change = np.random.default_rng(0), 0.0
         for _ in range(_TRIALS):
-            x, y = rng.normal(scale=_MAGNIFIED * 4 * _EPS * size * self.scale, size=(2, *h.shape))
+            x, y = rng.normal(
+                scale=_MAGNIFIED * 4 * EPSILON * size * self.scale, size=(2, *h.shape)
+            )
             nearby = h + hermitian_part(1j * y if self._real else x + 1j * y)
             trial = DampedFlow(nearby, drains, fills, real=self._real, noise=0.0)
             change = float(np.maximum(change, np.abs(compute(trial) - result).max()))

@@ -7,7 +7,7 @@ import numpy as np
 import scipy.linalg
 
 from fgs._accuracy import ACCURACY
-from fgs._arrays import Array, RealArray
+from fgs._arrays import EPSILON, Array, RealArray
 from fgs._memory import require_memory
 from fgs.linalg.dense.matrix_stacks import adjoint
 from fgs.linalg.dephasing.equation import DephasingEquation, coordinates, shaped
@@ -16,7 +16,6 @@ from fgs.linalg.dephasing.inverse import DephasingInverse
 _MOST_VECTORS = 400
 """The largest Krylov space."""
 
-_EPS = math.ulp(1.0)
 _FIRST_PRODUCTS, _MOST_PRODUCTS = 1000, 256_000
 _PRODUCTS_PER_VECTOR, _PRODUCTS_PER_LOOK = 50, 4000
 _NO_LEAK, _SAME_LEVEL = 1e-10, 1e-13
@@ -44,7 +43,7 @@ def solution(equation: DephasingEquation, start: Array, t: float) -> tuple[Array
         error = 1.0
         dark_error += min(inverse.leak**2 * t, 1.0)
     elif t * _NO_LEAK > ACCURACY and inverse.misses_a_link():
-        dark_error += min(max(inverse.leak, _EPS) * t, 1.0)
+        dark_error += min(max(inverse.leak, EPSILON) * t, 1.0)
     if t == math.inf:
         return limit + dark, error + dark_error
     # However wrong the limit is, it acts only through its residual.
@@ -74,12 +73,12 @@ def _dark_part(
         half, error = modes @ np.where(moving, 0, block / 2), 0.0
     else:
         half = modes @ (block / 2 * np.exp(-1j * t * gaps * moving))
-        error = min(4 * _EPS * size * t, 1.0) * float(np.abs(block[moving]).max(initial=0))
+        error = min(4 * EPSILON * size * t, 1.0) * float(np.abs(block[moving]).max(initial=0))
         if t * inverse.slowest_mode < _SETTLED:
             mixed = adjoint(inverse.bright) @ start @ modes * np.exp(1j * t * levels)
             mixed = scipy.linalg.expm(t * inverse.triangle) @ mixed
             half += inverse.bright @ mixed
-            error += 4 * _EPS * size * t * float(np.abs(mixed).max())
+            error += 4 * EPSILON * size * t * float(np.abs(mixed).max())
     if splitting > ACCURACY:
         error += min(_SAME_LEVEL * size * t, 1.0)
     half = half @ adjoint(modes)
@@ -167,7 +166,7 @@ def _extend(
     for _ in range(2):
         new = shaped(coordinates(new) - basis[:k] @ coordinates(new) @ basis[:k], like)
         new = new - inverse.conserved_part(new)
-    if (left := np.linalg.norm(new)) <= 10 * _EPS * size:
+    if (left := np.linalg.norm(new)) <= 10 * EPSILON * size:
         return False
     basis[k] = coordinates(new) / left
     return True

@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from fgs._arrays import Array, RealArray
+from fgs._arrays import EPSILON, Array, RealArray
 from fgs.linalg.stepping.magnus import Samples, largest_row_sum, spans_of_step
 from fgs.linalg.stepping.pulses import Jump, Record
 
@@ -15,7 +15,6 @@ Generator = Callable[[float], Array]
 Misfit = Callable[[list[float]], tuple[float, float]]
 """From the times of a step's samples to the phase that they miss, and where they miss most."""
 
-_EPS = math.ulp(1.0)
 
 _SAFETY = 4
 """The most by which an estimate falls short, across a jump."""
@@ -63,7 +62,7 @@ def follow(
     def beside(time: float, toward: float) -> Array:
         return forward(math.nextafter(time, toward) if time in announced else time)
 
-    resolution = _EPS * duration
+    resolution = EPSILON * duration
     now, step, phase, checkpoint = 0.0, max_step, 0.0, 0.0
     start = beside(now, duration)
     size = start.shape[-1]
@@ -77,14 +76,16 @@ def follow(
         samples[now] = start
         angles = sorted((end - now) * largest_row_sum(sample) for sample in samples.values())
         typical, angle = angles[len(angles) // 2], angles[-1]
-        if (phase + typical) * _EPS > tol:
+        if (phase + typical) * EPSILON > tol:
             raise ValueError(
                 f"rounding alone exceeds tol={tol:.3g}: the phases reach {phase + typical:.3g} by "
                 f"time {direction * end:.6g}. Check the units of time and energy, or raise tol"
             )
-        too_tall = angle * _EPS > tol  # a few samples have hit a pulse, which needs a shorter step
+        too_tall = (
+            angle * EPSILON > tol
+        )  # a few samples have hit a pulse, which needs a shorter step
         angle = typical if too_tall else angle
-        rounding = 8 * _EPS * math.sqrt(size) * (1 + angle)
+        rounding = 8 * EPSILON * math.sqrt(size) * (1 + angle)
         allowed = tol / _SAFETY * (end - now) / duration + rounding
         error = math.inf if too_tall else stepper.attempt(samples, allowed)
         factor = min(max(0.85 * (allowed / error) ** (1 / 6), 0.2), 4.0) if error else 4.0

@@ -7,7 +7,7 @@ import numpy as np
 
 from fgs._arrays import Array, RealArray
 
-_ROUNDING = 1e-13
+_SMALLEST_CHANGE = 1e-13
 _RESOLVED = 4
 """A feature that holds fewer samples than this has been grazed, not followed."""
 
@@ -38,7 +38,7 @@ class Scan(NamedTuple):
         known, wanted = (2 * (s - start) / (end - start) - 1 for s in (nodes, self.times[inside]))
         polynomial = np.linalg.solve(np.vander(known), values - values[0])
         gaps = abs(self.values[inside] - values[0] - np.vander(wanted, len(known)) @ polynomial)
-        excess = np.maximum(gaps - _ROUNDING * abs(values).max(axis=0), 0) @ weights
+        excess = np.maximum(gaps - _SMALLEST_CHANGE * abs(values).max(axis=0), 0) @ weights
         return float(excess.sum()) * self.spacing, float(self.times[inside][excess.argmax()])
 
 
@@ -71,7 +71,7 @@ class Record:
         """The far tail of a pulse, seen once or twice, does not count."""
         signal = np.array(list(self._signal.values()))
         change = abs(signal - np.median(signal))
-        floor = max(1e-3 * change.max(), _ROUNDING * abs(signal).max())
+        floor = max(1e-3 * change.max(), _SMALLEST_CHANGE * abs(signal).max())
         return bool(self.jumps or np.count_nonzero(change > floor) >= _RESOLVED)
 
     def narrowest_pulse(self) -> float:
@@ -91,7 +91,7 @@ class Record:
 def _peaks(times: RealArray, signal: RealArray) -> list[tuple[float, float]]:
     """Where each peak or dip of a sampled signal begins and ends, at half its height."""
     rises = np.diff(signal)
-    moving = np.flatnonzero(abs(rises) > _ROUNDING * abs(signal).max())
+    moving = np.flatnonzero(abs(rises) > _SMALLEST_CHANGE * abs(signal).max())
     turns = moving[1:][np.diff(np.sign(rises[moving])) != 0]
     marks, found = [0, *turns.tolist(), len(signal) - 1], []
     for before, top, after in zip(marks, marks[1:], marks[2:], strict=False):

@@ -15,14 +15,13 @@ import numpy as np
 import scipy.sparse
 from numpy.polynomial import chebyshev
 
-from fgs._arrays import Array, IndexArray, RealArray
+from fgs._arrays import EPSILON, Array, IndexArray, RealArray
 from fgs.linalg.dense.matrix_stacks import stacked_product
 from fgs.linalg.stepping.magnus import Samples
 
 LONGEST_PHASE = 8.0
 """A longer series would save few products, and lose more digits as its terms cancel."""
 
-_EPS = math.ulp(1.0)
 
 _ENTRIES_AT_ONCE = 2**14
 """So many stay in the cache from one term to the next."""
@@ -112,7 +111,7 @@ def carry(
 
 def _pieces(powers: Array, phase: float, allowed: float) -> Iterator[_Piece]:
     # The terms rise to about e^phase before they cancel, and so does their rounding.
-    longest = min(max(math.log(allowed / (_EPS * (1 + phase))), 1.0), LONGEST_PHASE)
+    longest = min(max(math.log(allowed / (EPSILON * (1 + phase))), 1.0), LONGEST_PHASE)
     left, rate = 1.0, phase
     while left:
         share = left / max(math.ceil(rate * left / longest), 1)

@@ -13,7 +13,7 @@ from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState
 from fgs.forms import Form
 from fgs.forms.conversions import dirac_unitary
-from fgs.forms.momentum.form import LatticeForm
+from fgs.forms.momentum.sectors import LatticeForm
 from fgs.linalg.dense.matrix_stacks import adjoint, stacked_eigh
 from fgs.operations.equilibrium.accurate_modes import check_phases
 

@@ -15,6 +15,7 @@ from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState
 from fgs.forms import DenseForm, Form
 from fgs.forms.base import RESOLUTION
+from fgs.forms.gibbs import gibbs_modes
 from fgs.operations.dynamics.imaginary_steps import FIRST_STEPS, LONGEST, TARGET, Cooling
 from fgs.operations.dynamics.purification import (
     ROUNDING,
@@ -26,7 +27,6 @@ from fgs.operations.dynamics.purification import (
     with_hidden_weights,
 )
 from fgs.operations.entanglement.subsystems import independent_occupations
-from fgs.operations.equilibrium.accurate_modes import gibbs_modes
 
 _MOST_STEPS = 2048
 _WORK = 2e9

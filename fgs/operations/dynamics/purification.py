@@ -13,8 +13,8 @@ from fgs._arrays import Array, BoolArray, RealArray
 from fgs.core.origin import Gibbs, Independent
 from fgs.core.state import GaussianState
 from fgs.forms import DenseForm, Form
+from fgs.forms.gibbs import gibbs_modes
 from fgs.linalg.dense.matrix_stacks import adjoint, hermitian_part, real_if_exact
-from fgs.operations.equilibrium.accurate_modes import gibbs_modes
 
 ROUNDING = 1e-15
 """The error in the Γ of a computed state."""

@@ -9,6 +9,7 @@ from fgs._arrays import Array, BoolArray, IndexArray, RealArray
 from fgs.core.origin import PURE, Gibbs, Independent
 from fgs.core.state import GaussianState
 from fgs.forms import DenseForm
+from fgs.forms.gibbs import SAFE
 from fgs.operations.entanglement.entanglement_spectrum import (
     Energies,
     can_read_rows,
@@ -18,7 +19,6 @@ from fgs.operations.entanglement.entanglement_spectrum import (
     purifying_coupling,
     rows_in_pieces,
 )
-from fgs.operations.equilibrium.accurate_modes import SAFE
 
 
 class ChargedModes(NamedTuple):

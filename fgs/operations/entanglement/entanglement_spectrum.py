@@ -11,13 +11,15 @@ from typing import NamedTuple
 import numpy as np
 
 from fgs import _checks as check
-from fgs._arrays import Array, IndexArray, RealArray
+from fgs._arrays import EPSILON, Array, IndexArray, RealArray
 from fgs.core.origin import PURE, Gibbs, Independent
 from fgs.core.state import GaussianState
 from fgs.forms import DenseForm, Form, Modes
 from fgs.forms.conversions import majorana_quarters
+from fgs.forms.gibbs import SAFE, boltzmann_exponents, gibbs_modes
+from fgs.forms.momentum.sectors import LatticeForm
+from fgs.forms.pure.form import PureForm
 from fgs.operations.entanglement.few_particles import couplings_to_rest, region_orbitals
-from fgs.operations.equilibrium.accurate_modes import SAFE, boltzmann_exponents, gibbs_modes
 
 PURE_MODE = 1e-14
 """A mode with 1 − η below this counts as pure, so that rounding does not show as entropy."""
@@ -28,7 +30,7 @@ MANY_MODES = 10_000
 LARGEST_EXPANDED = 4000
 """A matrix product state of more modes is not expanded for the sake of accuracy."""
 
-_ROUNDING = math.ulp(1.0)
+_MOST_WORK = 1e11
 _ENTRIES_AT_ONCE = 2**21
 
 
@@ -82,7 +84,7 @@ def energies_of(occupations: RealArray) -> RealArray:
 
 def coupling_noise(n_modes: int) -> float:
     """The error that rounding leaves in a singular value of a block of the covariance."""
-    return _ROUNDING * (8 + 2 * math.sqrt(min(n_modes, LARGEST_EXPANDED)))
+    return EPSILON * (8 + 2 * math.sqrt(min(n_modes, LARGEST_EXPANDED)))
 
 
 def stored_energies(covariance: Form) -> Energies:
@@ -158,7 +160,9 @@ def most_entangled_modes(pure: Form) -> int:
 
 def can_read_rows(form: Form, count: int) -> bool:
     """Whether so many whole rows of a state are worth reading for the sake of accuracy."""
-    return form.n_modes <= LARGEST_EXPANDED or form.has_rows_at_hand(count)
+    if form.n_modes <= LARGEST_EXPANDED or isinstance(form, DenseForm | PureForm):
+        return True
+    return isinstance(form, LatticeForm) and form.n_modes * count**2 <= _MOST_WORK
 
 
 def purifying_coupling(modes: Modes, energies: Energies) -> Form:

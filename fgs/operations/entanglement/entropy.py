@@ -19,9 +19,13 @@ from fgs.operations.entanglement.entanglement_spectrum import (
     whole_energies,
 )
 from fgs.operations.entanglement.few_particles import mixed_modes, region_orbitals
-from fgs.operations.entanglement.renyi import Estimate, minor_of_energies, renyi_order
-from fgs.operations.entanglement.renyi import minor_occupations as minor_occupations
-from fgs.operations.entanglement.renyi import mode_entropies as mode_entropies
+from fgs.operations.entanglement.renyi import (
+    Estimate,
+    minor_occupations,
+    minor_of_energies,
+    mode_entropies,
+    renyi_order,
+)
 
 _MAX_EIGENVALUES = 2**24
 

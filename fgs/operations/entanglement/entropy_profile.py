@@ -13,6 +13,7 @@ from fgs._routes import Route, choose, prefer
 from fgs.core.origin import PURE
 from fgs.core.state import GaussianState, form_of
 from fgs.forms import DenseForm
+from fgs.forms.base import BondForm, Form
 from fgs.forms.conversions import interleaved
 from fgs.linalg.dense.corner_spectra import corner_ranks, corner_spectra, corner_values
 from fgs.linalg.dense.determinants import log_leading_minors
@@ -66,7 +67,7 @@ def entropy_profile(state: GaussianState, *, order: float = 1) -> RealArray:
     order = renyi_order(order)
     if order < 1:
         return _of_low_order(state, order).checked("the entropy at a cut", order)
-    if (cuts := form_of(state).cut_values()) is not None:
+    if (cuts := _stored_cuts(form_of(state))) is not None:
         return np.array([mode_entropies(minor_occupations(cut), order).sum() for cut in cuts])
     if (orbitals := spread_orbitals(state, math.sqrt(state.n_modes))) is not None:
         occupations = minor_occupations(cut_polarizations(orbitals))
@@ -87,6 +88,10 @@ def entropy_profile(state: GaussianState, *, order: float = 1) -> RealArray:
     return np.concatenate([left, right[::-1]])
 
 
+def _stored_cuts(form: Form) -> list[RealArray] | None:
+    return form.cut_values() if isinstance(form, BondForm) else None
+
+
 def _is_pure(form: DenseForm) -> bool:
     return form.impurity() <= _PURE
 
@@ -95,7 +100,7 @@ def _of_low_order(state: GaussianState, order: float) -> Estimate:
     """The profile at an order below 1, which magnifies the smallest occupations."""
     if (n := form_of(state).n_modes) < 2:
         return _stacked([])
-    if (cuts := state._form.cut_values()) is not None:
+    if (cuts := _stored_cuts(state._form)) is not None:
         bonds = (Energies.of_polarizations(cut, _BOND_NOISE) for cut in cuts)
         found = _stacked([Estimate.of_modes(bond, order).total() for bond in bonds])
         if found.is_settled() or n > LARGEST_EXPANDED:

@@ -7,6 +7,7 @@ from fgs._arrays import Array, IndexArray, RealArray
 from fgs._routes import Route, prefer
 from fgs.core.state import FEW_SITES, GaussianState, kept_orbitals
 from fgs.forms import DenseForm
+from fgs.forms.pure.form import SlaterForm
 from fgs.linalg.dense.matrix_stacks import adjoint, gram
 
 _CUTS_AT_ONCE = 512
@@ -15,7 +16,7 @@ _CUTS_AT_ONCE = 512
 
 def spread_orbitals(state: GaussianState, limit: float) -> Array | None:
     """The orbitals that may entangle sites, if they are kept and no more than `limit`."""
-    if (state._form.n_orbitals or 0) > limit:
+    if isinstance(state._form, SlaterForm) and state._form.n_orbitals > limit:
         return None  # before they are asked for, since some are computed only then
     if (orbitals := kept_orbitals(state)) is None:
         return None

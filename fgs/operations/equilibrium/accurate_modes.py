@@ -4,10 +4,7 @@ from fgs import _checks as check
 from fgs._accuracy import warn_if_inaccurate
 from fgs._arrays import Array
 from fgs.forms import Form, Modes, Spectrum
-from fgs.forms.gibbs import SAFE as SAFE
-from fgs.forms.gibbs import GibbsModes as GibbsModes
-from fgs.forms.gibbs import boltzmann_exponents as boltzmann_exponents
-from fgs.forms.gibbs import gibbs_modes as gibbs_modes
+from fgs.forms.gibbs import SAFE
 from fgs.linalg.refinement import SOLVER_NOISE
 
 CLOSE_LEVELS = "rounding mixes modes whose energies are this close"

@@ -8,7 +8,7 @@ from fgs._arrays import RealArray
 from fgs._operation import operation
 from fgs.core.sectors import quadratic
 from fgs.core.spin_chain import Model
-from fgs.forms.momentum.form import LatticeForm
+from fgs.forms.momentum.sectors import LatticeForm
 
 
 class Bands(NamedTuple):

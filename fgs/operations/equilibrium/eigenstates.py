@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fgs import _checks as check
-from fgs._accuracy import ACCURACY, warn_if_inaccurate, warn_user
-from fgs._accuracy import DegeneracyWarning as DegeneracyWarning
+from fgs._accuracy import ACCURACY, DegeneracyWarning, warn_if_inaccurate, warn_user
 from fgs._arrays import BoolArray, Sites
 from fgs._operation import operation
 from fgs.core.hamiltonian import Hamiltonian
@@ -17,15 +16,12 @@ from fgs.core.sectors import quadratic, sectors
 from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState
 from fgs.forms import Form, Spectrum
+from fgs.forms.base import typical_entry
+from fgs.forms.gibbs import SAFE
 from fgs.forms.pure.building import filled_modes
 from fgs.forms.resolvent.route import falls_back, prefers_resolvent
 from fgs.linalg.sparse.shift_invert import UnresolvedError
-from fgs.operations.equilibrium.accurate_modes import (
-    CLOSE_LEVELS,
-    SAFE,
-    resolved_modes,
-    spectrum_of,
-)
+from fgs.operations.equilibrium.accurate_modes import CLOSE_LEVELS, resolved_modes, spectrum_of
 from fgs.operations.equilibrium.normal_modes import NO_SINGLE_SET
 from fgs.operations.equilibrium.sparse_ground import (
     SUM_ROUNDING,
@@ -115,7 +111,7 @@ def ground_energy(ham: Model, *, parity: int | None = None, particles: int | Non
     scale = max(abs(best.energy - best.ham.constant), float(values[len(values) // 2]))
     if 0 < scale <= max(best.error, best.spectrum.noise):
         # The energy and most levels are zero up to rounding, and so give no size to compare with.
-        scale = best.ham._form.typical_entry()
+        scale = typical_entry(best.ham._form)
     if scale:
         cause = "the mode energies span so many orders of magnitude that the largest cancel"
         warn_if_inaccurate(best.error / scale, "the energy, relative to its size,", cause)

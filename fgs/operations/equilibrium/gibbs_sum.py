@@ -15,8 +15,8 @@ from scipy.special import expit
 
 from fgs._arrays import Array, RealArray
 from fgs.core.hamiltonian import Hamiltonian
+from fgs.forms.gibbs import SAFE, boltzmann_exponents, gibbs_modes
 from fgs.linalg.pfaffians.shared_block import NEGLIGIBLE, SOFT
-from fgs.operations.equilibrium.accurate_modes import SAFE, boltzmann_exponents, gibbs_modes
 
 _RARE = 1e-2
 """With fewer quasiparticles than this, the odd states are lost in the difference of z = ±1."""

@@ -12,13 +12,13 @@ from fgs.core.hamiltonian import Hamiltonian
 from fgs.core.origin import PURE, Gibbs, Independent, Origin
 from fgs.core.state import GaussianState, form_of
 from fgs.forms import Form
+from fgs.forms.gibbs import SAFE
 from fgs.forms.sparse.form import diagonal_form
 from fgs.operations.entanglement.entanglement_spectrum import (
     Energies,
     energies_of,
     gibbs_energies,
 )
-from fgs.operations.equilibrium.accurate_modes import SAFE
 
 _ENERGY = "an energy of the parent Hamiltonian"
 _PRECISE = "crosscheck.precise.entanglement_hamiltonian computes it to all digits"

@@ -11,12 +11,12 @@ from fgs._accuracy import warn_if_inaccurate
 from fgs.core.hamiltonian import Hamiltonian
 from fgs.core.sectors import Sectors
 from fgs.forms import Form
+from fgs.forms.gibbs import SAFE
 from fgs.forms.resolvent.lowest import lowest_modes, vacuum_parity
 from fgs.forms.resolvent.route import falls_back, prefers_resolvent
 from fgs.forms.resolvent.sums import ModeSums, norm_bound
 from fgs.linalg.refinement import SOLVER_NOISE
 from fgs.linalg.sparse.shift_invert import UnresolvedError
-from fgs.operations.equilibrium.accurate_modes import SAFE
 from fgs.operations.equilibrium.gibbs_sum import sums_by_parity
 
 _LOW_MODES = 16

@@ -13,8 +13,9 @@ from fgs.core.sectors import Sectors, sectors
 from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState
 from fgs.forms.base import RESOLUTION
+from fgs.forms.gibbs import boltzmann_exponents, gibbs_modes
 from fgs.forms.resolvent.route import prefers_resolvent
-from fgs.operations.equilibrium.accurate_modes import boltzmann_exponents, gibbs_modes, spectrum_of
+from fgs.operations.equilibrium.accurate_modes import spectrum_of
 from fgs.operations.equilibrium.eigenstates import vacuum_energy
 from fgs.operations.equilibrium.gibbs_sum import sums_by_parity
 from fgs.operations.equilibrium.lazy_thermal import lazy_thermal_state

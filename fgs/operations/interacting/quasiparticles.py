@@ -7,10 +7,9 @@ import numpy as np
 import scipy.sparse
 
 from fgs._arrays import Array, RealArray
-from fgs.linalg.dense.factorizations import eigh, svd
 from fgs.linalg.skew.canonical import skew_modes
 
-_ROUNDING = 1e-14
+_ZERO_ENTRY = 1e-14
 """Of the largest entry: what summing the field in another order leaves of a zero."""
 
 
@@ -24,19 +23,19 @@ class Quasiparticles(NamedTuple):
         """d⟨N̂⟩/dμ in O(N²). It is exact for BCS states, and otherwise an estimate."""
         x, p = np.split(self.frame, 2)
         charges = 2 * np.einsum("ij,ij->j", x.conj(), p).imag
-        return float(np.sum(abs(1 - charges**2) / (4 * self.half_energies + _ROUNDING)))
+        return float(np.sum(abs(1 - charges**2) / (4 * self.half_energies + _ZERO_ENTRY)))
 
 
 def quasiparticles(matrix: Any, particles: int | None) -> Quasiparticles:
     """Of i rᵀ m r, for a sparse m. If that does not pair, `particles` levels are filled."""
     matrix = scipy.sparse.csr_array(matrix)
-    n, faint = matrix.shape[0] // 2, _ROUNDING * abs(matrix).max()
+    n, faint = matrix.shape[0] // 2, _ZERO_ENTRY * abs(matrix).max()
     xx, xp, pp = matrix[:n, :n], matrix[:n, n:], matrix[n:, n:]
     is_real = max(abs(xx).max(), abs(pp).max()) <= faint
     if max(abs(xp - xp.T).max(), abs(xx - pp).max()) <= faint:
         return filled((xp + xp.T if is_real else xp + xp.T - 1j * (xx + pp)).toarray(), particles)
     if is_real:
-        left, values, right = svd(xp.toarray())
+        left, values, right = np.linalg.svd(xp.toarray())
         return Quasiparticles(np.vstack([left, 1j * right.T]) / math.sqrt(2), values)
     values, x, p = skew_modes(matrix.toarray())
     return Quasiparticles((x + 1j * p) / math.sqrt(2), values)
@@ -44,7 +43,7 @@ def quasiparticles(matrix: Any, particles: int | None) -> Quasiparticles:
 
 def filled(hopping: Array, particles: int | None) -> Quasiparticles:
     """The Slater determinant of the lowest levels, or of the negative ones."""
-    levels, orbitals = eigh(hopping)
+    levels, orbitals = np.linalg.eigh(hopping)
     count = int(np.count_nonzero(levels < 0)) if particles is None else particles
     shift = None if particles is None else float(levels[max(count - 1, 0) : count + 1].mean())
     orbitals = orbitals / math.sqrt(2)

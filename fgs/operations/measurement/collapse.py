@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from fgs._arrays import IndexArray, RealArray
 from fgs._progress import tracked
 from fgs.forms import DenseForm, Form
-from fgs.forms.base import RESOLUTION
+from fgs.forms.base import RESOLUTION, clipped
 
 _NOISE = 2e-14
 """The error that rounding may leave in an occupation."""
@@ -147,7 +147,7 @@ class MatrixCollapse(Collapse):
         if self._conserving:
             form = DenseForm(form.blocks()[0])
         if self._may_overshoot and form.spectrum.values[-1] > 1 + RESOLUTION:
-            form = form.clipped()
+            form = clipped(form)
         return form
 
     def _defect(self) -> float:

@@ -10,8 +10,9 @@ from fgs.core.sectors import acting_on, matched, sectors
 from fgs.core.spin_chain import Model, SpinChain
 from fgs.core.state import GaussianState, form_of, kept_orbitals
 from fgs.forms import Form
+from fgs.forms.base import typical_entry
 from fgs.linalg.refinement import SOLVER_NOISE
-from fgs.operations.entanglement.entropy import minor_occupations
+from fgs.operations.entanglement.renyi import minor_occupations
 from fgs.operations.observables.wick import SAFE_DOUBT, parity_doubt, pauli_expectation
 
 
@@ -53,7 +54,7 @@ def _quadratic_energy(covariance: Form, ham: Hamiltonian) -> float:
     onsite = np.abs(ham._form.diagonal())
     error, size = SOLVER_NOISE * float(onsite.sum()), abs(result - ham.constant)
     if error > ACCURACY * max(size, float(onsite.min())):
-        typical = ham._form.typical_entry()
+        typical = typical_entry(ham._form)
         cause = "a few huge on-site energies cancel in it"
         warn_if_inaccurate(error / max(size, typical), "the energy, relative to its size,", cause)
     return result

@@ -10,10 +10,10 @@ from fgs._arrays import Array, RealArray
 from fgs.core.origin import PURE, Gibbs, Independent
 from fgs.core.state import GaussianState
 from fgs.forms import Form
+from fgs.forms.gibbs import gibbs_modes
 from fgs.forms.shared_blocks import shared_blocks
 from fgs.forms.sparse.form import diagonal_form
 from fgs.linalg.dense.matrix_stacks import adjoint, stacked_eigh, stacked_product
-from fgs.operations.equilibrium.accurate_modes import gibbs_modes
 from fgs.operations.observables.log_weights import ENTRY_NOISE, LogWeight
 
 _COLDEST = 1e4

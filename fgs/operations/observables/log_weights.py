@@ -13,7 +13,7 @@ ENTRY_NOISE = 2e-15
 UNRESOLVED = 0.01
 """A weight with a larger relative error cannot be told from zero."""
 
-_ROUNDING = 1e-12
+_ZERO_WEIGHT = 1e-12
 """The largest weight that rounding alone makes of zero."""
 
 
@@ -65,4 +65,4 @@ class LogWeight(NamedTuple):
         """Its exponential, which has a tiny absolute error even where the logarithm is lost."""
         weight = math.exp(self.value)
         warn_if_inaccurate(weight * min(self.error, 1.0), what, cause)
-        return 0.0 if self.error >= UNRESOLVED and weight < _ROUNDING else weight
+        return 0.0 if self.error >= UNRESOLVED and weight < _ZERO_WEIGHT else weight
