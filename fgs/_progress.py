@@ -1,4 +1,4 @@
-"""The progress of long runs: one bar on request, or all of them under `show_progress`."""
+"""The progress of long runs: one bar on request, or the outermost under `show_progress`."""
 
 import os
 import sys
@@ -7,15 +7,14 @@ import time
 from collections.abc import Iterable, Iterator, Sized
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from contextvars import ContextVar
-from dataclasses import dataclass, field
+from functools import cache
 from numbers import Real
-from typing import Protocol, TypeVar
+from typing import Any, Protocol, TypeVar
 
 _T = TypeVar("_T")
 
 _REDRAW_SECONDS = 0.2
 _PUT_ASIDE_SECONDS = 5.0
-_WIDTH = 79
 
 
 class Advance(Protocol):
@@ -24,106 +23,45 @@ class Advance(Protocol):
     def __call__(self, amount: float = 1, /) -> object: ...
 
 
-@dataclass(eq=False)
-class _Task:
-    description: str
-    total: float | None = None
-    is_lazy: bool = False
-    has_own_bar: bool = False
-    is_due_at_once: bool = False
-    done: float = 0
-    started: float = field(default_factory=time.monotonic)
-    waiting_since: float | None = None
-    """When a loop that the user runs last moved on."""
-
-    def advance(self, amount: float = 1, /) -> None:
-        self.done += amount
-        if self.is_lazy:
-            self.waiting_since = time.monotonic()
-
-    @property
-    def is_single_step(self) -> bool:
-        return self.total is None or (isinstance(self.total, int) and self.total <= 1)
-
-
 class _Display:
-    """One line on standard error. A thread redraws it, so its clock runs while LAPACK works."""
+    """tqdm's delayed bars for the outermost loop and the outermost single step."""
 
     def __init__(self, after: float) -> None:
-        from tqdm import tqdm  # slow to import
+        self.after, self.closed = after, threading.Event()
+        self.bars: dict[str, Any] = {}
+        self.taken_until = {"loop": 0.0, "step": 0.0}
 
-        self._meter, self._after = tqdm.format_meter, after
-        self._tasks: list[_Task] = []
-        self._shown: _Task | None = None
-        self._line = ""
-        # Re-entrant, since the garbage collector may end an iterator's task at any moment.
-        self._lock, self._closed = threading.RLock(), threading.Event()
-        self._thread = threading.Thread(target=self._keep_drawing, name="fgs progress", daemon=True)
-        self._thread.start()
-
-    def close(self) -> None:
-        self._closed.set()
-        self._thread.join()
-        self._draw()
+    def keep_time(self) -> None:
+        """Run by a thread, so that the clock goes on while LAPACK works."""
+        while not self.closed.wait(_REDRAW_SECONDS):
+            for bar in map(self.bars.get, ("loop", "step")):
+                if bar is not None and (bar.disable or time.time() >= bar.start_t + bar.delay):
+                    bar.update(0)
+                    break
 
     @contextmanager
-    def running(self, task: _Task) -> Iterator[Advance]:
-        self._tasks.append(task)
-        try:
-            if task.has_own_bar or task.is_due_at_once or not self._after:
-                self._draw()
-            yield task.advance
-        finally:
-            with self._lock:
-                self._tasks.remove(task)
-                if task is self._shown:
-                    self._draw()
+    def showing(self, kind: str, *, is_lazy: bool = False, **options: Any) -> Iterator[Advance]:
+        if self.closed.is_set() or time.monotonic() < self.taken_until[kind]:
+            yield _stand_still
+            return
 
-    def following(self, items: Iterable[_T], task: _Task) -> Iterator[_T]:
-        task.started = time.monotonic()
-        with self.running(task):
-            for item in items:
-                task.advance(0)
-                yield item
-                task.advance()
+        def advance(amount: float = 1, /) -> None:
+            if self.bars.get(kind) is None or self.bars[kind] is bar:
+                self.bars[kind] = bar
+                # The user may put an iterator aside for good, and it must not hide later loops.
+                patience = _PUT_ASIDE_SECONDS if is_lazy else float("inf")
+                self.taken_until[kind] = time.monotonic() + patience
+                _move(bar, amount)
 
-    def _keep_drawing(self) -> None:
-        while not self._closed.wait(_REDRAW_SECONDS):
-            self._draw()
-
-    def _draw(self) -> None:
-        with self._lock:
-            now = time.monotonic()
-            task = self._shown = self._outermost(now)
-            line = "" if task is None else self._text(task, now - task.started)
-            if line != self._line:
-                # A closed or missing stream must not end the calculation.
-                with suppress(OSError, ValueError, AttributeError):
-                    sys.stderr.write(f"\r{line:{len(self._line)}}" + ("" if line else "\r"))
-                    sys.stderr.flush()
-                self._line = line
-
-    def _outermost(self, now: float) -> _Task | None:
-        tasks = self._tasks.copy()
-        if self._closed.is_set() or any(task.has_own_bar for task in tasks):
-            return None
-        due = [task for task in tasks if task.is_due_at_once or now - task.started >= self._after]
-
-        def gives_way(task: _Task) -> tuple[bool, bool]:
-            # The user may have put an iterator aside for good, and a single step has no progress.
-            return now - (task.waiting_since or now) > _PUT_ASIDE_SECONDS, task.is_single_step
-
-        return min(due, key=gives_way, default=None)
-
-    def _text(self, task: _Task, seconds: float) -> str:
-        total = None if task.is_single_step else task.total
-        done = task.done if total is None else min(task.done, total)
-        unknown = "{desc}: {n} [{elapsed}]" if done else "{desc} [{elapsed}]"
-        layout = unknown if total is None else _layout(total)
-        name = task.description
-        return str(
-            self._meter(done, total or 0, seconds, _WIDTH, name, ascii=True, bar_format=layout)
-        )
+        options = {"delay": self.after, "leave": False, "position": 0, "miniters": 0} | options
+        with _bar(**options) as bar:
+            self.bars[kind] = bar
+            advance(0)
+            try:
+                yield advance
+            finally:
+                if self.bars.get(kind) is bar:
+                    self.bars[kind], self.taken_until[kind] = None, 0.0
 
 
 _display: ContextVar[_Display | None] = ContextVar("fgs_progress", default=None)
@@ -155,12 +93,18 @@ def show_progress(after: float = 2.0) -> Iterator[None]:
     if not float(after) >= 0:
         raise ValueError(f"after must be zero or more seconds, not {after!r}")
     display = _Display(float(after))
+    clock = threading.Thread(target=display.keep_time, name="fgs progress", daemon=True)
+    clock.start()
     token = _display.set(display)
     try:
         yield
     finally:
-        display.close()
         _display.reset(token)
+        display.closed.set()
+        clock.join()
+        for bar in display.bars.values():  # that of an iterator which is not used up
+            if bar is not None:
+                bar.close()
 
 
 def progress_bar(
@@ -173,40 +117,42 @@ def progress_bar(
     """
     if enabled:
         return _own_bar(total, description)
-    # Even a hidden bar starts a thread, and a process pool may be about to fork.
-    display = _display.get()
-    return _NO_BAR if display is None else display.running(_Task(description, total, is_lazy))
+    if (display := _display.get()) is None or (isinstance(total, int) and total <= 1):
+        return _NO_BAR
+    return display.showing("loop", is_lazy=is_lazy, total=total, desc=description)
 
 
 def tracked(
     items: Iterable[_T], description: str, total: int | None = None, *, is_lazy: bool = False
 ) -> Iterable[_T]:
     """The items of a loop, counted under `show_progress`. `is_lazy` if the user runs the loop."""
-    if (display := _display.get()) is None:
+    if _display.get() is None:
         return items
     if total is None and isinstance(items, Sized):
         with suppress(OverflowError):  # a range may be longer than `len` can say
             total = len(items)
-    return display.following(items, _Task(description, total, is_lazy))
+    return _counted(items, progress_bar(False, total, description, is_lazy=is_lazy))
 
 
 def single_step(description: str) -> AbstractContextManager[Advance]:
     """Under `show_progress`, a long block shows this and its time."""
-    return announced(description, is_long=False)
-
-
-def announced(description: str, *, is_long: bool) -> AbstractContextManager[Advance]:
-    """A label drawn beforehand, for a routine that holds Python's lock and so stops the clock."""
     if (display := _display.get()) is None:
         return _NO_BAR
-    return display.running(_Task(description, is_due_at_once=is_long))
+    return display.showing("step", desc=description, bar_format="{desc} [{elapsed}]")
+
+
+def announced(description: str, *, is_long: bool) -> AbstractContextManager[object]:
+    """A label drawn beforehand, for a routine that holds Python's lock and so stops the clock."""
+    if (display := _display.get()) is None or not is_long:
+        return _NO_BAR
+    return display.showing("loop", desc=description, bar_format="{desc}", delay=0)
 
 
 def beside_own_bar(enabled: bool, description: str) -> AbstractContextManager[Advance]:
     """Counts for `show_progress`, or keeps it quiet if the caller's own bar is enabled."""
     if (display := _display.get()) is None:
         return _NO_BAR
-    return display.running(_Task(description, has_own_bar=enabled))
+    return display.showing("loop", desc=description, disable=enabled)
 
 
 def _stand_still(amount: float = 1, /) -> None:
@@ -216,17 +162,34 @@ def _stand_still(amount: float = 1, /) -> None:
 _NO_BAR: AbstractContextManager[Advance] = nullcontext(_stand_still)
 
 
-def _layout(total: float | None) -> str | None:
-    return "{l_bar}{bar}| [{elapsed}<{remaining}]" if isinstance(total, float) else None
+def _counted(items: Iterable[_T], bar: AbstractContextManager[Advance]) -> Iterator[_T]:
+    with bar as advance:
+        for item in items:
+            yield item
+            advance()
 
 
 @contextmanager
 def _own_bar(total: float | None, description: str) -> Iterator[Advance]:
+    with beside_own_bar(True, description), _bar(total=total, desc=description) as bar:
+        yield lambda amount=1: _move(bar, amount)
+
+
+@cache
+def _bar_type() -> Any:
     from tqdm import tqdm  # slow to import
 
-    with (
-        beside_own_bar(True, description),
-        tqdm(total=total, desc=description, bar_format=_layout(total)) as bar,
-    ):
-        # Sums of floats may round past the total, at which tqdm warns.
-        yield lambda amount=1: bar.update(amount if total is None else min(amount, total - bar.n))
+    # Its monitor thread would outlive the bar, and a process pool may be about to fork.
+    return type("Bar", (tqdm,), {"monitor_interval": 0})
+
+
+def _bar(*, disable: bool = False, **options: Any) -> Any:
+    if isinstance(options.get("total"), float):
+        options["bar_format"] = "{l_bar}{bar}| [{elapsed}<{remaining}]"
+    return _bar_type()(disable=disable or sys.stderr is None, **options)
+
+
+def _move(bar: Any, amount: float) -> None:
+    # Sums of floats may round past the total, at which tqdm warns.
+    if not bar.disable:
+        bar.update(amount if bar.total is None else min(amount, bar.total - bar.n))

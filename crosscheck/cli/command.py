@@ -13,7 +13,7 @@ from crosscheck.cli.options import PROGRAM, Options, parse_options
 from crosscheck.cli.script import run_script
 from crosscheck.limits import require_diagnosable, require_verifiable
 from crosscheck.readers.hamiltonians import read_hamiltonian
-from crosscheck.verifying.report import Report
+from crosscheck.verifying.report import EXIT_STATUS, Report
 from symbolic.cli.console import BAD_INPUT, INTERRUPTED, complain, emit
 
 AGREE, DISAGREE = 0, 1
@@ -57,7 +57,7 @@ def _show(report: Report, options: Options, *, lead: str = "") -> int:
         _emit(json.dumps(report.to_dict()))
     else:
         _emit(lead + report.to_text(all_rows=options.all_rows))
-    return AGREE if report.passed else DISAGREE
+    return EXIT_STATUS[report.verdict]
 
 
 def _run(script: str, options: Options) -> int:
@@ -128,7 +128,7 @@ def _verify_suite(options: Options) -> int:
         _emit(json.dumps(_suite_json(reports)))
     else:
         _emit(_suite_text(reports, options.all_rows))
-    return AGREE if all(reports) else DISAGREE
+    return EXIT_STATUS[_whole(reports).verdict]
 
 
 def _suite_text(reports: list[Report], all_rows: bool) -> str:
@@ -137,17 +137,24 @@ def _suite_text(reports: list[Report], all_rows: bool) -> str:
     tabled = [report for report in reports if report.passed and all_rows]
     tabled += [report for report in reports if not report.passed]
     lines += ["\n" + report.to_text(all_rows=all_rows) for report in tabled]
-    passed = sum(report.passed for report in reports)
-    verdict = "PASSED" if passed == len(reports) else "FAILED"
-    return "\n".join([*lines, "", f"{verdict}: {passed} of {len(reports)} cases agree"])
+    return "\n".join([*lines, "", _whole(reports).summary()])
+
+
+def _whole(reports: list[Report]) -> Report:
+    return Report(
+        title="built-in suite",
+        n_modes=0,
+        ground_energy=None,
+        checks=tuple(replace(c, name=f"{r.title}: {c.name}") for r in reports for c in r.checks),
+        covered=f"{sum(r.passed for r in reports)} of {len(reports)} cases agree",
+        missing=tuple(r.title for r in reports if r.verdict in ("partial", "unchecked")),
+    )
 
 
 def _suite_json(reports: list[Report]) -> dict[str, object]:
     """The keys of a single report, with the checks of all cases, and each case's own report."""
-    checks = tuple(replace(c, name=f"{r.title}: {c.name}") for r in reports for c in r.checks)
-    whole = Report(title="built-in suite", n_modes=0, ground_energy=None, checks=checks)
     own = [report.to_dict() for report in reports]
-    return whole.to_dict() | {"passed": all(reports), "n_modes": None, "reports": own}
+    return _whole(reports).to_dict() | {"n_modes": None, "reports": own}
 
 
 def _emit(text: str) -> None:

@@ -97,7 +97,7 @@ def _build_parser() -> argparse.ArgumentParser:
         "run a built-in suite. With --run, check the calls of fgs in a script of yours.",
         epilog="models and their defaults:\n  " + "\n  ".join(defaults) + "\n\n"
         "exit status: 0 all agree, 1 a disagreement or a failed script, 2 bad input,\n"
-        "3 out of disk space or memory",
+        "3 out of disk space or memory, 4 only a part was compared, or nothing",
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )

@@ -1,61 +1,17 @@
 """The outcome of a verification, as values and JSON. `layout` makes text and HTML of it."""
 
 import cmath
-from collections import Counter
 from dataclasses import dataclass
 from typing import Literal
 
 from crosscheck.verifying import layout
+from crosscheck.verifying.check import Check
 
+__all__ = ["EXIT_STATUS", "Check", "Report", "Verdict"]
 
-@dataclass(frozen=True, kw_only=True)
-class Check:
-    """One quantity, as the engine and as a witness found it.
+Verdict = Literal["passed", "partial", "failed", "unchecked"]
 
-    For an array, `value` and `reference` are the entries that differ most. The numbers are None
-    where the check was skipped or raised an exception, and `note` then says why.
-
-    Attributes:
-        name: The quantity, or the function that was watched.
-        witness: The method that gave the reference.
-        value: The engine's result.
-        reference: The witness's result.
-        error: The largest difference between them.
-        tolerance: The largest error that passes.
-        skipped: Whether the check was not run.
-        note: A remark, such as the reason for a skip or a failure.
-        location: From `watch`, the "file:line" of the calls that the row stands for.
-        calls: From `watch`, the number of those calls.
-        checked: From `watch`, how many were checked. The row's numbers are from the worst.
-        unchecked: From `watch`, the other calls, as pairs of a reason and a count.
-    """
-
-    name: str
-    witness: str
-    value: complex | None = None
-    reference: complex | None = None
-    error: float | None = None
-    tolerance: float | None = None
-    skipped: bool = False
-    note: str = ""
-    location: str = ""
-    calls: int | None = None
-    checked: int | None = None
-    unchecked: tuple[tuple[str, int], ...] = ()
-
-    @property
-    def passed(self) -> bool:
-        """Whether the check ran and its error, which NaN never is, is within the tolerance."""
-        if self.skipped or self.error is None or self.tolerance is None:
-            return False
-        return self.error <= self.tolerance
-
-    @property
-    def status(self) -> Literal["passed", "failed", "skipped"]:
-        """The outcome in one word: "passed", "failed" or "skipped"."""
-        if self.skipped:
-            return "skipped"
-        return "passed" if self.passed else "failed"
+EXIT_STATUS: dict[Verdict, int] = {"passed": 0, "failed": 1, "partial": 4, "unchecked": 4}
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -68,6 +24,8 @@ class Report:
         ground_energy: The engine's ground energy. None if it was not found, and from `watch`.
         checks: One `Check` for each row.
         notes: Remarks on the input and on the run.
+        covered: What was compared, in words.
+        missing: What was asked about and not compared, each with its reason.
     """
 
     title: str
@@ -75,11 +33,22 @@ class Report:
     ground_energy: float | None
     checks: tuple[Check, ...]
     notes: tuple[str, ...] = ()
+    covered: str = ""
+    missing: tuple[str, ...] = ()
+
+    @property
+    def verdict(self) -> Verdict:
+        """One of "failed", "unchecked" (nothing was compared), "partial" and "passed"."""
+        if self.failures:
+            return "failed"
+        if not any(check.passed for check in self.checks):
+            return "unchecked"
+        return "partial" if self.missing else "passed"
 
     @property
     def passed(self) -> bool:
-        """Whether some check ran, and none failed."""
-        return not self.failures and any(check.passed for check in self.checks)
+        """Whether all that was asked about was compared, and agrees."""
+        return self.verdict == "passed"
 
     @property
     def failures(self) -> tuple[Check, ...]:
@@ -87,12 +56,14 @@ class Report:
         return tuple(check for check in self.checks if check.status == "failed")
 
     def summary(self) -> str:
-        """The verdict and the counts, on one line."""
-        counts: Counter[str] = Counter(check.status for check in self.checks)
-        tally = ", ".join(
-            f"{counts[status]} {status}" for status in ("passed", "failed", "skipped")
-        )
-        return f"{'PASSED' if self.passed else 'FAILED'}: {tally}"
+        """The verdict, what it covers and what it does not, on one line."""
+        agreeing = sum(check.passed for check in self.checks)
+        covered = self.covered or f"{agreeing} check{' agrees' if agreeing == 1 else 's agree'}"
+        if self.failures:
+            labels = [check.label for check in self.failures]
+            count = f"{len(labels)} of {len(labels) + agreeing} checks failed"
+            return f"FAILED: {count} ({layout.first_few(labels, ', ')})"
+        return f"{self.verdict.upper()}: {layout.first_few([covered, *self.missing], '; ')}"
 
     def to_text(self, *, all_rows: bool = False) -> str:
         """The table, with the verdict above and below it and the failures first and last.
@@ -101,7 +72,7 @@ class Report:
             all_rows: Give each skipped check a row. Otherwise they collapse to a line for each
                 reason.
         """
-        return layout.as_text(self, all_rows)
+        return layout.as_text(self._page(), all_rows)
 
     def to_html(self, *, all_rows: bool = False) -> str:
         """The same as `to_text`, as an HTML fragment.
@@ -110,12 +81,15 @@ class Report:
             all_rows: Give each skipped check a row. Otherwise they collapse to a line for each
                 reason.
         """
-        return layout.as_html(self, all_rows)
+        return layout.as_html(self._page(), all_rows)
 
     def to_dict(self) -> dict[str, object]:
         """The report in strict JSON types: None for NaN, and [real, imag] for a complex number."""
         return {
+            "verdict": self.verdict,
             "passed": self.passed,
+            "summary": self.summary(),
+            "missing": list(self.missing),
             "title": self.title,
             "n_modes": self.n_modes,
             "ground_energy": _json_number(self.ground_energy),
@@ -136,6 +110,12 @@ class Report:
                 for check in self.checks
             ],
         }
+
+    def _page(self) -> layout.Page:
+        # The first line has room for only a few of the gaps.
+        gaps = self.missing if self.failures or len(self.missing) >= layout.FEW else ()
+        notes = (*self.notes, *(f"Not covered: {gap}." for gap in gaps))
+        return layout.Page(self.verdict, self.summary(), self.title, self.checks, notes)
 
     def __bool__(self) -> bool:
         """So that `assert verify(ham)` can fail."""

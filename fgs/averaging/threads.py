@@ -5,7 +5,6 @@ import os
 import sys
 import threading
 from collections.abc import Iterator
-from concurrent.futures import Future
 from contextlib import ExitStack, contextmanager
 from functools import cache, lru_cache
 from typing import Any
@@ -22,8 +21,8 @@ def _libraries(n_modules: int) -> Any:
     return ThreadpoolController()
 
 
-def _limit(stack: ExitStack) -> None:
-    stack.enter_context(_libraries(len(sys.modules)).limit(limits=1))
+def _limit() -> Any:
+    return _libraries(len(sys.modules)).limit(limits=1)
 
 
 @cache
@@ -36,66 +35,29 @@ def _accelerate() -> ctypes.CDLL | None:
     return library if hasattr(library, "BLASSetThreading") else None
 
 
-def _limit_accelerate(stack: ExitStack) -> None:
-    if (library := _accelerate()) is not None:
-        stack.callback(library.BLASSetThreading, library.BLASGetThreading())
-        library.BLASSetThreading(_BLAS_THREADING_SINGLE_THREADED)
-
-
-def _limit_from_keeper(stack: ExitStack) -> None:
-    """Set the limit from a new thread, which lifts it when the stack closes."""
-    limited: Future[None] = Future()
-    released = threading.Event()
-
-    def keep() -> None:
-        with ExitStack() as held:
-            try:
-                _limit(held)
-            except BaseException as error:
-                limited.set_exception(error)
-            else:
-                limited.set_result(None)
-                released.wait()
-
-    # Not an executor, which takes no more work once the main thread has ended.
-    keeper = threading.Thread(target=keep, name="fgs-blas-limit", daemon=True)
-    stack.callback(released.set)  # in case of an interrupt while it starts
-    try:
-        keeper.start()
-    except RuntimeError:  # some Pythons start no thread after the main one has ended
-        _limit(stack)
-        return
-    stack.callback(keeper.join)
-    stack.callback(released.set)
-    limited.result()
-
-
 class _SharedLimit:
-    """A limit that the first thread to enter sets, and the last to leave lifts.
-
-    OpenBLAS has one setting a process, and threadpoolctl lets only the thread that changed it
-    change it back. That thread may be the first to leave, so a keeper thread does both.
-    """
+    """OpenBLAS has one setting a process: the first thread in sets it, the last out lifts it."""
 
     def __init__(self) -> None:
         self.reset()
 
     def reset(self) -> None:
-        self._lock, self._users, self._undo = threading.Lock(), 0, ExitStack()
+        self._lock, self._users = threading.Lock(), 0
 
     def __enter__(self) -> None:
         with self._lock:
             if not self._users:
-                with ExitStack() as stack:
-                    _limit_from_keeper(stack)
-                    self._undo = stack.pop_all()
+                self._original = _limit()
+                with _limit():  # until a block of this thread ends, no other may lift the limit
+                    pass
             self._users += 1
 
     def __exit__(self, *exception: object) -> None:
         with self._lock:
             self._users -= 1
             if not self._users:
-                self._undo.close()
+                with self._original:
+                    pass
 
 
 _SHARED = _SharedLimit()
@@ -106,8 +68,9 @@ if hasattr(os, "register_at_fork"):  # a forked child has none of its parent's t
 @contextmanager
 def single_blas_thread() -> Iterator[None]:
     """Limit BLAS and OpenMP to one thread. Blocks in different threads may overlap freely."""
-    with _SHARED, ExitStack() as stack:
-        # OpenMP and Accelerate have one setting a thread.
-        _limit(stack)
-        _limit_accelerate(stack)
+    # OpenMP and Accelerate have one setting a thread.
+    with _SHARED, _limit(), ExitStack() as stack:
+        if (library := _accelerate()) is not None:
+            stack.callback(library.BLASSetThreading, library.BLASGetThreading())
+            library.BLASSetThreading(_BLAS_THREADING_SINGLE_THREADED)
         yield

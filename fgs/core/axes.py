@@ -21,7 +21,7 @@ _TO_STANDARD = {
 class HasAxis:
     """A value made of fermions, which remembers the spins that they stand for."""
 
-    __slots__ = ("_axis",)
+    __slots__ = ("__weakref__", "_axis")
 
     _axis: Axis
 

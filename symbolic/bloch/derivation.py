@@ -8,6 +8,7 @@ from typing import Any
 import sympy
 
 from symbolic._inputs import as_finite
+from symbolic._operation import operation
 from symbolic._real_symbols import RealStandIns
 from symbolic.bloch import fourier, narration, two_level
 from symbolic.bloch.couplings import Couplings, cell_size, clean, components
@@ -247,6 +248,7 @@ def require_one_site(d: Derivation, name: str) -> None:
         )
 
 
+@operation
 def derive(
     hopping: Any, pairing: Mapping[Any, Any] | None = None, *, constant: Any = 0
 ) -> Derivation:

@@ -18,6 +18,7 @@ from sympy.physics.quantum import HermitianOperator
 from sympy.physics.quantum.fermion import FermionOp
 
 from symbolic._inputs import as_expression
+from symbolic._operation import operation
 from symbolic._real_symbols import conjugate
 
 Word = tuple[sympy.Expr, ...]
@@ -119,6 +120,7 @@ def majorana_p(label: sympy.Expr | int) -> sympy.Expr:
     return Majorana("p", _label(label))
 
 
+@operation
 def normal_order(expr: sympy.Expr) -> sympy.Expr:
     """The same operator with creators on the left, and each kind in the order of its labels.
 
@@ -143,6 +145,7 @@ def normal_terms(expr: sympy.Expr) -> dict[Word, sympy.Expr]:
     return _terms(as_expression(expr, "the operator"), _in_ladders)
 
 
+@operation
 def commutator(a: sympy.Expr, b: sympy.Expr) -> sympy.Expr:
     """[a, b] = ab − ba, in normal order.
 
@@ -157,6 +160,7 @@ def commutator(a: sympy.Expr, b: sympy.Expr) -> sympy.Expr:
     return normal_order(a * b - b * a)
 
 
+@operation
 def anticommutator(a: sympy.Expr, b: sympy.Expr) -> sympy.Expr:
     """{a, b} = ab + ba, in normal order.
 
@@ -171,6 +175,7 @@ def anticommutator(a: sympy.Expr, b: sympy.Expr) -> sympy.Expr:
     return normal_order(a * b + b * a)
 
 
+@operation
 def adjoint(expr: sympy.Expr) -> sympy.Expr:
     """The Hermitian conjugate, in normal order.
 

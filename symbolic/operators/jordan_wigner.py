@@ -9,6 +9,7 @@ from collections.abc import Iterable
 import sympy
 
 from symbolic._inputs import as_expression
+from symbolic._operation import operation
 from symbolic.operators.algebra import (
     SiteOperator,
     annihilator,
@@ -41,6 +42,7 @@ def pauli(letters: str, site: sympy.Expr | int = 0) -> sympy.Expr:
     return pauli_on(letters, (first + offset for offset in range(len(letters))))
 
 
+@operation
 def to_fermions(expr: sympy.Expr) -> sympy.Expr:
     """A polynomial in `pauli` operators as fermion operators, in normal order.
 

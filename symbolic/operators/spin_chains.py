@@ -7,6 +7,7 @@ from typing import NamedTuple
 import sympy
 
 from symbolic._inputs import as_finite
+from symbolic._operation import operation
 from symbolic.operators.algebra import (
     Ladder,
     annihilator,
@@ -33,6 +34,7 @@ class SpinCouplings(NamedTuple):
     steps: tuple[Step, ...]
 
 
+@operation
 def spin_couplings(terms: Mapping[str, sympy.Expr | float]) -> SpinCouplings:
     """The fermion couplings of Ĥ = Σ_j Σ_word terms[word] · pauli(word, j).
 

@@ -6,6 +6,7 @@ from typing import Any
 import sympy
 
 from symbolic._inputs import as_integer, as_real
+from symbolic._operation import operation
 from symbolic.bloch.derivation import Derivation, require_one_site
 from symbolic.results.equilibrium import (
     Correlators,
@@ -52,6 +53,7 @@ class Quench:
         along += sympy.Piecewise((start.direction[0, 0], sympy.Eq(self.after.radius, 0)), (0, True))
         return (1 - start.mean - start.weight * along) / 2
 
+    @operation
     def momentum_correlators(self, t: Any) -> Correlators:
         """⟨f†_k f_k⟩ and ⟨f_{-k} f_k⟩ at time t; ``sympy.oo`` gives their time averages.
 
@@ -60,6 +62,7 @@ class Quench:
         """
         return self._modes(t, pointwise=True)
 
+    @operation
     def correlators(self, r: Any, t: Any, n: Any = None, boundary: str = "periodic") -> Correlators:
         """⟨a†_j a_{j+r}⟩ and ⟨a_j a_{j+r}⟩ at time t; ``sympy.oo`` gives their time averages.
 
@@ -72,6 +75,7 @@ class Quench:
         modes = self._modes(t, pointwise=n is not None)
         return to_real_space(modes, self.k, as_integer(r, "the distance r"), n, boundary)
 
+    @operation
     def density(self, t: Any, n: Any = None, boundary: str = "periodic") -> sympy.Expr:
         """⟨n_j⟩ at time t, on a ring of n sites or on the infinite chain.
 
@@ -82,6 +86,7 @@ class Quench:
         """
         return zone_average(self._modes(t, pointwise=n is not None).normal, self.k, n, boundary)
 
+    @operation
     def long_time_density(self, n: Any = None, boundary: str = "periodic") -> sympy.Expr:
         """The time average of ⟨n_j⟩: its limit too, on an infinite chain that disperses.
 
@@ -139,6 +144,7 @@ def quench(before: Derivation, after: Derivation, *, beta: Any = sympy.oo) -> Qu
     return Quench(before, after, beta)
 
 
+@operation
 def propagator(
     d: Derivation, /, r: Any, t: Any, n: Any = None, boundary: str = "periodic"
 ) -> sympy.Expr:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import sympy
 
 from symbolic._inputs import as_expression, as_integer
+from symbolic._operation import operation
 from symbolic._real_symbols import modulus
 from symbolic.bloch.derivation import Derivation
 from symbolic.results import cells
@@ -36,6 +37,7 @@ class Polarization(NamedTuple):
         return Correlators((1 - self.mean - diagonal) / 2, -corner / 2)
 
 
+@operation
 def energy_summand(d: Derivation, /) -> sympy.Expr:
     """The share of momentum k in the ground energy: constant + (ξ(k) − |E(k)|)/2.
 
@@ -55,6 +57,7 @@ def energy_summand(d: Derivation, /) -> sympy.Expr:
     return d.constant + (d.xi - _excitation_energy(d)) / 2
 
 
+@operation
 def ground_energy(d: Derivation, /, n: Any = None, boundary: Any = "periodic") -> sympy.Expr:
     """The ground energy Σ_k `energy_summand` of n cells, or that of one cell if n is None.
 
@@ -86,6 +89,7 @@ def ground_energy(d: Derivation, /, n: Any = None, boundary: Any = "periodic") -
     )
 
 
+@operation
 def momentum_correlators(d: Derivation, /, *, beta: Any = sympy.oo) -> Correlators:
     """⟨f†_k f_k⟩ and ⟨f_{-k} f_k⟩ in the Gibbs state, as functions of ``d.k``.
 
@@ -106,6 +110,7 @@ def momentum_correlators(d: Derivation, /, *, beta: Any = sympy.oo) -> Correlato
     return polarization(d, beta, pointwise=True).correlators()
 
 
+@operation
 def correlators(
     d: Derivation, /, r: Any, n: Any = None, boundary: Any = "periodic", *, beta: Any = sympy.oo
 ) -> Correlators:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import sympy
 
 from symbolic._inputs import as_real
+from symbolic._operation import operation
 from symbolic.bloch.derivation import Derivation
 from symbolic.results.cell_gaps import SingularPoints, vanishes
 from symbolic.results.cells import is_simple_chain
@@ -23,6 +24,7 @@ class GapClosing(NamedTuple):
     condition: sympy.Basic
 
 
+@operation
 def gap_closing(d: Derivation, /, *, energy: Any = None) -> tuple[GapClosing, ...]:
     """Every way in which the gap of the derivation ``d`` can close; none if it is gapped.
 

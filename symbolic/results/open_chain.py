@@ -13,6 +13,7 @@ import mpmath
 import sympy
 
 from symbolic._inputs import as_real, as_size
+from symbolic._operation import operation
 
 _DIGITS = 30
 
@@ -60,6 +61,7 @@ class OpenIsing:
             return [(sympy.N(energy, _DIGITS), sympy.N(root, _DIGITS)) for energy, root in modes]
 
 
+@operation
 def open_ising(n: Any, field: Any) -> OpenIsing:
     """Quantise the open Ising chain: g sin((n+1)φ) + sin(nφ) = 0, E = 2√(1 + g² + 2g cos φ).
 

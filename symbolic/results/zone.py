@@ -5,6 +5,7 @@ from typing import Any
 import sympy
 
 from symbolic._inputs import as_size
+from symbolic._operation import operation
 from symbolic.results.harmonics import harmonics
 from symbolic.results.quadrature import ZoneIntegral, ZoneSum
 from symbolic.results.rounding import substitute
@@ -13,6 +14,7 @@ _TWIST = {"periodic": sympy.S.Zero, "antiperiodic": sympy.S.Half}
 MAX_WRITTEN_TERMS = 16
 
 
+@operation
 def momenta(n: Any, boundary: str = "periodic") -> Any:
     """The n momenta with e^{ikn} = 1 (periodic) or −1 (antiperiodic), ascending in (−π, π].
 

@@ -77,6 +77,7 @@ def test_a_series_put_aside_hides_nothing(capsys, monkeypatch):
     with show_progress(0.01):
         series = fgs.time_series(NEEL, CHAIN, [1, 2, 3], [0])
         next(series)
+        time.sleep(0.02)
         with progress_bar(False, 5, "later"):
             wait_for("later", capsys)
     capsys.readouterr()
@@ -96,7 +97,7 @@ CALLS = {
     "greens_function": lambda: fgs.greens_function(NEEL, CHAIN, [1, 2], [0]),
     "trajectory": lambda: [*map(fgs.occupations, fgs.trajectory(NEEL, CHAIN, 1.0, 0.1, 3, rng=0))],
     "compressing": lambda: fgs.mps.compress(fgs.ground_state(CHAIN), 4).n_modes,
-    "DMRG sweep": lambda: fgs.mps.dmrg(models.ising_chain(40, 2.0), 6).energy,
+    "sweeps": lambda: fgs.mps.dmrg(models.ising_chain(40, 2.0), 6).energy,
     "skew_canonical_form": lambda: fgs.skew_canonical_form(np.tri(4) - np.tri(4).T).values,
 }
 

@@ -105,9 +105,9 @@ def test_all_and_precise_take_effect(run, monkeypatch, source):
     monkeypatch.setattr(crosscheck, "verify", verify)
     monkeypatch.setattr("crosscheck.suite.ENTRIES", [small_case])
     _, plain, _ = run(*source)
-    assert "left out" not in plain
+    assert "  left out" not in plain
     assert "precise=False" in plain
-    assert "left out" in run(*source, "--all")[1]
+    assert "  left out" in run(*source, "--all")[1]
     if source:
         assert "precise=True" in run(*source, "--precise")[1]
 

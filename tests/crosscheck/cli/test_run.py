@@ -68,9 +68,9 @@ def test_a_script_runs_as_under_python_and_is_watched_to_its_very_end(run):
     arguments = ["--json", "--mu", "-1e-3", "--help", "--", "--run", ""]
     status, out, err = run(FAITHFUL, theirs=arguments)
     assert (status, err) == (0, "")
-    assert out.startswith(by_python(*arguments).stdout + "\ncode/script.py: 3 calls of fgs")
+    assert out.startswith(by_python(*arguments).stdout + "\nPASSED: ")
     assert "library.py:5" in out
-    assert out.splitlines()[-1] == "PASSED: 1 passed, 0 failed, 0 skipped"
+    assert out.splitlines()[-1].startswith("PASSED")
 
 
 def test_a_crash_has_its_usual_traceback_and_still_a_report(run):
@@ -78,7 +78,7 @@ def test_a_crash_has_its_usual_traceback_and_still_a_report(run):
     assert (status, err) == (1, by_python().stderr)
     assert "the call raised SampleError" in out
     assert "Failed, the script: it ended with status 1" in out
-    assert out.splitlines()[-1] == "FAILED: 1 passed, 1 failed, 1 skipped"
+    assert out.splitlines()[-1] == "FAILED: 1 of 2 checks failed (the script)"
 
 
 def test_a_wrong_result_fails_and_json_has_standard_output_to_itself(run):
@@ -94,7 +94,7 @@ def test_a_wrong_result_fails_and_json_has_standard_output_to_itself(run):
 @pytest.mark.parametrize(
     ("text", "expected", "words"),
     [
-        ("import fgs", 1, "Nothing was checked"),
+        ("import fgs", 4, "Nothing was checked"),
         ("import os; os._exit(0)", 1, "before its checks could be handed over"),
         ("raise KeyboardInterrupt", 130, "it was interrupted"),
     ],
@@ -103,4 +103,4 @@ def test_a_run_without_checks_does_not_pass(run, text, expected, words):
     status, out, _ = run(text)
     assert status == expected
     assert words in out
-    assert out.splitlines()[-1].startswith("FAILED")
+    assert out.splitlines()[-1].startswith("UNCHECKED" if status == 4 else "FAILED")

@@ -2,7 +2,10 @@ import json
 import math
 from dataclasses import replace
 
+import pytest
+
 from crosscheck import Check, Report
+from crosscheck.verifying.report import EXIT_STATUS
 
 GOOD = Check(name="good", witness="w", value=1 + 2j, reference=1 + 2j, error=0.0, tolerance=1e-10)
 NAN = Check(name="nan", witness="w", value=math.nan, reference=1.0, error=math.nan, tolerance=1.0)
@@ -13,14 +16,22 @@ def report(*checks, title="title"):
     return Report(title=title, n_modes=2, ground_energy=-1.0, checks=checks)
 
 
-def test_skipped_is_neither_passed_nor_failed():
-    assert not SKIPPED.passed
-    assert report(GOOD, SKIPPED).summary() == "PASSED: 1 passed, 0 failed, 1 skipped"
-    assert "Skipped 1: too many modes." in str(report(GOOD, SKIPPED))
-
-
-def test_a_report_in_which_nothing_ran_has_not_passed():
-    assert not report(SKIPPED).passed
+@pytest.mark.parametrize(
+    ("checks", "missing", "first_line", "status"),
+    [
+        ((GOOD, SKIPPED), (), "PASSED: 1 check agrees", 0),
+        ((GOOD, SKIPPED), ("the rest is large",), "PARTIAL: 1 check agrees; the rest is large", 4),
+        ((GOOD, NAN), ("the rest is large",), "FAILED: 1 of 2 checks failed (nan)", 1),
+        ((SKIPPED,), (), "UNCHECKED: 0 checks agree", 4),
+    ],
+)
+def test_the_four_verdicts(checks, missing, first_line, status):
+    found = replace(report(*checks), missing=missing)
+    assert str(found).splitlines()[0] == first_line
+    assert found.to_dict()["verdict"] == found.verdict == first_line.split(":")[0].lower()
+    assert found.passed == bool(found) == (status == 0)
+    assert EXIT_STATUS[found.verdict] == status
+    assert all(gap in str(found) for gap in missing)
 
 
 def test_nan_fails_and_the_json_stays_strict():
@@ -49,23 +60,22 @@ def test_html_keeps_text_as_text():
 def test_skipped_rows_collapse_to_a_line_for_each_reason_unless_all_are_asked_for():
     whole = report(GOOD, SKIPPED, SKIPPED, replace(SKIPPED, note="degenerate"))
     for render in (whole.to_text, whole.to_html):
-        assert "large" not in render()
         assert render().count("too many modes") == 1
-        assert "Skipped 2: too many modes." in render()
-        assert "Skipped 1: degenerate." in render()
-        assert render(all_rows=True).count("large") == 3
+        assert "Not compared: too many modes (large, large)." in render()
+        assert "Not compared: degenerate (large)." in render()
+        assert render(all_rows=True).count("large") == render().count("large") + 3
     assert len(whole.to_dict()["checks"]) == 4
 
 
 def test_the_verdict_is_at_both_ends_and_the_failures_are_beside_it():
     failed = report(*[GOOD] * 50, replace(GOOD, name="wrong", error=0.5), *[GOOD] * 50)
     lines = str(failed).splitlines()
-    assert lines[1] == lines[-1] == "FAILED: 100 passed, 1 failed, 0 skipped"
+    assert lines[0] == lines[-1] == "FAILED: 1 of 101 checks failed (wrong)"
     assert lines[5].split()[0] == "wrong"
     assert lines[-2] == "Failed, wrong: error 5.0e-01, tolerance 1.0e-10"
     html = failed.to_html()
-    assert html.index(failed.summary()) < html.index("wrong") < html.index("good")
-    assert html.rindex(failed.summary()) > html.rindex("wrong") > html.rindex("good")
+    assert html.index(failed.summary()) < html.index("<td>wrong") < html.index("good")
+    assert html.rindex(failed.summary()) > html.rindex("Failed, wrong") > html.rindex("good")
 
 
 def test_rows_of_a_watch_say_where_how_often_and_what_was_left_out():
@@ -73,7 +83,7 @@ def test_rows_of_a_watch_say_where_how_often_and_what_was_left_out():
     text = str(report(row, replace(SKIPPED, location="a.py:7", calls=1, checked=0)))
     assert ["good", "<i>.py:3", "9", "5"] in [line.split()[:4] for line in text.splitlines()]
     assert "Not checked, 4 calls: <i>thinned (good at <i>.py:3)." in text
-    assert "Skipped 1: too many modes (large at a.py:7)." in text
+    assert "Not compared: too many modes (large at a.py:7)." in text
     assert "<i>" not in report(row).to_html()
     plain, watched = report(GOOD, row).to_dict()["checks"]
     assert " ".join(plain) == "name witness status passed value reference error tolerance note"
