@@ -29,6 +29,7 @@ class _Display:
     def __init__(self, after: float) -> None:
         self.after, self.closed = after, threading.Event()
         self.bars: dict[str, Any] = {}
+        self.unfinished: set[Any] = set()
         self.taken_until = {"loop": 0.0, "step": 0.0}
 
     def keep_time(self) -> None:
@@ -56,10 +57,12 @@ class _Display:
         options = {"delay": self.after, "leave": False, "position": 0, "miniters": 0} | options
         with _bar(**options) as bar:
             self.bars[kind] = bar
+            self.unfinished.add(bar)
             advance(0)
             try:
                 yield advance
             finally:
+                self.unfinished.discard(bar)
                 if self.bars.get(kind) is bar:
                     self.bars[kind], self.taken_until[kind] = None, 0.0
 
@@ -102,9 +105,8 @@ def show_progress(after: float = 2.0) -> Iterator[None]:
         _display.reset(token)
         display.closed.set()
         clock.join()
-        for bar in display.bars.values():  # that of an iterator which is not used up
-            if bar is not None:
-                bar.close()
+        for bar in display.unfinished.copy():  # of iterators that are not used up
+            bar.close()
 
 
 def progress_bar(
