@@ -31,7 +31,7 @@ def counting_statistics(result: Array, state: Any, sites: Any) -> Iterator[Compa
 
 @witness("resolved_entropy")
 def resolved_entropy(
-    result: Array, state: Any, sites: Any, order: float = 1
+    result: Array, state: Any, sites: Any, order: float = 1, spins: Any = None
 ) -> Iterator[Comparison]:
     """Each sector, as closely as the rounding of Γ lets it be known. No likely one is masked."""
     result = np.ma.filled(result, np.nan)

@@ -33,7 +33,9 @@ def evolve(result: Any, state: Any, ham: Any, t: float) -> Findings:
 
 
 @witness("time_series")
-def time_series(result: Any, state: Any, ham: Any, times: Any, sites: Any) -> Iterator[Comparison]:
+def time_series(
+    result: Any, state: Any, ham: Any, times: Any, sites: Any, spins: Any = None
+) -> Iterator[Comparison]:
     gamma = gamma_of(state)
     sector, rows = model_of(ham, moving=state).acting_on(gamma), rows_of(sites, state.n_modes)
     yield Comparison(len(states := list(result)), len(times), 0)

@@ -32,7 +32,7 @@ def gamma_on(state: Any, sites: Iterable[int] | None, limit: int = DIRAC_MODES) 
     indices = indices_of(sites, state.n_modes)
     require_size(len(indices), limit)
     if state.n_modes > DIRAC_MODES:
-        return gamma_of(fgs.reduced_state(state, indices))
+        return gamma_of(fgs.reduced_state(state, indices, spins=False))
     return real_if_exact(block(state.correlation_matrix(), indices))
 
 

@@ -18,7 +18,7 @@ from crosscheck.textbook import wick
 from crosscheck.textbook.rounding import noise
 from crosscheck.textbook.terms import is_pauli, turned_to_z
 
-_PAULIS = {"I": np.eye(2), "X": [[0, 1], [1, 0]], "Y": [[0, -1j], [1j, 0]], "Z": np.diag([1, -1])}
+PAULIS = {"I": np.eye(2), "X": [[0, 1], [1, 0]], "Y": [[0, -1j], [1j, 0]], "Z": np.diag([1, -1])}
 _MOST_TERMS = 200
 
 
@@ -37,7 +37,7 @@ def spin_density_matrix(result: Array, state: Any, sites: Any) -> Iterator[Compa
         letters = ["IXYZ"[digit] for digit in np.unravel_index(code, (4,) * n)]
         term = tuple((int(j) - first, p) for j, p in zip(indices, letters, strict=True) if p != "I")
         (turned,) = turned_to_z({term: 1}, state.axis)
-        matrix = reduce(np.kron, [np.array(_PAULIS[letter]) for letter in letters])
+        matrix = reduce(np.kron, [np.array(PAULIS[letter]) for letter in letters])
         yield Comparison(np.sum(result.T * matrix), wick.pauli_product(gamma, turned))
 
 

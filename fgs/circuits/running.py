@@ -52,6 +52,7 @@ def run(
     if state is None:
         state = GaussianState.from_occupations(np.zeros(program.n_modes))
     check.require_same_size(state.n_modes, program.n_modes, "the state and the circuit")
+    state = state.with_axis(state.axis)  # qubits are spins
     if state.axis != "Z":
         _require_gates_only(
             program,

@@ -64,7 +64,7 @@ def _after_first_flips(
         else:
             rest.append(turn)
             touched.update(range(turn.first, turn.first + len(turn.matrix) // 2))
-    return GaussianState.from_occupations(bits.astype(float)).with_axis(state.axis), rest
+    return GaussianState.from_occupations(bits.astype(float))._like(state), rest
 
 
 def _conserve_number(turns: Sequence[Turn]) -> bool:

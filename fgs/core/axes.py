@@ -5,7 +5,7 @@ is a rotation, so every product of Pauli matrices keeps its phase.
 """
 
 import copy
-from typing import Any, Literal, Self, TypeAlias
+from typing import Any, Literal, Protocol, Self, TypeAlias
 
 Axis: TypeAlias = Literal["X", "Y", "Z"]
 
@@ -18,17 +18,33 @@ _TO_STANDARD = {
 }
 
 
+class OnSites(Protocol):
+    """A spin chain, or any value with an axis."""
+
+    @property
+    def axis(self) -> Axis: ...
+
+    @property
+    def of_spins(self) -> bool: ...
+
+
 class HasAxis:
     """A value made of fermions, which remembers the spins that they stand for."""
 
-    __slots__ = ("__weakref__", "_axis")
+    __slots__ = ("__weakref__", "_axis", "_spins")
 
     _axis: Axis
+    _spins: bool
 
     @property
     def axis(self) -> Axis:
         """The Pauli matrix that is 1 − 2n. It is "Z" unless this comes from another spin chain."""
         return self._axis
+
+    @property
+    def of_spins(self) -> bool:
+        """Whether the sites are spins: this has met a `SpinChain`, a circuit or `with_axis`."""
+        return self._spins
 
     def with_axis(self, axis: Axis) -> Self:
         """The same fermions, standing for spins whose `axis` is 1 − 2n. It costs O(1).
@@ -41,11 +57,22 @@ class HasAxis:
         >>> fgs.expectation(right, "X1").real
         -1.0
         """
-        if checked_axis(axis) == self._axis:
+        return self._standing_for(checked_axis(axis), spins=True)
+
+    def _standing_for(self, axis: Axis, *, spins: bool) -> Self:
+        if (axis, spins) == (self._axis, self._spins):
             return self
         twin = copy.copy(self)
-        twin._axis = axis
+        twin._axis, twin._spins = axis, spins
         return twin
+
+    def _like(self, source: OnSites) -> Self:
+        """The same fermions, standing for whatever those of `source` stand for."""
+        return self._standing_for(source.axis, spins=source.of_spins)
+
+    def _meeting(self, other: OnSites) -> Self:
+        """Whatever a value of spins acts on, or is joined to, is made of spins too."""
+        return self._standing_for(self._axis, spins=True) if other.of_spins else self
 
 
 def checked_axis(axis: Any) -> Axis:

@@ -60,14 +60,13 @@ class Hamiltonian(Arithmetic, HasAxis):
         a = check.hermitized(h, "hopping", scale=scale, remedy=check.HOW_TO_SPLIT)
         self._form = SparseForm(a, 0 * a if b is None else b) if sparse else DenseForm(a, b)
         self._constant = check.real_number(constant, "constant")
-        self._axis, self._cells = "Z", ()
+        self._axis, self._spins, self._cells = "Z", False, ()
 
     @classmethod
-    def _of(
-        cls, form: Form, constant: float = 0.0, axis: Axis = "Z", cells: tuple[int, ...] = ()
-    ) -> Self:
+    def _of(cls, form: Form, constant: float = 0.0, cells: tuple[int, ...] = ()) -> Self:
         ham = cls.__new__(cls)
-        ham._form, ham._constant, ham._axis, ham._cells = form, constant, axis, cells
+        ham._form, ham._constant, ham._cells = form, constant, cells
+        ham._axis, ham._spins = "Z", False
         return ham
 
     @classmethod
@@ -283,10 +282,10 @@ class Hamiltonian(Arithmetic, HasAxis):
         lattices = {self._cells, other._cells} - {()}
         cells = lattices.pop() if len(lattices) == 1 else ()
         form = self._form.plus(other._form)
-        return self._of(form, self._constant + other._constant, self._axis, cells)
+        return self._of(form, self._constant + other._constant, cells)._like(self)._meeting(other)
 
     def _scaled(self, factor: float) -> Self:
-        return self._of(self._form.scaled(factor), factor * self._constant, self._axis, self._cells)
+        return self._of(self._form.scaled(factor), factor * self._constant, self._cells)._like(self)
 
     def __repr__(self) -> str:
         pairing = "no" if self.conserves_number else "with"

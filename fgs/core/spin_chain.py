@@ -154,6 +154,11 @@ class SpinChain(Arithmetic):
         return self._axis
 
     @property
+    def of_spins(self) -> bool:
+        """True. The states that come from a chain, or evolve under it, are `of_spins` too."""
+        return True
+
+    @property
     def is_ring(self) -> bool:
         """Whether some term passes the end of the chain, so that the two sectors differ."""
         return any(group.starts[-1] + len(group.letters) > self._n_sites for group in self._strings)
@@ -200,7 +205,7 @@ class SpinChain(Arithmetic):
                 hopping, pairing = _BOND[letters[0] + letters[-1]]
                 bonds.append(Bonds(len(letters) - 1, starts, hopping * values, pairing * values))
         form = chain_form(-2 * fields, bonds, closing_sign)
-        return Hamiltonian._of(form, self._constant + float(fields.sum()), self._axis)
+        return Hamiltonian._of(form, self._constant + float(fields.sum()))._like(self)
 
     def _terms(self, *, closing_only: bool = False) -> Iterator[tuple[Term, float]]:
         """The Pauli terms, without the constant."""

@@ -11,7 +11,7 @@ from fgs import _checks as check
 from fgs._arrays import Array, ComplexArray, RealArray
 from fgs._operation import operation
 from fgs._routes import Route, prefer
-from fgs.core.axes import Axis, HasAxis, axis_suffix
+from fgs.core.axes import HasAxis, OnSites, axis_suffix
 from fgs.core.measured import (
     FROM_CORRELATION,
     FROM_COVARIANCE,
@@ -57,14 +57,16 @@ class GaussianState(HasAxis):
         )
 
     @classmethod
-    def _of(cls, form: Form, origin: Origin = None, axis: Axis = "Z") -> GaussianState:
+    def _of(cls, form: Form, origin: Origin = None, like: OnSites | None = None) -> GaussianState:
+        """A state of fermions, or of whatever `like` is made of."""
         state = cls.__new__(cls)
-        state._form, state._origin, state._axis = form, origin, axis
+        state._form, state._origin = form, origin
+        state._axis, state._spins = ("Z", False) if like is None else (like.axis, like.of_spins)
         return state
 
     def _becomes(self, form: Form, origin: Origin = None) -> GaussianState:
         """Another state of the same spins."""
-        return GaussianState._of(form, origin, self._axis)
+        return GaussianState._of(form, origin, self)
 
     @classmethod
     def _physical(cls, form: Form, given: Array, name: str) -> GaussianState:

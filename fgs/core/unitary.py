@@ -61,9 +61,10 @@ class GaussianUnitary(HasAxis):
         raise TypeError("use propagator(ham, t) or GaussianUnitary.from_majorana(matrix)")
 
     @classmethod
-    def _of(cls, by_axis: dict[Axis, Sectors[Rotation]], doubt: Doubt) -> Self:
+    def _of(cls, by_axis: dict[Axis, Sectors[Rotation]], doubt: Doubt, spins: bool = False) -> Self:
         u = cls.__new__(cls)
         u._by_axis, u._axis, u._doubt = by_axis, next(iter(by_axis)), doubt
+        u._spins = spins
         return u
 
     @classmethod
@@ -134,7 +135,7 @@ class GaussianUnitary(HasAxis):
             parity: +1 or −1, of the state before the unitary acts.
         """
         rotation = self._sectors[check.parity_sign(parity)]
-        return self._of({self._axis: Sectors(rotation)}, self._doubt)
+        return self._of({self._axis: Sectors(rotation)}, self._doubt, self._spins)
 
     def along(self, axis: Axis) -> GaussianUnitary:
         """The same spin operator in the fermions of another axis. `@` and `apply` do this for you.
@@ -153,14 +154,14 @@ class GaussianUnitary(HasAxis):
             axis: "X", "Y" or "Z": the Pauli matrix that is 1 − 2n.
         """
         if checked_axis(axis) == self._axis:
-            return self
-        return self._of({axis: self._sectors}, self._doubt)
+            return self._standing_for(axis, spins=True)
+        return self._of({axis: self._sectors}, self._doubt, spins=True)
 
     @operation
     def inverse(self) -> GaussianUnitary:
         """Û†, whose matrix is Oᵀ. Nothing is diagonalised."""
         inverses = {axis: _inverse(sectors) for axis, sectors in self._by_axis.items()}
-        return self._of(inverses, self._doubt)
+        return self._of(inverses, self._doubt, self._spins)
 
     @operation
     def __matmul__(self, first: GaussianUnitary) -> GaussianUnitary:
@@ -174,7 +175,7 @@ class GaussianUnitary(HasAxis):
             min(doubt.rounding, 1.0), "the product", "the rounding of all its factors adds up"
         )
         products = {axis: _product(self._by_axis[axis], first._by_axis[axis]) for axis in axes}
-        return self._of(products, doubt)
+        return self._of(products, doubt, self._spins or first._spins)
 
     @operation
     def __pow__(self, exponent: int) -> GaussianUnitary:
@@ -189,7 +190,9 @@ class GaussianUnitary(HasAxis):
             return self if n == 1 else self.inverse()
         if n == 0:
             identity = SiteRotation(np.zeros(self.n_modes))
-            return self._of({axis: Sectors(identity) for axis in self._by_axis}, Doubt())
+            return self._of(
+                {axis: Sectors(identity) for axis in self._by_axis}, Doubt(), self._spins
+            )
         if self.is_ring and self.flips_parity:  # only its square stays in one sector
             even = (self @ self) ** (n // 2)
             return even @ self if n % 2 else even
@@ -202,7 +205,7 @@ class GaussianUnitary(HasAxis):
             axis: sectors.map(lambda rotation: rotation.power(n))
             for axis, sectors in self._by_axis.items()
         }
-        return self._of(powers, doubt)
+        return self._of(powers, doubt, self._spins)
 
     @property
     def _sectors(self) -> Sectors[Rotation]:
@@ -212,7 +215,7 @@ class GaussianUnitary(HasAxis):
     def _along(self, axis: Axis) -> GaussianUnitary:
         if axis not in self._by_axis:
             return self
-        return self._of({axis: self._by_axis[axis]} | self._by_axis, self._doubt)
+        return self._of({axis: self._by_axis[axis]} | self._by_axis, self._doubt, self._spins)
 
     def __repr__(self) -> str:
         size = f"a ring of {self.n_modes} sites" if self.is_ring else f"{self.n_modes} modes"

@@ -26,10 +26,11 @@ from fgs.mps.state import GaussianMPS
 
 __all__ = ["load", "save"]
 
-_VERSION = 2
+_VERSION = 3
 """The last that is read. A file has the first version that holds its value."""
 
 _NEW_IN_VERSION_2 = {"axis", "frame", "orbitals", "origin", "sector_counts", "site_cells"}
+_NEW_IN_VERSION_3 = {"spins"}
 
 _Value: TypeAlias = Hamiltonian | SpinChain | GaussianState | GaussianUnitary
 
@@ -54,7 +55,10 @@ def save(path: str | os.PathLike[str], value: _Value) -> None:
     <SpinChain on a ring of 1000 sites: XX, Z>
     """
     arrays = _arrays_of(value) | ({} if value.axis == "Z" else {"axis": value.axis})
+    if not isinstance(value, SpinChain) and value.of_spins != (value.axis != "Z"):
+        arrays["spins"] = value.of_spins
     version = 2 if _NEW_IN_VERSION_2 & arrays.keys() else 1
+    version = 3 if _NEW_IN_VERSION_3 & arrays.keys() else version
     write_atomically(Path(path), {"fgs_format": version, "n_modes": value.n_modes, **arrays})
 
 
@@ -116,24 +120,29 @@ def _read_value(archive: Archive) -> _Value:
             f"its format version {version} is newer than version {_VERSION}, the last that this "
             "release reads. Upgrade fermionic-gaussian"
         )
-    if version == 2 and not any(name in archive for name in _NEW_IN_VERSION_2):
-        raise ValueError("it is incomplete or corrupt: it has no array that version 2 adds")
+    added = {2: _NEW_IN_VERSION_2, 3: _NEW_IN_VERSION_3}.get(version)
+    if added and not any(name in archive for name in added):
+        raise ValueError(
+            f"it is incomplete or corrupt: it has no array that version {version} adds"
+        )
     newer = ("unitary",) if version > 1 else ()
     kind = archive.word("kind", "hamiltonian", "spin_chain", "state", "mps", *newer)
     fewest = 0 if kind == "state" else 1  # the reduced state of no sites
     n = check.whole_number(archive.array("n_modes", "integer").item(), "'n_modes'", minimum=fewest)
     axis = checked_axis(archive.word("axis", *AXES) if version > 1 and "axis" in archive else "Z")
+    spins = bool(archive.array("spins", "boolean")) if "spins" in archive else axis != "Z"
     if kind == "state":
-        return _read_state(archive, n, version).with_axis(axis)
+        return _read_state(archive, n, version)._standing_for(axis, spins=spins)
     if kind == "unitary":
-        return read_unitary(archive, n, axis)
+        return read_unitary(archive, n, axis)._standing_for(axis, spins=spins)
     if kind == "mps":
-        return _read_mps(archive, n).with_axis(axis)
+        return _read_mps(archive, n)._standing_for(axis, spins=spins)
     constant = float(archive.array("constant", "real"))
     if kind == "spin_chain":
         return read_chain(archive, n, constant, axis)
     form = read_form(archive, n, "dense", "sparse", "unit_cell", "momentum")
-    return Hamiltonian._of(form, constant, axis, read_cells(archive, form, version))
+    ham = Hamiltonian._of(form, constant, read_cells(archive, form, version))
+    return ham._standing_for(axis, spins=spins)
 
 
 def _read_state(archive: Archive, n: int, version: int) -> GaussianState:

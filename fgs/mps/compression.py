@@ -75,7 +75,7 @@ def compress_sectors(
     results = zip(
         states, swept(forms, list(map(algebra_of, forms)), max_modes, per_site), strict=True
     )
-    return [mps.with_axis(state.axis) for state, mps in results]
+    return [mps._like(state) for state, mps in results]
 
 
 def swept(

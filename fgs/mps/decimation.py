@@ -67,7 +67,7 @@ def tebd(
         # Imaginary time would magnify the trace of mixture that passes for pure.
         state = state._becomes(form.modes.form(np.ones(form.n_modes)), PURE)
     ham, max_modes = acting_on(state, ham), check.whole_number(max_modes, "max_modes")
-    tol = check.positive_number(tol, "tol")
+    state, tol = state._meeting(ham), check.positive_number(tol, "tol")
     limit = "max_steps", check.whole_number(max_steps, "max_steps", minimum=1)
     largest = float(ham._form.spectrum.values[-1]) or 1.0
     may_jump = step is None

@@ -89,7 +89,7 @@ def dmrg(
     found = search(
         sweeps, ham._offset, tol=tol, limit=limit, progress=progress, fewest=len(_BIASES)
     )
-    return replace(found, mps=found.mps.with_axis(ham.axis))
+    return replace(found, mps=found.mps._like(ham))
 
 
 class _Block(NamedTuple):

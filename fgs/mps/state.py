@@ -28,7 +28,7 @@ class GaussianMPS(GaussianState):
     def _of_circuit(cls, form: CircuitForm, truncation_error: float) -> GaussianMPS:
         mps = cls.__new__(cls)
         mps._form, mps._origin, mps._truncation_error = form, PURE, truncation_error
-        mps._axis = "Z"
+        mps._axis, mps._spins = "Z", False
         return mps
 
     @property

@@ -36,7 +36,13 @@ def mode_energies(ham: Model, *, ax: Axes | None = None, **style: Any) -> Axes:
 
 
 def contour(
-    state: GaussianState, sites: Sites, *, order: float = 1, ax: Axes | None = None, **style: Any
+    state: GaussianState,
+    sites: Sites,
+    *,
+    order: float = 1,
+    spins: bool | None = None,
+    ax: Axes | None = None,
+    **style: Any,
 ) -> Axes:
     """Plot `fgs.contour(state, sites)`, each site's share of the region's entropy, by site.
 
@@ -44,6 +50,7 @@ def contour(
         state: A state of N modes.
         sites: The sites of the region.
         order: The Rényi order. 1 is the von Neumann entropy.
+        spins: As in `fgs.contour`.
         ax: The Matplotlib axes to draw on. By default the current ones.
         **style: Passed on to `Axes.plot`.
 
@@ -52,7 +59,7 @@ def contour(
     >>> contour(state, [-1, 3, 4], ax=pyplot.Figure().gca()).lines[0].get_xdata()
     array([3, 4, 5])
     """
-    shares = _contour(state, sites, order=order)
+    shares = _contour(state, sites, order=order, spins=spins)
     positions = check.site_indices(sites, state.n_modes)
     by_site = np.argsort(positions)
     return _curve(ax, positions[by_site], shares[by_site], "site $j$", "contour $c(j)$", style)

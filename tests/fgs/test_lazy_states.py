@@ -35,7 +35,7 @@ def lattice(width):
 
 
 def lazy(ham, beta):
-    return lazy_thermal_state(ham._form, beta, "Z")
+    return lazy_thermal_state(ham._form, beta, ham)
 
 
 def close(found, expected):

@@ -67,7 +67,7 @@ def states(n):
         found["product"] = GaussianState.from_occupations(np.resize([1, 0], n))
         found["mixed product"] = GaussianState.from_occupations(np.resize([0.2, 1, 0.6], n))
     for name, beta in [("sparse", np.inf), ("sparse conserving", 0.7)] if n > 1 else []:
-        found[f"lazy {name}"] = lazy_thermal_state(hams[name]._form, beta, "Z")
+        found[f"lazy {name}"] = lazy_thermal_state(hams[name]._form, beta, hams[name])
     found["mps"] = fgs.mps.compress(found["complex"], 1)
     found["conserving mps"] = fgs.mps.compress(found["conserving"], 2)
     return dict(sorted(found.items()))

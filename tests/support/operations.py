@@ -109,11 +109,13 @@ def monitored(state, ham):
 
 def resolved_entropy(state):
     """With pairing, only a single site has sectors. An impossible one is masked."""
-    part = fgs.reduced_state(state, some(state))
+    part = fgs.reduced_state(state, some(state), spins=False)
     pairs = part.correlation_matrix()[part.n_modes :, : part.n_modes]
     sites = [0] if (abs(pairs) > 1e-13).any() else some(state)
     weights = fgs.counting_statistics(state, sites)
-    return [weights * fgs.resolved_entropy(state, sites, order=q).filled(0) for q in (1, 2)]
+    return [
+        weights * fgs.resolved_entropy(state, sites, order=q, spins=False).filled(0) for q in (1, 2)
+    ]
 
 
 def along_z(state, call):
@@ -164,10 +166,10 @@ ON_STATES = {
     "state_vector": fgs.state_vector,
     "GaussianState.nearest": nearest,
     "circuits.preparation": prepared,
-    "contour": lambda s: fgs.contour(s, some(s)),
+    "contour": lambda s: fgs.contour(s, some(s), spins=False),
     "counting_statistics": lambda s: fgs.counting_statistics(s, some(s)),
     "density_eigenvalues": lambda s: (fgs.density_eigenvalues(s), fgs.density_eigenvalues(s, 2)),
-    "entropy": lambda s: (fgs.entropy(s), fgs.entropy(s, some(s), order=2)),
+    "entropy": lambda s: (fgs.entropy(s), fgs.entropy(s, some(s), order=2, spins=False)),
     "entropy_profile": lambda s: (fgs.entropy_profile(s), fgs.entropy_profile(s, order=2)),
     "expectation": expectation,
     "log_probability": lambda s: fgs.log_probability(s, likely(s)),
@@ -176,16 +178,16 @@ ON_STATES = {
     "mps.compress_sectors": lambda s: mps.compress_sectors([s, s], 3, 1),
     "mps.tensors": lambda s: projector(mps.tensors(s, 64)),
     "mps.to_tenpy": lambda s: mps.to_tenpy(s, 64).expectation_value("N"),
-    "mutual_information": lambda s: fgs.mutual_information(s, some(s), others(s)),
+    "mutual_information": lambda s: fgs.mutual_information(s, some(s), others(s), spins=False),
     "natural_modes": natural_modes,
-    "negativity": lambda s: fgs.negativity(s, some(s), others(s)),
+    "negativity": lambda s: fgs.negativity(s, some(s), others(s), spins=False),
     "occupations": fgs.occupations,
     "parent_hamiltonian": lambda s: fgs.parent_hamiltonian(s, max_energy=5),
     "parity": fgs.parity,
     "probability": lambda s: fgs.probability(s, dict.fromkeys(some(s), 1)),
     "project": lambda s: fgs.project(s, likely(s)),
     "purity": fgs.purity,
-    "reduced_state": lambda s: fgs.reduced_state(s, some(s)),
+    "reduced_state": lambda s: fgs.reduced_state(s, some(s), spins=False),
     "resolved_entropy": resolved_entropy,
     "sample": lambda s: fgs.sample(s, 5, rng=2),
     "save": loaded,
@@ -231,7 +233,7 @@ ON_A_STATE_AND_A_HAMILTONIAN = {
     "greens_function": lambda s, h: fgs.greens_function(s, h, [0, 0.7], some(s)),
     "mps.tebd": lambda s, h: mps.tebd(h, s, 3, step=0.3, max_steps=1).mps,
     "trajectory": monitored,
-    "time_series": lambda s, h: list(fgs.time_series(s, h, [0.7, -0.2], some(s))),
+    "time_series": lambda s, h: list(fgs.time_series(s, h, [0.7, -0.2], some(s), spins=False)),
 }
 
 ON_TWO_STATES = {
@@ -240,7 +242,7 @@ ON_TWO_STATES = {
     "log_overlap": lambda a, b: np.exp(fgs.log_overlap(a, b)),
     "overlap": fgs.overlap,
     "product": fgs.product,
-    "replace_modes": lambda a, b: fgs.replace_modes(a, range(a.n_modes)[::-1], b),
+    "replace_modes": lambda a, b: fgs.replace_modes(a, range(a.n_modes)[::-1], b, spins=False),
     "tensor_product": fgs.tensor_product,
 }
 

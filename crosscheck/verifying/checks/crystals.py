@@ -106,7 +106,7 @@ def block_entropy(case: Case, pair: CrystalPair) -> Iterator[Comparison]:
     for size in {min(4, count), count}:
         rows = np.r_[:size, count : count + size]
         reference = entropy_of(pair.coldest_correlation[np.ix_(rows, rows)])
-        yield Comparison(fgs.entropy(state, pair.sites[:size]), reference)
+        yield Comparison(fgs.entropy(state, pair.sites[:size], spins=False), reference)
 
 
 @crystal_check("lattice correlators after a quench")
@@ -118,4 +118,4 @@ def quench(case: Case, pair: CrystalPair) -> Comparison:
 
 
 def _correlation(state: fgs.GaussianState, pair: CrystalPair) -> Array:
-    return fgs.reduced_state(state, pair.sites).correlation_matrix()
+    return fgs.reduced_state(state, pair.sites, spins=False).correlation_matrix()

@@ -32,7 +32,7 @@ def negativity(case: Case) -> Comparison:
     regions = [(sites[::2], sites[1::2]), (sites[:1], sites[2:])]
     twins = [case.ground, case.quenched[0]]
     return Comparison(
-        [fgs.negativity(twin.state, a, b) for twin in twins for a, b in regions],
+        [fgs.negativity(twin.state, a, b, spins=False) for twin in twins for a, b in regions],
         [fock.negativity(twin.vector, a, b) for twin in twins for a, b in regions],
     )
 

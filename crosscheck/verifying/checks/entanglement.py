@@ -29,7 +29,10 @@ def reduced_state(case: Case) -> Comparison:
 def entropies(case: Case) -> Comparison:
     sites, orders = _scattered(case), (1, 2, np.inf)
     return Comparison(
-        [[fgs.entropy(twin.state, sites, order=q) for q in orders] for twin in _twins(case)],
+        [
+            [fgs.entropy(twin.state, sites, order=q, spins=False) for q in orders]
+            for twin in _twins(case)
+        ],
         [[fock.entropy(rho, q) for q in orders] for rho in _reduced(case)[1]],
     )
 
@@ -66,7 +69,9 @@ def contour(case: Case) -> Comparison:
     correlation = fock.correlation_matrix(fock.partial_trace(probe.vector, sites))
     occupations, modes = np.linalg.eigh(correlation)
     shares = abs(modes) ** 2 @ entr(occupations.clip(0, 1))
-    return Comparison(fgs.contour(probe.state, sites), shares.reshape(2, -1).sum(axis=0))
+    return Comparison(
+        fgs.contour(probe.state, sites, spins=False), shares.reshape(2, -1).sum(axis=0)
+    )
 
 
 @check("mutual information", FOCK_SPARSE, applies=lambda case: case.n_modes > 1)
@@ -79,7 +84,7 @@ def mutual_information(case: Case) -> Comparison:
         return a + b - both
 
     return Comparison(
-        [fgs.mutual_information(twin.state, [first], rest) for twin in _twins(case)],
+        [fgs.mutual_information(twin.state, [first], rest, spins=False) for twin in _twins(case)],
         [reference(twin) for twin in _twins(case)],
     )
 
@@ -99,7 +104,7 @@ def replace_modes(case: Case) -> Comparison:
     filled = fgs.GaussianState.from_occupations([0.3])
     replaced = np.kron(np.diag([0.7, 0.3]), fock.partial_trace(rho, range(1, state.n_modes)))
     return Comparison(
-        fgs.replace_modes(state, [0], filled).correlation_matrix(),
+        fgs.replace_modes(state, [0], filled, spins=False).correlation_matrix(),
         fock.correlation_matrix(replaced),
     )
 
@@ -116,6 +121,6 @@ def _twins(case: Case) -> list[Twin]:
 def _reduced(case: Case) -> tuple[list[fgs.GaussianState], list[Array]]:
     sites = _scattered(case)
     return (
-        [fgs.reduced_state(twin.state, sites) for twin in _twins(case)],
+        [fgs.reduced_state(twin.state, sites, spins=False) for twin in _twins(case)],
         [fock.partial_trace(twin.vector, sites) for twin in _twins(case)],
     )

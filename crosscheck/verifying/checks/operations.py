@@ -187,7 +187,7 @@ def _halves(s: Samples) -> tuple[list[int], list[int]]:
 
 
 def _part(state: fgs.GaussianState, sites: Any) -> fgs.GaussianState:
-    return fgs.reduced_state(fresh(state), sites)
+    return fgs.reduced_state(fresh(state), sites, spins=False)
 
 
 # Hamiltonians
@@ -220,7 +220,9 @@ row("evolve", COSTLY, lambda s: [call(*pair, -5 * s.time) for pair in s.quenches
 row(
     "time_series",
     CHEAP,
-    lambda s: [call(*pair, [s.time, 0, -3 * s.time], s.half[::-1]) for pair in s.quenches],
+    lambda s: [
+        call(*pair, [s.time, 0, -3 * s.time], s.half[::-1], spins=False) for pair in s.quenches
+    ],
 )
 row(
     "greens_function",
@@ -270,12 +272,14 @@ row(
 )
 
 # Subsystems
-row("reduced_state", CHEAP, lambda s: [call(x, s.scattered) for x in s.states])
+row("reduced_state", CHEAP, lambda s: [call(x, s.scattered, spins=False) for x in s.states])
 row("tensor_product", COSTLY, lambda s: [call(s.quenched, _part(s.generic, s.scattered))])
 row(
     "replace_modes",
     COSTLY,
-    lambda s: [call(s.quenched, s.scattered, _part(s.generic, s.half[: len(s.scattered)]))],
+    lambda s: [
+        call(s.quenched, s.scattered, _part(s.generic, s.half[: len(s.scattered)]), spins=False)
+    ],
 )
 row("entropy", CHEAP, lambda s: [call(x, s.half, order=q) for x in s.states for q in (1, 2.5)])
 row(
@@ -285,9 +289,9 @@ row(
 )
 row("resolved_entropy", CHEAP, _number_sectors)
 row("purity", CHEAP, lambda s: [call(_part(x, s.scattered)) for x in s.states])
-row("contour", CHEAP, lambda s: [call(x, s.scattered) for x in s.states])
-row("mutual_information", CHEAP, lambda s: [call(x, *_halves(s)) for x in s.states])
-row("negativity", CHEAP, lambda s: [call(x, *_halves(s)) for x in s.states])
+row("contour", CHEAP, lambda s: [call(x, s.scattered, spins=False) for x in s.states])
+row("mutual_information", CHEAP, lambda s: [call(x, *_halves(s), spins=False) for x in s.states])
+row("negativity", CHEAP, lambda s: [call(x, *_halves(s), spins=False) for x in s.states])
 row("spin_density_matrix", CHEAP, lambda s: [call(s.quenched, [8, 2, 4])])
 row("density_eigenvalues", CHEAP, lambda s: [call(_part(x, s.half), 40) for x in s.states])
 row("natural_modes", CHEAP, lambda s: [call(_part(x, s.scattered)) for x in s.states])

@@ -16,7 +16,9 @@ def time_series(case: Case) -> Comparison:
     rows = sites + [n + site for site in sites]
     engine, reference = [], []
     for before, after in zip(case.probes, case.quenched, strict=True):
-        series = fgs.time_series(before.state, case.hamiltonian, [case.quench_time, 0], sites)
+        series = fgs.time_series(
+            before.state, case.hamiltonian, [case.quench_time, 0], sites, spins=False
+        )
         engine += [state.correlation_matrix() for state in series]
         reference += [twin.correlation[np.ix_(rows, rows)] for twin in (after, before)]
     return Comparison(engine, reference)

@@ -96,7 +96,9 @@ def _in_one_sector(
     # A single factor has no partner at its own time, so the state need not be evolved for it.
     equal_times: Iterator[Array] = itertools.repeat(start)
     if any(len(m.sites) > 1 for m in left):
-        equal_times = (majorana_pairs(s._form) for s in time_series(state, ham, times, sites))
+        equal_times = (
+            majorana_pairs(s._form) for s in time_series(state, ham, times, sites, spins=False)
+        )
     result = np.zeros(len(times), dtype=complex)
     unequal_times = _unequal_times(state, ham, times, sites)
     for k, mixed in enumerate(tracked(unequal_times, "correlator", len(times))):

@@ -74,4 +74,4 @@ def dephased_correlations(
         "Take a shorter time, or rates and couplings that are closer in size",
     )
     form = DenseForm.from_matrix(final) if paired else DenseForm(final)
-    return GaussianState._of(form, axis=state.axis).correlation_matrix()
+    return GaussianState._of(form).correlation_matrix()

@@ -9,7 +9,9 @@ from fgs._arrays import Array
 from fgs._operation import operation
 from fgs.core.origin import if_pure
 from fgs.core.sectors import acting_on
+from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState, form_of
+from fgs.forms import Form
 from fgs.forms.packing import Packing
 from fgs.forms.pure.building import form_of_columns
 from fgs.linalg.dense.matrix_stacks import sandwich
@@ -65,7 +67,13 @@ def evolve_driven(
     array([0.770151, 0.229849])
     """
     run = Run.checked(t, tol, max_step, max_steps, breakpoints, progress)
-    drive = as_drive(ham_of_t, run.t, lambda ham: acting_on(state, ham)._form, form_of(state))
+
+    def generator(ham: Model) -> Form:
+        nonlocal state
+        form, state = acting_on(state, ham)._form, state._meeting(ham)
+        return form
+
+    drive = as_drive(ham_of_t, run.t, generator, form_of(state))
     if run.t == 0:
         return state
     columns_in = functools.cache(functools.partial(_columns, state))

@@ -38,7 +38,7 @@ def floquet_hamiltonian(u: GaussianUnitary, period: float = 1.0) -> Hamiltonian:
             "this unitary changes the parity, so no quadratic Hamiltonian generates it: one "
             "Majorana at 0 and one at π have no partner. Use u ** 2, with twice the period"
         )
-    return Hamiltonian._of(rotation.generator().scaled(rate), 0.0, u.axis)
+    return Hamiltonian._of(rotation.generator().scaled(rate))._like(u)
 
 
 @overload

@@ -96,7 +96,7 @@ def evolve_imaginary(
         late, doubts = _evolved(state, generator, tau, max_steps)
     worst = max(doubts)
     warn_if_inaccurate(worst.error, "Γ", worst.cause, worst.remedy)
-    return late.with_axis(state.axis)
+    return late._like(state)._meeting(ham)
 
 
 def _as_gibbs(state: GaussianState, generator: Form, tau: float) -> Gibbs | None:

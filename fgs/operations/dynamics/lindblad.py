@@ -101,7 +101,9 @@ def evolve_lindblad(state: GaussianState, ham: Model, jumps: ArrayLike, t: float
     result = final(flow)
     cause = "some modes decay so slowly, or not at all, that rounding builds up in them"
     warn_if_inaccurate(flow.rounding_error(result, final, t), "Γ", cause, _REMEDY)
-    return state._becomes(DenseForm.from_matrix(result) if paired else DenseForm(*result))
+    return state._meeting(ham)._becomes(
+        DenseForm.from_matrix(result) if paired else DenseForm(*result)
+    )
 
 
 @operation
@@ -139,7 +141,7 @@ def steady_state(ham: Model, jumps: ArrayLike) -> GaussianState:
     cause = "some modes are so weakly damped that rounding changes their balance of gain and loss"
     warn_if_inaccurate(flow.rounding_error(result, fixed), "Γ", cause, _REMEDY)
     form = DenseForm.from_matrix(result) if paired else DenseForm(result)
-    return GaussianState._of(form, axis=ham.axis)
+    return GaussianState._of(form, like=ham)
 
 
 def _flow(generator: Form, jumps: Array) -> tuple[DampedFlow, bool]:

@@ -97,7 +97,7 @@ def evolve_nonhermitian(
             doubts.append((max(error, np.abs(form.matrix() - other.matrix()).max()), _HIDDEN))
     error, reasons = max(doubts)
     warn_if_inaccurate(error, "Γ", *reasons)
-    return state._becomes(form, if_pure(origin))
+    return state._meeting(ham)._meeting(damping)._becomes(form, if_pure(origin))
 
 
 def _evolved(start: Purification, ham: Form, damping: Form, t: float) -> Moved:

@@ -70,7 +70,7 @@ def propagator(
         found = [_exponential(sector._form, run.t) for sector in sectors(ham._along(axis))]
         by_axis[axis] = Sectors(*(turn for turn, _ in found))
         phase = max(phase, *(abs(energy * run.t) for _, energy in found))
-    return GaussianUnitary._of(by_axis, Doubt(SOLVER_NOISE * (1 + phase)))
+    return GaussianUnitary._of(by_axis, Doubt(SOLVER_NOISE * (1 + phase)), ham.of_spins)
 
 
 @operation
@@ -93,7 +93,7 @@ def apply(u: GaussianUnitary, state: GaussianState) -> GaussianState:
     check.require_same_size(form.n_modes, u.n_modes, "the state and the unitary")
     u = u._along(state.axis)
     require_same_axis(state.axis, u.axis, "the state and the unitary")
-    turn = u._sectors.of_state(state)
+    state, turn = state._meeting(u), u._sectors.of_state(state)
     if isinstance(turn, SiteRotation) and form.sparse_blocks() and form.is_diagonal():
         return state
     return state._becomes(_rotated(state, turn), if_pure(state._origin))
@@ -154,7 +154,7 @@ def _of_drive(drive: DriveLike, run: Run) -> GaussianUnitary:
     models = [part for part in parts if isinstance(part, Hamiltonian | SpinChain)]
     axes: list[Axis] = _free_axes(models) if models else ["Z"]
     by_axis = {axis: _sectors_of_drive(drive, run, axis) for axis in axes}
-    return GaussianUnitary._of(by_axis, Doubt(integration=run.tol))
+    return GaussianUnitary._of(by_axis, Doubt(integration=run.tol), any(m.of_spins for m in models))
 
 
 def _sectors_of_drive(drive: DriveLike, run: Run, axis: Axis) -> Sectors[Rotation]:

@@ -21,6 +21,7 @@ from fgs.forms.momentum.sectors import LatticeForm
 from fgs.forms.propagation import Step, conjugated, sparse_step
 from fgs.forms.pure.building import form_of_columns
 from fgs.forms.pure.form import require_columns
+from fgs.operations.entanglement.spins import sites_as_meant
 from fgs.operations.equilibrium.accurate_modes import check_phases
 
 
@@ -45,12 +46,12 @@ def evolve(state: GaussianState, ham: Model, t: float) -> GaussianState:
     """
     t = check.real_number(t, "t")
     generator = acting_on(state, ham)._form
-    return state._becomes(_evolved(state, generator, t), if_pure(state._origin))
+    return state._meeting(ham)._becomes(_evolved(state, generator, t), if_pure(state._origin))
 
 
 @operation
 def time_series(
-    state: GaussianState, ham: Model, times: ArrayLike, sites: Sites
+    state: GaussianState, ham: Model, times: ArrayLike, sites: Sites, *, spins: bool | None = None
 ) -> Iterator[GaussianState]:
     """Yield `reduced_state(evolve(state, ham, t), sites)` for each of the times, in any order.
 
@@ -63,6 +64,7 @@ def time_series(
         ham: A `Hamiltonian` or a `SpinChain` on the same N modes.
         times: A sequence of real times.
         sites: The sites to keep, in the order that each reduced state has them.
+        spins: False takes the Jordan-Wigner fermions of spins, as in `reduced_state`.
 
     >>> import fgs
     >>> start, ham = fgs.GaussianState.from_occupations([1, 0]), fgs.models.hopping_chain(2)
@@ -72,6 +74,7 @@ def time_series(
     generator = acting_on(state, ham)._form
     instants = check.real_sequence(times, "times")
     indices = check.site_indices(sites, state.n_modes)
+    like = sites_as_meant(state._meeting(ham), indices, spins, "the reduced state", evolving=True)
     require_dense(len(indices))
     longest = float(np.abs(instants).max(initial=0.0))
     columns, paired = _columns(state, generator)
@@ -83,7 +86,7 @@ def time_series(
     else:
         check_phases(instants, generator.modes.spectrum.values[-1])
         parts = generator.modes.rotate_sites(state._form, instants, indices)
-    return map(state._becomes, tracked(parts, "time_series", len(instants), is_lazy=True))
+    return map(like._becomes, tracked(parts, "time_series", len(instants), is_lazy=True))
 
 
 def columns_step(generator: Form, t: float, count: int, *, paired: bool) -> Step:

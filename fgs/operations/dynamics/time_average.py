@@ -34,4 +34,4 @@ def diagonal_ensemble(state: GaussianState, ham: Model) -> GaussianState:
         modes = form.sharp_modes(mixing.level)
         mixing = modes.mixing(2 * modes.spectrum.level_numbers())
     warn_if_inaccurate(mixing.error, "Γ", CLOSE_LEVELS)
-    return state._becomes(modes.dephase(state._form, modes.spectrum.level_numbers()))
+    return state._meeting(ham)._becomes(modes.dephase(state._form, modes.spectrum.level_numbers()))

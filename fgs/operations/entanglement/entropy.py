@@ -26,12 +26,21 @@ from fgs.operations.entanglement.renyi import (
     mode_entropies,
     renyi_order,
 )
+from fgs.operations.entanglement.spins import (
+    as_meant,
+    is_block,
+    may_be_spins,
+    require_fermions,
+    spin_entropy,
+)
 
 _MAX_EIGENVALUES = 2**24
 
 
 @operation
-def entropy(state: GaussianState, sites: Sites | None = None, *, order: float = 1) -> float:
+def entropy(
+    state: GaussianState, sites: Sites | None = None, *, order: float = 1, spins: bool | None = None
+) -> float:
     """The entropy of `sites`, or of the whole state, in nats, at a cost of O(len(sites)³).
 
     `order` is any α from 0 to inf in log(Tr ρ^α)/(1 − α); 1 gives −Tr ρ log ρ. Orders below 1
@@ -39,13 +48,15 @@ def entropy(state: GaussianState, sites: Sites | None = None, *, order: float = 
     in O(N len(sites)²), and there is an `AccuracyWarning` if smaller ones could matter. A pure
     state of n particles costs O(N n²) for a region of any size.
 
-    The sites are fermions. Spins have the same entropy if they are consecutive, and in general
-    another if they are not: take that from the eigenvalues of `spin_density_matrix`.
+    Consecutive spins have the entropy of their fermions, also round the ends of a pure chain.
+    Separated ones have another, from `spin_density_matrix`, for up to eight of them.
 
     Args:
         state: A pure or mixed state.
         sites: The distinct sites of the region. By default all.
         order: The Rényi order α, from 0 to inf. 1 gives the von Neumann entropy.
+        spins: True traces out spins, and False their Jordan-Wigner fermions. A state that is
+            `of_spins` needs one of the two wherever they differ.
 
     >>> import fgs
     >>> round(fgs.entropy(fgs.ground_state(fgs.models.hopping_chain(2)), [0]), 6)  # log 2
@@ -53,8 +64,16 @@ def entropy(state: GaussianState, sites: Sites | None = None, *, order: float = 
     """
     order, n = renyi_order(order), form_of(state).n_modes
     indices = None if sites is None else check.site_indices(sites, n)
-    found = estimated_entropy(state, indices, order)
-    return float(found.checked("the entropy", order) if found.error else found.value)
+    if not may_be_spins(state, spins) or indices is None or is_block(state, indices, order):
+        found = estimated_entropy(state, indices, order)
+        return float(found.checked("the entropy", order) if found.error else found.value)
+    return as_meant(
+        "entropy",
+        spins,
+        indices,
+        lambda: float(spin_entropy(state, indices, order).checked("the entropy", order)),
+        lambda: entropy(state, indices, order=order, spins=False),
+    )
 
 
 def estimated_entropy(state: GaussianState, sites: IndexArray | None, order: float) -> Estimate:
@@ -95,16 +114,19 @@ def purity(state: GaussianState) -> float:
 
 
 @operation
-def contour(state: GaussianState, sites: Sites, *, order: float = 1) -> RealArray:
+def contour(
+    state: GaussianState, sites: Sites, *, order: float = 1, spins: bool | None = None
+) -> RealArray:
     """Each site's share of `entropy(state, sites)`, as defined by Chen and Vidal.
 
     The entropy of every natural mode of the region is spread over the sites by its weight there.
-    The sites are fermions: for separated spins, see `spin_density_matrix`.
 
     Args:
         state: A pure or mixed state.
         sites: The distinct sites of the region. The result has one share for each, in this order.
         order: The Rényi order α, from 0 to inf. 1 gives the von Neumann entropy.
+        spins: False takes the Jordan-Wigner fermions. A state that is `of_spins` needs that unless
+            the sites are consecutive.
 
     >>> import fgs
     >>> fgs.contour(fgs.ground_state(fgs.models.kitaev_chain(4), parity=1), [1, 2]).round(6)
@@ -112,6 +134,8 @@ def contour(state: GaussianState, sites: Sites, *, order: float = 1) -> RealArra
     """
     order = renyi_order(order)
     indices = check.site_indices(sites, form_of(state).n_modes)
+    if may_be_spins(state, spins) and not is_block(state, indices, order):
+        require_fermions("the contour")
     if (orbitals := region_orbitals(state, indices)) is None:
         form = DenseForm.restricted(state._form, indices)
         weights = site_weights(form.modes)
@@ -130,27 +154,49 @@ def contour(state: GaussianState, sites: Sites, *, order: float = 1) -> RealArra
 
 
 @operation
-def mutual_information(state: GaussianState, a: Sites, b: Sites, *, order: float = 1) -> float:
-    """S(a) + S(b) − S(a ∪ b) for two disjoint sets of fermion sites.
+def mutual_information(
+    state: GaussianState, a: Sites, b: Sites, *, order: float = 1, spins: bool | None = None
+) -> float:
+    """S(a) + S(b) − S(a ∪ b) for two disjoint sets of sites.
 
-    For separated spins use `spin_density_matrix`: sites 0 and 4 of the critical Ising ring of 8
-    share 0.2151 as spins, and 0.0193 as fermions.
+    Sites 0 and 4 of the critical Ising ring of 8 share 0.2151 as spins, and 0.0193 as fermions.
+    Separated spins are limited to eight in all, as in `entropy`.
 
     Args:
         state: A pure or mixed state.
         a: The sites of the first region.
         b: The sites of the second, none of which is in `a`.
         order: The Rényi order α, from 0 to inf. 1 gives the von Neumann entropy.
+        spins: True traces out spins, and False their Jordan-Wigner fermions. A state that is
+            `of_spins` needs one of the two wherever they differ.
 
     >>> import fgs
     >>> round(fgs.mutual_information(fgs.ground_state(fgs.models.hopping_chain(2)), [0], [1]), 6)
     1.386294
     """
     order, regions = renyi_order(order), check.disjoint_sites(a, b, form_of(state).n_modes)
-    first, second, union = (estimated_entropy(state, sites, order) for sites in regions)
-    error = first.error + second.error + union.error
-    found = Estimate(first.value + second.value - union.value, error)
-    return float(found.checked("the mutual information", order) if error else found.value)
+    is_split = [
+        may_be_spins(state, spins) and not is_block(state, sites, order) for sites in regions
+    ]
+
+    def shared(as_spins: list[bool]) -> float:
+        first, second, union = (
+            (spin_entropy if flag else estimated_entropy)(state, sites, order)
+            for sites, flag in zip(regions, as_spins, strict=True)
+        )
+        error = first.error + second.error + union.error
+        found = Estimate(first.value + second.value - union.value, error)
+        return float(found.checked("the mutual information", order) if error else found.value)
+
+    if not any(is_split):
+        return shared(is_split)
+    return as_meant(
+        "mutual information",
+        spins,
+        regions[2],
+        lambda: shared(is_split),
+        lambda: shared([False] * 3),
+    )
 
 
 @operation

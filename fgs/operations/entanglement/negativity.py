@@ -5,31 +5,46 @@ import numpy as np
 from fgs import _checks as check
 from fgs._arrays import Sites
 from fgs._operation import operation
+from fgs.core.origin import PURE
 from fgs.core.state import GaussianState, form_of
 from fgs.forms import DenseForm
+from fgs.operations.entanglement.spins import as_meant, is_block, may_be_spins, spin_negativity
 
 
 @operation
-def negativity(state: GaussianState, a: Sites, b: Sites) -> float:
-    """The fermionic logarithmic negativity log Tr|ρ^R| between two disjoint sets of sites, in nats.
+def negativity(state: GaussianState, a: Sites, b: Sites, *, spins: bool | None = None) -> float:
+    """The logarithmic negativity log Tr|ρ^R| between two disjoint sets of sites, in nats.
 
     ρ is the state of a ∪ b, and R is the partial time reversal of Shapourian, Shiozaki and Ryu:
     in the expansion of ρ, each Majorana operator of `a` gains a factor i. If ρ is pure, this is
-    `entropy(state, a, order=0.5)`. It costs O(n³) for n sites in all. The negativity of spins is
-    another quantity, which follows from `spin_density_matrix`.
+    `entropy(state, a, order=0.5)`. It costs O(n³) for n sites in all. For spins R is the partial
+    transpose, which gives another value even for neighbours, and n is at most eight unless a
+    block of a pure state is taken with all the rest.
 
     Args:
         state: A pure or mixed state.
         a: The sites of the first region.
         b: The sites of the second, none of which is in `a`.
+        spins: True traces out spins, and False their Jordan-Wigner fermions. A state that is
+            `of_spins` needs one of the two wherever they differ.
 
     >>> import fgs
     >>> round(fgs.negativity(fgs.ground_state(fgs.models.hopping_chain(2)), [0], [1]), 6)  # log 2
     0.693147
     """
     first, second, union = check.disjoint_sites(a, b, form_of(state).n_modes)
-    if not (len(first) and len(second)):
+    as_spins = may_be_spins(state, spins)
+    if not (len(first) and len(second)) or (as_spins and state._form.is_diagonal()):
         return 0.0
+    is_whole = state._origin is PURE and len(union) == state.n_modes
+    if as_spins and not (is_whole and is_block(state, first, 0.5)):
+        return as_meant(
+            "negativity",
+            spins,
+            union,
+            lambda: spin_negativity(state, first, second),
+            lambda: negativity(state, first, second, spins=False),
+        )
     form = DenseForm.restricted(form_of(state), union)
     sides = np.repeat([-1.0, 1.0], [len(first), len(second)])
     if form.conserves_number:

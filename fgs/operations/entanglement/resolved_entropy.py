@@ -14,6 +14,7 @@ from fgs.forms import DenseForm
 from fgs.operations.entanglement.charged_modes import ChargedModes, charged_modes
 from fgs.operations.entanglement.entanglement_spectrum import LARGEST_EXPANDED
 from fgs.operations.entanglement.renyi import renyi_order
+from fgs.operations.entanglement.spins import is_block, may_be_spins, require_fermions
 
 RARE = 0.01
 """A sector below this fraction of the likeliest one is masked when in doubt. Others warn."""
@@ -24,7 +25,7 @@ _NO_PAIRING = 1e-12
 
 @operation
 def resolved_entropy(
-    state: GaussianState, sites: Sites, *, order: float = 1
+    state: GaussianState, sites: Sites, *, order: float = 1, spins: bool | None = None
 ) -> np.ma.MaskedArray[Any, Any]:
     """The entropy S(n) of L sites, given that they hold n particles, for n = 0 … L, in nats.
 
@@ -41,6 +42,8 @@ def resolved_entropy(
             number is no symmetry. For spins, a particle is a spin of −1 along `state.axis`.
         sites: The distinct sites of the region.
         order: Any α from 0 to inf in log(Tr ρ^α)/(1 − α); 1 gives −Tr ρ log ρ.
+        spins: False takes the Jordan-Wigner fermions. A state that is `of_spins` needs that unless
+            the sites are consecutive.
 
     >>> import fgs
     >>> state = fgs.GaussianState.from_occupations([0.5, 0.5, 0])
@@ -49,6 +52,8 @@ def resolved_entropy(
     """
     order, n = renyi_order(order), form_of(state).n_modes
     indices = check.site_indices(sites, n)
+    if may_be_spins(state, spins) and not is_block(state, indices, order):
+        require_fermions("the resolved entropy")
     if not len(indices):
         return np.ma.MaskedArray(np.zeros(1), False)
     a, b = DenseForm.restricted(state._form, indices).blocks()

@@ -27,7 +27,7 @@ _WORTH_A_PARITY = 128
 def spin_density_matrix(state: GaussianState, sites: Sites) -> Array:
     """The 2^n × 2^n density matrix of n spins, ρ = 2^{−n} Σ_P ⟨P⟩ P over their Pauli products.
 
-    `reduced_state` and the entropies trace out fermions, which is the same only for consecutive
+    `reduced_state` traces out fermions, which is the same only for consecutive
     sites. Here the Jordan-Wigner strings between the sites are kept. Each ⟨P⟩ is a Pfaffian, and
     all with the same strings share their elimination, so sites that span a length L cost
     O(2^n L³ + 4^n n³). A pure state takes the short way round the ends of the chain. The error

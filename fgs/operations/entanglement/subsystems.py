@@ -14,10 +14,13 @@ from fgs.core.state import GaussianState, form_of, kept_orbitals
 from fgs.forms import DenseForm, Form
 from fgs.forms.pure.building import slater_form
 from fgs.forms.pure.form import require_columns
+from fgs.operations.entanglement.spins import sites_as_meant
 
 
 @operation
-def reduced_state(state: GaussianState, sites: Sites) -> GaussianState:
+def reduced_state(
+    state: GaussianState, sites: Sites, *, spins: bool | None = None
+) -> GaussianState:
     """The fermionic partial trace onto `sites`: mode i of the result is `sites[i]`.
 
     For a spin chain this is the state of those spins only if they are consecutive and ascending.
@@ -26,13 +29,16 @@ def reduced_state(state: GaussianState, sites: Sites) -> GaussianState:
     Args:
         state: A pure or mixed state.
         sites: The distinct sites to keep, in any order. Negative ones count from the end.
+        spins: False takes the Jordan-Wigner fermions. A state that is `of_spins` needs that unless
+            the sites are consecutive and ascending. The result is then no longer `of_spins`.
 
     >>> import fgs
     >>> state = fgs.GaussianState.from_occupations([1, 0, 0.25])
     >>> fgs.occupations(fgs.reduced_state(state, [-1, 0]))
     array([0.25, 1.  ])
     """
-    return _part(state, check.site_indices(sites, form_of(state).n_modes))
+    indices = check.site_indices(sites, form_of(state).n_modes)
+    return _part(sites_as_meant(state, indices, spins, "the reduced state"), indices)
 
 
 @operation
@@ -51,12 +57,14 @@ def tensor_product(a: GaussianState, b: GaussianState) -> GaussianState:
     first, second = form_of(a), form_of(b)
     if (form := _joined_orbitals(a, b)) is not None:
         require_same_axis(a.axis, b.axis, "the two states")
-        return a._becomes(form, PURE)
+        return a._meeting(b)._becomes(form, PURE)
     return _joined(a, b, first.n_modes + np.arange(second.n_modes))
 
 
 @operation
-def replace_modes(state: GaussianState, sites: Sites, other: GaussianState) -> GaussianState:
+def replace_modes(
+    state: GaussianState, sites: Sites, other: GaussianState, *, spins: bool | None = None
+) -> GaussianState:
     """Trace out `sites` and put `other` there, with its mode i on `sites[i]`.
 
     The new modes have no correlations with the rest.
@@ -65,6 +73,8 @@ def replace_modes(state: GaussianState, sites: Sites, other: GaussianState) -> G
         state: A pure or mixed state.
         sites: The distinct sites to replace.
         other: A state of len(sites) modes, with the same `axis`.
+        spins: False takes the Jordan-Wigner fermions. A state that is `of_spins` needs that unless
+            the sites ascend at one end of the chain: strings pass through any others.
 
     >>> import fgs
     >>> state = fgs.ground_state(fgs.models.hopping_chain(2))
@@ -75,6 +85,9 @@ def replace_modes(state: GaussianState, sites: Sites, other: GaussianState) -> G
     indices = check.site_indices(sites, form.n_modes)
     check.require_same_size(len(indices), inserted.n_modes, "sites and the new state")
     rest = np.delete(np.arange(form.n_modes), indices)
+    what = "the replacement of modes"
+    state = sites_as_meant(state._meeting(other), rest, spins, what)
+    other = sites_as_meant(other, indices, state.of_spins, what)
     return _joined(_part(state, rest), other, indices)
 
 
@@ -104,6 +117,7 @@ def _part(state: GaussianState, sites: IndexArray) -> GaussianState:
 def _joined(rest: GaussianState, inserted: GaussianState, sites: IndexArray) -> GaussianState:
     """The product state with `inserted` on `sites`, and `rest` on the others in order."""
     require_same_axis(rest.axis, inserted.axis, "the two states")
+    rest, inserted = rest._meeting(inserted), inserted._meeting(rest)
     if not rest.n_modes:
         return _part(inserted, np.argsort(sites))
     if not inserted.n_modes:

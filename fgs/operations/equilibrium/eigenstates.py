@@ -162,7 +162,7 @@ def ground_state(
 
     form = best.ham._form
     if best.spectrum.noise < SAFE * best.gap:
-        return GaussianState._of(filled_modes(form.modes, best.occupied), PURE, ham.axis)
+        return GaussianState._of(filled_modes(form.modes, best.occupied), PURE, ham)
     # In a sector, levels that count as degenerate may still have a true order that can be found.
     sharp_at = best.level if best.gap <= resolution and not is_free else None
     return _filled(best.ham, filling, sharp_at=sharp_at, warn=not degenerate)
@@ -206,7 +206,7 @@ def _filled(
         return _filled(ham, filling, sharp_at=mixing.level, warn=warn)
     if warn:
         warn_if_inaccurate(mixing.error, "Γ", CLOSE_LEVELS)
-    return GaussianState._of(filled_modes(modes, weights > 0), PURE, ham.axis)
+    return GaussianState._of(filled_modes(modes, weights > 0), PURE, ham)
 
 
 def _energy_by_resolvent(allowed: list[_Sector]) -> float | None:
@@ -257,7 +257,7 @@ def _state_by_resolvent(
         warn_user(_degeneracy(best.ham, parity, particles, ring=sectors(ham).is_ring))
     else:
         warn_if_inaccurate(found.error, "Γ", CLOSE_LEVELS)
-    return GaussianState._of(found.covariance, PURE if found.is_pure else None, ham.axis)
+    return GaussianState._of(found.covariance, PURE if found.is_pure else None, ham)
 
 
 def _refusal(reason: UnresolvedError) -> ValueError:

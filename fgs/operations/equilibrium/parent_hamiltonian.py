@@ -44,7 +44,7 @@ def parent_hamiltonian(state: GaussianState, *, max_energy: float | None = None)
     """
     form = form_of(state)
     cap = math.inf if max_energy is None else check.positive_number(max_energy, "max_energy")
-    return _parent(form, state._origin, cap).with_axis(state.axis)
+    return _parent(form, state._origin, cap)._like(state)
 
 
 def _parent(form: Form, origin: Origin, cap: float) -> Hamiltonian:

@@ -54,12 +54,12 @@ def thermal_state(ham: Model, beta: float) -> GaussianState:
         )
     form = whole[1]._form
     if prefers_resolvent(form, states=True):
-        return lazy_thermal_state(form, beta, ham.axis)
+        return lazy_thermal_state(form, beta, ham)
     found = gibbs_modes(form, beta)
     warn_if_inaccurate(found.error, "Γ", "this β tells energies apart that are lost in rounding")
     is_pure = math.isinf(beta) and found.exponents.all()
     origin: Origin = PURE if is_pure else Gibbs(form, beta)
-    return GaussianState._of(found.covariance(beta), origin, ham.axis)
+    return GaussianState._of(found.covariance(beta), origin, ham)
 
 
 @operation

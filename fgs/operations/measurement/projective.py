@@ -212,7 +212,7 @@ def _product_after(
 ) -> GaussianState:
     occupations = origin.occupations.copy()
     occupations[sites] = signs > 0
-    return GaussianState.from_occupations(occupations).with_axis(state.axis)
+    return GaussianState.from_occupations(occupations)._like(state)
 
 
 def _state_after(

@@ -113,7 +113,7 @@ def trajectory(
     if (rates < 0).any():
         raise ValueError(f"rate must not be negative, but is {rates.min()}")
     check.require_exponent(dt, "dt", rates)
-    monitor, monitored = MONITORS[kind], MonitoredState(state, generator, dt)
+    monitor, monitored = MONITORS[kind], MonitoredState(state._meeting(ham), generator, dt)
     watch = partial(monitor.watch, monitored, indices, rates * dt, dt, np.random.default_rng(rng))
     blank = np.empty((0, len(indices)), monitor.dtype)
     return Trajectory(_steps(monitored, watch, steps, progress), blank)

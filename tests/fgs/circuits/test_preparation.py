@@ -28,7 +28,7 @@ def around(state):
     """The state with a filled and an empty site in its middle."""
     whole = fgs.tensor_product(state, State.from_occupations([1, 0]))
     n = state.n_modes
-    return fgs.reduced_state(whole, [0, 1, n, n + 1, *range(2, n)])
+    return fgs.reduced_state(whole, [0, 1, n, n + 1, *range(2, n)], spins=False)
 
 
 STATES = {

@@ -236,7 +236,7 @@ def test_a_damaged_byte_never_changes_the_value(path):
     ("name", "key", "change", "message"),
     [
         ("state-dense", "fgs_format", 2, "no array that version 2 adds"),
-        ("state-dense", "fgs_format", 3, "version 3 is newer.*Upgrade"),
+        ("state-dense", "fgs_format", 4, "version 4 is newer.*Upgrade"),
         ("state-dense", "fgs_format", None, "fgs.save did not write it"),
         ("state-dense", "kind", "tensor", "'kind' must be one of"),
         ("state-dense", "b", None, "'b' is missing"),

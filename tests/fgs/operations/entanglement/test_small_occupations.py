@@ -54,14 +54,16 @@ def test_order_one_half_is_right_in_ground_and_cold_states(name, beta):
     first, second = (precise.entropy(exact, sites, 0.5) for sites in (half, scattered))
     assert_close(fgs.entropy(state, half, order=0.5), first)
     assert_close(fgs.entropy_profile(state, order=0.5)[4], first)
-    assert_close(fgs.entropy(state, scattered, order=0.5), second)
-    shares = fgs.contour(state, scattered, order=0.5)
+    assert_close(fgs.entropy(state, scattered, order=0.5, spins=False), second)
+    shares = fgs.contour(state, scattered, order=0.5, spins=False)
     assert_close(shares.sum(), second)
     assert abs(shares - textbook_contour(state, scattered)).max() < 1e-6
 
 
 def textbook_contour(state, sites):
-    values, vectors = np.linalg.eigh(fgs.reduced_state(state, sites).correlation_matrix())
+    values, vectors = np.linalg.eigh(
+        fgs.reduced_state(state, sites, spins=False).correlation_matrix()
+    )
     diagonal = abs(vectors) ** 2 @ np.log1p(2 * np.sqrt(abs(values * (1 - values))))
     return diagonal.reshape(2, -1).mean(axis=0)
 
@@ -96,7 +98,9 @@ def test_order_one_tenth_warns_and_estimates_its_error():
     [
         lambda state, order: fgs.entropy(state, range(20), order=order),
         lambda state, order: fgs.contour(state, range(20), order=order),
-        lambda state, order: fgs.mutual_information(state, range(20), [30], order=order),
+        lambda state, order: fgs.mutual_information(
+            state, range(20), [30], order=order, spins=False
+        ),
         lambda state, order: fgs.entropy_profile(state, order=order),
     ],
 )

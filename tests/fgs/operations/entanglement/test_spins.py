@@ -1,0 +1,158 @@
+"""A state of spins knows that it is one, and never gives the fermions' value in place of theirs."""
+
+import itertools
+from pathlib import Path
+
+import cirq
+import numpy as np
+import pytest
+from scipy.special import entr
+
+import fgs
+from crosscheck import fock
+from tests.support.compare import assert_close
+
+F = fgs.GaussianState.from_occupations
+RING = fgs.models.ising_chain(8, 1.0, boundary="periodic")
+CHAIN = fgs.SpinChain(6, {"XX": -1, "XY": 0.4, "YZY": 0.3, "Z": [0.5, -0.2, 0.9, 0.1, 0.7, 0.3]})
+FERMIONS = fgs.models.kitaev_chain(6, 1, 0.5, 0.3)
+NEEL = F([1, 0] * 3)
+
+
+def gibbs_matrix(chain, beta):
+    matrix = fock.operator_matrix(chain.to_openfermion(), chain.n_modes).toarray()
+    levels, vectors = np.linalg.eigh(matrix)
+    weights = np.exp(-beta * (levels - levels[0]))
+    return vectors * (weights / weights.sum()) @ vectors.conj().T
+
+
+def traced(rho, sites):
+    n = len(rho).bit_length() - 1
+    order = [*sites, *(j for j in range(n) if j not in sites)]
+    turned = rho.reshape((2,) * 2 * n).transpose(*order, *(n + j for j in order))
+    return np.einsum("arbr->ab", turned.reshape((2 ** len(sites), 2 ** (n - len(sites))) * 2))
+
+
+def renyi(rho, order):
+    p = np.linalg.eigvalsh(rho).clip(0)
+    if order in (1, np.inf):
+        return entr(p).sum() if order == 1 else -np.log(p.max())
+    return np.log((p**order).sum()) / (1 - order)
+
+
+def test_opposite_sites_of_the_critical_ring():
+    state, rho = fgs.ground_state(RING), gibbs_matrix(RING, 1e3)
+    expected = 2 * renyi(traced(rho, [0]), 1) - renyi(traced(rho, [0, 4]), 1)
+    assert_close(fgs.mutual_information(state, [0], [4], spins=True), expected)
+    assert round(expected, 4) == 0.2151
+    assert round(fgs.mutual_information(state, [0], [4], spins=False), 4) == 0.0193
+    with pytest.raises(ValueError, match="spins=True"):
+        fgs.mutual_information(state, [0], [4])
+
+
+@pytest.mark.parametrize("beta", [0.8, 1e4])
+@pytest.mark.parametrize("order", [1, 1.05, 2, np.inf])
+def test_every_region_has_the_spins_entropy_or_asks(beta, order):
+    state = fgs.thermal_state(CHAIN, beta) if beta < 1 else fgs.ground_state(CHAIN)
+    rho = gibbs_matrix(CHAIN, beta)
+    for sites in [*itertools.combinations(range(6), 2), (5, 0, 1), (4, 0, 2), (0, 1, 3, 5)]:
+        expected = renyi(traced(rho, sites), order)
+        assert_close(fgs.entropy(state, sites, order=order, spins=True), expected)
+        if abs(fgs.entropy(state, sites, order=order, spins=False) - expected) < 1e-10:
+            assert_close(fgs.entropy(state, sites, order=order), expected)
+        else:
+            with pytest.raises(ValueError, match="spins=True"):
+                fgs.entropy(state, sites, order=order)
+
+
+def test_large_regions_need_no_argument_where_no_string_matters():
+    state = fgs.ground_state(fgs.models.ising_chain(40, 1.0, boundary="periodic"))
+    assert_close(fgs.entropy(state, range(-10, 10)), fgs.entropy(state, range(20)))
+    measured = fgs.project(state, dict.fromkeys(range(10, 14), 0))
+    sites = [*range(2, 10), *range(14, 20)]
+    assert_close(fgs.entropy(measured, sites), fgs.entropy(measured, range(2, 20)))
+    assert_close(fgs.entropy(F([0.5] * 40).with_axis("Z"), range(0, 40, 2)), 20 * np.log(2))
+    with pytest.raises(ValueError, match="spins=True"):
+        fgs.entropy(state, sites)
+
+
+@pytest.mark.parametrize(("a", "b"), [([1], [2]), ([4, 0], [2]), ([0, 1], [2, 3, 4, 5])])
+def test_the_negativity_of_spins_is_that_of_the_partial_transpose(a, b):
+    rho = traced(gibbs_matrix(CHAIN, 1e4), [*a, *b])
+    turned = rho.reshape((2 ** len(a), 2 ** len(b)) * 2).swapaxes(1, 3).reshape(rho.shape)
+    found = fgs.negativity(fgs.ground_state(CHAIN), a, b, spins=True)
+    assert_close(found, np.log(np.linalg.norm(turned, "nuc")))
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda x, **spins: fgs.negativity(x, [1], [2], **spins),
+        lambda x, **spins: fgs.contour(x, [0, 2], **spins),
+        lambda x, **spins: fgs.resolved_entropy(x, [0, 2], **spins),
+        lambda x, **spins: fgs.reduced_state(x, [0, 2], **spins),
+        lambda x, **spins: fgs.reduced_state(x, [1, 0], **spins),
+        lambda x, **spins: fgs.replace_modes(x, [2], F([1]), **spins),
+        lambda x, **spins: fgs.time_series(x, FERMIONS, [1], [0, 2], **spins),
+    ],
+)
+def test_results_for_fermions_alone_must_be_asked_for(call):
+    state = fgs.ground_state(fgs.SpinChain(6, {"XX": 1, "YY": 1}))
+    call(state, spins=False)
+    with pytest.raises(ValueError, match="spins=False"):
+        call(state)
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        fgs.ground_state,
+        lambda h: fgs.ground_state(2 * h + h),
+        lambda h: fgs.eigenstate(h, [1]),
+        lambda h: fgs.thermal_state(h, 1),
+        lambda h: fgs.ground_state(fgs.parent_hamiltonian(fgs.thermal_state(h, 1))),
+        lambda h: fgs.ground_state(fgs.floquet_hamiltonian(fgs.propagator(h, 0.1))),
+        lambda h: fgs.evolve(NEEL, h, 1),
+        lambda h: fgs.evolve(fgs.ground_state(h), FERMIONS, 1),
+        lambda h: next(fgs.time_series(NEEL, h, [1], [0, 1])),
+        lambda h: fgs.evolve_driven(NEEL, lambda t: t * h, 1),
+        lambda h: fgs.evolve_driven(NEEL, [(h, np.cos)], 1),
+        lambda h: fgs.evolve_imaginary(NEEL, h, 1),
+        lambda h: fgs.evolve_nonhermitian(NEEL, FERMIONS, h, 1),
+        lambda h: fgs.evolve_lindblad(NEEL, h, fgs.loss(6, [0], 1), 1),
+        lambda h: fgs.steady_state(h, fgs.loss(6, [0], 1)),
+        lambda h: fgs.diagonal_ensemble(NEEL, h),
+        lambda h: fgs.apply(
+            fgs.propagator(h, 1).inverse() ** 2 @ fgs.propagator(FERMIONS, 1), NEEL
+        ),
+        lambda h: fgs.apply(fgs.propagator([(h, np.cos)], 1), NEEL),
+        lambda h: next(iter(fgs.trajectory(NEEL, h, 0.5, 0.1, 1, rng=0))),
+        lambda h: fgs.measure(fgs.thermal_state(h, 1), [2], 0)[1],
+        lambda h: fgs.project(fgs.thermal_state(h, 0), {2: 1}),
+        lambda h: fgs.reduced_state(fgs.ground_state(h), [1, 2]),
+        lambda h: fgs.tensor_product(NEEL, fgs.ground_state(h)),
+        lambda h: fgs.replace_modes(F([0] * 8), range(6), fgs.ground_state(h)),
+        lambda h: fgs.mps.compress(fgs.ground_state(h), 3).to_state(),
+        lambda h: fgs.mps.dmrg(h, 3).mps,
+        lambda h: fgs.mps.tebd(h, NEEL, 3).mps,
+    ],
+)
+def test_every_operation_and_file_keeps_what_the_sites_are(make, tmp_path):
+    for ham in CHAIN, CHAIN.sector(1), FERMIONS:
+        fgs.save(tmp_path / "state.npz", state := make(ham))
+        assert state.of_spins == fgs.load(tmp_path / "state.npz").of_spins == (ham is not FERMIONS)
+
+
+def test_hamiltonians_unitaries_and_circuits_hand_their_spins_on(tmp_path):
+    for value in CHAIN.sector(1), fgs.propagator(CHAIN, 1), NEEL.with_axis("Z"):
+        fgs.save(tmp_path / "value.npz", value)
+        assert fgs.load(tmp_path / "value.npz").of_spins
+    circuit = cirq.Circuit(cirq.ISWAP(*cirq.LineQubit.range(2)))
+    assert fgs.circuits.run(circuit)[1].of_spins
+    assert fgs.apply(fgs.circuits.unitary(circuit), F([1, 0])).of_spins
+
+
+def test_a_file_of_version_3_holds_a_state_of_spins():
+    state = fgs.load(Path(__file__).parents[2] / "files/data/version-3/state-spins.npz")
+    assert state.of_spins
+    assert_close(fgs.spin_density_matrix(state, [0, 4]), traced(gibbs_matrix(RING, 1e3), [0, 4]))
