@@ -2,7 +2,7 @@
 
 `verify` solves a Hamiltonian by independent methods and reports whether they agree.
 `watch` does the same for each call of `fgs` in a calculation of yours.
-`diagnose` names the convention of a state's matrix, and `audit` tests a function of yours.
+`diagnose` names the convention of a matrix, and `audit` tests a function of yours.
 `read_hamiltonian` and `read_matrix` load any file that `fgs-verify` reads.
 `crosscheck.fock` is the brute-force witness, and is useful alone. `crosscheck.assertions` and
 `crosscheck.strategies` serve your own test suite. The other modules are internal.
@@ -15,7 +15,8 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from crosscheck.auditing import Audit, audit
     from crosscheck.diagnosing.conventions import Reading
-    from crosscheck.diagnosing.diagnosis import Diagnosis, diagnose
+    from crosscheck.diagnosing.diagnosis import diagnose
+    from crosscheck.diagnosing.result import Diagnosis
     from crosscheck.readers.matrices import read_matrix
     from crosscheck.readers.public import read_hamiltonian
     from crosscheck.verifying.report import Check, Report
@@ -38,7 +39,7 @@ __all__ = [
 
 # Loaded on first use: OpenFermion takes seconds, and `crosscheck.fock` must not bring in `fgs`.
 _HOMES = {
-    "Diagnosis": "diagnosing.diagnosis",
+    "Diagnosis": "diagnosing.result",
     "Reading": "diagnosing.conventions",
     "diagnose": "diagnosing.diagnosis",
     "Audit": "auditing",

@@ -38,8 +38,11 @@ def assert_close(
 ) -> None:
     """Equal shapes, no NaN, and |actual − expected| ≤ tolerance × scale in every entry.
 
+    SymPy expressions are compared at 24 generic points, of both signs unless a symbol is declared
+    otherwise. Symbols are matched by name.
+
     Args:
-        actual: The number or array under test, dense or sparse.
+        actual: The number, expression or array under test, dense or sparse.
         expected: What it should be, in the same shape.
         scale: The natural size of the quantity, such as ‖Ĥ‖ for an energy.
         tolerance: The largest error of an entry, as a fraction of `scale`.
@@ -48,7 +51,13 @@ def assert_close(
     Traceback (most recent call last):
     AssertionError: entry [1] is 2.5 instead of 2 (off by 0.5, 1e-10 allowed)
     """
-    _refuse(close_defect(dense(actual), dense(expected), tolerance * scale))
+    arrays = dense(actual), dense(expected)
+    if any(array.dtype == object for array in arrays):
+        from crosscheck.expressions import expression_defect  # only now is SymPy loaded
+
+        _refuse(expression_defect(*arrays, tolerance * scale))
+    else:
+        _refuse(close_defect(*arrays, tolerance * scale))
 
 
 def assert_same_state(actual: Any, expected: Any, *, tolerance: float = _TOLERANCE) -> None:

@@ -52,7 +52,7 @@ class HamiltonianArrays(NamedTuple):
 
     Attributes:
         hopping: The Hermitian N×N matrix h, dense or sparse.
-        pairing: The antisymmetric N×N matrix Δ, or None.
+        pairing: The antisymmetric N×N matrix Δ. The strategies give zeros if there is none.
         constant: The energy c.
     """
 
@@ -118,7 +118,8 @@ def hamiltonian_arrays(
     store: Any = draw(st.sampled_from([np.asarray, np.asarray, scipy.sparse.csr_array]))
     hopping, pairing = scale * (h + h.conj().T) / 2, scale * (delta - delta.T) / 2
     constant = float(draw(st.sampled_from([0.7, 0.0, -3.0])) * abs(hopping).max())
-    return HamiltonianArrays(store(hopping), None if conserving else store(pairing), constant)
+    pairing = np.zeros((n, n)) if conserving else pairing
+    return HamiltonianArrays(store(hopping), store(pairing), constant)
 
 
 def hamiltonians(**options: Any) -> st.SearchStrategy[fgs.Hamiltonian]:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from crosscheck.auditing.arguments import Domain, simplifications
+from crosscheck.auditing.conventions import OURS, Convention, conventions
 from crosscheck.auditing.quantities import Trial
 from crosscheck.auditing.repairs import (
     SAME_INPUT,
@@ -18,11 +19,15 @@ from crosscheck.auditing.repairs import (
     output_repairs,
 )
 
+# Only a filter that saves time: Fock space judges what passes it.
+_NEAR = 0.05
+
 
 class Experiment(NamedTuple):
-    """A function, with a change to what goes in and to what comes out."""
+    """A function in some convention, with a change to what goes in and to what comes out."""
 
     func: Callable[..., Any]
+    convention: Convention = OURS
     before: InputRepair = SAME_INPUT
     after: OutputRepair = SAME_OUTPUT
 
@@ -30,9 +35,13 @@ class Experiment(NamedTuple):
     def slips(self) -> list[str]:
         return [repair.slip for repair in (self.before, self.after) if repair.slip]
 
+    @property
+    def unrepaired(self) -> "Experiment":
+        return Experiment(self.func, self.convention)
+
     def answer(self, trial: Trial) -> Any:
         """The function's own answer as a finite array, or else a string that says why not."""
-        arguments = self.before.apply(trial.arguments)
+        arguments = self.convention.give(self.before.apply(trial.arguments))
         given = copy.deepcopy(arguments)
         try:
             # The verdict must not depend on whether the caller turns warnings into errors.
@@ -58,32 +67,43 @@ class Experiment(NamedTuple):
         value = self.answer(trial)
         if isinstance(value, str):
             return value
-        try:
-            value = np.asarray(self.after.apply(value, trial))
-        except ValueError as error:
-            return f"its answer cannot be converted: {error}"
-        return trial.defect(value)
+        if self.after.slip and value.ndim:
+            return "it returns no number"
+        return self.convention.defect(np.asarray(self.after.apply(value, trial)), trial)
 
 
 def promising_repairs(func: Callable[..., Any], probes: Sequence[Trial]) -> Iterator[Experiment]:
-    """Repairs that put the function right on a probe where it is wrong, the simplest first."""
+    """What puts the function right on a probe where it is wrong, the simplest first."""
     for probe in probes:
         if not Experiment(func).fault(probe):
             return
-        found = []
-        for before in [SAME_INPUT, *input_repairs(tuple(probe.arguments))]:
-            value = Experiment(func, before).answer(probe)
-            if not isinstance(value, str):
-                found += [Experiment(func, before, after) for after in output_repairs(value, probe)]
-        found.sort(key=lambda experiment: len(experiment.slips))
-        yield from (experiment for experiment in found if _is_needed(experiment, probe))
+        befores = [SAME_INPUT, *input_repairs(tuple(probe.arguments))]
+        afters = [SAME_OUTPUT, *output_repairs(probe.quantity)]
+        for before in befores:
+            answers: dict[object, Any] = {}
+            for convention in conventions(probe.quantity):
+                experiment = Experiment(func, convention, before)
+                if convention.give not in answers:
+                    answers[convention.give] = experiment.answer(probe)
+                value, wanted = answers[convention.give], convention.express(probe.expected)
+                if isinstance(value, str) or value.shape != np.shape(wanted):
+                    continue
+                for after in afters:
+                    error = abs(after.apply(value, probe) - wanted).max()
+                    is_near = error <= _NEAR * np.max(np.abs(wanted))
+                    if is_near and _is_needed(found := experiment._replace(after=after), probe):
+                        yield found
 
 
 def _is_needed(experiment: Experiment, probe: Trial) -> bool:
-    """Whether it mends the probe, and has no slip that could be left out."""
-    halves = experiment._replace(before=SAME_INPUT), experiment._replace(after=SAME_OUTPUT)
-    others = [half for half in halves if half != experiment]
-    return not experiment.fault(probe) and all(half.fault(probe) for half in others)
+    """Whether it mends the probe, and has no part that could be left out."""
+    simpler = (
+        experiment._replace(convention=OURS),
+        experiment._replace(before=SAME_INPUT),
+        experiment._replace(after=SAME_OUTPUT),
+    )
+    others = [other for other in simpler if other != experiment]
+    return not experiment.fault(probe) and all(other.fault(probe) for other in others)
 
 
 def shrink(trial: Trial, fails: Callable[[Trial], bool], domain: Domain) -> Trial:

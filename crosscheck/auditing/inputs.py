@@ -113,8 +113,7 @@ def _arguments(draw: st.DrawFn, domain: Domain) -> Arguments:
                 min_modes=size, max_modes=size, real=real, conserving=conserving, scales=[1.0]
             )
         )
-        blocks: list[Any] = [h, np.zeros((size, size)) if delta is None else delta]
-        return [dense(block) for block in blocks]
+        return [dense(h), dense(delta)]
 
     if "hopping" in domain.parameters:
         values["hopping"], values["pairing"] = couplings(n, conserving)

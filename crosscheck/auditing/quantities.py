@@ -10,7 +10,10 @@ import numpy as np
 
 from crosscheck import fock
 from crosscheck.auditing.arguments import Arguments, count_modes, largest_coupling
-from crosscheck.discrepancies import close_defect, ground_state_defect
+from crosscheck.discrepancies import close_defect, ground_state_defect, physical_defect
+
+# Levels this near the lowest mix with it by rounding, in single precision too.
+_LOW = 1e-2
 
 
 class Quantity(NamedTuple):
@@ -66,6 +69,29 @@ class Trial:
         elif self.quantity == "pfaffian":
             scale = float(np.linalg.norm(self.arguments["matrix"], 2) or 1.0) ** self.n_modes
         return close_defect(value, self.expected, self.tolerance * scale)
+
+    def block_defect(self, block: Any) -> str | None:
+        """What is wrong with an answer that holds only C = ⟨a†a⟩."""
+        n = self.n_modes
+        if self.quantity != "ground_state" or block.shape != (n, n):
+            return close_defect(block, self.expected[:n, :n], self.tolerance)
+        unpaired = np.block([[block, 0 * block], [0 * block, np.eye(n) - block.T]])
+        if not self.arguments["pairing"].any():
+            return self.defect(unpaired)
+        nearest = self._nearest_low_block(block)
+        return physical_defect(unpaired, self.tolerance) or close_defect(
+            block, nearest, self.tolerance
+        )
+
+    def _nearest_low_block(self, block: Any) -> Any:
+        """The nearest C of a combination of the lowest levels, which C alone cannot tell apart."""
+        levels, vectors = np.linalg.eigh(self.hamiltonian.toarray())
+        low = vectors[:, levels - levels[0] <= _LOW * np.ptp(levels)]
+        moved = np.array([a @ low for a in fock.ladder_operators(self.n_modes)])
+        elements = np.einsum("ixm,jxn->ijmn", moved.conj(), moved).reshape(block.size, -1)
+        with_trace = np.vstack([elements, np.eye(low.shape[1]).ravel()])
+        weights = np.linalg.lstsq(with_trace, np.append(block, 1), rcond=1e-12)[0]
+        return (elements @ weights).reshape(block.shape)
 
 
 def _pfaffian(trial: Trial) -> complex:

@@ -1,7 +1,8 @@
 """Suspected slips, each with the change of input or output that would undo it."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,12 +10,10 @@ import numpy as np
 from crosscheck._arrays import swap_halves
 from crosscheck.auditing.arguments import Arguments
 from crosscheck.auditing.quantities import Trial
-from crosscheck.diagnosing.conventions import Reading
-from crosscheck.diagnosing.diagnosis import diagnose
-from crosscheck.discrepancies import SAME_CONVENTION, close_defect
 
 
-class InputRepair(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class InputRepair:
     slip: str
     changes: dict[str, Callable[[Any], Any]]
 
@@ -36,20 +35,9 @@ def input_repairs(parameters: tuple[str, ...]) -> list[InputRepair]:
     return [repair for repair in _INPUT_REPAIRS if set(repair.changes) <= set(parameters)]
 
 
-def output_repairs(value: Any, trial: Trial) -> Iterator[OutputRepair]:
-    """Readings that might turn this answer, and others like it, into the right one."""
-    yield SAME_OUTPUT
-    if trial.quantity in _NUMBER_REPAIRS:
-        yield from _NUMBER_REPAIRS[trial.quantity] if value.ndim == 0 else ()
-        return
-    yield OutputRepair("right up to a transpose", lambda value, _: value.T)
-    if close_defect(value, trial.expected, SAME_CONVENTION):
-        yield from map(_from_reading, diagnose(value, trial.expected).readings)
-
-
-def _from_reading(reading: Reading) -> OutputRepair:
-    slip = f"right up to a convention: it returns {reading.description}"
-    return OutputRepair(slip, lambda value, _: reading.convert(value))
+def output_repairs(quantity: str) -> list[OutputRepair]:
+    """The repairs of a number. Those of a state are conventions."""
+    return _NUMBER_REPAIRS.get(quantity, [])
 
 
 def _times(factor: float) -> Callable[[Any], Any]:
@@ -82,12 +70,14 @@ _INPUT_REPAIRS = [
     InputRepair("a factor of 2 in the pairing: it counts double", {"pairing": _times(0.5)}),
     InputRepair("a factor of 2 in the pairing: it counts half", {"pairing": _times(2)}),
     InputRepair("the hopping has the opposite sign", {"hopping": _times(-1)}),
-    InputRepair("it reads the hopping transposed", {"hopping": np.transpose}),
-    InputRepair("it reads the pairing conjugated", {"pairing": np.conj}),
+    InputRepair(
+        "it reads the hopping transposed, or else conjugates both the pairing and its answer",
+        {"hopping": np.transpose},
+    ),
+    InputRepair("a missing conjugate: it reads the pairing conjugated", {"pairing": np.conj}),
     InputRepair("it reads the pairing as that of a_i a_j", {"pairing": lambda m: -m.conj()}),
     InputRepair("it reads Γ transposed", {"correlation": np.transpose}),
     InputRepair("it reads Γ in the order (a, a†)", {"correlation": swap_halves}),
-    InputRepair("it counts sites from 1", {"sites": lambda sites: sites + 1}),
 ]
 
 _NUMBER_REPAIRS = {
@@ -104,11 +94,9 @@ _NUMBER_REPAIRS = {
         _energy_repair("it halves the mode energies", 2, -0.5),
     ],
     "entropy": [
-        _off_by(1 / math.log(2), "it gives bits instead of nats"),
         _off_by(1 / math.log(10), "it takes logarithms to base 10"),
         _off_by(2, "a factor of 2: each mode is counted twice"),
         _off_by(0.5, "a factor of 2: the entropy is half the right one"),
-        _off_by(2 / math.log(2), "it gives bits instead of nats, and counts each mode twice"),
         _off_by(-1, "the entropy has the opposite sign"),
     ],
     "pfaffian": [

@@ -6,19 +6,21 @@ import itertools
 import math
 import operator
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
 import numpy as np
 
 from crosscheck.auditing.arguments import Domain, complexity
 from crosscheck.auditing.conditions import shared_condition
+from crosscheck.auditing.conventions import OURS
 from crosscheck.auditing.experiments import Experiment, promising_repairs, shrink
 from crosscheck.auditing.inputs import drawn_inputs, generic_inputs, hard_inputs
 from crosscheck.auditing.quantities import QUANTITIES, Trial
 from crosscheck.discrepancies import SAME_CONVENTION
 
 _MAX_MODES = 6
+_MAX_CANDIDATES = 60
 _MAX_REPAIRS = 8
 # The inputs that a repair may break for each that it mends: a degenerate one can pass by luck.
 _LUCK = 0.2
@@ -35,12 +37,15 @@ class Audit:
         counterexample: The smallest failing input that was found, by parameter name and in the
             order of the call: ``func(*counterexample.values())``. None after a pass.
         expected: Fock space's answer to that input. None after a pass.
+        convention: The function's convention in words, if one was found that is not ours. With
+            `convention="any"`, the counterexample and the answer are in it.
     """
 
     passed: bool
     explanation: str
     counterexample: dict[str, Any] | None = None
     expected: Any = None
+    convention: str | None = None
 
     def __bool__(self) -> bool:
         return self.passed
@@ -56,6 +61,7 @@ def audit(
     func: Callable[..., Any],
     quantity: str,
     *,
+    convention: Literal["fgs", "any"] = "fgs",
     real: bool = False,
     conserving: bool = False,
     scales: Sequence[float] = (1.0, 1e-24, 1e9),
@@ -86,6 +92,8 @@ def audit(
         func: The function under test, called as in the table. `hopping` and `pairing` are N×N, and
             `correlation` is 2N×2N.
         quantity: What it computes: a name in the table's first column.
+        convention: With "any", states may be in any one convention that `diagnose` knows, or be
+            C = ⟨a†a⟩ alone, or the pair (C, F). Entropies may be in bits, and sites count from 1.
         real: Draw only real input.
         conserving: Draw only input without pairing.
         scales: The units of energy, of which each input takes one.
@@ -102,6 +110,8 @@ def audit(
     quantity = _known_quantity(quantity)
     parameters = QUANTITIES[quantity].parameters
     _require_signature(func, quantity, parameters)
+    if convention not in ("fgs", "any"):
+        raise ValueError(f"convention must be 'fgs' or 'any', got {convention!r}")
     _require_options(scales, max_modes, examples, tolerance)
     domain = Domain(parameters, max_modes, real, conserving, tuple(scales))
     probes = [Trial(quantity, arguments, tolerance) for arguments in generic_inputs(domain)]
@@ -109,23 +119,43 @@ def audit(
     trials = probes + [Trial(quantity, arguments, tolerance) for arguments in others]
 
     plain = Experiment(func)
-    faults = {trial: fault for trial in trials if (fault := plain.fault(trial))}
-    if not faults:
-        return Audit(True, f"Agrees with Fock space on all {len(trials)} inputs, to {tolerance:g}.")
+    if not any(map(plain.fault, trials)):
+        return Audit(True, _agreement(trials))
+    repaired = _best_repair(plain, probes, trials, any_convention=convention == "any")
+    if convention == "fgs" or not repaired.convention.is_consistent:
+        return _failure(plain, repaired, trials, domain)
+    words = repaired.convention.words or None
+    lead = f"In its own convention, {words}.\n" if words else ""
+    if not any(map(repaired.unrepaired.fault, trials)):
+        return Audit(True, lead + _agreement(trials), convention=words)
+    found = _failure(repaired.unrepaired, repaired, trials, domain)
+    return replace(found, explanation=lead + found.explanation)
 
-    repaired = _best_repair(plain, probes, trials)
-    remaining = list(filter(repaired.fault, trials) if repaired.slips else faults)
-    # A fault that outlives the repair is the one that needs an example.
-    stubborn = [trial for trial in remaining if trial in faults]
-    judges = [plain, repaired] if stubborn and repaired.slips else [plain]
-    starts = sorted(stubborn or faults, key=_complexity)[:3]
+
+def _agreement(trials: list[Trial]) -> str:
+    return f"Agrees with Fock space on all {len(trials)} inputs, to {trials[0].tolerance:g}."
+
+
+def _failure(
+    claimed: Experiment, repaired: Experiment, trials: list[Trial], domain: Domain
+) -> Audit:
+    """The report on a function that fails in the convention that is `claimed` for it."""
+    # The deepest fault needs the example: one that outlives the repair, or else the convention.
+    judges, failures = [claimed], list(filter(claimed.fault, trials))
+    for deeper in repaired.unrepaired, repaired:
+        if deeper not in judges and (stubborn := list(filter(deeper.fault, failures))):
+            judges, failures = [*judges, deeper], stubborn
+    starts = sorted(failures, key=_complexity)[:3]
     shrunk = [shrink(start, lambda t: all(j.fault(t) for j in judges), domain) for start in starts]
     smallest = min(shrunk, key=_complexity)
 
     findings = repaired.slips
+    if repaired.convention is not claimed.convention:
+        findings.append(repaired.convention.as_slip)
+    remaining = list(filter(repaired.fault, trials))
     if remaining:
         # Shrinking strips whatever a failure does not need, so its results test the condition.
-        extra = [trial for trial in shrunk if stubborn and trial not in trials]
+        extra = [trial for trial in shrunk if repaired in judges and trial not in trials]
         failed = [trial in remaining for trial in trials] + [True] * len(extra)
         finding = shared_condition(trials + extra, failed)
         finding = finding or f"fails on {len(remaining)} of {len(trials)} inputs"
@@ -139,29 +169,49 @@ def audit(
         findings.append(f"with that undone, all {len(trials)} inputs pass")
     fault = judges[-1].fault(smallest) or "the answer changes from one call to the next"
     explanation = f"Diagnosis: {'; '.join(findings)}.\nOn the smallest failing input, {fault}."
-    return Audit(False, explanation, copy.deepcopy(smallest.arguments), smallest.expected)
+    arguments = copy.deepcopy(claimed.convention.give(smallest.arguments))
+    expected = claimed.convention.express(smallest.expected)
+    return Audit(False, explanation, arguments, expected, repaired.convention.words or None)
 
 
-def _best_repair(plain: Experiment, probes: list[Trial], trials: list[Trial]) -> Experiment:
-    """The repair that explains the failures, or else the function as it is.
+def _best_repair(
+    plain: Experiment, probes: list[Trial], trials: list[Trial], *, any_convention: bool
+) -> Experiment:
+    """The convention and the repair that explain the failures, or else the function as it is.
 
-    It must put a generic input right, and leave right what was right. A further slip is named only
-    if it puts more generic inputs right, because hard inputs can pass by luck.
+    They must put a generic input right, and leave right what was right. A further slip is named
+    only if it puts more generic inputs right, because hard inputs can pass by luck.
     """
+
+    def standing(experiment: Experiment) -> tuple[int, ...]:
+        convention = experiment.convention
+        is_free = convention is OURS or (any_convention and convention.is_consistent)
+        # Conjugating the pairing is transposing both the hopping and the result. The convention
+        # is the one in which the function, as it is, gets the simpler inputs right.
+        return (
+            sum(bool(experiment.fault(probe)) for probe in probes),
+            len(experiment.slips) + (not is_free),
+            sum(bool(experiment.unrepaired.fault(probe)) for probe in probes),
+        )
+
     # A slip makes a large error. A small one may vanish under any change that rounds differently.
     probes, trials = ([t.loosened(SAME_CONVENTION) for t in group] for group in (probes, trials))
-    best, best_rank = plain, (math.inf, 0, 0)
-    failed: set[Trial] = set()
-    for experiment in itertools.islice(promising_repairs(plain.func, probes), _MAX_REPAIRS):
-        standing = sum(1 for probe in probes if experiment.fault(probe)), len(experiment.slips)
-        if standing > best_rank[:2]:
-            continue
-        failed = failed or set(filter(plain.fault, trials))
+    standings = {}
+    for experiment in itertools.islice(promising_repairs(plain.func, probes), _MAX_CANDIDATES):
+        standings[experiment] = standing(experiment)
+        if not any(standings[experiment]):
+            break
+    best = plain
+    best_rank: tuple[float, ...] = (math.inf,)
+    failed = set(filter(plain.fault, trials)) if standings else set()
+    for experiment in sorted(standings, key=standings.__getitem__)[:_MAX_REPAIRS]:
+        if standings[experiment] > best_rank:
+            break
         failing = set(filter(experiment.fault, trials))
         # An input passes by luck only where a second fault is at work, which shows elsewhere.
         lucky = min(_LUCK * len(failed - failing), len(failed & failing))
         is_harmless = len(failing - failed) <= lucky
-        if is_harmless and (rank := (*standing, len(failing))) < best_rank:
+        if is_harmless and (rank := (*standings[experiment], len(failing))) < best_rank:
             best, best_rank = experiment, rank
             if not failing:
                 break

@@ -12,6 +12,7 @@ from crosscheck.calls.inputs import gamma_of, model_of, require_size, terms_of
 from crosscheck.calls.registry import witness
 from crosscheck.calls.verdicts import energy_tolerance, is_pure_state, same_state
 from crosscheck.comparison import TOLERANCE, Comparison, Findings
+from crosscheck.diagnosing.layouts import Layout
 from crosscheck.textbook import matrices
 from crosscheck.textbook.hamiltonians import Model
 from crosscheck.textbook.matrices import dagger
@@ -76,8 +77,10 @@ def from_dirac(result: Any, matrix: Any) -> Findings:
 
 
 @witness("Hamiltonian.from_bdg")
-def from_bdg(result: Any, matrix: Any) -> Findings:
-    return from_dirac(result, swap_halves(_complex(matrix)) / 2)
+def from_bdg(result: Any, matrix: Any, interleaved: int, time_reversed: bool) -> Findings:
+    site = 1 + time_reversed if interleaved is True else interleaved
+    rows = Layout("bdg", 1, site, time_reversed).rows(result.n_modes)
+    return from_dirac(result, swap_halves(rows.T @ _complex(matrix) @ rows) / 2)
 
 
 @witness("Hamiltonian.from_majorana")

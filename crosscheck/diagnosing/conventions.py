@@ -55,8 +55,12 @@ class Reading:
             result = step.undo(result)
         return result
 
-    def _express(self, correlation: Array) -> Array:
-        """The inverse of `convert`."""
+    def express(self, correlation: Array) -> Array:
+        """The inverse of `convert`.
+
+        Args:
+            correlation: The 2N×2N matrix Γ.
+        """
         for step in self._steps:
             correlation = step.apply(correlation)
         return correlation
@@ -215,7 +219,7 @@ def _distinct(n_modes: int) -> list[Reading]:
     generic = _from_covariance(entries - entries.T)
     kept: dict[Reading, Array] = {}
     for reading in _catalogue():
-        image = reading._express(generic)
+        image = reading.express(generic)
         if all(
             seen.shape != image.shape or abs(seen - image).max() > 1e-9 for seen in kept.values()
         ):

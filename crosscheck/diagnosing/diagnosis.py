@@ -1,17 +1,20 @@
-"""Say how somebody's matrix relates to the right state."""
+"""Say how somebody's matrix relates to the right state or Hamiltonian."""
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import scipy.sparse
 from numpy.typing import ArrayLike
 
 import fgs
 from crosscheck._arrays import Array
 from crosscheck.diagnosing.conventions import Reading, as_numbers, non_finite_entry, readings_of
+from crosscheck.diagnosing.operators import compare_operator
+from crosscheck.diagnosing.result import Diagnosis, format_number
 
+_EXACT = 1e-13
 _ROUNDING = 1e-6
 _SINGLE_ROUNDING = 1e-5
 
@@ -20,68 +23,30 @@ _PROBE_HOPPING = [[1, 1j, 1], [0 - 1j, 2, 1], [1, 1, -1]]
 _PROBE_PAIRING = [[0, 2, 0], [-2, 0, 1], [0, -1, 0]]
 
 
-@dataclass(frozen=True)
-class Diagnosis:
-    """What `diagnose` found. It prints as its explanation, and is false if nothing fits.
-
-    Attributes:
-        explanation: The finding in words.
-        readings: Every convention that fits, simplest first.
-        nearest: The first of them or, if none fits, the closest. None for a wrong shape or a NaN.
-        error: The largest difference between the matrix and the state in that convention.
-        place: The row and column of that difference in the matrix as given.
-        suggestion: If several readings fit, a Hamiltonian whose ground state tells them apart.
-    """
-
-    explanation: str
-    readings: tuple[Reading, ...] = ()
-    nearest: Reading | None = None
-    error: float = math.inf
-    place: tuple[int, int] | None = None
-    suggestion: fgs.Hamiltonian | None = None
-
-    @property
-    def matches(self) -> bool:
-        """Whether the matrix is the expected state in some known convention."""
-        return bool(self.readings)
-
-    def convert(self, matrix: ArrayLike) -> Array:
-        """Γ from this matrix, or from another of the same program, by the simplest reading.
-
-        Args:
-            matrix: A state of any size, in the convention that was found.
-        """
-        if not self.matches:
-            raise ValueError(f"there is no conversion. {self.explanation}")
-        return self.readings[0].convert(matrix)
-
-    def __bool__(self) -> bool:
-        return self.matches
-
-    def __str__(self) -> str:
-        return self.explanation
-
-
 def diagnose(
     matrix: ArrayLike,
-    expected_state: fgs.GaussianState | ArrayLike,
+    expected_state: Any,
     *,
     tolerance: float | None = None,
 ) -> Diagnosis:
-    """Find the conventions in which `matrix` is `expected_state`, a state or its Γ = ⟨αα†⟩.
+    """Find the conventions in which `matrix` is a given state or Hamiltonian.
 
-    It tries, in combination: Γ, Γᵀ, 1 − Γ and the order (a, a†); either sign of the anomalous
-    blocks; blocked or interleaved order; the covariance matrix with either sign of p and factors
-    of −1, ½, 2 and i; and the N×N one-body block. Γ and that block may be doubled or halved too.
-    A wrong shape or a NaN is a mismatch.
+    For a state it tries, in combination: Γ, Γᵀ, 1 − Γ and the order (a, a†); either sign of the
+    anomalous blocks; blocked or interleaved order; the covariance matrix with either sign of p and
+    factors of −1, ½, 2 and i; and the N×N one-body block C. Γ and C may be doubled or halved.
 
-    The cost is O(N²) a convention.
+    For a Hamiltonian it tries the hopping, Bogoliubov-de Gennes, Dirac and Majorana matrices, in
+    blocks or site by site, with plain or time-reversed holes, and with or without the ½. If none
+    fits, it names the slips and their entries. The constant is not compared.
+
+    A wrong shape or a NaN is a mismatch. The cost is linear in the entries, for each convention.
 
     Args:
-        matrix: The state as your program gives it, of size 2N×2N or N×N.
-        expected_state: What it should be: an `fgs.GaussianState`, or its 2N×2N matrix Γ.
-        tolerance: The largest error of an entry. By default it is 1e-6, or 1e-5 if either array is
-            in single precision.
+        matrix: What your program gives, of size 2N×2N or N×N, dense or sparse.
+        expected_state: What it should be: an `fgs.GaussianState` or its 2N×2N matrix Γ = ⟨αα†⟩; or
+            an `fgs.Hamiltonian`, an `fgs.SpinChain` or an operator of OpenFermion.
+        tolerance: The largest error of an entry, for a Hamiltonian as a fraction of its largest. By
+            default it is 1e-6, or 1e-5 for an array in single precision.
 
     >>> state = fgs.ground_state(fgs.models.random_hamiltonian(3, rng=1))
     >>> mine = -state.covariance_matrix() / 2
@@ -90,7 +55,16 @@ def diagnose(
     'the Majorana covariance matrix γ, times a factor of -1/2'
     >>> np.allclose(found.convert(mine), state.correlation_matrix())
     True
+    >>> diagnose([[0, -1], [-1, 0]], fgs.Hamiltonian([[0, 1], [1, 0]])).slips
+    ('the hopping has the opposite sign',)
     """
+    if tolerance is not None and not 0 <= tolerance < math.inf:
+        raise ValueError(f"tolerance must be finite and not negative, got {tolerance}")
+    if (ham := _as_hamiltonian(expected_state)) is not None:
+        entries: Any = matrix if scipy.sparse.issparse(matrix) else as_numbers(matrix)
+        # A weak coupling can be wrong by less than the rounding of a printed matrix.
+        tolerances = (_EXACT, rounding_of(entries)) if tolerance is None else (tolerance,)
+        return compare_operator(entries, ham, tolerances)
     given = as_numbers(matrix)
     if isinstance(expected_state, fgs.GaussianState):
         expected = expected_state.correlation_matrix()
@@ -100,6 +74,17 @@ def diagnose(
     if tolerance is None:
         tolerance = rounding_of(given, expected)
     return compare(given, len(expected) // 2, lambda _: expected, tolerance)
+
+
+def _as_hamiltonian(value: Any) -> fgs.Hamiltonian | fgs.SpinChain | None:
+    if isinstance(value, fgs.Hamiltonian | fgs.SpinChain):
+        return value
+    if hasattr(value, "terms") or hasattr(value, "n_body_tensors"):
+        from openfermion import QubitOperator
+
+        is_spins = isinstance(value, QubitOperator)
+        return (fgs.SpinChain if is_spins else fgs.Hamiltonian).from_operator(value)
+    return None
 
 
 def rounding_of(*arrays: Array) -> float:
@@ -132,8 +117,6 @@ def compare(
     matrix: Array, n_modes: int, expected: Callable[[Reading], Array], tolerance: float
 ) -> Diagnosis:
     """The expected Γ may depend on the reading, because a ground space has many right answers."""
-    if not 0 <= tolerance < math.inf:
-        raise ValueError(f"tolerance must be finite and not negative, got {tolerance}")
     if fault := unreadable(matrix, n_modes):
         return Diagnosis(f"No convention fits: {fault}.")
     fits = [_fit(matrix, r, expected(r)) for r in readings_of(matrix.shape, n_modes)]
@@ -146,14 +129,14 @@ def compare(
     lines = [
         f"No convention fits. The nearest is {best.reading.description}.",
         f"The largest difference is {best.error:.3g}, at entry {list(best.place)} (counting from "
-        f"0): found {_number(matrix[best.place])}, expected {_number(best.wanted)}. "
+        f"0): found {format_number(matrix[best.place])}, expected {format_number(best.wanted)}. "
         f"The tolerance is {tolerance:.3g}.",
     ]
     return Diagnosis("\n".join(lines), (), best.reading, best.error, best.place)
 
 
 def _fit(matrix: Array, reading: Reading, correlation: Array) -> _Fit:
-    wanted = reading._express(correlation)
+    wanted = reading.express(correlation)
     difference = abs(matrix - wanted)
     row, column = divmod(int(difference.argmax()), len(matrix))
     # The sum of differences, unlike the largest, lets many right entries outvote a wild one.
@@ -180,8 +163,3 @@ def _match(fits: list[_Fit], correlation: Array, tolerance: float) -> Diagnosis:
         terms = f"hopping {_PROBE_HOPPING}" + ("" if one_body else f" and pairing {_PROBE_PAIRING}")
         lines.append(f"To tell them apart, try a complex input: the ground state for {terms}.")
     return Diagnosis("\n".join(lines), readings, best.reading, best.error, best.place, suggestion)
-
-
-def _number(value: complex) -> str:
-    real, imaginary = (round(float(part), 14) + 0.0 for part in (value.real, value.imag))
-    return f"{complex(real, imaginary):.8g}" if imaginary else f"{real:.8g}"

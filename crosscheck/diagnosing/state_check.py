@@ -8,8 +8,9 @@ import numpy as np
 import fgs
 from crosscheck._arrays import Array
 from crosscheck.diagnosing.conventions import Reading
-from crosscheck.diagnosing.diagnosis import Diagnosis, compare, rounding_of, unreadable
+from crosscheck.diagnosing.diagnosis import compare, rounding_of, unreadable
 from crosscheck.diagnosing.ground_levels import ground_levels
+from crosscheck.diagnosing.result import Diagnosis
 from crosscheck.readers.matrices import read_matrix
 
 
@@ -35,7 +36,7 @@ class StateReport:
         return "\n".join([str(self.diagnosis), *self.notes, "", f"{verdict} the {self._target}"])
 
     def to_dict(self) -> dict[str, object]:
-        def entry(reading: Reading) -> dict[str, object]:
+        def entry(reading: object) -> dict[str, object]:
             return {key: getattr(reading, key) for key in ("description", "kind", "is_ours")}
 
         found = self.diagnosis
@@ -81,7 +82,7 @@ def check_state(
                 return levels[0].default
             guess = reading.convert(bounded)
             states = [level.nearest(guess, reading.kind == "one-body") for level in levels]
-            return min(states, key=lambda state: abs(reading._express(state) - matrix).max())
+            return min(states, key=lambda state: abs(reading.express(state) - matrix).max())
     else:
         thermal = fgs.thermal_state(ham, beta).correlation_matrix()
 

@@ -15,6 +15,7 @@ from fgs._arrays import Array, ComplexArray, IndexArray, RealArray
 from fgs._operation import operation
 from fgs.core.arithmetic import Arithmetic
 from fgs.core.axes import Axis, HasAxis, axis_suffix, require_same_axis
+from fgs.core.bdg_layouts import bdg_blocks
 from fgs.core.quadratic_terms import form_of_operator, majorana_terms_of_form, terms_of_form
 from fgs.core.terms import read_operator
 from fgs.core.unit_cell import cell_counts, form_of_unit_cell
@@ -94,20 +95,24 @@ class Hamiltonian(Arithmetic, HasAxis):
 
     @classmethod
     @operation
-    def from_bdg(cls, matrix: ArrayLike) -> Hamiltonian:
+    def from_bdg(
+        cls, matrix: ArrayLike, interleaved: bool | int = False, time_reversed: bool = False
+    ) -> Hamiltonian:
         """Ĥ = ½ Ψ†MΨ exactly, with Ψ = (a, a†). Its constant is therefore −tr(h)/2.
 
         Args:
             matrix: The 2N×2N Bogoliubov-de Gennes matrix M = [[h, Δ], [−Δ̄, −h̄]].
+            interleaved: Whether each site has its particles and then its holes, as in Kwant. A
+                site is one mode, or two if `time_reversed`. A number gives another count of modes.
+            time_reversed: Whether the holes are (a†_↓, −a†_↑), where the modes 2j and 2j + 1 are
+                up and down.
 
         >>> ham = Hamiltonian.from_bdg([[2, 0], [0, -2]])
         >>> ham.hopping, ham.constant
         (array([[2.]]), -1.0)
         """
-        name = "the Bogoliubov-de Gennes matrix"
-        given = check.doubled_matrix(matrix, name)
-        lower, delta = check.particle_hole_blocks(given, name, ordering="Ψ = (a, a†)")
-        return cls._traceless(DenseForm(0 - lower.conj(), 0 - delta.conj()))
+        hopping, pairing = bdg_blocks(matrix, interleaved, time_reversed)
+        return cls._traceless(DenseForm(hopping, 0 - pairing.conj()))
 
     @classmethod
     @operation

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import scipy.sparse
+import sympy
 
 import fgs
 from crosscheck import assertions, fock
@@ -82,3 +83,19 @@ def test_an_error_too_small_to_show_in_the_energy_is_caught(scale):
 def test_a_failed_audit_shows_its_diagnosis_and_input():
     with pytest.raises(AssertionError, match=r"(?s)sign of the Pfaffian.*matrix = \[\["):
         assertions.assert_passes_audit(lambda m: m[1, 0], "pfaffian", max_modes=1, examples=10)
+
+
+def test_expressions_are_compared_by_their_values():
+    x, positive, n = (
+        sympy.Symbol("x"),
+        sympy.Symbol("x", positive=True),
+        sympy.Symbol("n", odd=True),
+    )
+    assertions.assert_close(sympy.Matrix([2 * sympy.sin(x) ** 2]), [[1 - sympy.cos(2 * x)]])
+    assertions.assert_close(sympy.sqrt(x**2), positive)
+    assertions.assert_close(sympy.sin(sympy.pi * n / 2) ** 2, 1)
+    assertions.assert_close(4 / sympy.pi, 4 / np.pi)
+    with pytest.raises(AssertionError, match="at x = -"):
+        assertions.assert_close(sympy.sqrt(x**2), x)
+    with pytest.raises(AssertionError, match="no numerical value"):
+        assertions.assert_close(sympy.Function("f")(x), sympy.Function("g")(x))

@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fgs
-from crosscheck import audit, fock
+from crosscheck import audit, fock, strategies
 
 pytestmark = pytest.mark.filterwarnings("ignore::fgs.DegeneracyWarning")
 
@@ -160,7 +160,7 @@ def test_a_convention_and_a_fault_are_told_apart():
 def test_a_slip_that_only_hides_failures_is_not_named():
     # Halving the pairing brings a weakly paired input within this tolerance.
     def one_body(h, delta):
-        return ground(h, delta)[: len(h), : len(h)]
+        return ground(h, 0 * delta)[: len(h), : len(h)]
 
     result = audit(one_body, "ground_state", **QUICK, tolerance=1e-2)
     assert "Diagnosis: right up to a convention: it returns the one-body" in result.explanation
@@ -224,6 +224,7 @@ def test_a_fresh_process_gives_the_same_report_and_leaves_no_files(tmp_path):
     "options",
     [
         {"quantity": "spin"},
+        {"convention": "mine"},
         {"max_modes": 30},
         {"examples": 0},
         {"tolerance": np.nan},
@@ -238,3 +239,76 @@ def test_bad_options_are_named(options):
 def test_a_wrong_signature_gets_the_right_one():
     with pytest.raises(TypeError, match=r"func\(hopping, pairing, beta\)"):
         audit(energy, "thermal_state")
+
+
+def blocks(gamma):
+    n = len(gamma) // 2
+    return gamma[:n, :n], gamma[n:, :n]
+
+
+def covariance(gamma):
+    omega = fgs.omega_matrix(len(gamma) // 2)
+    return (1j * omega @ (2 * gamma - np.eye(len(gamma))) @ omega.conj().T).real
+
+
+def majorana_entropy(matrix, sites):
+    rows = np.concatenate([2 * sites - 2, 2 * sites - 1])
+    values = np.linalg.eigvalsh(1j * matrix[np.ix_(rows, rows)]).clip(-1, 1)
+    return scipy.special.entr((1 + values) / 2).sum() / np.log(2)
+
+
+@pytest.mark.parametrize(
+    ("func", "quantity", "words"),
+    [
+        (lambda h, d: ground(h, d).T, "ground_state", "transposed"),
+        (lambda h, d: covariance(ground(h, d)), "ground_state", "covariance"),
+        (lambda h, d: blocks(ground(h, d))[0], "ground_state", "one-body"),
+        (lambda h, d: blocks(even_mixture(h, d))[0].T, "ground_state", "⟨a†_j a_i⟩"),
+        (lambda h, d: blocks(ground(h, d)), "ground_state", "F = ⟨a_i a_j⟩"),
+        (lambda h, d, b: blocks(thermal(h, d, b).T), "thermal_state", "F = ⟨a†_j a†_i⟩"),
+        (lambda g, h, d, t: evolution(g.T, h, d, t).T, "evolution", "takes and returns"),
+        (lambda g, h, d, t: blocks(evolution(g, h, d, t))[0], "evolution", "one-body"),
+        (majorana_entropy, "entropy", "from 1, and it gives bits"),
+    ],
+)
+def test_right_code_passes_in_its_own_convention(func, quantity, words):
+    result = audit(func, quantity, convention="any", **QUICK)
+    assert result.passed, result
+    assert words in result.convention
+
+
+@pytest.mark.parametrize(
+    ("func", "quantity", "words"),
+    [
+        (lambda g, h, d, t: evolution(g, h, d, t).T, "evolution", "transpose"),
+        (lambda g, h, d, t: evolution(g.T, h, d, -t).T, "evolution", "time runs backwards"),
+        (lambda h, d: blocks(textbook_ground(h, d))[0], "ground_state", "one-body"),
+        (lambda h, d: blocks(ground(h, 2 * d))[0], "ground_state", "counts double"),
+        (lambda h, d: energy(h, d) - h.trace() / 2, "ground_energy", "misses the constant"),
+    ],
+)
+def test_no_convention_excuses_a_bug(func, quantity, words):
+    result = audit(func, quantity, convention="any", **QUICK)
+    assert not result.passed
+    assert words in result.explanation
+
+
+@pytest.mark.parametrize("convention", ["fgs", "any"])
+@pytest.mark.parametrize(("bug", "words"), [(lambda d: 2 * d, "double"), (np.conj, "conjugated")])
+def test_the_counterexample_shows_the_bug_behind_a_convention(bug, words, convention):
+    def func(h, delta):
+        return covariance(ground(h, bug(delta)))
+
+    result = audit(func, "ground_state", convention=convention, **QUICK)
+    assert words in result.explanation
+    assert "hopping" not in result.explanation
+    h, delta = result.counterexample.values()
+    assert not np.allclose(bug(delta), delta)
+    if convention == "any":
+        assert np.allclose(result.expected, covariance(even_mixture(h, delta)))
+
+
+@given(strategies.hamiltonian_arrays(conserving=True))
+def test_no_pairing_is_a_zero_matrix_in_the_strategies_too(arrays):
+    assert arrays.pairing.shape == arrays.hopping.shape
+    assert abs(arrays.pairing).max() == 0

@@ -51,7 +51,7 @@ def test_fermions(arrays, gamma):
     model, matrix = Model({None: arrays}), fock.quadratic_matrix(*arrays)
     assert_same_thermodynamics(model, matrix, gamma)
     assert_close(model.sector().gibbs(0.9), normalised(fock.gibbs_state(matrix, 0.9)))
-    if arrays.pairing is None:
+    if not abs(arrays.pairing).max():
         assert_close(
             model.lowest_energy(particles=3), fock.ground_space(matrix, particles=3).energy
         )
