@@ -71,7 +71,9 @@ def _run(script: str, options: Options) -> int:
 
 def _verify_file(path: str, options: Options) -> Report:
     with _blaming(path):
-        read = read_hamiltonian(path, kind=options.kind, **options.given)
+        read = read_hamiltonian(
+            path, kind=options.kind, stored_by=options.stored_by, **options.given
+        )
         report = _verify(read.source, options, n_modes=read.n_modes)
     return replace(report, title=f"{path}: {report.title}", notes=read.notes + report.notes)
 
@@ -96,7 +98,7 @@ def _check_state(path: str, options: Options) -> int:
     with _blaming(options.file):
         hamiltonian, notes = _hamiltonian_for_state(options)
     with _blaming(path):
-        matrix = read_state(path, hamiltonian.n_modes)
+        matrix = read_state(path, hamiltonian.n_modes, options.stored_by)
     found = check_state(matrix, hamiltonian, beta=options.beta)
     found = replace(found, notes=notes + found.notes)
     _emit(json.dumps(found.to_dict()) if options.as_json else str(found))
@@ -112,7 +114,9 @@ def _hamiltonian_for_state(options: Options) -> tuple[Any, tuple[str, ...]]:
     from crosscheck.verifying.problem import pose
 
     assert options.file is not None
-    read = read_hamiltonian(options.file, kind=options.kind, **options.given)
+    read = read_hamiltonian(
+        options.file, kind=options.kind, stored_by=options.stored_by, **options.given
+    )
     hamiltonian = pose(read.source, read.n_modes).hamiltonian
     require_diagnosable(hamiltonian.n_modes)
     return hamiltonian, read.notes

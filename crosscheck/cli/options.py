@@ -10,6 +10,7 @@ from typing import Any
 
 from crosscheck.cli import catalogue
 from crosscheck.readers.hamiltonians import MATRIX_KINDS
+from crosscheck.readers.source import STORAGE_ORDERS
 
 PROGRAM = "fgs-verify"
 
@@ -23,6 +24,7 @@ class Options:
 
     file: str | None
     kind: str | None
+    stored_by: str | None
     model: str | None
     script: str | None
     script_arguments: list[str]
@@ -54,6 +56,8 @@ def _objections(options: Options) -> Iterator[str]:
         yield f"FILE is never executed. To run a script and check it: {PROGRAM} --run {file}"
     if options.kind and file is None:
         yield "--as needs a FILE"
+    if options.stored_by and file is None and state is None:
+        yield "--stored-by needs a FILE"
     if state is None and options.beta is not None:
         yield "--beta needs --state"
     if state is not None and not has_hamiltonian:
@@ -107,7 +111,7 @@ def _build_parser() -> argparse.ArgumentParser:
         nargs="?",
         metavar="FILE",
         help="terms such as '-1.0 [X0 X1] +' or '(0.5+0.2j) [0^ 1]', a matrix as text, Matrix "
-        "Market, .npy, .npz, .mat or HDF5, or Wannier90's _hr.dat; "
+        "Market, .npy, .npz, .mat or HDF5, or Wannier90's _hr.dat or _tb.dat; "
         "FILE:NAME picks one array; - is standard input",
     )
     source.add_argument("--model", choices=catalogue.MODELS, metavar="NAME", help="see below")
@@ -119,6 +123,11 @@ def _build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument(
         "--as", dest="kind", choices=MATRIX_KINDS, help="what the matrix in FILE is"
+    )
+    parser.add_argument(
+        "--stored-by",
+        choices=STORAGE_ORDERS,
+        help="for HDF5: rows if Python or C wrote it, columns if Julia, Fortran or MATLAB did",
     )
     parser.add_argument(
         "--state", metavar="FILE", help="name the convention in which this is the ground state"

@@ -57,9 +57,9 @@ class StateReport:
         }
 
 
-def read_state(path: str, n_modes: int) -> Array:
+def read_state(path: str, n_modes: int, stored_by: str | None = None) -> Array:
     """The matrix in a file, if its shape suits a state of this size."""
-    matrix = read_matrix(path)
+    matrix = read_matrix(path, stored_by=stored_by)
     if fault := unreadable(matrix, n_modes):
         raise ValueError(fault)
     return matrix

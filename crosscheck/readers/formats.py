@@ -1,6 +1,7 @@
 """Which format a text is in, and what to say when it is in none."""
 
 import re
+from collections.abc import Iterator
 from itertools import islice
 from typing import Literal
 
@@ -12,14 +13,15 @@ TextFormat = Literal["Matrix Market", "Mathematica", "Wannier90"]
 _FORMATS = (
     "operator terms; a matrix as a table of numbers, a printed data frame, Matrix Market, "
     "Mathematica's {{...}}, .npy, .npz (also SciPy's sparse one), .mat (versions 5 to 7.3) or "
-    "HDF5; Wannier90's _hr.dat; a file written by fgs.save"
+    "HDF5; Wannier90's _hr.dat or _tb.dat; a file written by fgs.save"
 )
 _MATRIX_MARKET = re.compile(r"%MatrixMarket\b", re.IGNORECASE)
 _MAX_TITLE_LINES = 5
 _HEAD = 2**16
 _FCIDUMP = re.compile(r"(?im)^[^\S\n]*+[&$]FCI\b")
 _LIST_OF_LISTS = re.compile(r"(?m)^[^{}#%\n]*+\{\s*+\{")
-_HOPPING_ROW = re.compile(r"(?m)^[ \t]*+(?:-?\d++[ \t]++){5}-?\d*+\.\d")
+# R, m, n and a value. In a _tb.dat file, R has a line of its own.
+_HOPPING_ROW = re.compile(r"(?m)^[ \t]*+(?:-?\d++\s++){3}(?:\d++[ \t]++){2}[-+]?\d*+\.\d")
 _SIGN_OF_TERMS = re.compile(
     r"\d[†^]|\b[IXYZxyz]\(?q?\(?\d|\b[IXYZ]{2,}\b|Operator|Pauli|h\.c\."
     r"|(?:^|[\d)ij+-])[ \t]*+\[[^\[\],=]*+(?:\]|$)|[\d)] ++\([\d, ]*+\)",
@@ -47,9 +49,14 @@ def text_format(text: str) -> TextFormat | None:
     return "Mathematica" if _LIST_OF_LISTS.search(head) else None
 
 
+def wannier_lines(text: str) -> Iterator[tuple[int, str]]:
+    """The numbered lines without their comments, which WannierTools begins with "!"."""
+    return numbered_lines(re.sub(r"[!#].*", "", text))
+
+
 def wannier_title_lines(text: str) -> int | None:
-    """How many lines stand before the two counts of an `_hr.dat` file, blank ones aside."""
-    lines = [line for _, line in islice(numbered_lines(text[:_HEAD]), _MAX_TITLE_LINES + 2)]
+    """How many lines stand before the two counts of Wannier90's file, among `wannier_lines`."""
+    lines = [line for _, line in islice(wannier_lines(text[:_HEAD]), _MAX_TITLE_LINES + 2)]
     is_count = [re.fullmatch(r"\s*+[0-9]{1,18}\s*+", line) for line in lines]
     return next((i for i in range(len(lines) - 1) if is_count[i] and is_count[i + 1]), None)
 

@@ -6,6 +6,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from crosscheck.readers.cells import is_label, number
+from crosscheck.readers.labels import column_order
 from crosscheck.readers.limits import MAX_LINES, MAX_SIDE
 from crosscheck.readers.text import numbered_lines
 
@@ -28,15 +29,15 @@ class _Block(NamedTuple):
     rows: list[tuple[int, str]]
 
 
-def without_frame(text: str) -> str:
-    r"""The numbers of a printed frame, without index and header. Any other text is kept.
+def without_frame(text: str) -> tuple[str, list[int] | None]:
+    r"""The numbers of a printed frame and its `column_order`. Any other text is kept.
 
-    >>> without_frame("     0    1\n0  0.5 -1.0\n1 -1.0  2.5").splitlines()
+    >>> without_frame("     0    1\n0  0.5 -1.0\n1 -1.0  2.5")[0].splitlines()
     ['Column 1', '0.5 -1.0', '-1.0 2.5']
     """
     lines = list(islice(_lines(text), MAX_LINES + 1))
     if not 0 < len(lines) <= MAX_LINES:
-        return text
+        return text, None
     last = lines[-1][0]
     if footer := _FOOTER.fullmatch(lines[-1][1]):
         lines.pop()
@@ -44,12 +45,14 @@ def without_frame(text: str) -> str:
         if _is_frame(blocks := _blocks(lines[titles:])):
             break
     else:
-        return text
+        return text, None
     if footer and {int(footer[1]), int(footer[2])} != {len(blocks[0].rows)}:
         raise ValueError(f"line {last}: {_LEFT_OUT}")
     kept = dict(lines[:titles]) | {block.line: "Column 1" for block in blocks}
     kept |= {place: row for block in blocks for place, row in block.rows}
-    return "\n".join(kept.get(place, "") for place in range(1, max(kept) + 1))
+    columns = [name for block in blocks for name in block.columns]
+    order = column_order(blocks[0].labels, columns, blocks[0].line)
+    return "\n".join(kept.get(place, "") for place in range(1, max(kept) + 1)), order
 
 
 def _lines(text: str) -> Iterator[tuple[int, str]]:
@@ -75,7 +78,7 @@ def _blocks(lines: list[tuple[int, str]]) -> list[_Block]:
             is_header = len(blocks[-1].rows) == len(blocks[0].rows)
         else:  # Headers lack the index's cell, or have the name of the columns there.
             is_indented = _indent(line) > _indent(previous)
-            is_named = cells[0] == corner and lines[0][1].endswith("\\")
+            is_named = cells[0] == corner != blocks[0].columns[0] and lines[0][1].endswith("\\")
             is_header = bool(blocks[0].rows) and (is_indented or is_named)
         if is_header:
             blocks.append(_Block(place, cells, [], []))
@@ -110,6 +113,6 @@ def _is_frame(blocks: list[_Block]) -> bool:
     if not len(index) == len(columns) == len(set(index)):
         return False
     counts = [[str(first + i) for i in range(len(index))] for first in (0, 1)]
-    if index == columns and all(number(name) is None or name.isdigit() for name in index):
+    if set(index) == set(columns) and all(number(name) is None or name.isdigit() for name in index):
         return True
     return all(names in counts or all(map(is_label, names)) for names in (index, columns))

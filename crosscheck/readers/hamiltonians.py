@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from crosscheck.limits import require_verifiable
 from crosscheck.readers.formats import UnknownFormatError, resembles_terms, text_format
@@ -13,11 +12,6 @@ from crosscheck.readers.text import decode
 
 MATRIX_KINDS = ("hopping", "bdg", "dirac", "majorana")
 
-_BY_ROWS = (
-    "The HDF5 file was read by rows, as Python and C write it. Julia, Fortran and MATLAB's h5write "
-    "store the transpose, and the file does not say so."
-)
-
 
 def read_hamiltonian(
     path: str | Path,
@@ -26,6 +20,7 @@ def read_hamiltonian(
     sites: int | None = None,
     cells: int | Sequence[int] | None = None,
     boundary: str | Sequence[str] | None = None,
+    stored_by: str | None = None,
     to_verify: bool = True,
 ) -> FileHamiltonian:
     """Read terms, a matrix of the given `kind`, or a unit cell that is repeated `cells` times.
@@ -34,23 +29,21 @@ def read_hamiltonian(
     """
     if kind not in (None, *MATRIX_KINDS):
         raise ValueError(f"kind must be one of {', '.join(MATRIX_KINDS)}, not {kind!r}")
-    source = read_source(path)
+    source = read_source(path, stored_by)
     if sites is not None:
         require_verifiable(sites)
     text = decode(source.data) if source.format == "text" else None
     marked = None if text is None else text_format(text)
     if text is not None and marked == "Wannier90":
         if kind is not None or sites is not None:
-            raise ValueError("Wannier90's _hr.dat takes --cells; leave out --as and --sites")
-        from crosscheck.readers.wannier import hamiltonian_of_cell, parse_wannier
+            raise ValueError("a file of Wannier90 takes --cells; leave out --as and --sites")
+        from crosscheck.readers.wannier import hamiltonian_of_cell, read_cell
 
-        cell = parse_wannier(text)
+        cell, shifts = read_cell(text, source.path)
         crystal, note = hamiltonian_of_cell(cell, cells, boundary, to_verify=to_verify)
-        return FileHamiltonian(crystal, crystal.n_modes, (note,))
+        return FileHamiltonian(crystal, crystal.n_modes, (note, shifts))
     if cells is not None or boundary is not None:
-        raise ValueError(
-            "this is not Wannier90's _hr.dat, the only file with --cells or --boundary"
-        )
+        raise ValueError("only Wannier90's _hr.dat and _tb.dat take --cells or --boundary")
     if text is not None and marked is None and kind is None and not is_table(text):
         try:
             return hamiltonian_of_terms(text, sites)
@@ -71,9 +64,6 @@ def _of_arrays(source: Source, kind: str | None, sites: int | None) -> FileHamil
         return large
     if not file.is_saved_value:
         operator, notes = operator_of_arrays(file, kind)
-        is_plain_hdf5 = source.format == "hdf5" and not source.data.startswith(b"MATLAB")
-        if is_plain_hdf5 and _changes_if_transposed(operator, kind):
-            notes += (_BY_ROWS,)
         if sites is not None:
             if sites < operator.n_qubits:
                 raise ValueError(
@@ -90,8 +80,3 @@ def _of_arrays(source: Source, kind: str | None, sites: int | None) -> FileHamil
     if kind is not None or sites not in (None, value.n_modes):
         raise ValueError("a file written by fgs.save says what it is; leave out --as and --sites")
     return FileHamiltonian(value, value.n_modes)
-
-
-def _changes_if_transposed(operator: Any, kind: str | None) -> bool:
-    has_pairing = operator.antisymmetric_part.any()
-    return bool(kind == "majorana" or has_pairing or operator.hermitian_part.imag.any())

@@ -1,84 +1,137 @@
-"""HDF5, and MATLAB's version 7.3 which is HDF5, read by h5py in a process of its own.
-
-The HDF5 library can crash, loop or unpack without a bound on a damaged file. Apart, it can be given
-limits on time and memory, and be told to load no plugins without a change to the caller's h5py.
-"""
-
-from __future__ import annotations
+"""HDF5, which is also inside MATLAB's version 7.3 and Julia's JLD and JLD2."""
 
 import io
-import json
-import os
-import subprocess
-import sys
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Iterator
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import Any
 
+import h5py
+import numpy as np
+
+from crosscheck._arrays import Array
 from crosscheck.readers import limits
-from crosscheck.readers.numpy_files import read_npy
+from crosscheck.readers.sparse_files import matrix_of_columns
 
-if TYPE_CHECKING:  # it loads SciPy, which would slow the start of the HDF5 process
-    from crosscheck._arrays import Array
+_JULIA = (b"HDF5-based Julia Data Format", b"Julia data file (HDF5)")
+_INSIDES = ("#refs#", "#subsystem#", "_creator", "_refs", "_require", "_types")
+"""Groups in which MATLAB and Julia keep their own records."""
 
-DAMAGED = "the HDF5 file is damaged or truncated"
-
-_START = (
-    "import sys; sys.path[:] = sys.argv[1:]; import crosscheck.readers.hdf5_worker as w; w.main()"
+_MATLAB_NUMBERS = {"double", "single", "logical"} | {
+    f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)
+}
+_PARTS = (("real", "imag"), ("re", "im"), ("re_", "im_"), ("r", "i"))
+_BUILT_IN_FILTERS = {1, 2, 3, 4, 5, 6, h5py.h5z.FILTER_LZF}
+_WHICH_WAY = (
+    "the matrix is not symmetric, and the HDF5 file does not say which way round it is. Give "
+    '--stored-by rows (in a script, stored_by="rows") if Python or C wrote it, and columns if '
+    "Julia, Fortran or MATLAB did"
 )
-_ENVIRONMENT = {"HDF5_PLUGIN_PRELOAD": "::", "OPENBLAS_NUM_THREADS": "1"}  # "::" means none
 
 
-def hdf5_arrays(data: bytes, wanted: Sequence[str]) -> dict[str, Callable[[], Array] | str]:
-    """For each name a function that reads the array, or what it is instead of one.
-
-    A process is costly, so those that are `wanted`, or the only one, come with the list.
-    """
-    answer = io.BytesIO(_ask(data, wanted))
-    listing = json.loads(answer.readline())
-    if isinstance(listing, str):
-        raise ValueError(listing)
+def hdf5_arrays(data: bytes, stored_by: str | None) -> dict[str, Callable[[], Array] | str]:
+    """For each name a function that reads the array, or what it is instead of one."""
+    order = "columns" if data.startswith(_JULIA) else stored_by
     arrays: dict[str, Callable[[], Array] | str] = {}
-    for name, entry in listing.items():
-        if "instead" in entry:
-            arrays[name] = entry["instead"]
-        elif "error" in entry:
-            arrays[name] = partial(_refuse, entry["error"])
-        elif "bytes" in entry:
-            arrays[name] = partial(_unpack, answer.read(entry["bytes"]))
-        else:
-            arrays[name] = partial(_read_later, data, name)
+    with limits.reading("HDF5"):
+        for name, node in _contents(h5py.File(io.BytesIO(data), "r")):
+            arrays[name] = node if isinstance(node, str) else partial(_matrix, node, order)
+            limits.require_few(len(arrays))
     return arrays
 
 
-def _ask(data: bytes, wanted: Sequence[str]) -> bytes:
-    try:
-        done = subprocess.run(
-            [sys.executable, "-P", "-c", _START, *sys.path],
-            input=json.dumps(list(wanted)).encode() + b"\n" + data,
-            capture_output=True,
-            env=os.environ | _ENVIRONMENT,
-            timeout=limits.MAX_HDF5_SECONDS,
-        )
-    except subprocess.TimeoutExpired:
-        raise ValueError(
-            f"reading the HDF5 file passed the limit of {limits.MAX_HDF5_SECONDS} s; "
-            "it may be damaged"
-        ) from None
-    if done.returncode:
-        last_words = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
-        raise ValueError(f"the HDF5 reader stopped: {last_words}" if last_words else DAMAGED)
-    return done.stdout
+def _contents(file: Any) -> Iterator[tuple[str, Any]]:
+    """Each array by its path, and for everything else what it is."""
+    groups, seen = [("", file)], {file.id}
+    for prefix, group in groups:
+        for name in (name for name in group if name not in _INSIDES):
+            node = _member(group, name)
+            if isinstance(node, h5py.Group) and not _matlab_class(node):
+                if node.id not in seen:  # hard links can form a loop
+                    seen.add(node.id)
+                    groups.append((f"{prefix}{name}/", node))
+                node = "a group"
+            yield prefix + name, node
 
 
-def _refuse(cause: str) -> Array:
-    raise ValueError(cause)
+def _member(group: Any, name: str) -> Any:
+    """A group or a numeric dataset that lies wholly in this file, or else what it is."""
+    if not isinstance(group.get(name, getlink=True), h5py.HardLink):
+        return "a link, which is never followed"
+    node = group[name]
+    is_group, kind = isinstance(node, h5py.Group), _matlab_class(node)
+    if kind and (kind not in _MATLAB_NUMBERS or is_group != ("MATLAB_sparse" in node.attrs)):
+        return "a cell, struct, text or object"
+    if is_group:
+        return node
+    if not isinstance(node, h5py.Dataset) or not _holds_numbers(node):
+        return "text, a record or an object"
+    if node.is_virtual or node.external:
+        return "stored in other files, which are never opened"
+    return node
 
 
-def _unpack(npy: bytes) -> Array:
-    return read_npy(io.BytesIO(npy))
+def _matlab_class(node: Any) -> str:
+    kind = node.attrs.get("MATLAB_class", "")
+    return kind.decode() if isinstance(kind, bytes) else str(kind)
 
 
-def _read_later(data: bytes, name: str) -> Array:
-    read = hdf5_arrays(data, [name])[name]
-    return _refuse(read) if isinstance(read, str) else read()
+def _holds_numbers(dataset: Any) -> bool:
+    dtype = dataset.dtype
+    if dtype.names in _PARTS:
+        return all(dtype[part].kind in "iuf" for part in dtype.names)
+    return dtype.kind in "biufc" and dataset.shape is not None
+
+
+@limits.reading("HDF5")
+def _matrix(node: Any, stored_by: str | None) -> Array:
+    if isinstance(node, h5py.Group):
+        return _sparse(node)
+    if node.attrs.get("MATLAB_empty", 0):  # it holds its shape in place of entries
+        return np.zeros((0, 0))
+    limits.require_shape(node.shape)
+    array = _values(node)
+    # Those who store by columns declare the axes in reverse.
+    if stored_by == "columns" or _matlab_class(node):
+        return array.T
+    if stored_by is None and _differs_from_transpose(array):
+        raise limits.RefusalError(_WHICH_WAY)
+    return array
+
+
+def _differs_from_transpose(array: Array) -> bool:
+    if array.shape != array.T.shape or not array.size or not np.isfinite(array).all():
+        return False  # it is refused for a plainer reason
+    array = array / 2
+    rounding = min(100 * np.finfo(array.dtype).eps, 1e-6) * abs(array).max()
+    return bool(abs(array - array.T).max() > rounding)
+
+
+def _sparse(group: Any) -> Array:
+    parts = {name: _member(group, name) for name in ("data", "ir", "jc") if name in group}
+    shape = (int(np.asarray(group.attrs["MATLAB_sparse"]).item()), parts["jc"].size - 1)
+    limits.require_shape(shape)
+    # A matrix of zeros has only the starts of its columns.
+    values, rows, starts = (
+        _values(parts[name]).ravel() if name in parts else np.zeros(0, int)
+        for name in ("data", "ir", "jc")
+    )
+    return matrix_of_columns(values, rows, starts, shape)
+
+
+def _values(dataset: Any) -> Array:
+    storage = dataset.id.get_create_plist()
+    for index in range(storage.get_nfilters()):
+        if (code := storage.get_filter(index)[0]) not in _BUILT_IN_FILTERS:
+            raise limits.RefusalError(
+                f"it needs the filter {code}, and plugins are never loaded; compress it with gzip"
+            )
+    for shape in (dataset.shape, dataset.chunks or ()):
+        limits.require_unpacked(math.prod(shape) * dataset.dtype.itemsize)
+    array = np.asarray(dataset[()])
+    if array.dtype.names is None:
+        return array
+    real, imag = (array[part] for part in array.dtype.names)
+    values = real.astype(np.complex64 if real.dtype.char in "ef" else complex)
+    values.imag = imag
+    return values

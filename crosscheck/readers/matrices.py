@@ -15,9 +15,7 @@ from crosscheck.readers.formats import (
     resembles_terms,
     text_format,
 )
-from crosscheck.readers.hdf5 import hdf5_arrays
 from crosscheck.readers.mathematica import parse_mathematica
-from crosscheck.readers.matlab import mat_variables
 from crosscheck.readers.numpy_files import npz_arrays, read_npy
 from crosscheck.readers.source import Source, read_source
 from crosscheck.readers.sparse_files import read_sparse_npz
@@ -27,7 +25,7 @@ from crosscheck.readers.text import decode, quote
 NAMED = ("hopping", "pairing", "constant")
 
 
-def read_matrix(path: str | Path) -> Array:
+def read_matrix(path: str | Path, *, stored_by: str | None = None) -> Array:
     """The finite square matrix in any file that `fgs-verify` reads, as a NumPy array.
 
     The format is told from the contents. A sparse matrix comes back full, at a cost of O(N²), and
@@ -36,6 +34,8 @@ def read_matrix(path: str | Path) -> Array:
 
     Args:
         path: The file. "file:name" picks one of several arrays, and "-" is standard input.
+        stored_by: "rows" for an HDF5 file from Python or C, and "columns" for one from Julia,
+            Fortran or MATLAB. It is asked for if it matters and the file does not say.
 
     >>> from tempfile import TemporaryDirectory
     >>> with TemporaryDirectory() as folder:
@@ -43,7 +43,7 @@ def read_matrix(path: str | Path) -> Array:
     ...     read_matrix(Path(folder, "h.csv")).tolist()
     [[0.0, 0.5], [0.5, 0.0]]
     """
-    file = ArrayFile(read_source(path))
+    file = ArrayFile(read_source(path, stored_by))
     if not file.is_saved_value:
         return file.matrix(file.choice())
     import fgs
@@ -138,10 +138,13 @@ def _contents(source: Source) -> Mapping[str, Callable[[], Array] | str]:
             arrays = npz_arrays(data)
             return {"": lambda: read_sparse_npz(data)} if _is_sparse(arrays, source) else arrays
         case "mat":
-            other = "a cell, struct, text or object"
-            return {name: read or other for name, read in mat_variables(data).items()}
+            from crosscheck.readers.matlab import mat_variables
+
+            return mat_variables(data)
         case "hdf5":
-            return hdf5_arrays(data, NAMED if source.array is None else [source.array])
+            from crosscheck.readers.hdf5 import hdf5_arrays
+
+            return hdf5_arrays(data, source.stored_by)
         case "npy":
             return {"": lambda: read_npy(io.BytesIO(data))}
         case "text":
@@ -163,7 +166,9 @@ def _parse_text(text: str) -> Array:
         case "Mathematica":
             return parse_mathematica(text)
         case "Wannier90":
-            raise ValueError("this is Wannier90's _hr.dat, a Hamiltonian and not one matrix")
+            raise ValueError(
+                "this is Wannier90's _hr.dat or _tb.dat, a Hamiltonian and not one matrix"
+            )
     try:
         return parse_table(text)
     except ValueError as error:

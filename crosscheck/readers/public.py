@@ -15,22 +15,25 @@ def read_hamiltonian(
     sites: int | None = None,
     cells: int | Sequence[int] | None = None,
     boundary: str | Sequence[str] | None = None,
+    stored_by: str | None = None,
 ) -> fgs.Hamiltonian | fgs.SpinChain:
     """The Hamiltonian in any file that `fgs-verify` reads. Pauli terms give a `SpinChain`.
 
-    The format is told from the contents. Nothing is executed, and no other file is opened. A bad
-    file raises `ValueError` with the cause. The cost is linear in the size of the file, or O(N²)
-    for a sparse matrix. What the command notes in its report, such as rounded coefficients or
-    unused arrays, is a `UserWarning` here.
+    The format is told from the contents. Nothing is executed, and the only other file that is
+    opened is Wannier90's `_wsvec.dat`. A bad file raises `ValueError` with the cause. The cost is
+    linear in the size of the file, or O(N²) for a sparse matrix. What the command notes in its
+    report, such as rounded coefficients or unused arrays, is a `UserWarning` here.
 
     Args:
         path: The file. "file:name" picks one of several arrays, and "-" is standard input.
         kind: What a matrix M means, as with `--as`: "hopping" is a†Ma, "bdg" is ½ Ψ†MΨ with
             Ψ = (a, a†), "dirac" is α†Mα with α = (a†, a), and "majorana" is i rᵀMr.
         sites: The number of sites, if the last ones have no terms.
-        cells: For Wannier90's `_hr.dat`, the number of cells: one for each axis, or one for all
-            the axes along which there is hopping.
+        cells: For Wannier90's `_hr.dat` or `_tb.dat`, the number of cells: one for each axis, or
+            one for all the axes along which there is hopping.
         boundary: With `cells`, "periodic" (the default), "antiperiodic" or "open", likewise.
+        stored_by: "rows" for an HDF5 file from Python or C, and "columns" for one from Julia,
+            Fortran or MATLAB. It is asked for if it matters and the file does not say.
 
     >>> from tempfile import TemporaryDirectory
     >>> with TemporaryDirectory() as folder:
@@ -39,7 +42,13 @@ def read_hamiltonian(
     <Hamiltonian on 2 modes, no pairing>
     """
     read = hamiltonians.read_hamiltonian(
-        path, kind=kind, sites=sites, cells=cells, boundary=boundary, to_verify=False
+        path,
+        kind=kind,
+        sites=sites,
+        cells=cells,
+        boundary=boundary,
+        stored_by=stored_by,
+        to_verify=False,
     )
     if isinstance(read.source, fgs.Hamiltonian | fgs.SpinChain):
         return read.source

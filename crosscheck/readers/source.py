@@ -12,6 +12,7 @@ from crosscheck.readers.formats import UnknownFormatError
 from crosscheck.readers.text import decode
 
 Format = Literal["npy", "npz", "mat", "hdf5", "text"]
+STORAGE_ORDERS = ("rows", "columns")
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 # HDF5 may follow a block of the writer's own, such as MATLAB's header.
@@ -34,18 +35,21 @@ class Source:
     array: str | None  # the name in "file.npz:name"
     format: Format
     data: bytes
+    stored_by: str | None = None  # "rows" or "columns", for an HDF5 file that does not say
 
 
-def read_source(location: str | Path) -> Source:
+def read_source(location: str | Path, stored_by: str | None = None) -> Source:
     """Read "file", "file:array", or standard input for "-"."""
+    if stored_by not in (None, *STORAGE_ORDERS):
+        raise ValueError(f'stored_by must be "rows" or "columns", not {stored_by!r}')
     path, array = os.fspath(location), None
     if location == "-":
-        return Source(path, None, *_contents(sys.stdin.buffer, 0))
+        return Source(path, None, *_contents(sys.stdin.buffer, 0), stored_by)
     stem, _, name = path.rpartition(":")
     if not os.path.exists(path) and os.path.isfile(stem):
         path, array = stem, name.removeprefix("/")
     with open(path, "rb") as file:
-        source = Source(path, array, *_contents(file, os.fstat(file.fileno()).st_size))
+        source = Source(path, array, *_contents(file, os.fstat(file.fileno()).st_size), stored_by)
     if array is not None and source.format not in ("npz", "mat", "hdf5"):
         raise ValueError(f"only .npz, .mat and HDF5 files have named arrays; leave out ':{array}'")
     return source

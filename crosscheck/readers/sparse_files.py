@@ -1,19 +1,15 @@
 """Sparse matrices in binary files. SciPy's compiled loops trust their indices, so we check them."""
 
-from __future__ import annotations
-
 import io
 import warnings
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import scipy.sparse
 
+from crosscheck._arrays import Array
 from crosscheck.readers import limits
-from crosscheck.readers.numpy_files import require_plain_members
-
-if TYPE_CHECKING:  # it loads SciPy, which would slow the start of the HDF5 process
-    from crosscheck._arrays import Array
 
 _DAMAGED = "the sparse matrix is damaged"
 
@@ -25,14 +21,8 @@ def read_sparse_npz(data: bytes) -> Array:
 
 def load_sparse_npz(data: bytes, require_shape: Callable[[Any], None]) -> Any:
     """The sparse matrix, of floating-point numbers, if its shape is accepted."""
-    import scipy.sparse
-
-    require_plain_members(data)
-    try:
-        with warnings.catch_warnings(action="error"):
-            matrix = scipy.sparse.load_npz(io.BytesIO(data))
-    except Exception as error:  # whatever NumPy, zipfile or a constructor makes of the damage
-        raise ValueError(f"{_DAMAGED} or truncated ({error})") from None
+    with limits.reading(".npz"), warnings.catch_warnings(action="error"):
+        matrix = scipy.sparse.load_npz(io.BytesIO(data))
     require_shape(matrix.shape)
     if matrix.dtype.kind not in "biufc":
         raise ValueError(f"the array holds {matrix.dtype.name} values, not numbers")

@@ -12,6 +12,7 @@ from crosscheck._arrays import Array
 from crosscheck.readers.cells import DecimalMarks, fault, is_label, number, split_cells
 from crosscheck.readers.factors import common_factor, require_plain_heading
 from crosscheck.readers.frames import without_frame
+from crosscheck.readers.labels import column_order
 from crosscheck.readers.limits import MAX_LINES, MAX_SIDE
 from crosscheck.readers.text import numbered_lines, quote
 
@@ -31,6 +32,8 @@ class Line(NamedTuple):
 class Row(NamedTuple):
     line: int
     values: NDArray[np.complex128]
+    label: str
+    """Its label, or else its first cell, which may be one."""
 
 
 def parse_table(text: str) -> Array:
@@ -39,7 +42,8 @@ def parse_table(text: str) -> Array:
     >>> parse_table("left;right\n0,5;-1\n-1;2,5e1").tolist()
     [[0.5, -1.0], [-1.0, 25.0]]
     """
-    lines = _lines(without_frame(text))
+    text, order = without_frame(text)
+    lines = _lines(text)
     if dtype := lines and _DTYPE.fullmatch(lines[-1].text):  # the end of NumPy's repr
         lines.pop()
     factor, place = _take_factor(lines)
@@ -54,6 +58,8 @@ def parse_table(text: str) -> Array:
         raise ValueError(f"line {place}: a common factor must stand above the whole matrix")
     marks.require_clear()
     matrix = _square(blocks)
+    if order := order or _order_by_labels(blocks[0], len(matrix)):
+        matrix = matrix[:, order]
     with np.errstate(all="ignore"):
         found = np.asarray(factor * (matrix if matrix.imag.any() else matrix.real))
         # As in a binary file, single precision is kept so that the caller can allow for it.
@@ -144,11 +150,11 @@ def _block(lines: list[Line], delimiter: str | None, marks: DecimalMarks) -> Blo
             raise ValueError(f"line {line}: {_TOO_LARGE}")
         skipped = 0 if any(cells[:margin]) else margin
         has_label = labelled and len(cells) == len(last) and is_label(cells[margin])
-        cells = cells[skipped + has_label :]
+        label, cells = "".join(cells[skipped : skipped + 1]), cells[skipped + has_label :]
         values = [number(cell) for cell in cells]
         if None not in values:
             marks.see(line, cells)
-            block.rows.append(Row(line, np.array(values, dtype=complex)))
+            block.rows.append(Row(line, np.array(values, dtype=complex), label))
         elif block.rows:
             raise _bad_cell(line, cells, skipped + has_label)
         else:
@@ -166,7 +172,7 @@ def _bad_cell(line: int, cells: list[str], offset: int = 0) -> ValueError:
 
 def _square(blocks: list[Block]) -> NDArray[np.complex128]:
     for rows, _ in blocks:
-        for line, values in rows:
+        for line, values, _ in rows:
             if len(values) != len(rows[0].values):
                 raise ValueError(
                     f"line {line}: the row has {len(values)} entries, "
@@ -183,8 +189,14 @@ def _square(blocks: list[Block]) -> NDArray[np.complex128]:
     # Data frames number their columns, and under a header their rows too.
     if height == width + 1 and _counts(matrix[0]):
         return matrix[1:]
-    if width == height + 1 and heading and not is_broken_row and _counts(matrix[:, 0]):
-        return matrix[:, 1:]
+    if width == height + 1 and heading:
+        index = matrix[:, 0].tolist()
+        is_shuffled = len(set(index)) == height > 1 and any(
+            {number(cell) for cell in cells[-height:]} == set(index) and _is_corner(cells[:-height])
+            for _, cells in headings
+        )
+        if is_shuffled or (not is_broken_row and _counts(index)):
+            return matrix[:, 1:]
     if height == width:
         return matrix
     if headings and (is_broken_row or (len(heading) == width and height == width - 1)):
@@ -198,10 +210,24 @@ def _square(blocks: list[Block]) -> NDArray[np.complex128]:
 
 def _numbers_columns(heading: list[str]) -> bool:
     """Whether this is a corner, empty or with a name, and then the number of each column."""
-    corner, *columns = heading
+    return _is_corner(heading[:1]) and _counts([number(cell) for cell in heading[1:]])
+
+
+def _is_corner(cells: list[str]) -> bool:
     # A name in some code page has lost its letters.
-    is_corner = is_label(corner) or re.fullmatch(r"|\ufffd\D*+", corner) is not None
-    return is_corner and _counts([number(cell) for cell in columns])
+    return len(cells) == 1 and (is_label(cells[0]) or bool(re.fullmatch(r"|\ufffd\D*+", cells[0])))
+
+
+def _order_by_labels(block: Block, size: int) -> list[int] | None:
+    """The `column_order` under the lowest heading that has the labels of the rows."""
+    rows = block.rows[-size:]
+    if not (len(rows[0].values) > size or all(is_label(row.label) for row in rows)):
+        return None
+    labels = [row.label for row in rows]
+    for line, cells in reversed(block.headings):
+        if len(cells) in (size, size + 1) and (order := column_order(labels, cells[-size:], line)):
+            return order
+    return None
 
 
 def _counts(values: Any) -> bool:

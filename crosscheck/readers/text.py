@@ -1,6 +1,6 @@
 """From bytes to text: the one place that knows about encodings and line endings."""
 
-import codecs
+import json
 import re
 from collections.abc import Iterator
 
@@ -10,36 +10,18 @@ _PLAIN = str.maketrans(
     | dict.fromkeys("\u200b\u200e\u200f\u2060", "")
 )
 
-# UTF-32 comes first because its little-endian mark begins with that of UTF-16.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-
 
 def decode(data: bytes) -> str:
-    """The text, with every line ending a newline."""
+    """The text, from UTF-8, UTF-16 or UTF-32, with every line ending a newline."""
     # A stray byte of some code page becomes U+FFFD: harmless in a comment, and refused
     # with its line anywhere else.
-    text = data.decode(_encoding(data), errors="replace")
+    text = data.decode(json.detect_encoding(data), errors="replace")
     if "\0" in text:
         raise ValueError(
             "the file holds binary data that is not .npy, .npz or .mat (version 5 to 7)"
         )
     # Files that were joined together carry marks in the middle, and DOS ends a file with Ctrl-Z.
     return text.replace("\ufeff", "").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
-
-
-def _encoding(data: bytes) -> str:
-    for mark, encoding in _MARKS.items():
-        if data.startswith(mark):
-            return encoding
-    # Without a mark, UTF-16 shows in the zero half of a first character that is ASCII.
-    if data[:2].count(0) == 1:
-        return "utf-16-be" if data[0] == 0 else "utf-16-le"
-    return "utf-8"
 
 
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:

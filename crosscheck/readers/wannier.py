@@ -1,4 +1,4 @@
-"""Wannier90's `_hr.dat`: ⟨m, 0|Ĥ|n, R⟩ for each lattice vector R, times the degeneracy of R."""
+"""Wannier90's `_hr.dat` and `_tb.dat`: each ⟨m, 0|Ĥ|n, R⟩, times the degeneracy of R."""
 
 import math
 import re
@@ -13,51 +13,87 @@ from crosscheck._arrays import Array
 from crosscheck.limits import MAX_MODES, require_verifiable
 from crosscheck.readers import limits
 from crosscheck.readers.cells import number
-from crosscheck.readers.formats import wannier_title_lines
-from crosscheck.readers.text import numbered_lines, quote
+from crosscheck.readers.formats import wannier_lines, wannier_title_lines
+from crosscheck.readers.text import quote
+from crosscheck.readers.wannier_shifts import Offset, shifted, shifts_file
 
-Offset = tuple[int, ...]
 Lines = Iterator[tuple[int, str]]
 _T = TypeVar("_T")
 
 _ORIGIN = (0, 0, 0)
 _WEIGHTS = re.compile(r"(?:\s*+[1-9][0-9]{0,8}+\b)++\s*+")
 _ROW = re.compile(r"\s*+" + r"(-?[0-9]{1,9})\s++" * 5 + r"(\S++)\s++(\S++)\s*+")
-_SHORTEST_ROW = 13
+_VECTOR = re.compile(r"(?:\s*+-?[0-9]{1,9}+\b){3}\s*+")
+_SHORTEST_ROW = 7
 _LAST_DIGITS = 2e-6  # Wannier90 rounds both parts of an entry to six decimals
 
 
+def read_cell(text: str, path: str) -> tuple[dict[Offset, Array], str]:
+    """h_R for R = 0 and for one of each pair ±R, and a note on the shifts that were applied."""
+    blocks = parse_wannier(text)
+    bonds = _one_of_each_pair(blocks)
+    if (file := shifts_file(path)) is None:
+        return bonds, "There is no _wsvec.dat beside the file, so no hopping was shifted."
+    try:
+        bonds = _one_of_each_pair(moved := shifted(blocks, file))
+    except ValueError as error:
+        raise ValueError(
+            f"the shifts in {file.name} do not fit: {error}. If that file is from another run, "
+            "move it away"
+        ) from None
+    verb = "are in the hoppings already" if moved is blocks else "were applied"
+    return bonds, f"The shifts to the nearest images in {file.name} {verb}."
+
+
 def parse_wannier(text: str) -> dict[Offset, Array]:
-    """h_R for R = 0 and for one of each pair ±R, divided by the degeneracy."""
-    lines = numbered_lines(text)
+    """Every h_R, divided by its degeneracy."""
+    lines = wannier_lines(text)
     counts = list(islice(lines, (wannier_title_lines(text) or 0) + 2))[-2:]
     orbitals, n_offsets = (int(line) for _, line in counts)
     limits.require_shape((orbitals, orbitals))
     declared = n_offsets * orbitals**2
     if not 0 < declared * _SHORTEST_ROW <= len(text):
         raise ValueError(f"the file is truncated or damaged: it declares {declared:,} entries")
-    lines = (line for line in lines if not line[1].lstrip().startswith("#"))
     weights = _weights(lines, n_offsets)
-    blocks = _blocks(lines, orbitals, n_offsets)
-    return _one_of_each_pair({r: blocks[r] / w for r, w in zip(blocks, weights, strict=True)})
+    blocks: dict[Offset, Array] = {}
+    for (offset, block), weight in zip(
+        _blocks(_rows(lines, declared), orbitals, n_offsets), weights, strict=False
+    ):
+        blocks[offset] = blocks.get(offset, 0) + block / weight
+    return blocks
 
 
 def _weights(lines: Lines, n_offsets: int) -> list[int]:
+    """As in Fortran, the rest of the last line is passed over: WannierTools' files have more."""
     weights: list[int] = []
     for place, line in lines:
-        if not _WEIGHTS.fullmatch(line) or len(weights) + len(line.split()) > n_offsets:
+        if not _WEIGHTS.fullmatch(line):
             raise ValueError(f"line {place}: expected {n_offsets} positive degeneracies in all")
         weights += map(int, line.split())
-        if len(weights) == n_offsets:
+        if len(weights) >= n_offsets:
             break
     return weights
 
 
-def _blocks(lines: Lines, orbitals: int, n_offsets: int) -> dict[Offset, Array]:
-    """In the order of the file, which is that of the degeneracies."""
-    blocks: dict[Offset, Array] = {}
-    found = 0
+def _rows(lines: Lines, declared: int) -> Lines:
+    """As in `_hr.dat`. A `_tb.dat` has each R above its rows, and the positions after them all."""
+    offset, count = "", 0
     for place, line in lines:
+        if (offset or not count) and _VECTOR.fullmatch(line):
+            if count == declared:
+                return
+            offset = f"{line} "
+        else:
+            count += 1
+            yield place, offset + line
+
+
+def _blocks(rows: Lines, orbitals: int, n_offsets: int) -> list[tuple[Offset, Array]]:
+    """In the order of the degeneracies. An R may come again, as WannierTools' padding does."""
+    blocks: list[tuple[Offset, Array]] = []
+    unfinished: dict[Offset, tuple[Array, set[tuple[int, int]]]] = {}
+    found = 0
+    for place, line in rows:
         row = _ROW.fullmatch(line)
         real, imag = (number(row[6]), number(row[7])) if row else (None, None)
         if row is None or real is None or imag is None or real.imag or imag.imag:
@@ -65,13 +101,18 @@ def _blocks(lines: Lines, orbitals: int, n_offsets: int) -> dict[Offset, Array]:
         *steps, m, n = map(int, row.groups()[:5])
         if min(m, n) < 1 or max(m, n) > orbitals:
             raise ValueError(f"line {place}: orbitals must be from 1 to {orbitals}")
-        if (offset := tuple(steps)) not in blocks:
+        if (offset := tuple(steps)) not in unfinished:
             if len(blocks) == n_offsets:
                 raise ValueError(f"line {place}: there are more than {n_offsets} lattice vectors")
-            blocks[offset] = np.full((orbitals, orbitals), np.nan, complex)
-        if not np.isnan(blocks[offset][m - 1, n - 1]):
+            blocks.append((offset, np.zeros((orbitals, orbitals), complex)))
+            unfinished[offset] = blocks[-1][1], set()
+        block, listed = unfinished[offset]
+        if (m, n) in listed:
             raise ValueError(f"line {place}: this entry was listed before")
-        blocks[offset][m - 1, n - 1] = complex(real.real, imag.real)
+        block[m - 1, n - 1] = complex(real.real, imag.real)
+        listed.add((m, n))
+        if len(listed) == orbitals**2:
+            del unfinished[offset]
         found += 1
     if found < (declared := n_offsets * orbitals**2):
         raise ValueError(
@@ -87,7 +128,7 @@ def _one_of_each_pair(blocks: dict[Offset, Array]) -> dict[Offset, Array]:
     for offset, block in blocks.items():
         opposite = tuple(-step for step in offset)
         if opposite not in blocks:
-            raise ValueError(f"the file lists R = {offset} but not -R; an _hr.dat file has both")
+            raise ValueError(f"the file lists R = {offset} but not -R; Wannier90 writes both")
         half, other = block / 2, blocks[opposite].conj().T / 2
         if (wrong := np.argwhere(abs(half - other) > tolerance)).size:
             m, n = wrong[0] + 1
@@ -114,7 +155,7 @@ def hamiltonian_of_cell(
     if cells is None:
         example = ",".join("4" if axis in axes else "1" for axis in range(3))
         raise ValueError(
-            f"this is Wannier90's _hr.dat, a unit cell of {orbitals} orbitals; "
+            f"this is Wannier90's unit cell of {orbitals} orbitals; "
             f"give the number of cells along each axis, as in --cells {example}"
         )
     shape = _for_each_axis(cells, axes or [0], 1, "--cells")

@@ -47,6 +47,8 @@ class CellForm(LatticeForm):
             # On a small ring different offsets reach the same cell, and their terms may cancel.
             shortest, sign = _wrapped(lattice, offset)
             summed[shortest] = summed.get(shortest, 0.0) + sign * blocks
+        if len(summed) < len(self.unwrapped):
+            summed = {offset: _symmetrised(lattice, summed, offset) for offset in summed}
         self.couplings = {offset: blocks for offset, blocks in summed.items() if blocks.any()}
 
     @property
@@ -143,6 +145,13 @@ def _wrapped(lattice: Lattice, offset: Offset) -> tuple[Offset, int]:
         shortest.append(distance - turns * length if sign else distance * (1 - turns))
         total *= sign ** abs(turns)
     return tuple(shortest), total
+
+
+def _symmetrised(lattice: Lattice, couplings: dict[Offset, Array], offset: Offset) -> Array:
+    """The blocks at r and at −r are summed in different orders, and so rounded differently."""
+    opposite, sign = _wrapped(lattice, tuple(-r for r in offset))
+    a, b = sign * couplings[opposite]
+    return np.asarray(couplings[offset] / 2 + np.stack([a.conj().T, -b.T]) / 2)
 
 
 def _translation(lattice: Lattice, offset: Offset) -> tuple[IndexArray, IndexArray, RealArray]:

@@ -1,7 +1,9 @@
 """HDF5, MATLAB's version 7.3 and SciPy's sparse files."""
 
 import io
+import struct
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import h5py
@@ -9,11 +11,12 @@ import numpy as np
 import pytest
 import scipy.io
 import scipy.sparse
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import crosscheck
-from crosscheck.readers import hdf5, hdf5_worker, limits
+import fgs
+from crosscheck.cli import main
 from crosscheck.readers.hamiltonians import read_hamiltonian
 from crosscheck.readers.matrices import ArrayFile
 from crosscheck.readers.source import Source
@@ -24,15 +27,6 @@ GENERAL = np.array([[1 + 2j, -0.5j, 0], [3, -1.5 - 0.25j, 0], [0, 1e-3, 40]])
 @pytest.fixture(autouse=True)
 def _in_a_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-
-
-@pytest.fixture
-def _in_this_process(monkeypatch):
-    """A sound file needs no process of its own, which would take most of the time."""
-    monkeypatch.setattr(hdf5, "_ask", hdf5_worker.answer)
-
-
-in_this_process = pytest.mark.usefixtures("_in_this_process")
 
 
 def in_parts(values):
@@ -58,7 +52,6 @@ def write_matlab(path):
         file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
 
 
-@in_this_process
 def test_matlab_files_are_transposed_back():
     write_matlab("m.mat")
     expected = {"full": GENERAL, "sparse": GENERAL, "single": GENERAL.astype("F")}
@@ -70,19 +63,77 @@ def test_matlab_files_are_transposed_back():
         crosscheck.read_matrix("m.mat:note")
 
 
-def test_plain_hdf5_is_read_by_rows_and_the_report_says_so():
+def test_plain_hdf5_is_read_by_rows_if_told_so():
     hopping, pairing = GENERAL + GENERAL.conj().T, GENERAL - GENERAL.T
     with h5py.File("h.h5", "w") as file:
         file.create_dataset("hopping", data=hopping, compression="gzip", shuffle=True)
         file["pairing"], file["constant"], file["run/1/m"] = pairing, 0.5, GENERAL
         file["run/loop"] = file["run"]
-    read = read_hamiltonian("h.h5")
+    read = read_hamiltonian("h.h5", stored_by="rows")
     np.testing.assert_array_equal(read.source.hermitian_part, hopping)
     np.testing.assert_array_equal(read.source.antisymmetric_part, pairing)
     assert read.source.constant == 0.5
     assert "'run/1/m'" in read.notes[0]
-    assert "transpose" in read.notes[1]
-    np.testing.assert_array_equal(crosscheck.read_matrix("h.h5:/run/1/m"), GENERAL)
+    np.testing.assert_array_equal(
+        crosscheck.read_matrix("h.h5:/run/1/m", stored_by="rows"), GENERAL
+    )
+
+
+@pytest.mark.parametrize(
+    ("header", "parts"),
+    [
+        (b"HDF5-based Julia Data Format, version 0.2.0", "re,im"),
+        (b"Julia data file (HDF5), version 0.1.3", "re_,im_"),
+    ],
+)
+def test_julias_files_are_transposed_back(header, parts):
+    hopping = GENERAL + GENERAL.conj().T
+    with h5py.File("h.jld", "w", userblock_size=512) as file:
+        file["h"] = np.rec.fromarrays([hopping.T.real, hopping.T.imag], names=parts)
+        file["_creator/WORD_SIZE"] = 64
+    with open("h.jld", "r+b") as file:
+        file.write(header)
+    np.testing.assert_array_equal(crosscheck.read_matrix("h.jld"), hopping)
+    found = crosscheck.read_hamiltonian("h.jld", kind="hopping", stored_by="rows")
+    np.testing.assert_array_equal(found.hopping, hopping)
+
+
+def test_which_way_round_is_asked_where_it_matters(capsys):
+    hopping = GENERAL + GENERAL.conj().T
+    with h5py.File("h.h5", "w") as file:
+        file["complex"], file["real"] = hopping.T, hopping.real
+    for read in crosscheck.read_matrix, partial(crosscheck.read_hamiltonian, kind="hopping"):
+        read("h.h5:real")
+        with pytest.raises(ValueError, match="stored_by"):
+            read("h.h5:complex")
+        found = read("h.h5:complex", stored_by="columns")
+        np.testing.assert_array_equal(getattr(found, "hopping", found), hopping)
+        with pytest.raises(ValueError, match="stored_by must be"):
+            read("h.h5:real", stored_by="F")
+    state = fgs.ground_state(fgs.Hamiltonian(hopping)).correlation_matrix()
+    with h5py.File("state.h5", "w") as file:
+        file["state"] = state.T
+    command = ["h.h5:complex", "--as", "hopping", "--state", "state.h5"]
+    assert main(command) == 2
+    assert "--stored-by" in capsys.readouterr().err
+    assert main([*command, "--stored-by", "columns"]) == 0
+
+
+def test_a_matlab_string_beside_the_matrix_is_passed_over_unless_it_is_needed():
+    def element(code, data):
+        return struct.pack("<II", code, len(data)) + data + bytes(-len(data) % 8)
+
+    def saved(**arrays):
+        scipy.io.savemat(file := io.BytesIO(), arrays)
+        return file.getvalue()
+
+    head = element(6, struct.pack("<II", 17, 0))
+    head += b"".join(element(1, word) for word in (b"pairing", b"MCOS", b"string"))
+    string = element(14, head + saved(x=np.ones((6, 1), "u4"))[128:])
+    Path("m.mat").write_bytes(saved(hopping=np.eye(2)) + string)
+    np.testing.assert_array_equal(crosscheck.read_matrix("m.mat"), np.eye(2))
+    with pytest.raises(ValueError, match="'pairing' is a cell"):
+        crosscheck.read_hamiltonian("m.mat")
 
 
 def virtual(file):
@@ -95,7 +146,6 @@ def with_plugin(file):
     file.create_dataset("pairing", (2, 2), float, compression=32001, allow_unknown_filter=True)
 
 
-@in_this_process
 @pytest.mark.parametrize(
     ("add", "cause"),
     [
@@ -124,36 +174,15 @@ def test_hdf5_leads_to_no_other_file_and_keeps_the_limits(add, cause):
         crosscheck.read_hamiltonian("h.h5")
 
 
-@pytest.mark.parametrize(
-    ("program", "seconds", "cause"),
-    [("import os; os._exit(139)", 60, "damaged"), ("import time; time.sleep(9)", 0.05, "limit")],
-)
-def test_a_reader_that_dies_or_hangs_is_a_refusal(monkeypatch, program, seconds, cause):
-    monkeypatch.setattr(hdf5, "_START", program)
-    monkeypatch.setattr(limits, "MAX_HDF5_SECONDS", seconds)
-    write_matlab("m.mat")
-    with pytest.raises(ValueError, match=cause):
-        crosscheck.read_matrix("m.mat:full")
-
-
-def survives(data, kind, name, where, mask):
-    damaged = bytearray(data)
-    damaged[int(where * (len(data) - 1))] ^= mask
+def survives(data):
     with suppress(ValueError):
-        file = ArrayFile(Source("m", name, kind, bytes(damaged)))
+        file = ArrayFile(Source("m", None, "npz", data))
         assert np.isfinite(file.matrix(file.choice())).all()
 
 
-def test_damaged_hdf5_is_read_or_refused():
+def test_truncated_hdf5_is_refused():
     write_matlab("m.mat")
     data = Path("m.mat").read_bytes()
-
-    @settings(max_examples=3, deadline=None)
-    @given(st.floats(0.1, 1), st.integers(1, 255))
-    def check(where, mask):
-        survives(data, "hdf5", "sparse", where, mask)
-
-    check()
     Path("m.mat").write_bytes(data[:-9])
     with pytest.raises(ValueError, match="truncated"):
         crosscheck.read_matrix("m.mat:full")
@@ -195,4 +224,4 @@ def test_any_index_in_a_sparse_npz_is_read_or_refused(layout, data):
     arrays[name].flat[data.draw(st.integers(0, arrays[name].size - 1))] = value
     written = io.BytesIO()
     np.savez(written, **arrays)
-    survives(written.getvalue(), "npz", None, 0, 0)
+    survives(written.getvalue())

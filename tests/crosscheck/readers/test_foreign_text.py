@@ -203,7 +203,7 @@ def test_a_wannier_file_is_verified_and_a_script_may_go_larger(file, capsys):
         (CHAIN, {"cells": (2, 2)}, "2 values"),
         (CHAIN, {"cells": 2, "kind": "hopping"}, "leave out --as"),
         (CHAIN.rpartition("\n")[0], {"cells": 2}, "truncated"),
-        (CHAIN + "\n" + CHAIN.rpartition("\n")[2], {"cells": 2}, "line 17: .*before"),
+        (CHAIN + "\n" + CHAIN.rpartition("\n")[2], {"cells": 2}, "line 17: .*more than 3"),
         (CHAIN.replace("    1    2    2\n", "    1    2    1\n", 1), {"cells": 2}, "Hermitian"),
         (CHAIN.replace("    1    2    2\n", "    1    0    2\n", 1), {"cells": 2}, "line 4"),
         (CHAIN.replace("   2\n", "3999\n", 1), {"cells": 2}, "declares"),
@@ -214,6 +214,102 @@ def test_a_wannier_file_is_verified_and_a_script_may_go_larger(file, capsys):
 def test_broken_wannier_files_are_refused(file, text, options, cause):
     with pytest.raises(ValueError, match=cause):
         crosscheck.read_hamiltonian(file(text), **options)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",c,a,b\na,3,1,2\nb,6,4,5\nc,9,7,8",
+        "Run 3\nsite;C;A;B\nunit;eV;eV;eV\na;3;1;2\nb;6;4;5\nc;9;7;8",
+        '"c" "a" "b"\n"a" 3 1 2\n"b" 6 4 5\n"c" 9 7 8',
+        "| |c|a|b|\n|---|---|---|---|\n|a|3|1|2|\n|b|6|4|5|\n|c|9|7|8|",
+        ",2,0,1\n0,3,1,2\n1,6,4,5\n2,9,7,8",
+        "site,10,20,30\n20,3,1,2\n30,6,4,5\n10,9,7,8",
+        "   c  a  b\na  3  1  2\nb  6  4  5\nc  9  7  8",
+        "   2  0  1\n0  3  1  2\n1  6  4  5\n2  9  7  8",
+        "   c  a  \\\na  3  1\nb  6  4\nc  9  7\n\n   b\na  2\nb  5\nc  8",
+        ",a,A,b\nA,2,1,3\na,5,4,6\nb,8,7,9",
+        ",1,2,3\n0,1,2,3\n1,4,5,6\n2,7,8,9",
+        ",up,down,up\nup,1,2,3\ndown,4,5,6\nup,7,8,9",
+    ],
+)
+def test_columns_follow_the_labels_of_the_rows(text):
+    np.testing.assert_array_equal(parse(text), np.arange(1, 10).reshape(3, 3))
+
+
+@pytest.mark.parametrize("header", [",b,a,d", ",b,a,a", " b c d"])
+def test_labels_that_match_only_in_part_are_refused(header):
+    rows = "\na,1,2,3\nb,4,5,6\nc,7,8,9".replace(",", header[0])
+    with pytest.raises(ValueError, match=r"line 1: .*labels"):
+        parse(header + rows)
+
+
+def tb_file(blocks):
+    lines = [" written on 1Jan2020 at 12:00:00", *(" ".join(map(str, a)) for a in np.eye(3))]
+    lines += ["   2", f"   {len(blocks)}", "    2" * len(blocks)]
+    for repeats in 1, 3:  # the Hamiltonian, and then the three components of the position
+        for r, block in blocks.items():
+            lines += ["", "".join(f"{step:5}" for step in r)]
+            for n, m in np.ndindex(2, 2):
+                value = f" {2 * block[m, n].real:15.8E} {2 * block[m, n].imag:15.8E}"
+                lines.append(f"{m + 1:5}{n + 1:5}   {value * repeats}")
+    return "\n".join(lines)
+
+
+def wannier_tools_file(blocks):
+    _, _, _, weights, *rows = hr_file(blocks).splitlines()
+    padding = [f"0 0 0 {m + 1} {n + 1} 0.0 0.0" for m, n in np.ndindex(2, 2)]
+    head = ["! a model", " 2 ! orbitals", f"{len(blocks) + 1} !vectors", weights + " 1 1 1 1"]
+    return "\n".join([*head, "! R m n value", rows[0] + " ! on site", *rows[1:], *padding])
+
+
+@pytest.mark.parametrize("write", [tb_file, wannier_tools_file])
+def test_other_hopping_files_give_the_same_crystal(file, write):
+    expected = crosscheck.read_hamiltonian(file(hr_file(LAYER)), cells=3).hopping
+    found = crosscheck.read_hamiltonian(file(write(LAYER)), cells=3).hopping
+    np.testing.assert_allclose(found, expected, atol=1e-13)
+
+
+def wsvec_file(header="## written with use_ws_distance=.true."):
+    """Half of the hopping (1, 2) at R = 1, and of its conjugate, moves by three cells."""
+    lines = [header]
+    for x, m, n in itertools.product((0, 1, -1), (1, 2), (1, 2)):
+        shifts = [0, -3 * x] if x and n - m == x else [0]
+        lines += [f"{x} 0 0 {m} {n}", str(len(shifts)), *(f"{t} 0 0" for t in shifts)]
+    return "\n".join(lines)
+
+
+@pytest.mark.parametrize(("name", "write"), [("x_hr.dat", hr_file), ("x_tb.dat", tb_file)])
+def test_the_shifts_beside_a_hopping_file_are_applied(tmp_path, capsys, name, write):
+    h, path = hoppings((1, 0, 0)), tmp_path / name
+    path.write_text(write(h))
+    plain = crosscheck.read_hamiltonian(path, cells=7).hopping
+    (tmp_path / "x_wsvec.dat").write_text(wsvec_file())
+    moved = np.roll(np.eye(7), -2, 1) - np.roll(np.eye(7), 1, 1)
+    change = np.kron(moved, [[0, h[1, 0, 0][0, 1] / 2], [0, 0]])
+    found = crosscheck.read_hamiltonian(path, cells=7).hopping
+    np.testing.assert_allclose(found, plain + change + change.conj().T, atol=1e-13)
+    assert main([str(path), "--cells", "1"]) == 0
+    assert "x_wsvec.dat were applied" in capsys.readouterr().out
+    (tmp_path / "x_wsvec.dat").write_text(wsvec_file("## write_ndegen_applied=.true."))
+    np.testing.assert_array_equal(crosscheck.read_hamiltonian(path, cells=7).hopping, plain)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (wsvec_file()[:-4], "truncated"),
+        (wsvec_file().replace("\n-1 0 0 2 2", "\n-2 0 0 2 2"), "not one of the hoppings"),
+        (wsvec_file().replace("-3 0 0", "-3.0 0 0"), "line 20"),
+        (wsvec_file().replace("-3 0 0", "-6 0 0"), "not -R"),
+    ],
+    ids=lambda value: value[-9:],
+)
+def test_shifts_that_do_not_fit_are_refused(tmp_path, text, cause):
+    (tmp_path / "x_hr.dat").write_text(CHAIN)
+    (tmp_path / "x_wsvec.dat").write_text(text)
+    with pytest.raises(ValueError, match=f"x_wsvec.dat.*{cause}"):
+        crosscheck.read_hamiltonian(tmp_path / "x_hr.dat", cells=2)
 
 
 def test_a_script_gets_the_engines_values(file):
