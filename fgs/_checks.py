@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from fgs._accuracy import AccuracyWarning, warn_user
 from fgs._arrays import Array, BoolArray, IndexArray, RealArray, Sites
 from fgs._foreign import refuse_operators
 from fgs._memory import require_dense, require_sites
@@ -22,8 +21,8 @@ SINGLE_ROUNDING = 1e-5
 LARGEST_EXPONENT = 1e300
 """The limit on Et and βE, which leaves room to add them up."""
 
-_PRINTED = 1e-3
-"""Of its own size: printed to six decimals, a small coupling keeps only a few digits."""
+_SPREAD = 10
+"""An entry up to this many times the typical coupling is no offset or wall, and sets the scale."""
 
 _NOISE = 1e-12
 _BOUNDARY_SIGNS = {"open": 0, "periodic": 1, "antiperiodic": -1}
@@ -64,12 +63,17 @@ def as_double(array: Any) -> Any:
 def real_part(array: Array, name: str, *, scale: float | None = None) -> Array:
     """The array in double precision, if its imaginary part is no more than rounding."""
     if array.dtype.kind == "c" and array.size:
-        excess = np.abs(array.imag)
-        if excess.max() > rounding_of(array) * (scale or np.abs(array).max()):
-            where = tuple(int(i) for i in np.unravel_index(excess.argmax(), array.shape))
-            place = f"entry {list(where)}" if where else "it"
-            raise ValueError(f"{name} must be real, but {place} is {array[where]:.6g}")
+        allowed = rounding_of(array) * (scale or np.abs(array).max())
+        _refuse_complex(array, np.abs(array.imag) > allowed, name)
     return np.asarray(array.real, dtype=float)
+
+
+def _refuse_complex(array: Array, wrong: BoolArray, name: str) -> None:
+    if wrong.any():
+        worst = np.argmax(np.abs(array.imag) * wrong)
+        where = tuple(int(i) for i in np.unravel_index(worst, array.shape))
+        place = f"entry {list(where)}" if where else "it"
+        raise ValueError(f"{name} must be real, but {place} is {array[where]:.6g}")
 
 
 def square_matrix(value: Any, name: str) -> Array:
@@ -110,72 +114,103 @@ def rounding_of(array: Any) -> float:
     return SINGLE_ROUNDING if np.finfo(array.dtype).bits < 64 else ROUNDING
 
 
-def worst_mismatch(values: Array, expected: Array, scale: float, alone: BoolArray) -> int | None:
+def worst_mismatch(
+    values: Array,
+    expected: Array,
+    alone: BoolArray,
+    scale: float,
+    allowed: Callable[[], RealArray] | None,
+) -> int | None:
     """The flat index at which two arrays differ most, if they differ by more than rounding.
 
-    The entries marked `alone` are compared with their own image, and have no partner.
+    The entries marked `alone` are compared with their own image, and have no partner. `scale` is
+    the largest entry, and `allowed` may give a tighter limit for each.
     """
-    error = np.abs(values - expected).ravel()
+    error = np.abs(values - expected)
+    if error.max(initial=0.0) <= 2 * np.finfo(values.dtype).eps * scale:
+        return None
     rounding = rounding_of(values)
-    wrong = error > rounding * scale
+    wrong = error > (rounding * scale if allowed is None else allowed().clip(max=rounding * scale))
     if rounding == ROUNDING:
         # A forgotten term, sign or conjugate is no rounding, however large the other entries are.
         slip = ((values == -expected) | (values == expected.conj())) & ~alone
-        wrong |= (slip | (values == 0) | (expected == 0)).ravel() & (error > _NOISE * scale)
+        wrong |= (slip | (values == 0) | (expected == 0)) & (error > _NOISE * scale)
     return int(np.argmax(error * wrong)) if wrong.any() else None
 
 
-def warn_of_hidden_mismatch(
-    values: Array, expected: Array, scale: float, sizes: Callable[[], RealArray], fault: str
-) -> None:
-    """Beside a huge entry, a mismatch can pass for rounding and yet be large for all the others."""
-    error = float(np.abs(values - expected).max(initial=0.0))
-    if error > 100 * np.finfo(values.dtype).eps * scale:
-        found = sizes()
-        if error > _PRINTED * (typical := float(np.median(found[found > 0]))):
-            warn_user(
-                AccuracyWarning(
-                    f"{fault}: partners differ by up to {error:.3g} where typical entries are "
-                    f"{typical:.3g}, and their mean is used. Beside an entry of {scale:.3g}, "
-                    "that could be rounding. If it is, symmetrise the input yourself"
-                )
-            )
+def allowed_mismatch(
+    matrix: Any, i: IndexArray, j: IndexArray, values: Array, beside: Sequence[Any] = ()
+) -> RealArray:
+    """How far the `values` at (i, j) of a matrix of energies may be from their partners.
+
+    Physics does not depend on an offset or on the height of a wall, so those excuse only the
+    rounding of arithmetic. Data with fewer digits are measured against the couplings: those of the
+    matrix, and of the ones `beside` it.
+    """
+    sizes = abs(matrix)
+    rows = _row_sizes(sizes)
+    scale = max([float(rows.max()), *(float(abs(other).max()) for other in beside)])
+    terms = max(int((sizes != 0).sum(axis=1).max()), 2)
+    arithmetic = np.maximum(100 * np.sqrt(rows[i]) * np.sqrt(rows[j]), terms * scale)
+    coupling = _SPREAD * max(map(_typical_coupling, [sizes, *beside]))
+    printed = rounding_of(values) * np.maximum(coupling, np.abs(values) * (i != j))
+    # Printed to six decimals, a small coupling keeps few digits, and the last may be off by one.
+    with np.errstate(over="ignore", invalid="ignore"):
+        printed = np.maximum(printed, 1.5e-6 * ((values == values.round(6)) & (i != j)))
+    return np.asarray(np.maximum(np.finfo(values.dtype).eps * arithmetic, printed))
+
+
+def _row_sizes(sizes: Any) -> RealArray:
+    largest = sizes.max(axis=1)
+    return np.asarray(
+        largest.toarray() if scipy.sparse.issparse(largest) else largest, float
+    ).ravel()
+
+
+def _typical_coupling(matrix: Any) -> float:
+    """The median, over the rows that have any, of the largest entry off the diagonal."""
+    sizes = abs(matrix)
+    diagonal = scipy.sparse.diags_array if scipy.sparse.issparse(sizes) else np.diag
+    rows = _row_sizes(sizes - diagonal(sizes.diagonal()))
+    return float(np.quantile(rows[rows > 0], 0.5, method="lower")) if rows.any() else 0.0
 
 
 def symmetrized(
-    matrix: Any, image: Any, fault: str, *, scale: float | None = None, remedy: str = ""
+    matrix: Any,
+    image: Any,
+    fault: str,
+    *,
+    scale: float | None = None,
+    beside: Sequence[Any] = (),
+    remedy: str = "",
 ) -> Any:
     """The mean of a dense or sparse matrix and of its image under a symmetry that it must have.
 
-    The result is a new array in double precision. `fault` opens the error message, and `remedy`
-    ends it.
+    The result is a new array in double precision. Entries that have a natural `scale`, as those of
+    a state do, are measured against it, and others by `allowed_mismatch`. `fault` opens the error
+    message, and `remedy` ends it.
     """
     if scipy.sparse.issparse(matrix):
         rows, columns = (matrix - image).nonzero()
         if not len(rows):
             return as_double(matrix).copy()
-        values, expected, alone = matrix[rows, columns], image[rows, columns], rows == columns
+        values, expected = matrix[rows, columns], image[rows, columns]
     elif np.array_equal(matrix, image):
         return as_double(matrix).copy()
     else:
-        values, expected, alone = matrix, image, np.eye(len(matrix), dtype=bool)
-    scale = max(scale or 0.0, float(abs(matrix).max()))
-    worst = worst_mismatch(values, expected, scale, alone)
-    if worst is not None:
-        sparse = scipy.sparse.issparse(matrix)
-        i, j = (rows[worst], columns[worst]) if sparse else divmod(worst, matrix.shape[1])
+        values, expected, (rows, columns) = matrix, image, np.indices(matrix.shape, sparse=True)
+    largest = max([scale or 0.0, *(float(abs(part).max()) for part in (matrix, *beside))])
+    allowed = None if scale else lambda: allowed_mismatch(matrix, rows, columns, values, beside)
+    if (worst := worst_mismatch(values, expected, rows == columns, largest, allowed)) is not None:
+        i, j = (np.broadcast_to(index, values.shape).flat[worst] for index in (rows, columns))
         found, needed = values.flat[worst] + 0, expected.flat[worst] + 0
+        if abs(found - needed) <= rounding_of(values) * largest:
+            remedy = f". If that is rounding, symmetrise the input yourself{remedy}"
         raise ValueError(
             f"{fault}: entry [{i}, {j}] is {found:.8g} where the symmetry requires {needed:.8g}, "
             f"a difference of {abs(found - needed):.3g}{remedy}"
         )
-    warn_of_hidden_mismatch(values, expected, scale, lambda: _row_sizes(matrix), fault)
     return as_double(matrix) / 2 + as_double(image) / 2
-
-
-def _row_sizes(matrix: Any) -> RealArray:
-    sizes = abs(matrix).max(axis=1)
-    return np.asarray(sizes.toarray() if scipy.sparse.issparse(sizes) else sizes)
 
 
 HOW_TO_SPLIT = (
@@ -184,15 +219,15 @@ HOW_TO_SPLIT = (
 )
 
 
-def hermitized(matrix: Any, name: str, *, scale: float | None = None, remedy: str = "") -> Any:
-    """An exactly Hermitian copy of a matrix that is Hermitian up to rounding."""
+def hermitized(matrix: Any, name: str, **how: Any) -> Any:
+    """An exactly Hermitian copy of a matrix that is Hermitian up to rounding. See `symmetrized`."""
     adjoint = matrix.T.conj() if matrix.dtype.kind == "c" else matrix.T
-    return symmetrized(matrix, adjoint, f"{name} is not Hermitian", scale=scale, remedy=remedy)
+    return symmetrized(matrix, adjoint, f"{name} is not Hermitian", **how)
 
 
-def antisymmetrized(matrix: Any, name: str, *, scale: float | None = None) -> Any:
-    """An exactly antisymmetric copy of a matrix that is antisymmetric up to rounding."""
-    return symmetrized(matrix, -matrix.T, f"{name} is not antisymmetric", scale=scale)
+def antisymmetrized(matrix: Any, name: str, **how: Any) -> Any:
+    """The same for a matrix that must be antisymmetric."""
+    return symmetrized(matrix, -matrix.T, f"{name} is not antisymmetric", **how)
 
 
 def particle_hole_blocks(
@@ -202,9 +237,10 @@ def particle_hole_blocks(
     n = len(matrix) // 2
     image = -np.roll(matrix, (n, n), axis=(0, 1)).conj()
     image.flat[:: 2 * n + 1] += 2 * mean
-    hermitized(matrix, name, remedy="" if mean else HOW_TO_SPLIT)  # only a state has a mean
+    # Only a state has a mean.
+    hermitized(matrix, name, scale=mean, remedy="" if mean else HOW_TO_SPLIT)
     fault = f"{name} lacks the particle-hole symmetry of the ordering {ordering}"
-    exact = symmetrized(matrix, image, fault)
+    exact = symmetrized(matrix, image, fault, scale=mean)
     a, b = exact[n:, n:] - mean * np.eye(n), exact[:n, n:]
     return (a + a.conj().T) / 2, (b - b.T) / 2
 
@@ -319,7 +355,15 @@ def require_exponent(factor: float | Array, name: str, energies: float | Array) 
 
 def real_couplings_along(value: Any, count: int, name: str) -> RealArray:
     """The same for couplings that must be real."""
-    return real_part(couplings_along(value, count, name), name)
+    couplings = couplings_along(value, count, name)
+    if couplings.dtype.kind == "c" and couplings.imag.any():
+        # An offset or a wall must not make a loss look like data with fewer digits.
+        sizes = np.abs(couplings)
+        typical = np.quantile(sizes[sizes > 0], 0.5, method="lower")
+        is_single = rounding_of(numeric_array(value, name)) == SINGLE_ROUNDING
+        allowed = (SINGLE_ROUNDING if is_single else _NOISE) * np.maximum(sizes, typical)
+        _refuse_complex(couplings, np.abs(couplings.imag) > allowed, name)
+    return np.asarray(couplings.real)
 
 
 def common_size(sizes: Sequence[int]) -> int:

@@ -82,8 +82,17 @@ def chern_marker(result: Array, state: Any, sites: Any, boundary: Any) -> Findin
     projector = topology.occupied_projector(gamma_of(state))
     table = np.reshape(sites, (*result.shape, -1))  # watch hands sites over as a flat list
     closed = [word != "open" for word in np.broadcast_to(boundary, 2)]
+    if boundary is None:
+        closed = [_is_closed(projector, layers) for layers in (table, table.swapaxes(0, 1))]
     expected = topology.local_marker(projector, table, closed)
     return Comparison(result, expected, TOLERANCE * table.size)
+
+
+def _is_closed(projector: Array, layers: Array) -> bool:
+    """Whether the two end layers share a good part of what neighbouring layers do."""
+    facing = projector[layers[..., None], np.roll(layers, -1, axis=0)[:, :, None]]
+    shared = np.sum(abs(facing) ** 2, axis=(1, 2, 3))
+    return bool(shared[-1] > 0.2 * shared.mean())
 
 
 @witness("topology.entanglement_spectrum")

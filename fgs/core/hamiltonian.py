@@ -52,13 +52,12 @@ class Hamiltonian(Arithmetic, HasAxis):
         read = check.sparse_matrix if sparse else check.square_matrix
         h = read(hopping, "hopping")
         check.whole_number(h.shape[0], "the number of modes", minimum=1)
-        b = scale = None
+        b, beside = None, []
         if pairing is not None:
             delta = read(pairing, "pairing")
             check.require_same_size(h.shape[0], delta.shape[0], "hopping and pairing")
-            scale = float(max(abs(h).max(), abs(delta).max()))
-            b = -check.antisymmetrized(delta, "pairing", scale=scale).conj()
-        a = check.hermitized(h, "hopping", scale=scale, remedy=check.HOW_TO_SPLIT)
+            b, beside = -check.antisymmetrized(delta, "pairing", beside=[h]).conj(), [delta]
+        a = check.hermitized(h, "hopping", beside=beside, remedy=check.HOW_TO_SPLIT)
         self._form = SparseForm(a, 0 * a if b is None else b) if sparse else DenseForm(a, b)
         self._constant = check.real_number(constant, "constant")
         self._axis, self._spins, self._cells = "Z", False, ()
@@ -126,8 +125,10 @@ class Hamiltonian(Arithmetic, HasAxis):
         array([[2.]])
         """
         name = "the Majorana matrix"
-        m = check.antisymmetrized(check.doubled_matrix(matrix, name), name)
-        return cls._traceless(DenseForm.from_matrix(2 * check.real_part(m, name)))
+        m = check.antisymmetrized(given := check.doubled_matrix(matrix, name), name)
+        if m.dtype.kind == "c":  # i·m is Hermitian only if m is real
+            check.symmetrized(given, given.conj(), f"{name} is not real")
+        return cls._traceless(DenseForm.from_matrix(2 * m.real))
 
     @classmethod
     @operation

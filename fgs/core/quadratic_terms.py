@@ -6,7 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 import scipy.sparse
 
-from fgs._checks import HOW_TO_SPLIT, real_part, warn_of_hidden_mismatch, worst_mismatch
+from fgs._arrays import Array, BoolArray, RealArray
+from fgs._checks import HOW_TO_SPLIT, allowed_mismatch, real_part, worst_mismatch
 from fgs.core.terms import Kind, Operator, Term, term_text
 from fgs.forms import Form
 from fgs.forms.conversions import majorana_quarters
@@ -143,14 +144,25 @@ def _adjoint(term: Term) -> Term:
     return tuple((site, 1 - action) for site, action in reversed(term))
 
 
+def worst_term(
+    terms: list[Term], values: Array, expected: Array, alone: BoolArray, scale: float
+) -> int | None:
+    """`worst_mismatch` of coefficients, with each term an entry between its first and last site."""
+
+    def allowed() -> RealArray:
+        i, j = np.array([(term[0][0], term[-1][0]) for term in terms]).T
+        size = max(i.max(), j.max()) + 1
+        sizes = scipy.sparse.csr_array((np.abs(values), (i, j)), shape=(size, size))
+        return allowed_mismatch(sizes.maximum(sizes.T), i, j, values)
+
+    return worst_mismatch(values, expected, alone, scale, allowed)
+
+
 def _require_hermitian(terms: dict[Term, complex], scale: float) -> None:
     values = np.array(list(terms.values()), dtype=complex)
     partners = np.array([terms.get(_adjoint(term), 0) for term in terms], dtype=complex)
     alone = np.array([term == _adjoint(term) for term in terms], dtype=bool)
-    worst = worst_mismatch(values, partners.conj(), scale, alone)
-    if worst is None:
-        sizes, fault = np.abs(values) + np.abs(partners), "the operator is not Hermitian"
-        warn_of_hidden_mismatch(values, partners.conj(), scale, lambda: sizes / 2, fault)
+    if (worst := worst_term(list(terms), values, partners.conj(), alone, scale)) is None:
         return
     term, value, partner = list(terms)[worst], values[worst], partners[worst]
     if alone[worst]:

@@ -16,7 +16,8 @@ from fgs._operation import operation
 from fgs.core.arithmetic import Arithmetic
 from fgs.core.axes import AXES, Axis, standard_letters
 from fgs.core.hamiltonian import Hamiltonian
-from fgs.core.terms import Term, read_operator, term_text
+from fgs.core.quadratic_terms import worst_term
+from fgs.core.terms import Operator, Term, read_operator, term_text
 from fgs.forms import Bonds, chain_form
 
 if TYPE_CHECKING:
@@ -114,24 +115,16 @@ class SpinChain(Arithmetic):
         if operator.kind != "pauli":
             raise TypeError("this is a fermion operator: use Hamiltonian.from_operator")
         n = operator.size(n_sites, "n_sites")
-        scale = operator.scale
+        _require_real(operator)
         constant = 0.0
         placed: dict[str, list[tuple[int, float]]] = defaultdict(list)
         axis, places = _placed([term for term, _ in operator.terms if term], n)
         for term, c in operator.terms:
-            if abs(c.imag) > check.ROUNDING * max(scale, abs(c)):
-                raise ValueError(
-                    f"the operator is not Hermitian: {term_text('pauli', term)} has the complex "
-                    f"coefficient {c:.8g}"
-                )
             if term:
                 letters, start = places[term]
                 placed[letters].append((start, c.real))
             else:
                 constant += c.real
-        values = np.array([c for term, c in operator.terms if term], dtype=complex)
-        fault = "the operator is not Hermitian"
-        check.warn_of_hidden_mismatch(values, values.conj(), scale, lambda: np.abs(values), fault)
         strings = [
             Strings(letters, *(np.array(column) for column in zip(*rows, strict=True)))
             for letters, rows in placed.items()
@@ -243,6 +236,21 @@ class SpinChain(Arithmetic):
 
 
 Model: TypeAlias = Hamiltonian | SpinChain
+
+
+def _require_real(operator: Operator) -> None:
+    terms, scale = [(term, c) for term, c in operator.terms if term], operator.scale
+    values, alone = np.array([c for _, c in terms], complex), np.ones(len(terms), bool)
+    worst = worst_term([term for term, _ in terms], values, values.real, alone, scale)
+    wrong = [] if worst is None else [terms[worst]]
+    wrong += [
+        (term, c) for term, c in operator.terms if abs(c.imag) > check.ROUNDING * max(scale, abs(c))
+    ]
+    if wrong:
+        raise ValueError(
+            f"the operator is not Hermitian: {term_text('pauli', wrong[0][0])} has the complex "
+            f"coefficient {wrong[0][1]:.8g}"
+        )
 
 
 def free_axis(strings: Iterable[object], *preferred: Axis) -> Axis:

@@ -39,7 +39,8 @@ def form_of_unit_cell(
         )
     lattice = Lattice(lengths, tuple(map(check.boundary_sign, words)), max(sizes, default=1))
     require_sites(lattice.n_modes)
-    scale = max((float(np.abs(block).max()) for block in blocks), default=0.0)
+    reaching = [x for terms in (hoppings, pairings) for offset, x in terms.items() if any(offset)]
+    bonds = max((float(np.abs(block).max()) for block in reaching), default=0.0) * (1 - np.eye(2))
 
     def matrix(block: Any) -> Array:
         return np.asarray(block if np.ndim(block) else block * np.eye(lattice.orbitals))
@@ -50,9 +51,9 @@ def form_of_unit_cell(
         if not any(offset):
             # A cell's own terms are written out in full, so only half is left for the "+ h.c.".
             name = "hopping at offset 0, the on-site energy,"
-            h = check.hermitized(h, name, scale=scale, remedy=check.HOW_TO_SPLIT) / 2
+            h = check.hermitized(h, name, beside=[delta, bonds], remedy=check.HOW_TO_SPLIT) / 2
             name = "pairing at offset 0 (where a†_j a†_j = 0)"
-            delta = check.antisymmetrized(delta, name, scale=scale) / 2
+            delta = check.antisymmetrized(delta, name, beside=[2 * h, bonds]) / 2
         couplings.append(CellCoupling(offset, check.as_double(h), check.as_double(delta)))
     return cell_form(lattice, couplings)
 

@@ -79,9 +79,9 @@ class Majoranas:
 
     def matrix(self, a: Any, b: Any) -> Any:
         kron = scipy.sparse.kron if scipy.sparse.issparse(a) else np.kron
-        return (
-            kron(a, np.array([[-1j, 1], [-1, -1j]])) + kron(b, np.array([[-1j, 1], [1, 1j]]))
-        ).real
+        matrix = kron(a, np.array([[-1j, 1], [-1, -1j]]))
+        # A state that is stored with pairing may turn out to have none.
+        return (matrix if b is None else matrix + kron(b, np.array([[-1j, 1], [1, 1j]]))).real
 
     def blocks(self, entries: Array) -> tuple[Array, Array | None]:
         return doubled_blocks(*(entries[..., i, j] / 2 for i, j in np.ndindex(2, 2)))

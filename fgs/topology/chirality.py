@@ -52,7 +52,7 @@ def _checked(given: ArrayLike, size: int) -> Array:
             f"chiral must be {size} signs or a {size}×{size} matrix, as the Bloch matrix is, but "
             f"has the shape {np.shape(given)}"
         )
-    values, vectors = np.linalg.eigh(check.hermitized(operator, "chiral"))
+    values, vectors = np.linalg.eigh(check.hermitized(operator, "chiral", scale=1.0))
     if abs(abs(values) - 1).max() > check.ROUNDING:
         raise ValueError(f"chiral must square to 1, but has the eigenvalues {values}")
     return np.asarray((vectors * np.sign(values)) @ vectors.conj().T)

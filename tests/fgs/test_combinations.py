@@ -251,11 +251,11 @@ def test_every_pure_form_gives_the_dense_chern_marker(n):
     for state in states(n).values():
         for value in (state, loaded(state)):
             if state.is_pure:
-                expected = fgs.topology.chern_marker(densified(state), sites)
-                assert_close(fgs.topology.chern_marker(value, sites), expected)
+                expected = fgs.topology.chern_marker(densified(state), sites, "open")
+                assert_close(fgs.topology.chern_marker(value, sites, "open"), expected)
             else:
                 with pytest.raises(ValueError, match="needs a pure state"):
-                    fgs.topology.chern_marker(value, sites)
+                    fgs.topology.chern_marker(value, sites, "open")
 
 
 @pytest.mark.parametrize("n", SIZES)

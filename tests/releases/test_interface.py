@@ -21,6 +21,11 @@ HARMLESS = {
     "[\"'A translation-invariant chain'\"] to ['None']"
 }
 
+# Changes that users gain by. Each has its upgrade step in the changelog.
+DELIBERATE = {
+    "fgs.topology.chern_marker: the default of boundary changed from [\"'open'\"] to ['None']",
+}
+
 today = cache(interface)
 
 
@@ -59,7 +64,7 @@ def lost_calls(old, new):
 @pytest.mark.parametrize("record", RECORDS, ids=lambda record: record.stem)
 def test_nothing_released_is_lost(record):
     released = json.loads(record.read_text(encoding="utf-8"))
-    assert [loss for loss in losses(released, today()) if loss not in HARMLESS] == []
+    assert [loss for loss in losses(released, today()) if loss not in HARMLESS | DELIBERATE] == []
 
 
 def test_the_document_of_a_chain_keeps_its_title():

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fgs._arrays import Array, ComplexArray, IndexArray, RealArray
+from fgs._arrays import EPSILON, Array, ComplexArray, IndexArray, RealArray
 from fgs._checks import ROUNDING
 from fgs._memory import require_memory
 from fgs.core.terms import Operator, term_text
@@ -42,10 +42,16 @@ def monomials_of(operator: Operator, n_modes: int) -> Monomials:
     for wrong in np.flatnonzero((degrees % 2 == 1) | (degrees > 4))[-1:]:
         raise ValueError(_unsupported(operator, sources[wrong]))
     sums = sums * (-1j) ** (degrees // 2)
-    excess = abs(sums.imag) - ROUNDING * sizes - _CANCELLED * operator.scale
+    # On a density, an offset must not make a loss look like data with fewer digits.
+    modes = np.sort(np.where(indices < 2 * n_modes, indices % n_modes, n_modes), axis=1)
+    is_density = (modes[:, 0] == modes[:, 1]) & (modes[:, 2] == modes[:, 3]) & (degrees > 0)
+    couplings = sizes[~is_density & (degrees > 0)]
+    typical = 10 * float(np.median(couplings)) if len(couplings) else 0.0
+    allowed = ROUNDING * np.where(is_density, sizes.clip(max=typical), sizes) + _CANCELLED * sizes
+    excess = abs(sums.imag) - allowed - EPSILON * operator.scale
     for wrong in np.flatnonzero(excess > 0)[-1:]:
-        modes = sorted(set((indices[wrong, : degrees[wrong]] % n_modes).tolist()))
-        where = f"its terms on the modes {modes} differ" if modes else "its constant differs"
+        sites = sorted(set((indices[wrong, : degrees[wrong]] % n_modes).tolist()))
+        where = f"its terms on the modes {sites} differ" if sites else "its constant differs"
         raise ValueError(
             f"the operator is not Hermitian: {where} from the conjugate. Add the missing terms, "
             "as in op + hermitian_conjugated(op), and give densities real coefficients"

@@ -84,8 +84,66 @@ def test_a_wrong_sign_is_not_taken_for_rounding_beside_a_large_term(store):
         fgs.Hamiltonian(store(large + (2 + 1j) * swap))
     with pytest.raises(ValueError, match="not Hermitian"):
         fgs.Hamiltonian.from_operator(of.FermionOperator("1e9 [0^ 0] + [1^ 2^] + [1 2]"))
-    with pytest.warns(fgs.AccuracyWarning, match="not antisymmetric"):
-        assert fgs.Hamiltonian(store(large), store(np.diag([10, 0]))).conserves_number
+    with pytest.raises(ValueError, match="not antisymmetric"):
+        fgs.Hamiltonian(store(large), store(np.diag([10, 0])))
+
+
+def as_terms(h):
+    return sum(
+        (of.FermionOperator(((i, 1), (j, 0)), c) for (i, j), c in np.ndenumerate(h) if c),
+        of.FermionOperator(),
+    )
+
+
+BUILDERS = {
+    "dense": fgs.Hamiltonian,
+    "sparse": lambda h: fgs.Hamiltonian(scipy.sparse.csr_array(h)),
+    "bdg": lambda h: fgs.Hamiltonian.from_bdg(np.block([[h, 0 * h], [0 * h, -h.T]])),
+    "cell": lambda h: fgs.Hamiltonian.from_unit_cell(3, {0: h, 1: abs(h[0, 1])}),
+    "terms": lambda h: fgs.Hamiltonian.from_operator(as_terms(h)),
+    "mean field": lambda h: fgs.mean_field(as_terms(h), attempts=1),
+}
+SKEWED = np.eye(6, k=1) + 0.9 * np.eye(6, k=-1)
+
+
+@pytest.mark.parametrize("build", BUILDERS.values(), ids=BUILDERS)
+@pytest.mark.parametrize(
+    "h",
+    [
+        [[5e9, 1e3], [1e3, 5e9 - 1e3j]],
+        [[5e9, 1e6], [1e6, 6e9 - 1e2j]],
+        [[5e9, 1e3], [1.1e3, 5e9]],
+        SKEWED + np.diag([0, 0, 1e14, 0, 0, 0]),
+        SKEWED + 1e11 * np.eye(6),
+        np.eye(6, k=1) + np.eye(6, k=-1) + np.diag([1e-3j, 0, 1e11, 0, 0, 0]),
+    ],
+)
+def test_no_offset_or_wall_hides_an_asymmetry(build, h):
+    with pytest.raises(ValueError, match="not Hermitian"):
+        build(np.array(h))
+
+
+def test_no_offset_hides_a_loss_in_a_model():
+    with pytest.raises(ValueError, match="must be real"):
+        fgs.models.hopping_chain(2, 1e3, mu=[5e9, 5e9 + 1e3j])
+    with pytest.raises(ValueError, match="not Hermitian"):
+        fgs.SpinChain.from_operator(of.QubitOperator("1e3 [X0 X1] + (5e9+1e3j) [Z0]"))
+    with pytest.raises(ValueError, match="not Hermitian"):
+        fgs.LatticeModel(["A"]).onsite(5e9 - 1e3j)
+
+
+@pytest.mark.parametrize("n", [2, 5, 40])
+@pytest.mark.parametrize("dtype", [np.complex128, np.complex64])
+@pytest.mark.parametrize("name", ["dense", "sparse", "bdg"])
+def test_the_rounding_of_a_change_of_basis_is_repaired_beside_any_offset(name, n, dtype):
+    for seed in range(10):
+        h = fgs.models.random_hamiltonian(n, rng=seed).hopping
+        u = np.linalg.eigh(h)[1].astype(dtype)
+        for m in h, h + 5e9 * np.eye(n), np.eye(n), np.diag(np.eye(n)[0]):
+            turned = u @ m.astype(dtype) @ u.conj().T
+            for rounded in turned, u.conj().T @ turned @ u:
+                found = dense(BUILDERS[name](rounded).hopping)
+                assert abs(found - rounded).max() <= 100 * np.finfo(dtype).eps * abs(m).max()
 
 
 def test_structure_comes_from_exact_zeros():

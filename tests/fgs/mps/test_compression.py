@@ -1,3 +1,4 @@
+import functools
 import pickle
 
 import numpy as np
@@ -118,3 +119,11 @@ def test_bad_arguments_are_named():
         compress_sectors([four, six], 1, 2)
     with pytest.raises(ValueError, match="do not divide"):
         compress_sectors([four], 1, 3)
+
+
+def test_a_state_that_is_stored_with_pairing_may_have_none():
+    state = fgs.ground_state(fgs.SpinChain(3, {"XX": [0, -1.5], "Z": [0.5, 0, 0]}), parity=1)
+    expected = np.array([[1, 0, 0], [0, 0.5, 0.5], [0, 0.5, 0.5]])
+    assert np.allclose(fgs.mps.compress(state, 1).one_body_matrix(), expected, 0, 1e-12)
+    vector = functools.reduce(lambda a, b: np.tensordot(a, b, 1), fgs.mps.tensors(state, 2))
+    assert np.allclose(abs(vector.ravel()) ** 2, [0, 0, 0, 0, 0, 0.5, 0.5, 0], 0, 1e-12)

@@ -238,3 +238,25 @@ def test_the_berry_phase_of_generic_bands_is_that_of_a_fine_wilson_loop():
         u = np.linalg.eigh(topology.bloch_matrix(ham, np.arange(600) * np.pi / 300))[1][..., :2]
         loop = np.linalg.det(np.roll(u, -1, axis=0).conj().mT @ u).prod()
         assert topology.berry_phase(ham) == pytest.approx(np.angle(loop), abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    "boundary", ["open", "periodic", ("open", "periodic"), ("antiperiodic", "open")]
+)
+@pytest.mark.parametrize("strength", [0, 0.01, 2])
+def test_the_marker_reads_the_boundary_from_the_state(boundary, strength):
+    ham = clean = fgs.models.haldane((9, 8), t2=0.2j, boundary=boundary)
+    if strength:
+        ham += fgs.Hamiltonian(
+            np.diag(np.random.default_rng(0).uniform(-strength, strength, 144) / 2)
+        )
+    state = fgs.eigenstate(ham, [])
+    marker = topology.chern_marker(state, clean.sites)
+    assert np.array_equal(marker, topology.chern_marker(state, clean.sites, boundary))
+    assert abs(marker[3:6, 3:5].mean() + 1) < 0.1
+
+
+def test_the_marker_asks_for_a_boundary_that_the_state_does_not_show():
+    state = fgs.ground_state(fgs.models.random_hamiltonian(9, rng=0))
+    with pytest.raises(ValueError, match="boundary="):
+        topology.chern_marker(state, np.arange(9).reshape(3, 3))
