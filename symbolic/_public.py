@@ -1,22 +1,19 @@
 """The names that `symbolic` exports."""
 
 from symbolic.bloch.cylinder import cylinder_sectors
-from symbolic.bloch.derivation import Derivation, derive
-from symbolic.bloch.parsing import parse_couplings
+from symbolic.derivation import Derivation, derive
 from symbolic.export.document import latex_document
 from symbolic.export.numpy_code import numpy_source
+from symbolic.model.parsed import Model, parse
 from symbolic.operators.algebra import (
     adjoint,
-    annihilator,
     anticommutator,
     commutator,
-    creator,
     from_majorana,
-    majorana_p,
-    majorana_x,
     normal_order,
     to_majorana,
 )
+from symbolic.operators.elements import annihilator, creator, majorana_p, majorana_x
 from symbolic.operators.identities import gaussian_identities
 from symbolic.operators.jordan_wigner import pauli, to_fermions
 from symbolic.operators.spin_chains import boundary_table, spin_couplings
@@ -31,9 +28,16 @@ from symbolic.results.gaps import gap_closing
 from symbolic.results.open_chain import open_ising
 from symbolic.results.zone import momenta
 from symbolic.steps import Step
+from symbolic.text.couplings import parse_couplings
+from symbolic.text.errors import ParseError
+from symbolic.text.formulas import parse_condition, parse_formula, parse_operator
+from symbolic.text.nodes import Mean
 
 __all__ = [
     "Derivation",
+    "Mean",
+    "Model",
+    "ParseError",
     "Step",
     "adjoint",
     "annihilator",
@@ -57,7 +61,11 @@ __all__ = [
     "normal_order",
     "numpy_source",
     "open_ising",
+    "parse",
+    "parse_condition",
     "parse_couplings",
+    "parse_formula",
+    "parse_operator",
     "pauli",
     "propagator",
     "quench",

@@ -5,11 +5,19 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import sympy
 
 from crosscheck._arrays import Array
 from crosscheck.calls.inputs import require_size
 from crosscheck.calls.registry import CallWitness, witness
-from crosscheck.calls.values import from_unit_cell, same_lattice, shift, with_conjugates
+from crosscheck.calls.values import (
+    from_unit_cell,
+    pauli_model,
+    same_lattice,
+    same_model,
+    shift,
+    with_conjugates,
+)
 from crosscheck.comparison import Findings, Skip
 
 
@@ -17,6 +25,37 @@ from crosscheck.comparison import Findings, Skip
 def hamiltonian(result: Any, self: Any, shape: Any, boundary: Any) -> Findings:
     constant = complex(self.constant).real * np.prod(shape)
     return from_unit_cell(result, shape, self.hopping, self.pairing, boundary, constant)
+
+
+@witness("models.build")
+def build(result: Any, model: Any, size: Any, values: Any, boundary: Any) -> Findings:
+    """The couplings are the model's own, so this judges the lattice and not the reading of text."""
+    boundary = boundary or getattr(model, "boundary", "periodic")
+    if not hasattr(model, "spins"):
+        parts = [[model.constant], *model.hopping.values(), *model.pairing.values()]
+        symbols = {
+            str(x): x for part in parts for y in np.ravel(part) for x in sympy.S(y).free_symbols
+        }
+        model = model.subs({symbols[str(name)]: x for name, x in (values or {}).items()})
+        return hamiltonian(result, model, size, boundary)
+    model = model.subs(values or {}).finite(size, boundary)
+    if model.spins is None:
+        hopping, pairing = (
+            {r: np.array(x, complex) for r, x in c.items()} for c in (model.hopping, model.pairing)
+        )
+        constant = complex(model.constant).real * np.prod(size)
+        return from_unit_cell(result, size, hopping, pairing, boundary, constant)
+    cells, (side,) = int(np.prod(size)), np.atleast_1d(boundary).tolist()
+    n = cells * model.sites_per_cell
+    couplings = {
+        word: np.tile(np.array(x, complex).real, cells)[
+            : max(n - (len(word) - 1) * (side == "open"), 0)
+        ]
+        for word, x in model.spins.items()
+    }
+    return same_model(
+        result, pauli_model(n, couplings, side, cells * complex(model.spin_constant).real)
+    )
 
 
 @witness("models.haldane")

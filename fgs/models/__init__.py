@@ -4,6 +4,7 @@ In a chain, every coupling is a number or an array with one value a site or bond
 "open", "periodic" or "antiperiodic".
 """
 
+from fgs.models.building import build
 from fgs.models.chains import (
     hopping_chain,
     ising_chain,
@@ -26,6 +27,7 @@ from fgs.models.lattices import (
 )
 
 __all__ = [
+    "build",
     "cylinder_sectors",
     "cylinder_state",
     "haldane",

@@ -1,25 +1,23 @@
 """The words that go with the results of `derive`."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import sympy
 
 from symbolic.bloch.couplings import origin
 from symbolic.bloch.fourier import by_coupling
+from symbolic.bloch.hamiltonian import BlochHamiltonian
 from symbolic.bloch.notation import Notation
 from symbolic.bloch.two_level import TwoLevel, argument, rotation, rotation_residual
-from symbolic.operators.algebra import annihilator, creator
+from symbolic.operators.elements import annihilator, creator
 from symbolic.steps import Step, equation
-
-if TYPE_CHECKING:
-    from symbolic.bloch.derivation import Derivation
 
 # A formula with more characters than this is wider than a page, so it is shown by its parts.
 _FITS_A_LINE = 90
 _FITS_A_PARAGRAPH = 1000
 
 
-def steps(d: "Derivation") -> tuple[Step, ...]:
+def steps(d: BlochHamiltonian) -> tuple[Step, ...]:
     """From the real-space Hamiltonian to its quasiparticles or bands."""
     n, level = d._notation, d._level
     if level and d.sites_per_cell == d.dimensions == 1:
@@ -57,7 +55,7 @@ def bands_step(n: Notation, level: TwoLevel) -> Step:
     )
 
 
-def _chain_steps(d: "Derivation") -> tuple[Step, ...]:
+def _chain_steps(d: BlochHamiltonian) -> tuple[Step, ...]:
     n, matrix = d._notation, d.bloch_matrix
     j = sympy.Symbol(n.name("j"), integer=True)
     on_site = d.hopping.get(0, 0) * creator(j) * annihilator(j) + d.constant
@@ -170,7 +168,7 @@ def _unpaired_step(n: Notation, level: TwoLevel) -> Step:
     )
 
 
-def _cell_step(d: "Derivation") -> Step:
+def _cell_step(d: BlochHamiltonian) -> Step:
     n, size = d._notation, d.sites_per_cell
     text = "a†_$j ${h}_0 a_$j + sum_$r (a†_$j ${h}_$r a_{$j + $r}"
     tex = r"a^\dagger_{$j} ${h}_0 a_{$j} + \sum_{$r} (a^\dagger_{$j} ${h}_{$r} a_{$j+$r}"
@@ -201,7 +199,7 @@ def _cell_step(d: "Derivation") -> Step:
     )
 
 
-def _bloch_step(d: "Derivation") -> Step:
+def _bloch_step(d: BlochHamiltonian) -> Step:
     n, matrix = d._notation, d.bloch_matrix
     text = "Fourier transform over the cells. "
     if d.dimensions > 1:
@@ -236,7 +234,7 @@ def _bloch_step(d: "Derivation") -> Step:
     )
 
 
-def _pair_step(d: "Derivation", level: TwoLevel) -> Step:
+def _pair_step(d: BlochHamiltonian, level: TwoLevel) -> Step:
     n = d._notation
     if d.sites_per_cell == 1:
         return Step(n.prose("In Pauli matrices $M = $s + $d·σ."), _d_vector(n, level))
@@ -269,7 +267,7 @@ def _eigenvector_step(n: Notation, level: TwoLevel) -> Step:
     )
 
 
-def _curvature_step(d: "Derivation", level: TwoLevel) -> Step:
+def _curvature_step(d: BlochHamiltonian, level: TwoLevel) -> Step:
     n = d._notation
     cube = n.formula("|$d|", "|$d|") ** 3
     triple = n.formula("$d·(∂_1 $d × ∂_2 $d)", r"$d \cdot (\partial_1 $d \times \partial_2 $d)")
@@ -284,7 +282,7 @@ def _curvature_step(d: "Derivation", level: TwoLevel) -> Step:
     )
 
 
-def _polynomial_steps(d: "Derivation") -> tuple[Step, ...]:
+def _polynomial_steps(d: BlochHamiltonian) -> tuple[Step, ...]:
     n, spectrum = d._notation, d._spectrum
     determinant = n.formula("det($E - $M($k))", r"\det($E - $M($k))")
     names, polynomial, bands = spectrum.abbreviated()

@@ -9,12 +9,12 @@ from typing import Any
 
 import sympy
 
-from symbolic.bloch.derivation import Derivation, derive
-from symbolic.bloch.parsing import FUNCTIONS, parse_couplings
 from symbolic.cli.console import BAD_INPUT, complain, emit
 from symbolic.cli.models import MODELS
+from symbolic.derivation import Derivation, derive
 from symbolic.export.document import default_title, latex_document
 from symbolic.export.numpy_code import numpy_source
+from symbolic.text.couplings import parse_couplings
 
 DONE = 0
 
@@ -22,16 +22,24 @@ DONE = 0
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
     parser = _parser()
-    options = parser.parse_args(_attach_negative_offsets(sys.argv[1:] if argv is None else argv))
+    options = parser.parse_args(_without_leading_minus(sys.argv[1:] if argv is None else argv))
     has_couplings = options.hopping is not None or options.pairing is not None
     if options.model and has_couplings:
         parser.error("give a model or couplings, not both")
-    if not options.model and not has_couplings:
-        parser.error(f"give a model ({', '.join(MODELS)}), or --hopping and --pairing")
+    name = options.model or ""
+    if not has_couplings and name not in MODELS and re.fullmatch(r"[A-Za-z-]*", name):
+        unknown = f"there is no model {name!r}: " * bool(name)
+        parser.error(
+            f"{unknown}give a model ({', '.join(MODELS)}), a Hamiltonian, "
+            "or --hopping and --pairing"
+        )
 
     try:
-        if options.model:
-            title, derivation = MODELS[options.model].title, MODELS[options.model].derive()
+        if named := MODELS.get(options.model):
+            title, derivation = named.title, derive(named.hamiltonian)
+        elif options.model:
+            derivation = derive(options.model)
+            title = default_title(derivation)
         else:
             derivation = derive(
                 _couplings("--hopping", options.hopping), _couplings("--pairing", options.pairing)
@@ -68,15 +76,18 @@ def _emit(text: str) -> None:
 
 
 def _parser() -> argparse.ArgumentParser:
-    models = "".join(f"  {name:9} H = {model.hamiltonian}\n" for name, model in MODELS.items())
+    models = "".join(f"  {name:9} {model.title}\n" for name, model in MODELS.items())
     parser = argparse.ArgumentParser(
         prog="fgs-derive",
         usage="%(prog)s (MODEL | --hopping TEXT [--pairing TEXT]) [--latex | --numpy]",
-        description="Derive the bands, the ground energy and the gap closings of a lattice,\n"
-        "  H = sum_j [h_0 n_j + sum_r>0 (h_r a+_j a_j+r + Delta_r a+_j a+_j+r + h.c.)]",
+        description="Derive the bands, energies and gap closings of a Hamiltonian, which\n"
+        "is plain text, Unicode or LaTeX:\n\n  fgs-derive '-J sum_j X_j X_{j+1} - h sum_j Z_j'",
         epilog=f"models:\n{models}\n"
-        "TEXT is a list of 'offset: value'. A value is arithmetic (+ - * / ^) on numbers, real\n"
-        f"parameters, i, pi and {', '.join(FUNCTIONS)};\n"
+        "H = sum_j [h_0 n_j + sum_r>0 (h_r a+_j a_{j+r} + Delta_r a+_j a+_{j+r} + h.c.)] can be\n"
+        "given by its couplings too. "
+        "TEXT is a list of 'offset: value'. A value is\n"
+        "arithmetic (+ - * / ^) on numbers, real "
+        "parameters, i, pi and functions such as sqrt;\n"
         "or a matrix [[a, b], [c, d]] for a cell of several sites. In two or three dimensions\n"
         "an offset is a tuple, as in '(1, 0): -t, (0, 1): -t'.\n\n"
         "example: fgs-derive --hopping '0: -mu, 1: -t*exp(i*phi)' --pairing '1: delta'\n\n"
@@ -84,7 +95,7 @@ def _parser() -> argparse.ArgumentParser:
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
-    parser.add_argument("model", nargs="?", choices=MODELS, metavar="MODEL", help="see below")
+    parser.add_argument("model", nargs="?", metavar="MODEL", help="a Hamiltonian, or a name below")
     parser.add_argument("--hopping", action="append", metavar="TEXT", help="h_r: '0: -mu, 1: -t'")
     parser.add_argument("--pairing", action="append", metavar="TEXT", help="Delta_r: '1: delta'")
     output = parser.add_mutually_exclusive_group()
@@ -95,12 +106,14 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _attach_negative_offsets(arguments: Sequence[str]) -> list[str]:
-    """Write `--hopping -1:t` as `--hopping=-1:t`, because argparse takes it for an option."""
-    joined: list[str] = []
+def _without_leading_minus(arguments: Sequence[str]) -> list[str]:
+    """argparse would take the offset in `--hopping -1:t`, or `-h sum_j Z_j`, for an option."""
+    found: list[str] = []
     for argument in arguments:
-        if joined and joined[-1] in ("--hopping", "--pairing") and re.match(r"-[^-]", argument):
-            joined[-1] += f"={argument}"
+        if found and found[-1] in ("--hopping", "--pairing") and re.match(r"-[^-]", argument):
+            found[-1] += f"={argument}"
         else:
-            joined.append(argument)
-    return joined
+            found.append(
+                argument.replace("-", "−", 1) if re.match(r"-[^-].", argument) else argument
+            )
+    return found

@@ -3,7 +3,6 @@
 Only the standard library is imported here, so that it is ready before the slow imports begin.
 """
 
-import _thread
 import os
 import signal
 import sys
@@ -66,36 +65,23 @@ def _discard(stream: TextIO) -> None:
 def _interrupts_kept() -> Iterator[None]:
     """End in `KeyboardInterrupt` after Ctrl-C, whatever became of the first one.
 
-    An extension module that is loading turns it into an `ImportError`. In a finaliser, such as
-    that of an import's lock, Python prints it and carries on.
+    An extension module that is loading turns it into an `ImportError`.
     """
     in_main_thread = threading.current_thread() is threading.main_thread()
     if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
         yield
         return
-    pressed, usual_hook = False, sys.unraisablehook
-    retries: list[threading.Timer] = []
+    pressed = False
 
     def interrupt(_number: int, _frame: object) -> None:
         nonlocal pressed
         pressed = True
         raise KeyboardInterrupt
 
-    def retry(lost: "sys.UnraisableHookArgs") -> None:
-        if lost.exc_type is KeyboardInterrupt:
-            retries.append(threading.Timer(0.05, _thread.interrupt_main))
-            retries[-1].start()
-        else:
-            usual_hook(lost)
-
     try:
-        sys.unraisablehook = retry
         signal.signal(signal.SIGINT, interrupt)
         yield
     finally:
-        for timer in retries:
-            timer.cancel()
         signal.signal(signal.SIGINT, signal.default_int_handler)
-        sys.unraisablehook = usual_hook
         if pressed:
             raise KeyboardInterrupt

@@ -1,128 +1,54 @@
-"""The named models of `fgs-derive`. Only their real-space couplings are written down."""
+"""The named models of `fgs-derive`, as anybody could type them."""
 
-from collections.abc import Callable
-from dataclasses import replace
 from typing import NamedTuple
 
-import sympy
 
-from symbolic.bloch.derivation import Derivation, derive
-from symbolic.operators.jordan_wigner import pauli
-from symbolic.operators.spin_chains import spin_couplings
-from symbolic.steps import Step, equation, label
-
-g, gamma, t, delta, mu, v, w = sympy.symbols("g gamma t Delta mu v w", real=True)
-t1, t2, m, phi, alpha, zeeman = sympy.symbols("t_1 t_2 m phi alpha V", real=True)
-jx, jy, jz = sympy.symbols("J_x J_y J_z", real=True)
-
-_SINGLET = sympy.Matrix([[0, 1], [-1, 0]])
-
-
-class Model(NamedTuple):
+class Named(NamedTuple):
     title: str
     hamiltonian: str
-    derive: Callable[[], Derivation]
-
-
-def _spin_chain(couplings: dict[str, sympy.Expr]) -> Derivation:
-    fermions = spin_couplings(couplings)
-    derivation = derive(fermions.hopping, fermions.pairing, constant=fermions.constant)
-    site = sympy.Symbol("j", integer=True)
-    terms = sympy.Add(*(value * pauli(word, site) for word, value in couplings.items()))
-    spins = Step(
-        "The spin Hamiltonian is the sum of these terms over all sites j.",
-        (equation(label("H_j", r"\hat{H}_j", commutative=False), terms),),
-    )
-    return replace(derivation, _preface=(spins, *fermions.steps))
-
-
-def _haldane() -> Derivation:
-    on_a, on_b = (t2 * sympy.exp(sign * sympy.I * phi) for sign in (1, -1))
-    return derive(
-        {
-            (0, 0): [[m, t1], [t1, -m]],
-            (1, 0): [[on_a, 0], [t1, on_b]],
-            (-1, 1): [[on_a, 0], [0, on_b]],
-            (0, -1): [[on_a, t1], [0, on_b]],
-        }
-    )
-
-
-def _honeycomb() -> Derivation:
-    bonds = {(1, 0): jx, (0, 1): jy}
-    return derive({(0, 0): 2 * jz} | bonds, bonds, constant=-jz)
-
-
-def _rashba() -> Derivation:
-    on_site = sympy.diag(2 * t - mu + zeeman, 2 * t - mu - zeeman)
-    return derive({0: on_site, 1: [[-t, -alpha / 2], [alpha / 2, -t]]}, {0: delta * _SINGLET})
-
-
-def _lieb() -> Derivation:
-    return derive(
-        {
-            (0, 0): [[0, -t, -t], [-t, 0, 0], [-t, 0, 0]],
-            (1, 0): [[0, 0, 0], [-t, 0, 0], [0, 0, 0]],
-            (0, 1): [[0, 0, 0], [0, 0, 0], [-t, 0, 0]],
-        }
-    )
 
 
 MODELS = {
-    "ising": Model(
-        "The transverse-field Ising chain",
-        "-sum_j (X_j X_j+1 + g Z_j)",
-        lambda: _spin_chain({"XX": -1, "Z": -g}),
-    ),
-    "xy": Model(
+    "ising": Named("The transverse-field Ising chain", "-sum_j (X_j X_{j+1} + g Z_j)"),
+    "xy": Named(
         "The XY chain",
-        "-sum_j ((1 + gamma)/2 X_j X_j+1 + (1 - gamma)/2 Y_j Y_j+1 + g Z_j)",
-        lambda: _spin_chain({"XX": -(1 + gamma) / 2, "YY": -(1 - gamma) / 2, "Z": -g}),
+        "-sum_j ((1 + gamma)/2 X_j X_{j+1} + (1 - gamma)/2 Y_j Y_{j+1} + g Z_j)",
     ),
-    "kitaev": Model(
+    "kitaev": Named(
         "The Kitaev chain",
-        "sum_j (-t a+_j a_j+1 + Delta a_j a_j+1 + h.c.) - mu sum_j (n_j - 1/2)",
-        # The conjugate of a_j a_{j+1} is −a†_j a†_{j+1}.
-        lambda: derive({0: -mu, 1: -t}, {1: -delta}, constant=mu / 2),
+        "sum_j (-t a+_j a_{j+1} + Delta a_j a_{j+1} + h.c.) - mu sum_j (n_j - 1/2)",
     ),
-    "hopping": Model(
-        "The hopping chain",
-        "-sum_j (t a+_j a_j+1 + h.c.) - mu sum_j n_j",
-        lambda: derive({0: -mu, 1: -t}),
-    ),
-    "ssh": Model(
-        "The Su-Schrieffer-Heeger chain",
-        "-sum_j (v a+_j b_j + w b+_j a_j+1 + h.c.)",
-        lambda: derive({0: sympy.Matrix([[0, -v], [-v, 0]]), 1: sympy.Matrix([[0, 0], [-w, 0]])}),
-    ),
-    "bcs": Model(
+    "hopping": Named("The hopping chain", "-sum_j (t a+_j a_{j+1} + h.c.) - mu sum_j n_j"),
+    "ssh": Named("The Su-Schrieffer-Heeger chain", "-sum_j (v a+_j b_j + w b+_j a_{j+1} + h.c.)"),
+    "bcs": Named(
         "The s-wave BCS chain",
-        "sum_j (-t a+_j a_j+1 + Delta a+_j,up a+_j,down + h.c.) - mu sum_j n_j",
-        lambda: derive({0: -mu * sympy.eye(2), 1: -t * sympy.eye(2)}, {0: delta * _SINGLET}),
+        "-t sum_{j,s} (a+_{j,s} a_{j+1,s} + h.c.) - mu sum_j n_j"
+        " + Delta sum_j (a+_{j,up} a+_{j,down} + h.c.)",
     ),
-    "rashba": Model(
+    "rashba": Named(
         "The Rashba wire",
-        "2t (1 - cos k) - mu + alpha sin k sigma_y + V sigma_z, with singlet pairing Delta",
-        _rashba,
+        "sum_{j,s} ((2 t - mu + s V) n_{j,s}"
+        " - (t a+_{j,s} a_{j+1,s} + s alpha/2 a+_{j,s} a_{j+1,-s} + h.c.))"
+        " + Delta sum_j (a+_{j,up} a+_{j,down} + h.c.)",
     ),
-    "haldane": Model(
+    "haldane": Named(
         "Haldane's honeycomb lattice",
-        "t_1 to neighbours, t_2 exp(i phi) to second neighbours, and +m on A, -m on B",
-        _haldane,
+        "m sum_{x,y} (a+_{x,y} a_{x,y} - b+_{x,y} b_{x,y})"
+        " + sum_{x,y} (t_1 a+_{x,y} (b_{x,y} + b_{x-1,y} + b_{x,y-1})"
+        " + t_2 e^(i phi) a+_{x,y} (a_{x+1,y} + a_{x-1,y+1} + a_{x,y-1})"
+        " + t_2 e^(-i phi) b+_{x,y} (b_{x+1,y} + b_{x-1,y+1} + b_{x,y-1}) + h.c.)",
     ),
-    "honeycomb": Model(
+    "honeycomb": Named(
         "Kitaev's honeycomb model without fluxes",
-        "J_x XX + J_y YY + J_z ZZ on the three bonds, as one fermion on each z bond",
-        _honeycomb,
+        "i sum_{x,y} (J_z a_{x,y} b_{x,y} - J_x b_{x,y} a_{x+1,y} - J_y b_{x,y} a_{x,y+1})",
     ),
-    "p-ip": Model(
+    "p-ip": Named(
         "The p + ip superconductor",
-        "-t to neighbours, -mu on sites, and pairing Delta along x, i Delta along y",
-        lambda: derive(
-            {(0, 0): -mu, (1, 0): -t, (0, 1): -t}, {(1, 0): delta, (0, 1): sympy.I * delta}
-        ),
+        "sum_{x,y} (-t a+_{x,y} (a_{x+1,y} + a_{x,y+1})"
+        " + Delta a+_{x,y} (a+_{x+1,y} + i a+_{x,y+1}) + h.c.) - mu sum_{x,y} n_{x,y}",
     ),
-    "lieb": Model(
-        "The Lieb lattice", "-t between the corners and the edge centres of a square lattice", _lieb
+    "lieb": Named(
+        "The Lieb lattice",
+        "-t sum_{x,y} (a+_{x,y} (b_{x,y} + b_{x-1,y} + c_{x,y} + c_{x,y-1}) + h.c.)",
     ),
 }

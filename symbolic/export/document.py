@@ -1,6 +1,6 @@
 """A derivation as a whole LaTeX document."""
 
-from symbolic.bloch.derivation import Derivation
+from symbolic.derivation import Derivation
 from symbolic.steps import escape_latex
 
 _PREAMBLE = r"""\documentclass{article}

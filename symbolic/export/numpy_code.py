@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import sympy
 from sympy.printing.numpy import NumPyPrinter
 
-from symbolic.bloch.derivation import Derivation
+from symbolic.derivation import Derivation
 
 # What the generated text itself refers to, and the one name that Python will not bind.
 _RESERVED = (

@@ -11,14 +11,9 @@ from typing import NamedTuple
 
 import sympy
 
-from symbolic.operators.algebra import (
-    Word,
-    annihilator,
-    creator,
-    majorana_terms,
-    normal_order,
-    normal_terms,
-)
+from symbolic.operators.algebra import majorana_terms, normal_order, normal_terms
+from symbolic.operators.elements import annihilator, creator
+from symbolic.operators.ordering import Word
 from symbolic.steps import Step, as_markdown, equation
 
 _PAIRINGS = (((0, 1), (2, 3)), ((0, 2), (1, 3)), ((0, 3), (1, 2)))

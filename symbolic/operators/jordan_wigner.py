@@ -10,20 +10,11 @@ import sympy
 
 from symbolic._inputs import as_expression
 from symbolic._operation import operation
-from symbolic.operators.algebra import (
-    SiteOperator,
-    annihilator,
-    creator,
-    normal_order,
-    to_majorana,
-)
+from symbolic.operators.algebra import normal_order, to_majorana
+from symbolic.operators.elements import Pauli, SiteOperator, annihilator, as_label, creator
 
 MAX_SPAN = 64
 MAX_MODES = 12
-
-
-class Pauli(SiteOperator):
-    """The operator X, Y or Z of one site."""
 
 
 def pauli(letters: str, site: sympy.Expr | int = 0) -> sympy.Expr:
@@ -38,7 +29,7 @@ def pauli(letters: str, site: sympy.Expr | int = 0) -> sympy.Expr:
     """
     if not isinstance(letters, str) or not letters or set(letters) - set("IXYZ"):
         raise ValueError(f"a Pauli product is a word in I, X, Y and Z, like 'XX', not {letters!r}")
-    first = sympy.expand(as_expression(site, "the site"))
+    first = as_label(as_expression(site, "the site"))
     return pauli_on(letters, (first + offset for offset in range(len(letters))))
 
 

@@ -1,27 +1,24 @@
 """The fermion couplings and boundaries of uniform spin chains, by the Jordan-Wigner map."""
 
+import re
 from collections import defaultdict
 from collections.abc import Mapping
+from functools import cache
 from typing import NamedTuple
 
 import sympy
 
 from symbolic._inputs import as_finite
 from symbolic._operation import operation
-from symbolic.operators.algebra import (
-    Ladder,
-    annihilator,
-    creator,
-    majorana_terms,
-    normal_order,
-    normal_terms,
-    to_majorana,
-)
+from symbolic.operators.algebra import majorana_terms, normal_order, normal_terms, to_majorana
+from symbolic.operators.elements import Ladder, annihilator, creator
 from symbolic.operators.jordan_wigner import majorana_image, pauli, pauli_on, z_image
 from symbolic.steps import Step, equation
 
 _BOUNDARY_SIGNS = {"open": 0, "periodic": 1, "antiperiodic": -1}
 _J, _N = sympy.symbols("j N", integer=True)
+AXES = {"Z": "XYZ", "X": "YZX", "Y": "ZXY"}
+"""For the letter that is 1 − 2n, those that take the parts of X, Y and Z. Each is a rotation."""
 _PARITY = sympy.Symbol("P", commutative=False)
 
 
@@ -49,30 +46,33 @@ def spin_couplings(terms: Mapping[str, sympy.Expr | float]) -> SpinCouplings:
     ({0: 2*g, 1: -J}, {1: -J}, -g)
     """
     coefficients = {word: _real_coefficient(word, value) for word, value in terms.items()}
-    images = {word: _quadratic_image(word) for word in coefficients}
+    images = {word: quadratic_image(word) for word in coefficients}
     density = sympy.Add(*(coefficients[word] * image for word, image in images.items()))
     hopping, pairing, constant = _read_couplings(density)
 
+    return SpinCouplings(hopping, pairing, constant, jordan_wigner_steps(list(images), "Z"))
+
+
+def jordan_wigner_steps(words: list[str], axis: str) -> tuple[Step, ...]:
+    """The map whose 1 − 2n is the letter `axis`, the image of each word, and the closing bond."""
     a, a_dagger = annihilator(_J), creator(_J)
     string = sympy.Symbol("S_j", commutative=False)
-    steps = [
+    x, y, z = (pauli(letter, _J) for letter in AXES[axis])
+    return (
         Step(
-            "Jordan-Wigner map. The string S is the product of Z over all sites to the left.",
+            f"Jordan-Wigner map. The string S is the product of {axis} over all sites to the left.",
             (
-                equation(pauli("Z", _J), z_image(_J)),
-                equation(pauli("X", _J), string * (a + a_dagger)),
-                equation(
-                    pauli("Y", _J), string * normal_order(sympy.I * (a + a_dagger) * z_image(_J))
-                ),
+                equation(z, z_image(_J)),
+                equation(x, string * (a + a_dagger)),
+                equation(y, string * normal_order(sympy.I * (a + a_dagger) * z_image(_J))),
             ),
         ),
         Step(
             "In each term of the spin Hamiltonian the strings cancel. Normal ordering leaves:",
-            tuple(equation(pauli(word, _J), image) for word, image in images.items()),
+            tuple(equation(pauli(word, _J), quadratic_image(word, axis)) for word in words),
         ),
-        *_ring_steps([word.strip("I") for word in images if len(word.strip("I")) > 1]),
-    ]
-    return SpinCouplings(hopping, pairing, constant, tuple(steps))
+        *_ring_steps([word.strip("I") for word in words if len(word.strip("I")) > 1], axis),
+    )
 
 
 def boundary_table() -> dict[tuple[str, int], str]:
@@ -104,7 +104,19 @@ def _real_coefficient(word: str, value: object) -> sympy.Expr:
     return coefficient
 
 
-def _quadratic_image(word: str) -> sympy.Expr:
+def is_free(word: str, axis: str) -> bool:
+    """Whether a string is quadratic in the fermions whose 1 − 2n is the letter `axis`."""
+    return bool(re.fullmatch("Z|[XY]Z*[XY]", _standard(word, axis)))
+
+
+def _standard(word: str, axis: str) -> str:
+    return word.translate(str.maketrans(AXES[axis], "XYZ"))
+
+
+@cache
+def quadratic_image(word: str, axis: str = "Z") -> sympy.Expr:
+    """The string from site j on, in fermions."""
+    word = _standard(word, axis)
     product = pauli(word, _J)
     if sum(letter in "XY" for letter in word) % 2 == 0:
         image = majorana_image(product)
@@ -137,6 +149,7 @@ def _moved(image: sympy.Expr, sites: list[sympy.Expr]) -> sympy.Expr:
     )
 
 
+@cache
 def _closing_sign(word: str) -> sympy.Expr:
     """The s in: the word from site N − 1 on round the ring = s · P · (its form in the bulk).
 
@@ -146,19 +159,19 @@ def _closing_sign(word: str) -> sympy.Expr:
     n_sites = len(word) + 1
     sites = [n_sites - 1, *range(len(word) - 1)]
     parity = majorana_image(pauli("Z" * n_sites))
-    bulk = _moved(_quadratic_image(word), sites)
+    bulk = _moved(quadratic_image(word), sites)
     # Both P and the bulk form square to 1, so each is its own inverse.
     return to_majorana(majorana_image(pauli_on(word, sites)) * parity * bulk)
 
 
-def _ring_steps(bonds: list[str]) -> list[Step]:
+def _ring_steps(bonds: list[str], axis: str) -> list[Step]:
     if not bonds:
         return []
-    signs = {word: _closing_sign(word) for word in bonds}
+    signs = {word: _closing_sign(_standard(word, axis)) for word in bonds}
     closing = []
     for word, sign in signs.items():
         sites = [_N - 1, *range(len(word) - 1)]
-        bulk = _moved(_quadratic_image(word), sites)
+        bulk = _moved(quadratic_image(word, axis), sites)
         closing.append(equation(pauli_on(word, sites), sign * _PARITY * bulk))
     (sign,) = set(signs.values())
     table = "; ".join(
@@ -170,7 +183,7 @@ def _ring_steps(bonds: list[str]) -> list[Step]:
     return [
         Step(
             "On the bond that closes a ring the string runs through the whole chain. It leaves "
-            "the parity P, the product of every Z, which is conserved.",
+            f"the parity P, the product of every {axis}, which is conserved.",
             tuple(closing),
         ),
         Step(

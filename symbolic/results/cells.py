@@ -6,18 +6,18 @@ import sympy
 
 from symbolic._inputs import as_integer, as_size
 from symbolic._real_symbols import modulus
-from symbolic.bloch.derivation import Derivation
+from symbolic.bloch.hamiltonian import BlochHamiltonian
 from symbolic.results.cubature import LatticeIntegral, LatticeSum
 from symbolic.results.spectral import Occupation, TraceNorm
 from symbolic.results.zone import MAX_WRITTEN_TERMS, summation_index, twist_of, zone_average
 
 
-def is_simple_chain(d: Derivation) -> bool:
+def is_simple_chain(d: BlochHamiltonian) -> bool:
     """Whether there is one momentum and one site in a cell."""
     return d.dimensions == 1 and d.sites_per_cell == 1
 
 
-def per_axis(value: Any, d: Derivation, name: str) -> tuple[Any, ...]:
+def per_axis(value: Any, d: BlochHamiltonian, name: str) -> tuple[Any, ...]:
     """An argument with one entry for each dimension."""
     values = value.tolist() if getattr(value, "ndim", 0) else value
     values = tuple(values) if isinstance(values, tuple | list | sympy.Tuple) else (values,)
@@ -29,7 +29,7 @@ def per_axis(value: Any, d: Derivation, name: str) -> tuple[Any, ...]:
     return values
 
 
-def boundaries(boundary: Any, d: Derivation) -> tuple[str, ...]:
+def boundaries(boundary: Any, d: BlochHamiltonian) -> tuple[str, ...]:
     """The boundary of each axis."""
     names = (boundary,) * d.dimensions if isinstance(boundary, str) else boundary
     for name in per_axis(names, d, "the boundary"):
@@ -37,11 +37,11 @@ def boundaries(boundary: Any, d: Derivation) -> tuple[str, ...]:
     return tuple(names)
 
 
-def cell_count(n: Any, d: Derivation) -> sympy.Expr:
+def cell_count(n: Any, d: BlochHamiltonian) -> sympy.Expr:
     return sympy.Mul(*map(as_size, per_axis(n, d, "the size n")))
 
 
-def lattice_average(summand: sympy.Expr, d: Derivation, n: Any, boundary: Any) -> sympy.Expr:
+def lattice_average(summand: sympy.Expr, d: BlochHamiltonian, n: Any, boundary: Any) -> sympy.Expr:
     """The mean over the momenta of n cells, or over the whole zone if n is None."""
     sides = boundaries(boundary, d)
     is_spectral = summand.has(TraceNorm, Occupation)
@@ -66,7 +66,7 @@ def lattice_average(summand: sympy.Expr, d: Derivation, n: Any, boundary: Any) -
     return (total.doit() if is_short else total) / count
 
 
-def energy_parts(d: Derivation) -> tuple[sympy.Expr, list[sympy.Expr], sympy.Expr]:
+def energy_parts(d: BlochHamiltonian) -> tuple[sympy.Expr, list[sympy.Expr], sympy.Expr]:
     """(base, moduli, weight), with the share of one momentum base − weight Σ moduli."""
     matrix = d.bloch_matrix
     base = d.constant + sympy.Add(*(matrix[a, a] for a in range(d.sites_per_cell))) / 2
@@ -82,14 +82,14 @@ def _absolute(band: sympy.Expr) -> sympy.Expr:
     return modulus(band) if band.is_Atom else sympy.Abs(band, evaluate=False)
 
 
-def mode_matrices(d: Derivation, filling: sympy.Matrix) -> tuple[sympy.Matrix, sympy.Matrix]:
+def mode_matrices(d: BlochHamiltonian, filling: sympy.Matrix) -> tuple[sympy.Matrix, sympy.Matrix]:
     """⟨f†_{k,a} f_{k,b}⟩ and ⟨f_{-k,a} f_{k,b}⟩, from ⟨Ψ†_a Ψ_b⟩ = filling_ba."""
     sites = d.sites_per_cell
     anomalous = filling[:sites, sites:].T if d.pairing else sympy.ImmutableMatrix.zeros(sites)
     return filling[:sites, :sites].T, anomalous
 
 
-def spectral_filling(d: Derivation, beta: sympy.Expr) -> sympy.Matrix:
+def spectral_filling(d: BlochHamiltonian, beta: sympy.Expr) -> sympy.Matrix:
     """1/(1 + e^{βM}), for any Bloch matrix."""
     matrix = d.bloch_matrix
     couplings = [sympy.Matrix([x]) for x in (*d.hopping.values(), *d.pairing.values())]
@@ -99,7 +99,7 @@ def spectral_filling(d: Derivation, beta: sympy.Expr) -> sympy.Matrix:
     )
 
 
-def in_real_space(modes: sympy.Matrix, d: Derivation, r: Any, n: Any, boundary: Any) -> Any:
+def in_real_space(modes: sympy.Matrix, d: BlochHamiltonian, r: Any, n: Any, boundary: Any) -> Any:
     """The mean of e^{ik·r} times each entry."""
     offset = [as_integer(x, "the distance r") for x in per_axis(r, d, "the distance r")]
     angle = sum(k * x for k, x in zip(d.momenta, offset, strict=True))

@@ -7,7 +7,7 @@ import sympy
 
 from symbolic._inputs import as_integer, as_real
 from symbolic._operation import operation
-from symbolic.bloch.derivation import Derivation, require_one_site
+from symbolic.bloch.hamiltonian import BlochHamiltonian, require_one_site
 from symbolic.results.equilibrium import (
     Correlators,
     Polarization,
@@ -28,8 +28,8 @@ class Quench:
     the axis of M_after at the frequency 2·radius = E(k) + E(−k).
     """
 
-    before: Derivation
-    after: Derivation
+    before: BlochHamiltonian
+    after: BlochHamiltonian
     beta: Any = sympy.oo
 
     def __post_init__(self) -> None:
@@ -124,7 +124,7 @@ class Quench:
         return start._replace(direction=direction).correlators()
 
 
-def quench(before: Derivation, after: Derivation, *, beta: Any = sympy.oo) -> Quench:
+def quench(before: BlochHamiltonian, after: BlochHamiltonian, *, beta: Any = sympy.oo) -> Quench:
     """Prepare the ground (or Gibbs) state of ``before``, and evolve it with e^{−iĤ_after t}.
 
     The result has the modes' `.occupations`, `.density(t)`, `.correlators(r, t)` and
@@ -146,7 +146,7 @@ def quench(before: Derivation, after: Derivation, *, beta: Any = sympy.oo) -> Qu
 
 @operation
 def propagator(
-    d: Derivation, /, r: Any, t: Any, n: Any = None, boundary: str = "periodic"
+    d: BlochHamiltonian, /, r: Any, t: Any, n: Any = None, boundary: str = "periodic"
 ) -> sympy.Expr:
     """G(r, t) = (1/n) Σ_k e^{−ikr − iξ(k)t}, so that a_j(t) = Σ_r G(r, t) a_{j+r}.
 
@@ -183,7 +183,7 @@ def propagator(
     return sympy.exp(-sympy.I * onsite * time) * turn * bessel
 
 
-def _require_chain(d: Derivation, name: str) -> None:
+def _require_chain(d: BlochHamiltonian, name: str) -> None:
     require_one_site(d, name)
     if d.dimensions > 1:
         raise ValueError(

@@ -11,7 +11,7 @@ import sympy
 from symbolic._inputs import as_expression, as_integer
 from symbolic._operation import operation
 from symbolic._real_symbols import modulus
-from symbolic.bloch.derivation import Derivation
+from symbolic.bloch.hamiltonian import BlochHamiltonian
 from symbolic.results import cells
 from symbolic.results.harmonics import harmonics
 from symbolic.results.zone import zone_average, zone_sum
@@ -38,7 +38,7 @@ class Polarization(NamedTuple):
 
 
 @operation
-def energy_summand(d: Derivation, /) -> sympy.Expr:
+def energy_summand(d: BlochHamiltonian, /) -> sympy.Expr:
     """The share of momentum k in the ground energy: constant + (ξ(k) − |E(k)|)/2.
 
     For any cell it is constant + tr h(k)/2 − Σ |bands|/2, where the last sum is halved again if
@@ -58,7 +58,7 @@ def energy_summand(d: Derivation, /) -> sympy.Expr:
 
 
 @operation
-def ground_energy(d: Derivation, /, n: Any = None, boundary: Any = "periodic") -> sympy.Expr:
+def ground_energy(d: BlochHamiltonian, /, n: Any = None, boundary: Any = "periodic") -> sympy.Expr:
     """The ground energy Σ_k `energy_summand` of n cells, or that of one cell if n is None.
 
     It is the lowest level of either parity. The infinite chain has a closed form if E(k)² has
@@ -90,7 +90,7 @@ def ground_energy(d: Derivation, /, n: Any = None, boundary: Any = "periodic") -
 
 
 @operation
-def momentum_correlators(d: Derivation, /, *, beta: Any = sympy.oo) -> Correlators:
+def momentum_correlators(d: BlochHamiltonian, /, *, beta: Any = sympy.oo) -> Correlators:
     """⟨f†_k f_k⟩ and ⟨f_{-k} f_k⟩ in the Gibbs state, as functions of ``d.k``.
 
     A mode of exactly zero energy is half filled, which is the limit β → ∞. At such a
@@ -112,7 +112,13 @@ def momentum_correlators(d: Derivation, /, *, beta: Any = sympy.oo) -> Correlato
 
 @operation
 def correlators(
-    d: Derivation, /, r: Any, n: Any = None, boundary: Any = "periodic", *, beta: Any = sympy.oo
+    d: BlochHamiltonian,
+    /,
+    r: Any,
+    n: Any = None,
+    boundary: Any = "periodic",
+    *,
+    beta: Any = sympy.oo,
 ) -> Correlators:
     """⟨a†_j a_{j+r}⟩ and ⟨a_j a_{j+r}⟩ = (1/n) Σ_k e^{ikr} `momentum_correlators`.
 
@@ -149,13 +155,13 @@ def correlators(
     return _fermi_sea(d, distance) or _critical_correlators(d, distance) or general
 
 
-def traceless_part(d: Derivation) -> sympy.Matrix:
+def traceless_part(d: BlochHamiltonian) -> sympy.Matrix:
     """M − shift, whose square is radius²."""
     even = d.xi if d.shift.is_zero else sympy.expand_mul(d.xi - d.shift)
     return sympy.Matrix([[even, d.bloch_matrix[0, 1]], [d.bloch_matrix[1, 0], -even]])
 
 
-def divisor(d: Derivation, *, pointwise: bool) -> sympy.Expr:
+def divisor(d: BlochHamiltonian, *, pointwise: bool) -> sympy.Expr:
     """The radius, safe to divide `traceless_part` by: 1 where both vanish.
 
     An integral does not see isolated zeros, so only ``pointwise`` results spell them out.
@@ -166,7 +172,7 @@ def divisor(d: Derivation, *, pointwise: bool) -> sympy.Expr:
     return d.radius
 
 
-def polarization(d: Derivation, beta: Any, *, pointwise: bool) -> Polarization:
+def polarization(d: BlochHamiltonian, beta: Any, *, pointwise: bool) -> Polarization:
     """tanh(βM/2), from its values at the two eigenvalues of M."""
     if d.gap_function.is_zero:
         upper, lower = (_tanh(d.bloch_matrix[i, i], beta) for i in (0, 1))
@@ -194,7 +200,7 @@ def to_real_space(
     )
 
 
-def cosine_band(d: Derivation) -> tuple[sympy.Expr, sympy.Expr, sympy.Expr] | None:
+def cosine_band(d: BlochHamiltonian) -> tuple[sympy.Expr, sympy.Expr, sympy.Expr] | None:
     """(h_0, h_1, |h_1|) if the chain has nearest-neighbour hopping and nothing more."""
     band = harmonics(d.xi, d.k)
     if not d.gap_function.is_zero or not band or set(band) - {0} != {-1, 1}:
@@ -205,14 +211,14 @@ def cosine_band(d: Derivation) -> tuple[sympy.Expr, sympy.Expr, sympy.Expr] | No
     return band.get(0, sympy.S.Zero), band[1], strength
 
 
-def _excitation_energy(d: Derivation) -> sympy.Expr:
+def _excitation_energy(d: BlochHamiltonian) -> sympy.Expr:
     if d.shift.is_zero:
         return d.radius
     # Without pairing, |ξ(k)| and |E(k)| differ at most by an exchange of k and −k.
     return sympy.Abs(d.xi if d.gap_function.is_zero else d.dispersion, evaluate=False)
 
 
-def _filling(d: Derivation, beta: Any, *, pointwise: bool = False) -> sympy.Matrix:
+def _filling(d: BlochHamiltonian, beta: Any, *, pointwise: bool = False) -> sympy.Matrix:
     """1/(1 + e^{βM}), which is linear in M if there are only two distinct bands."""
     bands = list(dict.fromkeys(d.bands)) if d.has_closed_bands else []
     if len(bands) not in (1, 2):
@@ -228,11 +234,11 @@ def _filling(d: Derivation, beta: Any, *, pointwise: bool = False) -> sympy.Matr
     return (one * (1 - mean) - (d.bloch_matrix - one * shift) * weight) / 2
 
 
-def _lattice_correlators(d: Derivation, blocks: Any) -> Correlators:
+def _lattice_correlators(d: BlochHamiltonian, blocks: Any) -> Correlators:
     return Correlators(*(x if d.sites_per_cell > 1 else x[0, 0] for x in blocks))
 
 
-def _lattice_energy(d: Derivation, n: Any, boundary: Any) -> sympy.Expr:
+def _lattice_energy(d: BlochHamiltonian, n: Any, boundary: Any) -> sympy.Expr:
     if n is not None:
         return cells.cell_count(n, d) * cells.lattice_average(energy_summand(d), d, n, boundary)
     cells.boundaries(boundary, d)
@@ -270,7 +276,7 @@ def _fermi_momentum(onsite: sympy.Expr, strength: sympy.Expr) -> sympy.Expr:
     )
 
 
-def _closed_mean_energy(d: Derivation) -> sympy.Expr | None:
+def _closed_mean_energy(d: BlochHamiltonian) -> sympy.Expr | None:
     """∫ dk/2π |E(k)| where it is elementary or elliptic."""
     if band := cosine_band(d):
         onsite, _, strength = band
@@ -293,7 +299,7 @@ def _mean_root(radicand: sympy.Expr, k: sympy.Symbol) -> sympy.Expr | None:
     return 2 * sympy.sqrt(sympy.factor_terms(top)) * sympy.elliptic_e(parameter) / sympy.pi
 
 
-def _fermi_sea(d: Derivation, r: sympy.Expr) -> Correlators | None:
+def _fermi_sea(d: BlochHamiltonian, r: sympy.Expr) -> Correlators | None:
     """Integrate e^{ikr} over the filled arc, which is centred where e^{ik} = −|h_1|/h_1."""
     band = cosine_band(d)
     if band is None:
@@ -313,7 +319,7 @@ def _fermi_sea(d: Derivation, r: sympy.Expr) -> Correlators | None:
     )
 
 
-def _critical_correlators(d: Derivation, r: sympy.Expr) -> Correlators | None:
+def _critical_correlators(d: BlochHamiltonian, r: sympy.Expr) -> Correlators | None:
     """With radius² = a(1 ± cos k), the integrands are polynomials in e^{ik/2} on 0 < k < π."""
     square = harmonics(d.radius**2, d.k)
     if not (r.is_Integer and d.shift.is_zero and square and set(square) == {-1, 0, 1}):

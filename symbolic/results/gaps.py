@@ -7,7 +7,7 @@ import sympy
 
 from symbolic._inputs import as_real
 from symbolic._operation import operation
-from symbolic.bloch.derivation import Derivation
+from symbolic.bloch.hamiltonian import BlochHamiltonian
 from symbolic.results.cell_gaps import SingularPoints, vanishes
 from symbolic.results.cells import is_simple_chain
 from symbolic.results.harmonics import harmonics
@@ -25,7 +25,7 @@ class GapClosing(NamedTuple):
 
 
 @operation
-def gap_closing(d: Derivation, /, *, energy: Any = None) -> tuple[GapClosing, ...]:
+def gap_closing(d: BlochHamiltonian, /, *, energy: Any = None) -> tuple[GapClosing, ...]:
     """Every way in which the gap of the derivation ``d`` can close; none if it is gapped.
 
     The gap is that at zero energy, det M(k) = 0. Only for two bands without pairing is it the
@@ -54,13 +54,13 @@ def gap_closing(d: Derivation, /, *, energy: Any = None) -> tuple[GapClosing, ..
     return tuple(closing for closing in closings if closing.condition is not sympy.false)
 
 
-def has_band_gap(d: Derivation) -> bool:
+def has_band_gap(d: BlochHamiltonian) -> bool:
     """Whether the gap is the one between two distinct bands."""
     m = d.bloch_matrix
     return not d.has_pairing and m.rows == 2 and (m[0, 1] != 0 or m[0, 0] != m[1, 1])
 
 
-def _lattice_closings(d: Derivation, energy: Any) -> tuple[GapClosing, ...]:
+def _lattice_closings(d: BlochHamiltonian, energy: Any) -> tuple[GapClosing, ...]:
     m = d.bloch_matrix
     if energy is not None:
         level = as_real(energy, "the energy")
@@ -76,7 +76,7 @@ def _lattice_closings(d: Derivation, energy: Any) -> tuple[GapClosing, ...]:
     return tuple(GapClosing(k if d.dimensions > 1 else k[0], condition) for k, condition in found)
 
 
-def _inner_closings(d: Derivation) -> list[GapClosing]:
+def _inner_closings(d: BlochHamiltonian) -> list[GapClosing]:
     """The general solutions, folded into 0 < k < π since k and −k close together."""
     found = SingularPoints(d.bloch_matrix, d.momenta).closings()
     folded = (GapClosing(_folded(k), condition) for (k,), condition in found)
@@ -89,7 +89,7 @@ def _folded(k: sympy.Expr) -> sympy.Expr:
     return abs(k) if k.is_number else sympy.acos(sympy.cos(k))
 
 
-def _paired_closings(d: Derivation) -> list[GapClosing]:
+def _paired_closings(d: BlochHamiltonian) -> list[GapClosing]:
     m = d.bloch_matrix
     exact = m.xreplace({number: sympy.Rational(number) for number in m.atoms(sympy.Float)})
     determinant = exact[0, 0] * exact[1, 1] - exact[0, 1] * exact[1, 0]
@@ -116,7 +116,7 @@ def _paired_closings(d: Derivation) -> list[GapClosing]:
 
 
 def _closings_to_rounding(
-    d: Derivation, matrix: sympy.Matrix, determinant: sympy.Poly
+    d: BlochHamiltonian, matrix: sympy.Matrix, determinant: sympy.Poly
 ) -> list[GapClosing]:
     """Rounding splits a double root of det M or lifts it, so its extrema are candidates too."""
     rational = [sympy.Rational(sympy.re(c).evalf(_DIGITS)) for c in determinant.all_coeffs()]

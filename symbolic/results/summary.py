@@ -2,7 +2,7 @@
 
 import sympy
 
-from symbolic.bloch.derivation import Derivation
+from symbolic.bloch.hamiltonian import BlochHamiltonian
 from symbolic.results.cell_gaps import SingularPoints
 from symbolic.results.equilibrium import ground_energy
 from symbolic.results.gaps import GapClosing, gap_closing, has_band_gap
@@ -14,12 +14,12 @@ _MAX_LISTED = 12
 _MAX_REACH = 8
 
 
-def closing_steps(d: Derivation) -> tuple[Step, ...]:
+def closing_steps(d: BlochHamiltonian) -> tuple[Step, ...]:
     """The ground energy of a cell and the gap closings, in words and equations."""
     return _energy_step(d), *_gap_steps(d)
 
 
-def _energy_step(d: Derivation) -> Step:
+def _energy_step(d: BlochHamiltonian) -> Step:
     energy = ground_energy(d)
     text = "Filling every level below zero gives the ground energy of one cell of the infinite "
     text += "chain." if d.dimensions == 1 else "lattice."
@@ -32,7 +32,7 @@ def _energy_step(d: Derivation) -> Step:
     return Step(text, (equation(d._notation.symbol("e", "0"), energy),))
 
 
-def _gap_steps(d: Derivation) -> list[Step]:
+def _gap_steps(d: BlochHamiltonian) -> list[Step]:
     offsets = [r if isinstance(r, tuple) else (r,) for r in (*d.hopping, *d.pairing)]
     if any(abs(x) > _MAX_REACH for r in offsets for x in r):
         return [Step("The bonds are long, so the gap closings are left to gap_closing.")]
@@ -52,7 +52,7 @@ def _gap_steps(d: Derivation) -> list[Step]:
     return steps
 
 
-def _pfaffian_steps(d: Derivation) -> list[Step]:
+def _pfaffian_steps(d: BlochHamiltonian) -> list[Step]:
     if not d.has_pairing or d.sites_per_cell == 1 or not d.parameters:
         return []
     equations = []
@@ -67,7 +67,7 @@ def _pfaffian_steps(d: Derivation) -> list[Step]:
     return [Step(text, tuple(equations))] if equations else []
 
 
-def _closing_step(d: Derivation, closing: GapClosing, opening: str) -> Step:
+def _closing_step(d: BlochHamiltonian, closing: GapClosing, opening: str) -> Step:
     point = closing.momentum if d.dimensions > 1 else (closing.momentum,)
     places = [equation(k, q) for k, q in zip(d.momenta, point, strict=True) if q != k]
     conditions = [x for x in sympy.ordered(sympy.And.make_args(closing.condition)) if x.args]

@@ -5,9 +5,7 @@ import signal
 import subprocess
 import sys
 import tempfile
-import time
 import tomllib
-import weakref
 from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 
@@ -119,14 +117,3 @@ def test_ctrl_c_that_becomes_another_error(ctrl_c, capsys):
     assert run_command("name", command) == 130
     assert capsys.readouterr().err == "name: interrupted\n"
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
-
-
-def test_ctrl_c_in_a_finaliser_still_stops_the_command(ctrl_c, capsys):
-    def command():
-        weakref.finalize(set(), ctrl_c)
-        for _ in range(3000):
-            time.sleep(0.01)
-        print("finished")
-
-    assert run_command("name", command) == 130
-    assert capsys.readouterr() == ("", "name: interrupted\n")

@@ -84,7 +84,7 @@ def test_a_generic_cell_has_the_spectrum_of_the_engine(size, offsets, paired):
     ],
 )
 def test_named_lattices_are_those_of_the_engine(name, values, model):
-    d, from_model = MODELS[name].derive(), derive(model)
+    d, from_model = derive(MODELS[name].hamiltonian), derive(model)
     shape, numbers = (4,) * d.dimensions, {p: values[p.name] for p in d.parameters}
     matrices = exported(d)["bloch_matrix"](*grid(shape), **values)
     assert_close(matrices, exported(from_model)["bloch_matrix"](*grid(shape)))
@@ -96,7 +96,7 @@ def test_named_lattices_are_those_of_the_engine(name, values, model):
 
 
 def test_bcs_reads_as_in_a_textbook():
-    d = MODELS["bcs"].derive()
+    d = derive(MODELS["bcs"].hamiltonian)
     xi = -mu - 2 * t * cos(d.k)
     energy = sqrt((-xi) ** 2 + delta**2)
     assert d.bands == (-energy, -energy, energy, energy)
@@ -118,7 +118,7 @@ def test_the_phase_of_a_uniform_gap_leaves_the_bands():
 
 
 def test_lieb_has_a_flat_band():
-    d = MODELS["lieb"].derive()
+    d = derive(MODELS["lieb"].hamiltonian)
     assert d.bands[1] == 0
     assert sympy.expand(d.bands[2] ** 2 - t**2 * (4 + 2 * sum(map(cos, d.k)))) == 0
 

@@ -116,7 +116,7 @@ def test_latex_compiles_and_stays_on_the_page(run, arguments, tmp_path):
         (["--hopping", "0: 1 + i"], "on-site"),
         (["--pairing", "0: delta"], "offset 0"),
         (["--hopping", "-1:t"], "offset"),
-        (["--hopping", "1: t", "--pairing", "1: d; e"], "--pairing: ';' at column 5"),
+        (["--hopping", "1: t", "--pairing", "1: d; e"], "--pairing: at column 5: ';'"),
         (["--hopping", "1: t", "--hopping", "1: u"], "twice"),
     ],
 )

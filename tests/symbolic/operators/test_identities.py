@@ -7,7 +7,7 @@ import sympy
 from numpy.testing import assert_allclose
 
 from crosscheck import fock
-from symbolic.operators.algebra import annihilator
+from symbolic.operators.elements import annihilator
 from symbolic.operators.identities import gaussian_identities
 
 

@@ -1,34 +1,22 @@
-"""From the couplings of a translation-invariant lattice to its quasiparticles or bands."""
+"""A translation-invariant Hamiltonian in momentum space, with its quasiparticles or bands."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import sympy
 
-from symbolic._inputs import as_finite
-from symbolic._operation import operation
 from symbolic._real_symbols import RealStandIns
-from symbolic.bloch import fourier, narration, two_level
+from symbolic.bloch import fourier, two_level
 from symbolic.bloch.couplings import Couplings, cell_size, clean, components
 from symbolic.bloch.notation import Notation, momentum_for
 from symbolic.bloch.spectrum import Spectrum
-from symbolic.steps import Narrated, Step
+from symbolic.model.parsed import Model
 
 
 @dataclass(frozen=True, repr=False)
-class Derivation(Narrated):
-    """What `derive` found, as functions of the momentum `k`. `print` shows the steps.
-
-    Every cell has `bloch_matrix` and `characteristic_polynomial`. A formula that does not exist
-    for this cell raises ValueError. Each one is worked out when it is first asked for.
-
-    Attributes:
-        hopping: h_r for each offset r.
-        pairing: Δ_r for each offset r.
-        constant: c, the energy added for each cell.
-    """
+class BlochHamiltonian:
+    """The formulas of a `Derivation`, on which the results and then its steps are built."""
 
     k: Any
     """A symbol, or a tuple of them in more than one dimension."""
@@ -37,7 +25,8 @@ class Derivation(Narrated):
     constant: sympy.Expr
     _notation: Notation
     _spectrum: Spectrum
-    _preface: tuple[Step, ...] = ()
+    model: Model | None
+    """What `parse` read, or None if the couplings were given."""
 
     @property
     def momenta(self) -> tuple[sympy.Symbol, ...]:
@@ -196,19 +185,22 @@ class Derivation(Narrated):
         curl = tuple(level.triple_product(*plane) / level.radius**3 / 2 for plane in planes)
         return curl[0] if self.dimensions == 2 else curl
 
-    @cached_property
-    def steps(self) -> tuple[Step, ...]:
-        """Each step with its equations, from the couplings to the energy and the gap closings."""
-        # The results are built on this class.
-        from symbolic.results.summary import closing_steps
-
-        return (*self._preface, *narration.steps(self), *closing_steps(self))
-
-    def __repr__(self) -> str:
-        order = self.bloch_matrix.rows
-        if order <= 2:
-            return f"<Derivation with upper band {self.bands[-1]}>"
-        return f"<Derivation with a {order}×{order} Bloch matrix>"
+    @classmethod
+    def _of(cls, hopping: Any, pairing: Any, constant: Any, model: Model | None = None) -> Self:
+        hops, pairs, constant, dimensions = clean(hopping, pairing, constant)
+        values = (*hops.values(), *pairs.values(), constant)
+        size = max(map(cell_size, values))
+        notation = Notation(momentum_for(values, dimensions), values)
+        k, stand_ins = notation.k, RealStandIns()
+        real_hops, real_pairs = (
+            {offset: stand_ins.hide(value) for offset, value in couplings.items()}
+            for couplings in (hops, pairs)
+        )
+        if pairs or size == dimensions == 1:
+            matrix = fourier.nambu_matrix(real_hops, real_pairs, k, size)
+        else:
+            matrix = fourier.hopping_amplitude(real_hops, k, size)
+        return cls(k, hops, pairs, constant, notation, Spectrum(matrix, stand_ins, notation), model)
 
     @property
     def _level(self) -> two_level.TwoLevel | None:
@@ -239,68 +231,13 @@ class Derivation(Narrated):
         return self._level
 
 
-def require_one_site(d: Derivation, name: str) -> None:
+def require_one_site(d: BlochHamiltonian, name: str) -> None:
     """Refuse a cell of several sites, naming what the user asked for."""
     if d.sites_per_cell != 1:
         raise ValueError(
             f"`{name}` is defined for one site in a cell; this one has "
             f"{d.sites_per_cell}, so use `bands` and `bloch_matrix`"
         )
-
-
-@operation
-def derive(
-    hopping: Any, pairing: Mapping[Any, Any] | None = None, *, constant: Any = 0
-) -> Derivation:
-    """Diagonalise Ĥ = Σ_j [a†_j h_0 a_j + Σ_r (a†_j h_r a_{j+r} + a†_j Δ_r a†_{j+r} + h.c.) + c].
-
-    j counts cells, and the Fourier transform is a_j = N^(-1/2) Σ_k e^(ik·j) f_k. The call builds
-    the Bloch matrix; its polynomial and bands take a bounded amount of work when first used.
-
-    Args:
-        hopping: h_r for each offset r, which is an integer or a tuple of up to three. It is a
-            number or a SymPy expression, or an n×n matrix for a cell of n sites. Give each bond
-            once. A model with `.hopping` and `.pairing`, such as `fgs.LatticeModel`, gives both.
-        pairing: Δ_r, likewise. Within a cell, an antisymmetric Δ_0 adds ½(a† Δ_0 a† + h.c.).
-        constant: c, the energy added for each cell.
-
-    Symbols, and functions of them that hold no i, are taken as real: write a complex coupling as
-    `t*exp(I*phi)` or `a + I*b`. Only a symbol declared `complex=True`, or something like
-    `sqrt(a + I*b)`, appears inside `re` and `im`. Results hold your own symbols, so `subs` works.
-    If one of them is called k, the momentum gets another name. Nothing calls `simplify`.
-
-    >>> g = sympy.Symbol("g")
-    >>> ising = derive({0: 2 * g, 1: 1}, {1: 1})
-    >>> ising.dispersion
-    2*sqrt(g**2 + 2*g*cos(k) + 1)
-    >>> v, w = sympy.symbols("v w")
-    >>> derive({0: [[0, v], [v, 0]], 1: [[0, 0], [w, 0]]}).bands[1]
-    sqrt(v**2 + 2*v*w*cos(k) + w**2)
-    """
-    if hasattr(hopping, "hopping") and hasattr(hopping, "pairing"):
-        if pairing is not None:
-            raise TypeError("a model brings its own pairing: give a model or couplings, not both")
-        if not isinstance(hopping.hopping, Mapping):
-            raise TypeError(
-                f"{hopping!r} has no couplings by offset: give the LatticeModel or the "
-                "dictionaries that it was built from"
-            )
-        constant = as_finite(constant, "constant") + getattr(hopping, "constant", 0)
-        hopping, pairing = hopping.hopping, hopping.pairing
-    hops, pairs, constant, dimensions = clean(hopping, pairing, constant)
-    values = (*hops.values(), *pairs.values(), constant)
-    size = max(map(cell_size, values))
-    notation = Notation(momentum_for(values, dimensions), values)
-    k, stand_ins = notation.k, RealStandIns()
-    real_hops, real_pairs = (
-        {offset: stand_ins.hide(value) for offset, value in couplings.items()}
-        for couplings in (hops, pairs)
-    )
-    if pairs or size == dimensions == 1:
-        matrix = fourier.nambu_matrix(real_hops, real_pairs, k, size)
-    else:
-        matrix = fourier.hopping_amplitude(real_hops, k, size)
-    return Derivation(k, hops, pairs, constant, notation, Spectrum(matrix, stand_ins, notation))
 
 
 def _free_symbols(

@@ -1,0 +1,1 @@
+"""A translation-invariant Hamiltonian, as `parse` reads it."""

@@ -1,0 +1,1 @@
+"""Hamiltonians, formulas and couplings as they are typed. Nothing is ever executed."""
