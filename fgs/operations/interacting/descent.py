@@ -32,9 +32,17 @@ class _Trial(NamedTuple):
 
 
 def descend(
-    objective: Objective, frame: Array, rng: np.random.Generator, tol: float, max_iterations: int
-) -> Descent:
-    """Each iteration lowers the objective, or corrects the chemical potential."""
+    objective: Objective,
+    frame: Array,
+    rng: np.random.Generator,
+    tol: float,
+    max_iterations: int,
+    rival: float = math.inf,
+) -> Descent | None:
+    """Each iteration lowers the objective, or corrects the chemical potential.
+
+    It is given up, before the costly steps, if self-consistency does not lead below the `rival`.
+    """
     functional = objective.functional
     g = functional.entries(frame, frame)
     energies: list[float] = []
@@ -49,6 +57,9 @@ def descend(
                 energies.append(functional.energy(state.g))
                 state = following
             objective, frame, g, _ = state
+            if objective.value(g) >= rival:
+                return None
+            rival = math.inf
         point, iterating = Point(*state), False
         energies.append(functional.energy(g))
         excess = objective.excess(g) if objective.stiffness else 0.0

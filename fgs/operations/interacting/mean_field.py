@@ -23,7 +23,7 @@ from fgs.operations.interacting.monomials import monomials_of
 from fgs.operations.interacting.starts import starts
 
 _FEW_MODES = 32
-_ATTEMPTS = 8
+_RANDOM_STARTS = 7
 
 _UNPAIRED = 1e-9
 """Pairing below this is what the descent has left over, and is set to zero."""
@@ -79,8 +79,10 @@ def mean_field(
             and then has no definite number. By default the number is whatever is lowest.
         start: The state to begin from. A mixed one is replaced by the nearest pure state.
         rng: The seed that chooses among equivalent ways to break a symmetry, and further starts.
-        attempts: The number of descents, of which the lowest is kept. All but the first start at
-            random. By default 8 up to 32 modes, and 1 for more modes or with a `start`.
+        attempts: The number of descents, of which the lowest is kept. They start uniform,
+            paired, staggered and polarised, as far as the interaction favours those, and then at
+            random. By default the first four are tried, and 7 more up to 32 modes. With a `start`,
+            the default is that alone.
         tol: The largest amplitude of two quasiparticles that the field may still mix into the
             state, and the largest error of ⟨N̂⟩.
         max_iterations: The limit for each attempt.
@@ -101,9 +103,9 @@ def mean_field(
         check.require_same_size(n, given.n_modes, "the operator and the start")
     if particles is not None:
         particles = check.whole_number(particles, "particles", maximum=n)
-    if attempts is None:
-        attempts = _ATTEMPTS if given is None and n <= _FEW_MODES else 1
-    attempts = check.whole_number(attempts, "attempts", minimum=1)
+    at_random: float = _RANDOM_STARTS if given is None and n <= _FEW_MODES else 0
+    if attempts is not None:
+        attempts, at_random = check.whole_number(attempts, "attempts", minimum=1), np.inf
     tol = check.positive_number(tol, "tol")
     max_iterations = check.whole_number(max_iterations, "max_iterations", minimum=1)
     require_memory(700.0 * n * n, f"the mean field of {n} modes", "Take a smaller system.")
@@ -111,11 +113,20 @@ def mean_field(
     functional, generator = functional_of(monomials_of(operator, n), n), np.random.default_rng(rng)
     if particles in (0, n):
         _require_unpaired_field(functional, particles)
-    origins = starts(functional, particles, None if given is None else given.matrix(), generator)
-    best = None
-    for objective, frame in tracked(itertools.islice(origins, attempts), "mean_field", attempts):
-        found = descend(objective, frame, generator, tol, max_iterations)
-        if best is None or _is_better(found, best, tol):
+    origins = starts(
+        functional, particles, None if given is None else given.matrix(), generator, at_random
+    )
+    best: Descent | None = None
+    for objective, frame, is_order in tracked(
+        itertools.islice(origins, attempts), "mean_field", attempts
+    ):
+        rival = (
+            best.point.value - best.point.rounding
+            if is_order and best and not best.failure
+            else np.inf
+        )
+        found = descend(objective, frame, generator, tol, max_iterations, rival)
+        if found and (best is None or _is_better(found, best, tol)):
             best = found
     assert best is not None
     if best.failure:

@@ -1,5 +1,6 @@
 """The states from which descents begin."""
 
+import itertools
 import math
 from collections.abc import Iterator
 
@@ -9,6 +10,7 @@ from fgs._arrays import Array, RealArray
 from fgs.forms import DenseForm
 from fgs.operations.interacting.functional import Functional
 from fgs.operations.interacting.landscape import Objective
+from fgs.operations.interacting.orders import orders
 from fgs.operations.interacting.quasiparticles import filled, quasiparticles
 
 _TIE_BREAK = 1e-13
@@ -20,11 +22,16 @@ def starts(
     particles: int | None,
     covariance: RealArray | None,
     rng: np.random.Generator,
-) -> Iterator[tuple[Objective, Array]]:
-    """The given state, or else the ground state in a uniform density's field; then random ones."""
+    at_random: float,
+) -> Iterator[tuple[Objective, Array, bool]]:
+    """The given state, or else the uniform one and each of the `orders`; then so many at random.
+
+    Each comes with whether it is an order, which need not be followed once it falls behind.
+    """
     n = functional.n_modes
     filling = 0.5 if particles is None else particles / n
-    field = functional.matrix(functional.field((4 * filling - 2) * functional.number)).toarray()
+    uniform = functional.field((4 * filling - 2) * functional.number)
+    field = functional.matrix(uniform).toarray()
 
     def noise() -> RealArray:
         values = rng.normal(size=field.shape) / math.sqrt(2 * n)
@@ -40,13 +47,17 @@ def starts(
         mu = float(levels[max(particles - 1, 0) : particles + 1].mean())
         objective = Objective(functional, particles, mu, max(functional.unit, 8 / n))
     if covariance is None:
-        yield objective, _ground_frame(first, particles)
+        yield objective, _ground_frame(first, particles), False
+        for order, pairs in orders(functional, uniform, rng):
+            size = 2 * math.sqrt(filling * (1 - filling))
+            induced = size * (functional.interaction @ order) - objective.mu * functional.number
+            ordered = first + functional.matrix(induced).toarray()
+            yield objective, _ground_frame(ordered, None if pairs else particles), True
     else:
-        yield objective, _ground_frame(-covariance + _TIE_BREAK * noise(), None)
-    while True:
-        yield objective, _ground_frame(noise(), particles)
-        yield objective, _ground_frame(noise(), None)
-        yield objective, _ground_frame(field + functional.unit * noise(), particles)
+        yield objective, _ground_frame(-covariance + _TIE_BREAK * noise(), None), False
+    for count in itertools.takewhile(lambda count: count < at_random, itertools.count()):
+        matrix = field + functional.unit * noise() if count % 3 == 2 else noise()
+        yield objective, _ground_frame(matrix, None if count % 3 == 1 else particles), False
 
 
 def _hopping(matrix: RealArray) -> Array:

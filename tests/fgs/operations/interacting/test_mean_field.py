@@ -12,7 +12,11 @@ import fgs
 from crosscheck import fock
 from crosscheck.calls import judge
 from crosscheck.verifying.references.vectors import state_vector
+from fgs.core.terms import read_operator
 from fgs.operations.interacting import descent, quasiparticles
+from fgs.operations.interacting.functional import functional_of
+from fgs.operations.interacting.monomials import monomials_of
+from fgs.operations.interacting.orders import orders
 from tests.support.spoiling import spoiled
 
 
@@ -118,8 +122,8 @@ def test_an_iteration_is_one_diagonalisation(monkeypatch, u, particles, flux, ro
 
         monkeypatch.setattr(module, name, counted)
 
-    for name in ("svd", "skew_modes"):
-        count(quasiparticles, name)
+    count(quasiparticles, "skew_modes")
+    count(np.linalg, "svd")
     count(np.linalg, "eigh")
     monkeypatch.setattr(descent, "newton_step", lambda *_: pytest.fail("the iteration stalled"))
     result = fgs.mean_field(op, particles=particles, start=start)
@@ -149,6 +153,38 @@ def test_a_doped_attractive_ring_pairs_as_bcs_says(unit):
     result = fgs.mean_field(fermi_hubbard(20, 1, 1.0, -3.0) * unit, particles=14)
     assert result.chemical_potential / unit == pytest.approx(mu - 3 * 14 / 40, abs=1e-8)
     assert np.allclose(abs(result.hamiltonian.pairing).max(axis=1) / unit, gap, 0, 1e-8)
+
+
+@pytest.mark.parametrize("scrambled", [False, True])
+def test_a_dilute_attractive_ring_finds_the_bcs_state_in_any_gauge(scrambled):
+    band = -2 * np.cos(2 * np.pi * np.arange(40) / 40)
+
+    def equations(unknown):
+        levels = np.hypot(band - unknown[0], unknown[1])
+        return 4 * np.mean(1 / levels) - 1, np.sum(1 - (band - unknown[0]) / levels) - 8
+
+    mu, gap = scipy.optimize.fsolve(equations, [-3, 2], xtol=1e-12)
+    kinetic = band @ (1 - (band - mu) / np.hypot(band - mu, gap))
+    op, rng = fermi_hubbard(40, 1, 1, -8), np.random.default_rng(0)
+    if scrambled:
+        names, phases = rng.permutation(80).tolist(), np.exp(2j * np.pi * rng.random(80))
+        terms, op = op.terms, FermionOperator()
+        for term, c in terms.items():
+            phase = np.prod([phases[j] ** (2 * up - 1) for j, up in term])
+            op += FermionOperator(tuple((names[j], up) for j, up in term), complex(c * phase))
+    result = fgs.mean_field(op, particles=8)
+    assert result.converged
+    assert result.energy == pytest.approx(kinetic - 40 * (gap**2 / 8 + 8 * 0.1**2), abs=1e-8)
+    assert round(result.energy, 5) == -35.44784
+
+
+def test_the_magnetic_starts_are_staggered_and_uniform():
+    functional = functional_of(monomials_of(read_operator(fermi_hubbard(6, 6, 1, 4)), 72), 72)
+    found = orders(functional, functional.t, np.random.default_rng(0))
+    for (g, pairs), sign in zip(found, (-1, 1), strict=True):
+        moments = np.subtract(*g[functional.number != 0].reshape(36, 2).T).reshape(6, 6)
+        assert not pairs
+        assert np.allclose(moments / moments[0, 0], sign ** np.indices((6, 6)).sum(axis=0), 0, 0.01)
 
 
 def test_a_start_selects_its_minimum_and_no_pairing_is_left_over():
