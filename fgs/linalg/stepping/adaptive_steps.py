@@ -42,7 +42,7 @@ def follow(
     max_step: float,
     max_steps: int,
     breakpoints: RealArray,
-    misfit: Misfit | None = None,
+    misfit: Misfit,
 ) -> Record:
     """Lead the stepper from 0 to t, and return what was seen of X on the way.
 
@@ -74,7 +74,8 @@ def follow(
         times = sorted(set().union(*spans_of_step(now, end)) - {now})
         samples = {time: beside(time, now) for time in times}
         samples[now] = start
-        angles = sorted((end - now) * largest_row_sum(sample) for sample in samples.values())
+        sizes = {time: largest_row_sum(sample) for time, sample in samples.items()}
+        angles = sorted((end - now) * value for value in sizes.values())
         typical, angle = angles[len(angles) // 2], angles[-1]
         if (phase + typical) * EPSILON > tol:
             raise ValueError(
@@ -99,10 +100,10 @@ def follow(
             peak = _outlier(samples)
             stops.append((peak, peak))
             step = proposal
-        elif misfit and (missed := misfit(_inner_side(samples, direction)))[0] > allowed:
+        elif (missed := misfit(_inner_side(samples, direction)))[0] > allowed:
             stops.append((abs(missed[1]), abs(missed[1])))
         else:
-            record.add(samples)
+            record.add(samples, sizes)
             stepper.accept()
             phase += typical
             # A step that a stop has cut short says little about the next one.

@@ -1,4 +1,4 @@
-"""The single-particle rotation of a drive, with the search for pulses and its warnings."""
+"""The single-particle rotation of a drive, with the search for pulses."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fgs import _checks as check
-from fgs._accuracy import AccuracyWarning, warn_if_inaccurate, warn_user
+from fgs._accuracy import warn_if_inaccurate
 from fgs._arrays import Array, RealArray
 from fgs._progress import progress_bar
 from fgs.forms.packing import Packing
@@ -16,7 +16,7 @@ from fgs.linalg.dense.matrix_stacks import nearest_unitary
 from fgs.linalg.dense.orthonormal import without_drift
 from fgs.linalg.stepping.adaptive_steps import follow
 from fgs.linalg.stepping.magnus import SPLIT
-from fgs.linalg.stepping.pulses import Record
+from fgs.linalg.stepping.pulses import SAMPLES_PER_STEP, Record
 from fgs.linalg.stepping.steppers import MagnusStepper, SeriesStepper
 from fgs.operations.dynamics.drive_terms import Drive, Outgrown, TermDrive
 
@@ -26,7 +26,6 @@ _FEWEST_STEPS = 50 + SPLIT
 UNRESOLVED = 1e-100
 """Stands in for the amplitudes that a series cuts off, since a zero would claim to be exact."""
 
-_SAMPLES_PER_STEP = 6
 _SMALLEST_TOL = 1e-13
 _WHOLE_STACKS = 8
 
@@ -82,14 +81,12 @@ def rotation(
                 return _integrated(drive, run, longest, columns_in(drive.layout.packing))
 
     if run.max_step is None:
-        moved, record = _searching_for_pulses(integrate, drive, abs(run.t), run.max_steps)
-        if run.breakpoints is None and not record.saw_change():
-            _warn_of_no_change(drive, record)
+        moved, record = _searching_for_pulses(integrate, drive, run)
     else:
         moved, record = integrate(run.max_step)
-    if (blur := record.blur()) > run.tol:
+    if (error := record.timing_error()) > run.tol:
         cause = "the drive has tall jumps, whose times are found to 16 digits only"
-        warn_if_inaccurate(min(blur, 1.0), "Γ", cause, "Give those times as breakpoints")
+        warn_if_inaccurate(min(error, 1.0), "Γ", cause, "Give those times as breakpoints")
     defect = run.tol / 2
     while defect > 1e-16:  # a series is unitary only to within its error, which each pass squares
         moved = nearest_unitary(moved) if len(moved) > 1 else without_drift(moved[0])[None]
@@ -119,56 +116,48 @@ def _integrated(
             max_step=longest,
             max_steps=run.max_steps,
             breakpoints=np.zeros(0) if run.breakpoints is None else run.breakpoints,
-            misfit=drive.misfit if isinstance(drive, TermDrive) else None,
+            misfit=drive.misfit,
         )
     return stepper.columns, record
 
 
 def _searching_for_pulses(
-    integrate: Callable[[float], tuple[Array, Record]],
-    drive: Drive,
-    duration: float,
-    max_steps: int,
+    integrate: Callable[[float], tuple[Array, Record]], drive: Drive, run: Run
 ) -> tuple[Array, Record]:
     """A pulse narrower than the samples was hit by luck and may have siblings, so look closer."""
-    max_step = duration / _FEWEST_STEPS or duration
-    if isinstance(drive, TermDrive):  # its scan sees far more than short steps would
-        max_step = duration
-    finest = min(10 * duration / max_steps, max_step)  # the other steps are left for the jumps
-    while True:
-        unitary, record = integrate(max_step)
-        if (pulse := record.narrowest_pulse()) >= _widest_gap(drive, record):
-            return unitary, record
-        if isinstance(drive, TermDrive):
-            if drive.scan_finer(pulse):
-                continue
-        elif max_step > finest:
-            max_step = max(_SAMPLES_PER_STEP / 2 * pulse, finest)
-            continue
-        enough = min(max_step, duration / _FEWEST_STEPS)
-        warn_user(
-            AccuracyWarning(
-                f"the drive changes twice within {pulse:.3g}, and pulses that short may have "
-                "passed unseen, so Γ may be off by any amount. Give the times of all such pulses "
-                f"as breakpoints, or set max_step: to that length, or to {enough:.3g} if there "
-                "are no others"
+    duration = abs(run.t)
+    enough = duration / _FEWEST_STEPS or duration
+    # The scan of a list sees far more than short steps would.
+    max_step = duration if isinstance(drive, TermDrive) else enough
+    drive.scan_own_time_scale()
+    if isinstance(drive, TermDrive) and drive.has_idle_term and run.breakpoints is None:
+        drive.scan_finer(np.inf)  # that term probably has pulses
+    moved, record = integrate(max_step)
+    if run.breakpoints is None and _finds_more(drive, record, duration):
+        moved, record = integrate(max_step)
+    while (pulse := record.narrowest_pulse()) < _widest_gap(drive, record):
+        if duration / pulse > drive.most_points or not drive.scan_finer(2 * duration / pulse):
+            cause = f"the drive changes twice within {pulse:.3g}, and such pulses may pass unseen"
+            remedy = (
+                "Give the times of all such pulses as breakpoints, or set max_step: to that "
+                f"length, or to {enough:.3g} if there are no others"
             )
-        )
-        return unitary, record
+            warn_if_inaccurate(np.inf, "Γ", cause, remedy)
+            break
+        moved, record = integrate(max_step)
+    return moved, record
+
+
+def _finds_more(drive: Drive, record: Record, duration: float) -> bool:
+    """Follow up the hints of a pulse that are too weak for a refusal."""
+    if not isinstance(drive, TermDrive):
+        return not record.saw_change() and drive.scan_for_change()
+    # A jump just inside the run may end a pulse on a taller background.
+    margins = [min(time, duration - time) for time in record.jumps]
+    wanted = [2 * duration / x for x in margins if x * drive.most_points > duration]
+    return drive.scan_finer(max(wanted, default=0))
 
 
 def _widest_gap(drive: Drive, record: Record) -> float:
     """The longest time over which the drive was not looked at."""
-    gap = record.longest_step / _SAMPLES_PER_STEP
-    return min(gap, drive.scan.spacing) if isinstance(drive, TermDrive) else gap
-
-
-def _warn_of_no_change(drive: Drive, record: Record) -> None:
-    remedy = "Give its time in breakpoints (an empty list if there is no pulse), or set max_step"
-    if not isinstance(drive, TermDrive):
-        remedy += ". A drive written as [h0, (h1, f)] is searched far more finely"
-    elif not drive.has_idle_term:
-        return
-    gap = _widest_gap(drive, record)
-    cause = f"the drive was never seen to change, and a pulse shorter than {gap:.3g} can be missed"
-    warn_if_inaccurate(np.inf, "Γ", cause, remedy)
+    return min(record.longest_step / SAMPLES_PER_STEP, drive.scan.spacing)

@@ -16,7 +16,7 @@ from fgs.forms import Form
 from fgs.forms.packing import Packing
 from fgs.forms.row_layout import WholeRows, row_layout
 from fgs.linalg.stepping.magnus import SPLIT, largest_row_sum
-from fgs.linalg.stepping.pulses import Scan
+from fgs.linalg.stepping.pulses import Scan, Signal
 
 Coefficient: TypeAlias = Callable[[float], Any]
 DriveLike: TypeAlias = Callable[[float], Model] | Sequence[object]
@@ -28,7 +28,9 @@ FormOf: TypeAlias = Callable[[Model], Form]
 _SCAN_POINTS = 20_011
 """Two in every feature of width t/10⁴, and a prime, so that no round period fits the grid."""
 
-_MOST_SCAN_POINTS = 1_000_003
+_SCANS_PER_RADIAN = 2
+"""Between two points, a pulse no taller than the rest of Ĥ turns by under half a radian."""
+
 _MOST_PATTERNS = 8
 """A function whose bonds keep moving gets whole rows, since each new bond restarts the run."""
 
@@ -41,15 +43,43 @@ class Outgrown(Exception):
     """The drive has lost a symmetry or a zero on which its layout relied, and has taken another."""
 
 
-class FunctionDrive:
+class _Scanned:
+    """A drive that is looked at between the samples of its steps, where pulses may hide."""
+
+    most_points: int
+    scan: Scan
+    _t: float
+    _weights: RealArray
+
+    def misfit(self, times: list[float]) -> tuple[float, float]:
+        """The phase that a step with these samples misses, and the time where it misses most."""
+        return self.scan.misfit(times, self._weights)
+
+    def scan_finer(self, points: float) -> bool:
+        """Scan at so many times, or at as many as are affordable. Say whether that is more."""
+        count = math.ceil(min(points, self.most_points))
+        if count <= len(self.scan.times):
+            return False
+        self.scan = Scan(self._tabulate, self._t, count)
+        return True
+
+    def _tabulate(self, times: list[float]) -> RealArray:
+        raise NotImplementedError
+
+
+class FunctionDrive(_Scanned):
     """Ĥ(s) from a function. Each value is new, so each is checked and packed."""
+
+    most_points = 200_003
 
     def __init__(
         self, function: Callable[[float], Model], t: float, form_of: FormOf, others: Sequence[Form]
     ):
         self._function, self._form_of, self._others = function, form_of, others
         self._seen = [self._form(time) for time in (0.0, SPLIT * t, t)]
+        self._t, self.scan = t, Scan(self._tabulate, t, 1)
         self._adopt()
+        self._energy = max(largest_row_sum(self.layout.pack(form)) for form in self._seen)
 
     def __call__(self, time: float) -> Array:
         form = self._form(time)
@@ -59,6 +89,20 @@ class FunctionDrive:
             raise Outgrown
         return self.layout.pack(form)
 
+    def scan_own_time_scale(self) -> None:
+        """A large offset of the energy must not make this take minutes, so there is a limit."""
+        self.scan_finer(min(_SCANS_PER_RADIAN * self._energy * abs(self._t), _SCAN_POINTS))
+
+    def scan_for_change(self) -> bool:
+        """Look closer at a drive that seemed constant, and say whether it is not."""
+        self.scan_finer(_SCAN_POINTS // 2)
+        with suppress(Outgrown):
+            return bool(np.ptp(self.scan.values()))
+        return True
+
+    def _tabulate(self, times: list[float]) -> RealArray:
+        return np.array([self._signal(self(time)) for time in times]).reshape(-1, 1)
+
     def _adopt(self) -> None:
         packing = Packing.holding(*self._seen, *self._others)
         self.n_modes = self._seen[0].n_modes
@@ -67,6 +111,10 @@ class FunctionDrive:
         else:
             self.layout = row_layout(packing, self._seen)
         self.layout.require_room(_STACKS_AT_ONCE)
+        sample = self.layout.pack(self._seen[0])
+        # The signal adds up all rows, and the error is that of the worst one.
+        self._signal, self._weights = Signal(sample), np.array([sample[..., 0].size ** -0.5])
+        self.scan = Scan(self._tabulate, self._t, len(self.scan.times))
 
     def _form(self, time: float) -> Form:
         try:
@@ -76,8 +124,10 @@ class FunctionDrive:
             raise
 
 
-class TermDrive:
+class TermDrive(_Scanned):
     """Ĥ(s) = Ĥ₀ + Σ f_k(s) Ĥ_k. The terms are packed once, and the f_k are scanned from 0 to t."""
+
+    most_points = 1_000_003
 
     def __init__(self, entries: Sequence[Any], t: float, form_of: FormOf, others: Sequence[Form]):
         terms = list(_terms(form_of, entries))
@@ -87,11 +137,11 @@ class TermDrive:
         self._functions = {place: f for place, (_, f) in enumerate(terms) if callable(f)}
         self.layout.require_room(_STACKS_AT_ONCE + len(self._functions))
         self._varying = [self.layout.pack(forms[place]) for place in self._functions]
-        self._sizes = np.array([largest_row_sum(stack) for stack in self._varying])
+        self._weights = np.array([largest_row_sum(stack) for stack in self._varying])
         fixed = (f * self.layout.pack(form) for form, f in terms if not callable(f))
         self._fixed: Array = sum(fixed, 0 * self._varying[0] if self._varying else np.zeros(()))
-        self._t = t
-        self.scan = self._scanned(_SCAN_POINTS if t else 2)
+        self._t, self.scan = t, Scan(self._tabulate, t, _SCAN_POINTS if t else 2)
+        self._peaks = abs(self.scan.values()).max(axis=0)
 
     def __call__(self, time: float) -> Array:
         total = self._fixed
@@ -99,27 +149,16 @@ class TermDrive:
             total = total + _coefficient(_called(function, place, time), place, time) * stack
         return total
 
+    def scan_own_time_scale(self) -> None:
+        energy = largest_row_sum(self._fixed) + self._peaks @ self._weights
+        self.scan_finer(_SCANS_PER_RADIAN * energy * abs(self._t))
+
     @property
     def has_idle_term(self) -> bool:
-        """Whether some function is zero all over the scan."""
-        return not self.scan.values.any(axis=0).all()
+        """Whether some function was zero all over the first scan."""
+        return not self._peaks.all()
 
-    def misfit(self, times: list[float]) -> tuple[float, float]:
-        """The phase that a step with these samples misses, and the time where it misses most."""
-        return self.scan.misfit(np.array(times), self._coefficients(times), self._sizes)
-
-    def scan_finer(self, width: float) -> bool:
-        """Scan again for features of this width, if that is not too much work."""
-        if (points := 2 * abs(self._t) / width) > _MOST_SCAN_POINTS:
-            return False
-        self.scan = self._scanned(math.ceil(points))
-        return True
-
-    def _scanned(self, points: int) -> Scan:
-        times = np.sort((np.arange(points) + SPLIT) / points * self._t)
-        return Scan(times, self._coefficients(times.tolist()))
-
-    def _coefficients(self, times: list[float]) -> RealArray:
+    def _tabulate(self, times: list[float]) -> RealArray:
         table = np.empty((len(times), len(self._functions)))
         for column, (place, function) in zip(table.T, self._functions.items(), strict=True):
             column[:] = _tabulated(function, place, times)

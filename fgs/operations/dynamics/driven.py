@@ -39,19 +39,20 @@ def evolve_driven(
     particles, and O(N E_max t) if it and the state are translation-invariant. A dense one costs
     O(N³) a step. Under a spin ring the state must be pure.
 
+    A drive is known only where it is sampled. That is twice in the time 1/E_max, and at least
+    20,000 times for a list and 300 times for a function. If a narrower pulse turns up, the whole
+    run is searched for others like it. A lone pulse that is narrower still needs `breakpoints`.
+
     Args:
         state: The state at time 0.
         ham_of_t: A list `[h0, (h1, f1), (h2, f2)]` for Ĥ(s) = h0 + f1(s) h1 + f2(s) h2, with any
             number of each kind of term. Each h is a `Hamiltonian` or a `SpinChain`, and each f a
-            real function or number. The functions are scanned, which finds every feature wider
-            than |t|/10⁴. Or a function from a time to Ĥ(s), which is only sampled by the steps.
-            It gives an `AccuracyWarning` if it never changes, unless `max_step` or `breakpoints`
-            is given. Functions are called at times from 0 to `t`, in any order.
+            real function or number. Or a function from a time to Ĥ(s). Functions are called at
+            times from 0 to `t`, in any order, so draw any noise beforehand.
         t: The final time, of either sign.
         tol: The error allowed in any entry of the final Γ, all steps together. At least 1e-13.
-        max_step: The longest step, with samples at least every `max_step`/6. A list of terms needs
-            no limit. For a function the default is about |t|/50, or less if a pulse turns up that
-            is narrower than those samples.
+        max_step: The longest step, with samples at least every `max_step`/6. It replaces the
+            search for pulses.
         max_steps: A drive that needs more steps, rejected ones included, raises `ValueError`.
         breakpoints: Times at which a step must end: the edges or the peak of each short pulse.
             Their order is free, and those outside the run are ignored.

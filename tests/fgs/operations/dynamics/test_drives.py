@@ -78,14 +78,33 @@ def test_break_points_reveal_any_pulse(sign, as_list):
 
 
 @pytest.mark.parametrize("pulse", PULSES.values(), ids=PULSES)
-def test_a_function_finds_the_pulse_or_warns(pulse):
-    missed = 0
-    for at in (358.0, 777.0):
-        try:
-            assert_turned_by(1, fgs.evolve_driven(LEFT, lambda s: pulse(s - at) * DIMER, 1000))  # noqa: B023
-        except fgs.AccuracyWarning:
-            missed += 1
-    assert missed
+def test_a_function_that_seems_constant_is_searched(pulse):
+    silent = 0 * DIMER
+    end = fgs.evolve_driven(LEFT, lambda s: x * DIMER if (x := pulse(s - 358)) else silent, 1000)
+    assert_turned_by(1, end)
+
+
+@pytest.mark.parametrize(("t", "at"), [(1000, 358), (-1000, -12.3)])
+def test_a_function_is_sampled_on_its_own_time_scale(t, at):
+    def drive(s):
+        return models.hopping_chain(2, np.pi / 2 * (at < s < at + 1), mu=s / 1000)
+
+    assert_turned_by(np.pi / 2, fgs.evolve_driven(LEFT, drive, t))
+
+
+@pytest.mark.parametrize("background", [0, 0.001, -30])
+@pytest.mark.parametrize("first", [0, 414.21, 999.99])
+def test_a_list_finds_the_second_of_two_pulses(first, background):
+    def f(s):
+        return background + 40 * (first <= s <= first + 0.01) + 40 * (700.3 < s < 700.31)
+
+    end = fgs.evolve_driven(LEFT, [(DIMER, f), (fgs.Hamiltonian(np.eye(2)), 0.1)], 1000)
+    assert_turned_by(1000 * background + 0.8, end)
+
+
+def test_the_last_sliver_of_a_square_wave_is_no_pulse():
+    end = fgs.evolve_driven(LEFT, lambda s: (s % 0.2 < 0.1) * DIMER, 1 + 1e-13)
+    assert_turned_by(0.5, end)
 
 
 def test_one_smooth_pulse_that_is_hit_leads_to_the_others():
@@ -97,13 +116,9 @@ def test_one_smooth_pulse_that_is_hit_leads_to_the_others():
     assert_turned_by(1, fgs.evolve_driven(LEFT, drive, 1000, tol=1e-6), 1e-6)
 
 
-def test_a_drive_that_never_changes_warns_unless_that_is_expected():
+def test_a_drive_may_be_constant():
     for drive in (lambda s: DIMER, [DIMER, (DIMER, lambda s: 0)]):
-        with pytest.warns(fgs.AccuracyWarning, match="never seen to change") as caught:
-            fgs.evolve_driven(LEFT, drive, 1.0)
-        assert caught[0].filename == __file__
-        for options in ({"breakpoints": []}, {"max_step": 0.5}):
-            assert_turned_by(1, fgs.evolve_driven(LEFT, drive, 1.0, **options))
+        assert_turned_by(1, fgs.evolve_driven(LEFT, drive, 1.0))
 
 
 def test_a_jump_too_tall_to_be_timed_warns():
