@@ -39,6 +39,8 @@ def losses(released, current):
             new = current[name].get(key)
             if key == "parameters" and new is not None:
                 yield from (f"{name}: {loss}" for loss in lost_calls(old, new))
+            elif key == "choices" and new == []:
+                continue  # any text is taken now
             elif not (set(old) <= set(new or []) if key in ("bases", "choices") else old == new):
                 yield f"{name}: {key} changed from {old} to {new}"
 
