@@ -48,19 +48,44 @@ def bloch_matrix(result: Array, ham: Any, k: Any) -> Iterator[Comparison]:
 
 
 @witness("topology.chern_number")
-def chern_number(result: int, ham: Any, at: Any) -> Findings:
-    return Comparison(result, topology.kubo_chern_number(_resolved(ham, at, 2)), _INTEGER)
+def chern_number(result: int, ham: Any, at: Any, bands: Any = None) -> Findings:
+    return Comparison(
+        result, topology.kubo_chern_number(_resolved(ham, at, bands, 2), bands), _INTEGER
+    )
+
+
+@witness("topology.z2_invariant")
+def z2_invariant(
+    result: int, ham: Any, at: Any, bands: Any = None, time_reversal: Any = None
+) -> Findings:
+    """By the flow of the Wannier centres, which needs no operator of time reversal."""
+    return Comparison(
+        result, topology.wannier_crossings(_resolved(ham, at, bands, 2), bands) % 2, 0
+    )
 
 
 @witness("topology.berry_phase")
-def berry_phase(result: float, ham: Any, at: Any) -> Findings:
-    phase, doubt = topology.wilson_phase(_resolved(ham, at, 1, finer=32))
+def berry_phase(
+    result: float, ham: Any, at: Any, bands: Any = None, positions: Any = None
+) -> Findings:
+    matrices = _resolved(ham, at, bands, 1, finer=32)
+    places = np.zeros(1) if positions is None else np.asarray(positions, float)
+    sites = _fermions(ham).sites
+    if places.ndim == 2:
+        if places.shape[1] != len(at or [None]):
+            raise Skip("positions on a lattice with an open axis")
+        places = places[:, list(at or [None]).index(None)]
+    if 2 * len(places) == sites.shape[-1] and sites.ndim > len(at or [None]):
+        places = places.repeat(2)
+    phase, doubt = topology.wilson_phase(matrices, bands, np.resize(places, matrices.shape[-1]))
     return Comparison(np.exp(1j * result), np.exp(1j * phase), allowing(doubt))
 
 
 @witness("topology.winding_number")
-def winding_number(result: int, ham: Any, chiral: Any, at: Any) -> Findings:
-    matrices = _resolved(ham, at, 1, finer=4)
+def winding_number(result: int, ham: Any, chiral: Any, at: Any, bands: Any = None) -> Findings:
+    matrices = _resolved(ham, at, bands, 1, finer=4)
+    if bands is not None:
+        matrices = matrices - np.linalg.eigvalsh(matrices).mean() * np.eye(matrices.shape[-1])
     if chiral is None:
         chiral = topology.usual_chiral_operator(matrices, paired=_is_paired(ham))
         if abs(chiral @ matrices + matrices @ chiral).max() > TOLERANCE * abs(matrices).max():
@@ -70,10 +95,11 @@ def winding_number(result: int, ham: Any, chiral: Any, at: Any) -> Findings:
 
 
 @witness("topology.majorana_number")
-def majorana_number(result: int, ham: Any, at: Any) -> Findings:
+def majorana_number(result: int, ham: Any, at: Any, bands: Any = None) -> Findings:
     ends = _on_section(ham, at, topology.zone(2, 1))
     if not _is_paired(ham):
-        return Comparison(result, (-1) ** int((np.linalg.eigvalsh(ends) < 0).sum()))
+        filled = sum(topology.chosen_bands(matrix, bands).sum() for matrix in ends)
+        return Comparison(result, (-1) ** int(filled))
     return Comparison(result, topology.pfaffian_sign(ends[0]) * topology.pfaffian_sign(ends[1]))
 
 
@@ -147,13 +173,15 @@ def _on_section(ham: Any, at: Any, k: Array) -> Array:
     return _matrices(ham, np.stack(parts, axis=-1))
 
 
-def _resolved(ham: Any, at: Any, dimensions: int, finer: int = 1) -> Array:
+def _resolved(ham: Any, at: Any, bands: Any, dimensions: int, finer: int = 1) -> Array:
     """The Bloch matrix on the first grid that resolves the gap, or on one `finer` than that."""
     size = _on_section(ham, at, np.zeros(dimensions)).shape[-1]
     if 257 * size**2 <= 4 * _MOST_ENTRIES:
         points = 16 * _reach(ham, dimensions if at is None else len(at))
         while (finer * points) ** dimensions * size**2 <= _MOST_ENTRIES and points <= 2**12:
-            if topology.gap_is_resolved(_on_section(ham, at, topology.zone(points, dimensions))):
+            if topology.gap_is_resolved(
+                _on_section(ham, at, topology.zone(points, dimensions)), bands
+            ):
                 return _on_section(ham, at, topology.zone(finer * points, dimensions))
             points *= 2
     raise Skip("the gap is too small, or the cell too large, for a uniform grid")

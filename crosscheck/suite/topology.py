@@ -34,6 +34,20 @@ def invariants_of_planes(rng: Generator) -> None:
             fgs.topology.entanglement_spectrum(fgs.thermal_state(ham, 4.0), ham.sites[:2])
 
 
+@watched
+def invariants_with_time_reversal(rng: Generator) -> None:
+    """Two copies of a Chern insulator that time reversal exchanges, mixed and lifted above zero."""
+    for mass in (1.0, 3.0):
+        model = fgs.LatticeModel(["s", "p"], spin=True).onsite(9 + mass, "s").onsite(9 - mass, "p")
+        model = model.hop([[0, 0.2], [-0.2, 0]], "s", "p")
+        for offset, mixing in ((1, 0), np.diag([0.5j, -0.5j])), ((0, 1), np.eye(2) / 2):
+            model = model.hop(-0.5, "s", "s", offset).hop(0.5, "p", "p", offset)
+            model = model.hop(mixing, "s", "p", offset).hop(-mixing.conj(), "p", "s", offset)
+        ham = model.hamiltonian((3, 3))
+        fgs.topology.z2_invariant(ham, bands=[0, 1])
+        fgs.topology.berry_phase(ham, rng.random((2, 2)), at=(0.3, None), bands=[2, 3])
+
+
 @by_formula
 def invariants_beside_a_transition(rng: Generator) -> Comparison:
     """Haldane's transition is at m = 3√3 |t₂|, and no uniform grid resolves these gaps."""

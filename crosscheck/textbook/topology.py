@@ -1,5 +1,6 @@
 """Invariants of a Bloch matrix on a plain uniform grid, by other formulas than the engine's."""
 
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -24,35 +25,58 @@ def derivative(values: Array, axis: int) -> Array:
     return np.asarray(np.fft.ifft(factors * np.fft.fft(values, axis=axis), axis=axis))
 
 
-def gap_is_resolved(matrices: Array) -> bool:
-    """Whether each step of the grid changes the matrix by less than its distance from singular."""
-    gaps = abs(np.linalg.eigvalsh(matrices)).min(axis=-1)
+def chosen_bands(matrices: Array, bands: Any) -> Array:
+    """A mask of the bands with these indices, or of those below zero."""
+    levels = np.linalg.eigvalsh(matrices.reshape(-1, *matrices.shape[-2:])[0])
+    return levels < 0 if bands is None else np.isin(range(len(levels)), np.mod(bands, len(levels)))
+
+
+def gap_is_resolved(matrices: Array, bands: Any) -> bool:
+    """Whether each step of the grid changes the matrix by less than would close the gap."""
+    levels = np.linalg.eigvalsh(matrices)
+    gaps = abs(levels).min(axis=-1)
+    if bands is not None:
+        gaps = (
+            np.diff(levels)[..., np.diff(chosen_bands(matrices, bands))].min(-1, initial=np.inf) / 2
+        )
     steps = (matrices - np.roll(matrices, 1, axis) for axis in range(gaps.ndim))
     return all((abs(np.linalg.eigvalsh(step)).max(axis=-1) < gaps).all() for step in steps)
 
 
-def kubo_chern_number(matrices: Array) -> float:
+def kubo_chern_number(matrices: Array, bands: Any) -> float:
     """The mean of −4π Im Σ ⟨n|∂_1 M|m⟩⟨m|∂_2 M|n⟩/(E_n − E_m)², for n filled and m empty."""
-    energies, vectors = np.linalg.eigh(matrices)
-    filled = int((energies[0, 0] < 0).sum())
+    (energies, vectors), filled = np.linalg.eigh(matrices), chosen_bands(matrices, bands)
     first, second = (adjoints(vectors) @ derivative(matrices, axis) @ vectors for axis in (0, 1))
-    products = (first * second.mT)[..., :filled, filled:].imag
-    spacings = energies[..., :filled, None] - energies[..., None, filled:]
+    products = (first * second.mT)[..., filled, :][..., ~filled].imag
+    spacings = energies[..., filled][..., None] - energies[..., None, ~filled]
     return float(-4 * np.pi * (products / spacings**2).sum(axis=(2, 3)).mean())
 
 
-def wilson_phase(matrices: Array) -> tuple[float, float]:
+def wilson_phase(matrices: Array, bands: Any, places: Array) -> tuple[float, float]:
     """The Berry phase from Wilson loops on four nested grids, extrapolated, and its error."""
-    energies, vectors = np.linalg.eigh(matrices)
-    frames = vectors[..., : (energies[0] < 0).sum()]
+    frames = np.linalg.eigh(matrices)[1][..., chosen_bands(matrices, bands)]
     phases = []
     for step in (8, 4, 2, 1):
-        links = adjoints(frames[::step]) @ np.roll(frames[::step], -1, axis=0)
+        shifts = np.exp(-2j * np.pi * places * step / len(frames))
+        links = adjoints(frames[::step]) * shifts @ np.roll(frames[::step], -1, axis=0)
         phases.append(-np.angle(np.linalg.det(links)).sum())
     table = np.unwrap(phases)
     for order in (4, 16):
         table = (order * table[1:] - table[:-1]) / (order - 1)
     return float(table[1]), float(abs(table[1] - table[0]))
+
+
+def wannier_crossings(matrices: Array, bands: Any) -> int:
+    """How often the Wannier centres cross the middle of their widest gap, over half the zone."""
+    half = matrices[: len(matrices) // 2 + 1]
+    frames = np.linalg.eigh(half)[1][..., chosen_bands(matrices, bands)]
+    left, _, right = np.linalg.svd(adjoints(frames) @ np.roll(frames, -1, axis=1))
+    centres = np.sort(np.angle(np.linalg.eigvals(reduce(np.matmul, (left @ right).swapaxes(0, 1)))))
+    widths = np.diff(centres, append=centres[:, :1] + 2 * np.pi)
+    middles = (centres + widths / 2)[np.arange(len(centres)), widths.argmax(axis=1), None]
+    return int(
+        np.sum((centres[1:] - middles[:-1]) % (2 * np.pi) < np.diff(middles, axis=0) % (2 * np.pi))
+    )
 
 
 def chiral_winding(matrices: Array, chiral: Array) -> float:

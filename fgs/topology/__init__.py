@@ -1,4 +1,4 @@
-"""Bloch matrices, and the topological invariants of the bands below zero.
+"""Bloch matrices, and the topological invariants of any isolated bands.
 
 >>> import fgs
 >>> fgs.topology.majorana_number(fgs.models.kitaev_chain(4, mu=0.5, boundary="periodic"))
@@ -12,6 +12,7 @@ from fgs.topology.chirality import SymmetryError
 from fgs.topology.entanglement import EntanglementBands, entanglement_spectrum
 from fgs.topology.gap import GapError
 from fgs.topology.marker import chern_marker
+from fgs.topology.z2 import z2_invariant
 
 __all__ = [
     "EntanglementBands",
@@ -24,4 +25,5 @@ __all__ = [
     "entanglement_spectrum",
     "majorana_number",
     "winding_number",
+    "z2_invariant",
 ]

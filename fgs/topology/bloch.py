@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
@@ -17,6 +17,7 @@ from fgs._memory import require_memory
 from fgs._operation import operation
 from fgs.core.sectors import sectors
 from fgs.core.spin_chain import Model
+from fgs.forms.lattice import Lattice
 from fgs.forms.momentum.cell import CellForm, Offset
 from fgs.forms.momentum.sectors import LatticeForm
 from fgs.linalg.dense.matrix_stacks import hermitian_part
@@ -35,6 +36,12 @@ class BlochSeries:
     terms: ComplexArray
     paired: bool
     fixed: tuple[float | None, ...]
+    lattice: Lattice
+
+    @property
+    def orbitals(self) -> int:
+        """The modes of one cell. Open axes repeat them within the matrix."""
+        return self.lattice.orbitals
 
     @property
     def size(self) -> int:
@@ -50,6 +57,16 @@ class BlochSeries:
 
     def __call__(self, k: RealArray) -> ComplexArray:
         return self._summed(np.exp(1j * (k @ self.offsets.T)))
+
+    def with_terms(self, terms: ComplexArray) -> BlochSeries:
+        return replace(self, terms=terms)
+
+    def merged(self) -> BlochSeries:
+        """The same series with one term for each offset."""
+        offsets, places = np.unique(self.offsets, axis=0, return_inverse=True)
+        terms = np.zeros((len(offsets), self.size, self.size), complex)
+        np.add.at(terms, places.ravel(), self.terms)
+        return replace(self, offsets=offsets, terms=terms)
 
     def slope(self, k: RealArray, axis: int) -> ComplexArray:
         """∂M/∂k along an axis."""
@@ -115,7 +132,7 @@ def bloch_series(ham: Model) -> BlochSeries:
     paired = bool(blocks[:, 1].any())
     terms = nambu(blocks[:, 0], blocks[:, 1] if paired else None)
     offsets = np.array(list(couplings), dtype=np.intp)
-    return BlochSeries(offsets, terms, paired, (None,) * offsets.shape[1])
+    return BlochSeries(offsets, terms, paired, (None,) * offsets.shape[1], form.lattice)
 
 
 def section(ham: Model, at: Section, dimensions: int, name: str) -> BlochSeries:
@@ -138,7 +155,7 @@ def section(ham: Model, at: Section, dimensions: int, name: str) -> BlochSeries:
     fixed = tuple(None if k is None else check.real_number(k, "each momentum in at") for k in given)
     phases = np.exp(1j * (series.offsets @ np.array([k or 0.0 for k in fixed])))
     terms = phases[:, None, None] * series.terms / (abs(series.terms).max() or 1.0)
-    return BlochSeries(series.offsets[:, running], terms, series.paired, fixed)
+    return BlochSeries(series.offsets[:, running], terms, series.paired, fixed, series.lattice)
 
 
 def nambu(a: Array, b: Array | None) -> Array:

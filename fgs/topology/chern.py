@@ -8,14 +8,14 @@ from fgs._progress import tracked
 from fgs.core.spin_chain import Model
 from fgs.linalg.dense.matrix_stacks import adjoint
 from fgs.topology.bloch import BlochSeries, Section, section
-from fgs.topology.gap import batches, cover, frames
+from fgs.topology.gap import Bands, Cover, batches, cover, cuts, frames
 
 _SQUARE = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
 
 
 @operation
-def chern_number(ham: Model, *, at: Section = None) -> int:
-    """C = (1/2π) ∫ (∂_1 A_2 − ∂_2 A_1) d²k of the bands below zero, with A = i⟨u|∂u⟩.
+def chern_number(ham: Model, bands: Bands = None, *, at: Section = None) -> int:
+    """C = (1/2π) ∫ (∂_1 A_2 − ∂_2 A_1) d²k of some bands, with A = i⟨u|∂u⟩.
 
     With pairing the bands are those of M(k), so C counts chiral Majorana modes. It is that of the
     infinite lattice. The grid is refined until a bound proves that nothing lies between its
@@ -23,10 +23,11 @@ def chern_number(ham: Model, *, at: Section = None) -> int:
 
     Args:
         ham: A Hamiltonian built from a unit cell, with two closed axes or more.
+        bands: The indices of the bands, from the lowest. By default those below zero.
         at: With more than two, the plane: None for its two axes and a momentum for each other.
 
     Raises:
-        GapError: If a band reaches zero.
+        GapError: If the bands touch another one, or by default reach zero.
 
     >>> import fgs
     >>> hopping = {0: 2.0, (1, 0): -1, (0, 1): -1}
@@ -34,22 +35,32 @@ def chern_number(ham: Model, *, at: Section = None) -> int:
     1
     """
     series = section(ham, at, 2, "chern_number")
-    levels, filled, _ = cover(series)
+    fluxes = (
+        sign * berry_flux(series, cover(series, filled))
+        for filled, sign in cuts(series, bands)
+        if filled != series.size
+    )
+    return round(sum(fluxes) / (2 * np.pi))
+
+
+def berry_flux(series: BlochSeries, found: Cover, *, halved: bool = False) -> float:
+    """Through all the boxes of a cover."""
     flux = 0.0
-    for divisions, settled, split in tracked(levels, "chern_number"):
-        for polygons in (settled[:, None] + _SQUARE, _seams(split, divisions)):
+    for divisions, settled, split in tracked(found.levels, "Berry flux"):
+        for polygons in (settled[:, None] + _SQUARE, _seams(split, divisions, halved)):
             for some in batches(series, polygons):
-                flux += _flux(series, some * (2 * np.pi / divisions), filled)
-    return round(flux / (2 * np.pi))
+                flux += _flux(series, some * (2 * np.pi / divisions), found.filled)
+    return flux
 
 
-def _seams(split: IndexArray, divisions: int) -> Array:
+def _seams(split: IndexArray, divisions: int, halved: bool) -> Array:
     """The flat triangles that close the surface where a split box meets one that is not."""
     names = split @ [1, 1j]
     triangles = []
     for start, end in zip(_SQUARE, np.roll(_SQUARE, -1, axis=0), strict=True):
         neighbours = (split + start + end - 1) % divisions
-        alone = split[~np.isin(neighbours @ [1, 1j], names)]
+        is_outside = halved & (2 * neighbours[:, 0] >= divisions)
+        alone = split[~np.isin(neighbours @ [1, 1j], names) & ~is_outside]
         triangles.append(alone[:, None] + np.array([start, end, (start + end) / 2]))
     return np.concatenate(triangles)
 

@@ -1,4 +1,4 @@
-"""Finding and checking a chiral symmetry: a Hermitian S with S² = 1 and S M(k) S = −M(k)."""
+"""Symmetries, above all a chiral one: a Hermitian S with S² = 1 and S M(k) S = −M(k)."""
 
 from collections.abc import Iterator
 
@@ -22,12 +22,25 @@ class SymmetryError(ValueError):
     momentum: tuple[float, ...]
 
 
+def require_own_mirror(series: BlochSeries, symmetry: str) -> None:
+    """Refuse a line or a plane of the zone that k → −k takes to another one."""
+    if any(abs(np.sin(k or 0.0)) > CLOSED for k in series.fixed):
+        momentum = series.momentum(np.zeros(series.dimensions))
+        kind = "line" if series.dimensions == 1 else "plane"
+        error = SymmetryError(
+            f"the {kind} through {momentum_text(momentum)} "
+            f"has no {symmetry} symmetry, since -k is not on it. Each momentum in at must be 0 or π"
+        )
+        error.momentum = momentum
+        raise error
+
+
 def chiral_operator(series: BlochSeries, given: ArrayLike | None) -> Array:
     """The operator that was given, or the first of the usual ones that is a symmetry."""
     tried = []
     for operator in _candidates(series) if given is None else [_checked(given, series.size)]:
         breaking = (series.terms + operator @ series.terms @ operator) / 2
-        part = BlochSeries(series.offsets, breaking, series.paired, series.fixed)
+        part = series.with_terms(breaking)
         k = np.linspace(0, 2 * np.pi, 4 * abs(series.offsets).max() + 4, endpoint=False)[:, None]
         sizes = np.linalg.norm(part(k), 2, axis=(1, 2)) / series.norms.sum()
         if sizes.max() <= CLOSED / 4:  # too little to close a gap that counts as open

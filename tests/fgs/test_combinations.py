@@ -289,7 +289,10 @@ def test_no_public_operation_is_left_out():
         public |= {f"{prefix}.{name}": getattr(module, name) for name in module.__all__}
     functions = {name for name, value in public.items() if not inspect.isclass(value)}
     tried = {name.partition("(")[0] for name in OPERATIONS} - {"arithmetic"}
-    tried |= {f"topology.{name}" for name in (*ON_BANDS, "chern_marker", "entanglement_spectrum")}
+    tried |= {
+        f"topology.{name}"
+        for name in (*ON_BANDS, "chern_marker", "entanglement_spectrum", "z2_invariant")
+    }
     tried.add("mean_field")
     functions.add("GaussianState.nearest")
     functions.remove("show_progress")

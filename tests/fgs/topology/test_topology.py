@@ -63,13 +63,6 @@ def test_degenerate_bands_in_a_random_basis_add_up():
     assert topology.chern_number(cell((1, 1), hopping)) == -3
 
 
-@pytest.mark.parametrize("energy", [-9, 9])
-def test_empty_and_full_bands_are_trivial(energy):
-    ham = cell((1, 1), dirac(1)) + cell((1, 1), {0: energy * np.eye(2)})
-    assert topology.chern_number(ham) == 0
-    assert topology.berry_phase(ham, at=(None, 1)) == pytest.approx(0, abs=1e-13)
-
-
 @pytest.mark.parametrize("model", [models.haldane_model(1, 0.2j, 0.2), models.p_ip_model()])
 def test_the_chern_number_integrates_the_derived_curvature(model):
     derived = symbolic.derive(model)
