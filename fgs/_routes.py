@@ -74,7 +74,10 @@ _FORCED: ContextVar[tuple[tuple[Route, ...], set[Route]] | None] = ContextVar(
 
 def choose(task: str, costs: Mapping[Route, float]) -> Route:
     """The cheapest route, or the first of equals. One that does not apply costs inf."""
-    return _taken(task, min(costs, key=costs.__getitem__), costs)
+    route = min(costs, key=costs.__getitem__)
+    if _FORCED.get() is None and not _LOG.isEnabledFor(logging.DEBUG):
+        return route
+    return _taken(task, route, costs)
 
 
 def prefer(task: str, route: Route, otherwise: Route, *, when: bool) -> bool:
@@ -82,6 +85,12 @@ def prefer(task: str, route: Route, otherwise: Route, *, when: bool) -> bool:
     if _FORCED.get() is None and not _LOG.isEnabledFor(logging.DEBUG):
         return bool(when)
     return _taken(task, route if when else otherwise, {route: 0, otherwise: 0}) is route
+
+
+def note(task: str, route: Route) -> None:
+    """Record a route that the structure of the input leaves without a rival."""
+    if _FORCED.get() is not None or _LOG.isEnabledFor(logging.DEBUG):
+        _taken(task, route, {})
 
 
 def is_forced(*routes: Route) -> bool:

@@ -18,7 +18,7 @@ import scipy.sparse
 
 from fgs._arrays import Array
 from fgs._memory import fits_densely
-from fgs._routes import Route, choose, is_forced
+from fgs._routes import Route, choose, is_forced, note
 from fgs.forms.base import Form
 from fgs.forms.conversions import majorana_quarters
 from fgs.forms.dense.form import DenseForm
@@ -94,7 +94,7 @@ def sparse_step(ham: Form, t: float, count: int, *, paired: bool, calls: int = 1
     # On a small system even the estimates would cost more than the modes.
     is_small = n <= 2 * BLOCK_ROWS and not is_forced(Route.CHEBYSHEV, Route.BANDED_STEP)
     if is_small or (blocks := ham.sparse_blocks()) is None:
-        choose("evolution", {Route.MODES: 0})
+        note("evolution", Route.MODES)
         return None
     size, modes = n * (1 + paired), math.inf
     if fits_densely(n):

@@ -10,7 +10,7 @@ import scipy.sparse
 
 from fgs._arrays import Array, IndexArray, RealArray
 from fgs._memory import require_dense
-from fgs._routes import Route, choose
+from fgs._routes import Route, note
 from fgs.forms.base import (
     RESOLUTION,
     Form,
@@ -24,6 +24,7 @@ from fgs.forms.conversions import doubled_blocks, product_columns
 from fgs.forms.dense.small_modes import sharp_orbitals, sharp_real_modes, sharp_skew_modes
 from fgs.forms.sparse.banded import SMALL, Band, prefers_band_solver, sharpen_levels
 from fgs.linalg.dense.determinants import orientation
+from fgs.linalg.dense.factorizations import eigh, svd, svdvals
 from fgs.linalg.dense.matrix_stacks import (
     antisymmetric_part,
     gram,
@@ -100,22 +101,22 @@ class DenseForm(Form):
     def _find_spectrum(self) -> Spectrum:
         if (chain := Band.of_dense(self._a, self._b)) and prefers_band_solver():
             return chain.spectrum(self.pfaffian_sign)
-        choose("spectrum", {Route.DENSE_SOLVER: 0})
+        note("spectrum", Route.DENSE_SOLVER)
         if self._b is None:
             return Spectrum.of_levels(hermitian_values(self._a))[0]
         if (coupling := self.real_coupling()) is not None:
-            values = np.linalg.svdvals(coupling)[::-1]
+            values = svdvals(coupling)[::-1]
             return Spectrum(values, None, lambda: orientation(coupling))
         return Spectrum(skew_values(self.matrix()), None, self.pfaffian_sign)
 
     def _find_modes(self) -> Modes:
-        choose("modes", {Route.DENSE_SOLVER: 0})
+        note("modes", Route.DENSE_SOLVER)
         if self._b is None:
-            levels, orbitals = np.linalg.eigh(self._a)
+            levels, orbitals = eigh(self._a)
             return OrbitalModes(sharpen_levels(levels, self._a), orbitals)
         if (coupling := self.real_coupling()) is not None:
             # Singular vectors pair x with p even at zero energy, where eigh would mix ±E.
-            left, values, right = np.linalg.svd(coupling)
+            left, values, right = svd(coupling)
             return RealModes(self._sharpened(values[::-1]), left, right)
         values, x, p = skew_modes(self.matrix())
         return GeneralModes(self._sharpened(values), x, p)

@@ -11,7 +11,7 @@ import numpy as np
 
 from fgs._arrays import Array, IndexArray, RealArray
 from fgs._memory import require_dense
-from fgs._routes import Route, choose
+from fgs._routes import Route, note
 from fgs.forms.base import Form, Mixing, Modes, Spectrum, signed_in_level_order, unsorted
 from fgs.forms.dense.form import DenseForm, OrbitalModes
 from fgs.forms.lattice import Lattice
@@ -36,7 +36,7 @@ Storage = Callable[[Lattice, Array, Array | None], LatticeForm]
 
 
 def lattice_modes(form: LatticeForm, storage: Storage) -> Modes:
-    choose("modes", {Route.MOMENTUM: 0})
+    note("modes", Route.MOMENTUM)
     return (BandModes if form.conserves_number else BogoliubovModes)(form, storage)
 
 

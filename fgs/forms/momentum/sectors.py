@@ -13,7 +13,7 @@ import numpy as np
 
 from fgs._arrays import Array, IndexArray, RealArray
 from fgs._memory import require_dense, require_memory
-from fgs._routes import Route, choose
+from fgs._routes import Route, note
 from fgs.forms.base import Form, Spectrum
 from fgs.forms.dense.form import DenseForm
 from fgs.forms.lattice import Lattice
@@ -72,7 +72,7 @@ class LatticeForm(Form):
         return levels
 
     def _find_spectrum(self) -> Spectrum:
-        choose("spectrum", {Route.MOMENTUM: 0})
+        note("spectrum", Route.MOMENTUM)
         if self.conserves_number:
             levels = self.levels(np.arange(self.lattice.n_sectors), dirac=False)
             return Spectrum.of_levels(levels.ravel())[0]

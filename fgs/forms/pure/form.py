@@ -11,7 +11,7 @@ import numpy as np
 
 from fgs._arrays import Array, IndexArray, RealArray
 from fgs._memory import require_dense, require_memory
-from fgs._routes import Route, prefer
+from fgs._routes import Route, is_forced, note, prefer
 from fgs.forms.base import Form, Modes, Spectrum
 from fgs.forms.conversions import doubled_blocks
 from fgs.forms.dense.form import DenseForm
@@ -48,10 +48,13 @@ class PureForm(Form):
         return self._dense.blocks()
 
     def entries(self, rows: IndexArray, columns: IndexArray) -> tuple[Array, Array | None]:
-        n, shape = self.n_modes, np.broadcast(rows, columns).shape
+        if (n := self.n_modes) <= _ALWAYS_WHOLE and not is_forced(Route.COLUMNS):
+            note("entries of a pure state", Route.MATRIX)
+            return self._dense.entries(rows, columns)
+        shape = np.broadcast(rows, columns).shape
         count = math.prod(shape)
         is_block = rows.ndim == 2 and rows.shape[1] == 1 and columns.ndim == 1
-        is_most = n <= _ALWAYS_WHOLE or count > n * n / (2 if is_block else 50)
+        is_most = count > n * n / (2 if is_block else 50)
         if prefer("entries of a pure state", Route.MATRIX, Route.COLUMNS, when=is_most):
             return self._dense.entries(rows, columns)
         if is_block and np.array_equal(rows[:, 0], columns):

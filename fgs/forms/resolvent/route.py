@@ -4,7 +4,7 @@ from weakref import WeakKeyDictionary
 
 from fgs._arrays import IndexArray
 from fgs._memory import fits_densely
-from fgs._routes import Route, choose, prefer
+from fgs._routes import Route, note, prefer
 from fgs.forms.base import Form
 from fgs.forms.sparse.banded import narrowest_order, spectrum_is_in_reach
 from fgs.forms.sparse.form import SparseForm
@@ -25,9 +25,10 @@ def prefers_resolvent(*forms: Form, states: bool, is_worthwhile: bool = True) ->
     """Whether to find the states of these sectors, or else their energies, without their modes."""
     task = "state" if states else "energies"
     # A uniform lattice can list its sparse blocks too, but momenta solve it faster.
-    if not all(isinstance(form, SparseForm) and not form.is_diagonal() for form in forms):
-        choose(task, {Route.MODES: 0})
-        return False
+    for form in forms:
+        if not isinstance(form, SparseForm) or form.is_diagonal():
+            note(task, Route.MODES)
+            return False
     n = forms[0].n_modes
     is_cheaper = n >= (_FEWEST_MODES_FOR_STATES if states else _FEWEST_MODES_FOR_ENERGIES) and all(
         (is_worthwhile and band_order(form)[1] <= max(2, n // _SITES_PER_DIAGONAL))

@@ -22,6 +22,9 @@ Factors = list[float] | list[complex]
 # Up to these sizes each route is the fastest one.
 _LISTS_UP_TO = {"real": 4, "complex": 8}
 _LAPACK_UP_TO = {"real": 420, "complex": 200}
+_ROUTES = Route.PFAFFIAN_LISTS, Route.PFAFFIAN_LAPACK, Route.PFAFFIAN_PANELS
+_LISTS, _LAPACK, _ = _ROUTES
+_COSTS = [{route: float(route is not best) for route in _ROUTES} for best in _ROUTES]
 _AGREEMENT = 1e-11
 _PAIRS_PER_PANEL = 32
 # Complex division can overflow on its way if the divisor is below this, or above its reciprocal.
@@ -35,16 +38,12 @@ def pfaffian_factors(m: Array) -> Factors:
     """
     field = "complex" if m.dtype.kind == "c" else "real"
     n = len(m)
-    costs = {
-        Route.PFAFFIAN_LISTS: 0 if n <= _LISTS_UP_TO[field] else 3,
-        Route.PFAFFIAN_LAPACK: 1 if n <= _LAPACK_UP_TO[field] else 3,
-        Route.PFAFFIAN_PANELS: 2,
-    }
-    if n <= 2 or (route := choose("Pfaffian", costs)) is Route.PFAFFIAN_LISTS:
+    costs = _COSTS[(n > _LISTS_UP_TO[field]) + (n > _LAPACK_UP_TO[field])]
+    if n <= 2 or (route := choose("Pfaffian", costs)) is _LISTS:
         return _in_lists(m)
     by_lapack = _from_two_lus if field == "complex" else _as_hermitian
     with np.errstate(all="ignore"):
-        return (by_lapack(m) if route is Route.PFAFFIAN_LAPACK else None) or _in_panels(m)
+        return (by_lapack(m) if route is _LAPACK else None) or _in_panels(m)
 
 
 def _in_lists(m: Array) -> Factors:
