@@ -6,7 +6,7 @@ from typing import Any
 import cirq
 import numpy as np
 from numpy.typing import NDArray
-from qiskit import QuantumCircuit
+from qiskit import QuantumCircuit, transpile
 from qiskit.circuit.library import XXMinusYYGate, XXPlusYYGate
 
 import fgs
@@ -32,6 +32,19 @@ def cases() -> Iterator[Case]:
     for j, t in gates:
         mixed.append(XXMinusYYGate(t) if j % 3 == 0 else XXPlusYYGate(t), [j, j + 1])
     yield _case("Qiskit, hopping and pairing", mixed, gates, paired=True)
+
+    short = QuantumCircuit.from_instructions(mixed.data[: GATES // 10], qubits=mixed.qubits)
+    yield from (_transpiled(short, level) for level in (1, 2))
+
+
+def _transpiled(circuit: QuantumCircuit, level: int) -> Case:
+    def script() -> QuantumCircuit:
+        return transpile(circuit, basis_gates=["cz", "rz", "sx", "x"], optimization_level=level)
+
+    found, expected = script(), fgs.occupations(fgs.circuits.run(circuit)[1])
+    peer = Peer("Qiskit, to transpile it", lambda: script() and expected, min_ratio=1)
+    name = f"{len(found):,} gates from Qiskit's transpiler at level {level}"
+    return Case(name, lambda: fgs.occupations(fgs.circuits.run(found)[1]), [peer])
 
 
 def _case(kind: str, circuit: Any, gates: list[tuple[int, float]], *, paired: bool) -> Case:

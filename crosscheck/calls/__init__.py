@@ -30,6 +30,7 @@ _SUBJECTS = (
     "topology",
     "mean_field",
     "callbacks",
+    "light_cones",
     "linear_algebra",
 )
 

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache, reduce
 from typing import Any, NamedTuple
 
@@ -21,6 +21,8 @@ from crosscheck.textbook.rounding import noise
 _WIDEST = 7
 _SURPRISE = 30.0
 
+Gates = Sequence[tuple[list[int], Array]]
+
 
 class _Gate(NamedTuple):
     sites: list[int]
@@ -36,8 +38,11 @@ class _Reading(NamedTuple):
 def unitary(result: Any, circuit: Any, axis: str = "Z") -> Findings:
     require_size(result.n_modes, COSTLY_MODES)
     rotation = np.eye(2 * result.n_modes)
-    for gate in _steps(circuit, {}):
-        assert isinstance(gate, _Gate)
+    gates, n = [step for step in _steps(circuit, {}) if isinstance(step, _Gate)], result.n_modes
+    if n <= _WIDEST:  # as a whole, since its gates need not be Gaussian one by one
+        whole = after_gates(gates, list(range(n)), np.eye(2**n).reshape(*[2] * n, -1))
+        gates = [_Gate(list(range(n)), whole.reshape(2**n, -1))]
+    for gate in gates:
         _turn(rotation, gate, axis)
     return Comparison(result.along(axis).majorana_matrix(), rotation)
 
@@ -85,6 +90,8 @@ def _turn(rows: Array, gate: _Gate, axis: str) -> None:
     u = u.transpose(*order, *(order + count)).reshape(2**count, -1)
     strings = _strings(count, axis)
     local = np.einsum("aij,bji->ab", u.conj().T @ strings @ u, strings).real / 2**count
+    if abs(local @ local.T - np.eye(2 * count)).max() > 1e-12:
+        raise Skip("the gates are not Gaussian one by one")
     own = [*span, *(n + j for j in span)]
     rows[own] = local @ rows[own]
     if np.linalg.det(local) < 0:
@@ -92,9 +99,32 @@ def _turn(rows: Array, gate: _Gate, axis: str) -> None:
         rows[n + span.stop :] *= -1
 
 
+def gates_of(circuit: Any) -> Gates:
+    """Without the measurements. A transpiler's spare qubits come after the user's own."""
+    if hasattr(circuit, "all_operations"):
+        import cirq
+
+        gates = cirq.Circuit(op for op in circuit.all_operations() if not cirq.is_measurement(op))
+        steps = _cirq_steps(gates + cirq.I.on_each(circuit.all_qubits()), {})
+    else:
+        steps = _qiskit_steps(circuit, None)
+    return [step for step in steps if isinstance(step, _Gate)]
+
+
+def after_gates(gates: Gates, qubits: list[int], vector: Array) -> Array:
+    """The first axes of `vector` are those of these qubits."""
+    for sites, matrix in gates:
+        axes, front = [qubits.index(site) for site in sites], range(len(sites))
+        moved = np.moveaxis(vector, axes, front).reshape(len(matrix), -1)
+        vector = np.moveaxis((matrix @ moved).reshape(vector.shape), front, axes)
+    return vector
+
+
 def _steps(circuit: Any, outcomes: Any) -> Iterator[_Gate | _Reading]:
     if hasattr(circuit, "all_operations"):
         return _cirq_steps(circuit, outcomes)
+    if circuit.layout and len(circuit.layout.final_index_layout()) < circuit.num_qubits:
+        raise Skip("the transpiler has added qubits")
     return _qiskit_steps(circuit, outcomes)
 
 
@@ -129,10 +159,13 @@ def _qiskit_steps(circuit: Any, outcomes: Any) -> Iterator[_Gate | _Reading]:
     from qiskit.exceptions import QiskitError
     from qiskit.quantum_info import Operator
 
-    written = set()
+    written, layout = set(), circuit.layout
+    site_of = np.argsort(layout.initial_index_layout() if layout else range(circuit.num_qubits))
     for each in circuit.data:
-        sites = [circuit.find_bit(qubit).index for qubit in each.qubits]
+        sites = [int(site_of[circuit.find_bit(qubit).index]) for qubit in each.qubits]
         if each.name == "measure":
+            if outcomes is None:
+                continue
             index, registers = circuit.find_bit(each.clbits[0])
             if index in written:
                 raise Skip("an outcome was overwritten, so the shot cannot be replayed")
@@ -146,3 +179,8 @@ def _qiskit_steps(circuit: Any, outcomes: Any) -> Iterator[_Gate | _Reading]:
                 yield _Gate(sites[::-1], Operator(each.operation).data)
             except QiskitError:
                 raise Skip("a reset or a block without a matrix cannot be replayed") from None
+    ends = site_of[layout.final_index_layout(filter_ancillas=False)].tolist() if layout else []
+    for site in range(len(ends)):
+        if (end := ends[site]) != site:
+            yield _Gate([site, end], np.eye(4)[[0, 2, 1, 3]])
+            ends[ends.index(site)] = end

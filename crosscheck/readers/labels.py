@@ -33,6 +33,7 @@ def column_order(rows: Sequence[str], columns: Sequence[str], line: int) -> list
 
 
 def _key(label: str, fold: bool) -> Hashable:
+    label = label.rstrip(",;")  # "a, b" may have been split at its spaces
     if (value := number(label)) is not None:
         return value
     return " ".join((label.casefold() if fold else label).split())

@@ -1,6 +1,7 @@
 """Reading a circuit of Cirq."""
 
 import cmath
+import math
 from collections import defaultdict
 from typing import Any
 
@@ -9,21 +10,23 @@ import numpy as np
 
 from fgs._arrays import Array
 from fgs._progress import tracked
-from fgs.circuits.matchgates import is_gaussian
+from fgs.circuits.blocks import as_one_gate
 from fgs.circuits.program import (
     CONTROLLED,
     LARGEST_GATE,
     NO_MATRIX,
+    TOO_WIDE,
     UNBOUND,
     Outcomes,
+    Pauli,
     Program,
     Step,
 )
-from fgs.core.axes import Axis
 
 _POWERS = frozenset(
     {cirq.ZPowGate, cirq.Rz, cirq.XXPowGate, cirq.YYPowGate, cirq.ISwapPowGate}
     | {cirq.XPowGate, cirq.YPowGate, cirq.MSGate, cirq.PhasedISwapPowGate}
+    | {cirq.Rx, cirq.Ry, cirq.HPowGate, cirq.CZPowGate, cirq.CXPowGate, cirq.ZZPowGate}
 )
 """Gates whose eigenvectors do not depend on their exponent. Subclasses may differ."""
 
@@ -31,11 +34,11 @@ _PLAIN = frozenset({cirq.FSimGate, cirq.PhasedFSimGate, cirq.MatrixGate})
 """Common gates that need none of the questions put to an unknown operation."""
 
 
-def read_cirq(circuit: Any, n_modes: int | None, axis: Axis) -> Program:
+def read_cirq(circuit: Any, n_modes: int | None) -> Program:
     """`n_modes` is that of the state, since a circuit of Cirq does not know its idle qubits."""
     if not isinstance(circuit, cirq.AbstractCircuit):
         raise TypeError(f"expected a circuit, not {type(circuit).__name__}. Use cirq.Circuit(...)")
-    reader = _Reader(sorted(circuit.all_qubits()), n_modes or 0, axis)
+    reader = _Reader(sorted(circuit.all_qubits()), n_modes or 0)
     for index, moment in enumerate(tracked(circuit, "reading the circuit")):
         place = f"moment {index}"
         for operation in moment.operations:
@@ -44,7 +47,7 @@ def read_cirq(circuit: Any, n_modes: int | None, axis: Axis) -> Program:
 
 
 class _Reader:
-    def __init__(self, qubits: list[Any], n_modes: int, axis: Axis):
+    def __init__(self, qubits: list[Any], n_modes: int):
         if qudits := [qubit for qubit in qubits if qubit.dimension != 2]:
             raise ValueError(f"{qudits[0]} is not a qubit, and a fermion mode has only two levels")
         if all(isinstance(qubit, cirq.LineQubit | cirq.LineQid) for qubit in qubits):
@@ -55,8 +58,7 @@ class _Reader:
         else:
             self._modes, n_modes = {qubit: j for j, qubit in enumerate(qubits)}, len(qubits)
         self.program = Program(n_modes, _name, self._outcomes)
-        self._axis = axis
-        self._measurements: list[Any] = []
+        self._measurements: list[tuple[str, tuple[bool, ...]]] = []
         self._spectra: dict[type, tuple[Array, Array]] = {}
 
     def add(self, operation: Any, place: str) -> None:
@@ -64,6 +66,8 @@ class _Reader:
         matrix = None
         if type(gate) in _POWERS:
             matrix = self._power(gate)
+        elif type(gate) is cirq.PhasedXZGate:
+            matrix = _phased_xz(gate)
         elif type(gate) in _PLAIN and 0 < len(modes) <= LARGEST_GATE:
             matrix = cirq.unitary(gate, None)
         if matrix is not None:
@@ -73,8 +77,12 @@ class _Reader:
         if isinstance(gate, cirq.MeasurementGate):
             if gate.confusion_map:
                 raise self.program.refusal(step, "has a confusion map. Apply it to the outcomes")
-            self._measurements.append(gate)
+            self._measurements.append((gate.key, gate.full_invert_mask()))
             self.program.steps.append(step)
+        elif isinstance(gate, cirq.PauliMeasurementGate):
+            self._measurements.append((gate.key, (False,)))
+            observable = self._pauli(gate.observable().on(*operation.qubits), 1.0)
+            self.program.steps.append(step._replace(observable=observable))
         elif isinstance(gate, cirq.ResetChannel):
             self.program.steps.append(step._replace(is_reset=True))
         elif modes:
@@ -87,27 +95,33 @@ class _Reader:
             raise self.program.refusal(step, CONTROLLED)
         if cirq.is_parameterized(operation):
             raise self.program.refusal(step, f"{UNBOUND}. Use cirq.resolve_parameters")
-        is_small = len(step.modes) <= LARGEST_GATE
-        if is_small and (matrix := cirq.unitary(operation, None)) is not None:
-            step = Step(step.modes, matrix, step.source, step.place)
-            if not is_nested or is_gaussian(step, self._axis):
-                self.program.steps.append(step)
-                return
+        is_small, steps = len(step.qubits) <= LARGEST_GATE, self.program.steps
         if is_nested:
+            start = len(steps)
             for index, moment in enumerate(operation.mapped_circuit()):
                 for part in moment:
                     self.add(part, f"{step.place}, moment {index} of the sub-circuit")
+            steps[start:] = as_one_gate(step, steps[start:])
+        elif is_small and (matrix := cirq.unitary(operation, None)) is not None:
+            steps.append(step._replace(matrix=matrix))
+        elif isinstance(gate := operation.gate, cirq.PauliStringPhasorGate):
+            string = gate.dense_pauli_string.on(*operation.qubits)
+            term = self._pauli(string, math.pi / 2 * float(gate.exponent_relative))
+            steps.append(step._replace(exponent=[term] if term.qubits else []))
         elif not is_small and (parts := cirq.decompose_once(operation, None)) is not None:
             for index, part in enumerate(parts):
                 self.add(part, f"{step.place}, part {index} of {_name(operation)}")
-        elif not is_small and cirq.has_unitary(operation):
-            raise self.program.refusal(step, f"has over {LARGEST_GATE} qubits. Split it up")
         else:
-            raise self.program.refusal(step, NO_MATRIX)
+            raise self.program.refusal(step, TOO_WIDE if cirq.has_unitary(operation) else NO_MATRIX)
+
+    def _pauli(self, string: Any, factor: float) -> Pauli:
+        qubits, letters = [self._modes[qubit] for qubit in string], map(str, string.values())
+        return Pauli(qubits, "".join(letters), factor * complex(string.coefficient).real)
 
     def _power(self, gate: Any) -> Array | None:
         """The matrix without its phase. `cirq.unitary` would take longer than all the rest."""
-        exponent, phase = gate.exponent, getattr(gate, "phase_exponent", 0.0)
+        exponent = gate.exponent
+        phase = gate.phase_exponent if type(gate) is cirq.PhasedISwapPowGate else 0.0
         if not (isinstance(exponent, float | int) and isinstance(phase, float | int)):
             return None
         if (key := type(gate)) not in self._spectra:
@@ -124,10 +138,20 @@ class _Reader:
 
     def _outcomes(self, found: list[list[int]]) -> Outcomes:
         records = defaultdict(list)
-        for gate, bits in zip(self._measurements, found, strict=True):
-            pairs = zip(bits, gate.full_invert_mask(), strict=True)
-            records[gate.key].append(tuple(bit ^ bool(inverted) for bit, inverted in pairs))
+        for (key, mask), bits in zip(self._measurements, found, strict=True):
+            pairs = zip(bits, mask, strict=True)
+            records[key].append(tuple(bit ^ bool(inverted) for bit, inverted in pairs))
         return {key: rows[0] if len(rows) == 1 else tuple(rows) for key, rows in records.items()}
+
+
+def _phased_xz(gate: Any) -> Array | None:
+    """Z^z Z^a X^x Z^−a without its phase, which Cirq's optimisers put between all other gates."""
+    x, z, a = gate.x_exponent, gate.z_exponent, gate.axis_phase_exponent
+    if not all(isinstance(turns, float | int) and math.isfinite(turns) for turns in (x, z, a)):
+        return None
+    cos, sin = math.cos(math.pi * x / 2), -1j * math.sin(math.pi * x / 2)
+    axis, last = cmath.exp(1j * math.pi * a), cmath.exp(1j * math.pi * z)
+    return np.array([[cos, sin / axis], [last * sin * axis, last * cos]])
 
 
 def _name(operation: Any) -> str:

@@ -11,14 +11,9 @@ from fgs import _checks as check
 from fgs._arrays import Array
 from fgs._operation import operation
 from fgs.circuits.disentangling import Recipe, Step, recipe_of
+from fgs.circuits.frames import AXIS_FRAMES
 from fgs.circuits.matchgates import qubit_majoranas
-from fgs.core.axes import Axis
 from fgs.core.state import GaussianState, form_of
-from fgs.linalg.dense.paulis import PAULIS
-
-_CYCLE = (PAULIS["I"] - 1j * (PAULIS["X"] + PAULIS["Y"] + PAULIS["Z"])) / 2
-_TURNS: dict[Axis, Array] = {"X": _CYCLE, "Y": _CYCLE.conj().T}
-"""The rotations that take Z to the axis, and X and Y to the ends of its strings."""
 
 
 @operation
@@ -55,7 +50,9 @@ def preparation(state: GaussianState, library: Literal["cirq", "qiskit"] = "cirq
     except ImportError as error:
         remedy = "'fermionic-gaussian[qiskit]'" if library == "qiskit" else "cirq-core"
         raise ImportError(f"this circuit needs {library}: pip install {remedy}") from error
-    return _WRITERS[library](module, recipe_of(form), _TURNS.get(state.axis))
+    return _WRITERS[library](
+        module, recipe_of(form), None if state.axis == "Z" else AXIS_FRAMES[state.axis]
+    )
 
 
 def _for_cirq(cirq: Any, recipe: Recipe, turn: Array | None) -> Any:

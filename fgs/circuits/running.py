@@ -1,24 +1,27 @@
 """Running a circuit, and its unitary."""
 
-from collections.abc import Iterator, Sequence
-from itertools import chain
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from fgs import _checks as check
+from fgs._accuracy import warn_if_inaccurate
 from fgs._arrays import Seed
 from fgs._foreign import library_of
-from fgs._memory import require_sites
+from fgs._memory import require_dense, require_sites
 from fgs._operation import operation
 from fgs._progress import tracked
-from fgs.circuits.matchgates import Turn, flip, turns_of
-from fgs.circuits.program import Outcomes, Program, Step
+from fgs.circuits.matchgates import Turn, flip
+from fgs.circuits.program import Outcomes, Program
+from fgs.circuits.schedule import Reading, Schedule, schedule_of
 from fgs.circuits.turning import rotation_of, turned
 from fgs.core.axes import Axis, checked_axis
 from fgs.core.state import GaussianState, form_of
 from fgs.core.unitary import GaussianUnitary
 from fgs.operations.measurement.projective import measure
+
+_DEFINITE = 1e-12
 
 
 @operation
@@ -27,9 +30,11 @@ def run(
 ) -> tuple[Outcomes, GaussianState]:
     """One shot of a Cirq or Qiskit circuit: (outcomes, the state after it).
 
-    A gate is accepted if its matrix is Gaussian, and takes γ to O γ Oᵀ at a cost of O(N).
-    A measurement costs O(N²). A reset is a measurement that is not recorded, and then X if it
-    gave 1. Anything else raises `ValueError` before the first gate is applied.
+    Gates on one pair of qubits are fused, so the circuit may be written in CX or CZ, or come from a
+    transpiler. Results then refer to your own qubits, as before its layout. A block takes γ to
+    O γ Oᵀ at a cost of O(N), and a measurement costs O(N²). A reset is a measurement that is not
+    recorded, and then X if it gave 1. A circuit that is not free raises `ValueError`, with the
+    first block that is not.
 
     The outcomes are tuples of bits. For Cirq they are under the measurement keys, and a key that is
     used several times has a tuple of such tuples. For Qiskit they are under the names of the
@@ -38,8 +43,8 @@ def run(
     Args:
         circuit: A `cirq.Circuit` or a `qiskit.QuantumCircuit`. Qiskit's qubit j and
             `cirq.LineQubit(j)` are mode j. Other qubits of Cirq are numbered in sorted order.
-        state: The state at the start, |0 … 0⟩ by default. It may be mixed. The gates must be
-            Gaussian along its `axis`, and measurements and resets need the axis Z.
+        state: The state at the start, |0 … 0⟩ by default. It may be mixed. The circuit must be
+            Gaussian along its `axis`.
         rng: A seed or a `numpy.random.Generator`. For many shots pass one `Generator`.
 
     >>> import cirq, fgs
@@ -47,32 +52,26 @@ def run(
     >>> fgs.circuits.run(cirq.Circuit(cirq.X(a), cirq.ISWAP(a, b), cirq.measure(a, b, key="m")))[0]
     {'m': (0, 1)}
     """
-    n_modes = None if state is None else form_of(state).n_modes
-    program = _read(circuit, n_modes, "Z" if state is None else state.axis)
+    program = read_program(circuit, None if state is None else form_of(state).n_modes)
     if state is None:
         state = GaussianState.from_occupations(np.zeros(program.n_modes))
-    check.require_same_size(state.n_modes, program.n_modes, "the state and the circuit")
     state = state.with_axis(state.axis)  # qubits are spins
-    if state.axis != "Z":
-        _require_gates_only(
-            program,
-            f"measures Z, which is not Gaussian for a state with the axis {state.axis}. "
-            f"fgs.measure measures {state.axis}",
-        )
+    check.require_same_size(state.n_modes, program.n_modes, "the state and the circuit")
+    schedule = schedule_of(program, state.axis)
+    require_accurate(schedule.error)
     generator, found = np.random.default_rng(rng), []
     flips: list[Turn] = []
-    rounds = _rounds(program.steps, turns_of(program, state.axis))
-    for turns, readings in tracked(rounds, "rounds of the circuit"):
+    for turns, readings in tracked(_rounds(schedule.events), "rounds of the circuit"):
         state, flips = turned(state, flips + turns), []
-        if sites := list(dict.fromkeys(mode for step in readings for mode in step.modes)):
+        if sites := list(dict.fromkeys(site for each in readings for site in each.sites)):
             bits, state = measure(state, sites, generator)
-            for step in readings:
-                if not step.is_reset:
-                    found.append([bits[mode] for mode in step.modes])
-                elif bits[site := step.modes[0]]:
+            for reading in readings:
+                if not reading.is_reset:
+                    found.append([bits[site] for site in reading.sites])
+                elif bits[site := reading.sites[0]]:
                     bits[site] = 0
                     flips.append(flip(site))
-    return program.outcomes_of(found), state
+    return program.outcomes_of(found), _in_order(state, schedule)
 
 
 @operation
@@ -89,51 +88,75 @@ def unitary(circuit: Any, *, axis: Axis = "Z") -> GaussianUnitary:
     >>> fgs.circuits.unitary(cirq.Circuit(cirq.X(cirq.LineQubit(2)))).flips_parity
     True
     """
-    program = _read(circuit, None, checked_axis(axis))
-    _require_gates_only(program, "is not unitary. Remove it, or use circuits.run")
-    turns = list(chain.from_iterable(turns_of(program, axis)))
+    program = read_program(circuit, None)
+    for step in program.steps:
+        if not step.is_gate:
+            raise program.refusal(step, "is not unitary. Remove it, or use circuits.run")
+    schedule = schedule_of(program, checked_axis(axis))
+    if schedule.unmoved is not None:
+        raise schedule.unmoved
+    require_accurate(schedule.error)
+    turns = [event for event in schedule.events if isinstance(event, Turn)]
     return GaussianUnitary.from_majorana(rotation_of(turns, program.n_modes)).with_axis(axis)
 
 
-def _read(circuit: Any, n_modes: int | None, axis: Axis) -> Program:
+def read_program(circuit: Any, n_modes: int | None) -> Program:
     match library_of(circuit):
         case "Cirq":
             from fgs.circuits.from_cirq import read_cirq
 
-            program = read_cirq(circuit, n_modes, axis)
+            program = read_cirq(circuit, n_modes)
         case "Qiskit":
             from fgs.circuits.from_qiskit import read_qiskit
 
-            program = read_qiskit(circuit, axis)
+            program = read_qiskit(circuit)
         case _:
             raise TypeError(
                 f"expected a cirq.Circuit or a qiskit.QuantumCircuit, not {type(circuit).__name__}"
             )
     if not program.n_modes:
         raise ValueError("the circuit has no qubits. In Cirq, add idle ones with cirq.I")
-    require_sites(program.n_modes)
+    require_sites(program.n_qubits)
     return program
 
 
-def _require_gates_only(program: Program, reason: str) -> None:
-    for step in program.steps:
-        if step.matrix is None:
-            raise program.refusal(step, reason)
+def require_accurate(error: float) -> None:
+    cause = "its gates are only nearly Gaussian, and the differences may add up"
+    remedy = "Give their angles to all digits, and transpile at a level below 2"
+    warn_if_inaccurate(error, "the result of the circuit", cause, remedy)
 
 
-def _rounds(
-    steps: list[Step], turns: list[Sequence[Turn]]
-) -> Iterator[tuple[list[Turn], list[Step]]]:
-    """Gates, and the measurements and resets that follow them. The last round has only gates."""
-    gates: list[Turn] = []
-    readings: list[Step] = []
-    for step, own in zip(steps, turns, strict=True):
-        if step.matrix is None:
-            readings.append(step)
+def _rounds(events: list[Turn | Reading]) -> Iterator[tuple[list[Turn], list[Reading]]]:
+    """Turns, and the measurements and resets that follow them. The last round has neither."""
+    turns: list[Turn] = []
+    readings: list[Reading] = []
+    for event in events:
+        if isinstance(event, Reading):
+            readings.append(event)
             continue
         if readings:
-            yield gates, readings
-            gates, readings = [], []
-        gates += own
-    yield gates, readings
+            yield turns, readings
+            turns, readings = [], []
+        turns.append(event)
+    yield turns, readings
     yield [], []
+
+
+def _in_order(state: GaussianState, schedule: Schedule) -> GaussianState:
+    """Qubits pass each other as fermions do if one of each two is 0. A definite 1 is flipped."""
+    if schedule.sites is None or schedule.unmoved is None:
+        return state
+    sites, every = np.array(schedule.sites), np.arange(state.n_modes)
+    first, last = np.flatnonzero(sites != every)[[0, -1]].tolist()
+    require_dense(state.n_modes, "putting the qubits back in order")
+    moved = sites[first : last + 1]
+    a, b = state._form.entries(moved[:, None], every)
+    is_full = a[np.arange(len(moved)), moved].real > 0
+    rest = abs(a - np.where(is_full, 1, -1)[:, None] * (moved[:, None] == every))
+    is_definite = (rest + (0 if b is None else abs(b))).max(axis=1) < _DEFINITE
+    if (np.diff(moved[~is_definite]) < 0).any():
+        raise schedule.unmoved
+    order, ones = np.eye(len(moved))[moved - first], np.flatnonzero(is_definite & is_full)
+    permutation = Turn(first, np.kron(order, np.eye(2)), is_odd=False, on_orbitals=order)
+    there, back = ([*map(flip, places.tolist())] for places in (moved[ones], first + ones))
+    return turned(state, [*there, permutation, *back])

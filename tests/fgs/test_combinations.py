@@ -293,7 +293,7 @@ def test_no_public_operation_is_left_out():
         f"topology.{name}"
         for name in (*ON_BANDS, "chern_marker", "entanglement_spectrum", "z2_invariant")
     }
-    tried.add("mean_field")
+    tried |= {"mean_field", "circuits.expectation"}
     functions.add("GaussianState.nearest")
     functions.remove("show_progress")
     assert functions == tried | TAKE_NO_STATE_OR_HAMILTONIAN

@@ -10,6 +10,7 @@ from openfermion import FermionOperator, MajoranaOperator, QubitOperator
 
 import fgs
 from crosscheck import calls
+from crosscheck.calls.light_cones import trotter_steps
 from crosscheck.calls.measurement import follows_born_rule
 from crosscheck.comparison import Comparison, Findings, Skip
 from crosscheck.limits import COSTLY_MODES
@@ -240,6 +241,7 @@ row(
         call((monitored_gates if s.n <= 100 else mixed_gates)(s.n), s.quenched.with_axis("Z"), 0)
     ],
 )
+row("circuits.expectation", COSTLY, lambda s: [call(trotter_steps(s.n), f"Y{s.n // 2}")])
 row("circuits.unitary", COSTLY, lambda s: [call(mixed_gates(s.n))])
 row("quasi_energies", COSTLY, lambda s: [call(_period(s), 0.7)])
 row("floquet_hamiltonian", COSTLY, lambda s: [call(_period(s), 0.7)])

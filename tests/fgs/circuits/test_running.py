@@ -182,8 +182,12 @@ def test_outcomes_have_the_keys_of_their_library():
     ("operation", "message"),
     [
         (cirq.CZ(*Q[:2]), "CZ on qubits 0, 1, at moment 1, is not Gaussian: it makes the fermions"),
-        (cirq.CZ(*Q[:2]) ** 1e-7, "not Gaussian"),
-        (cirq.SWAP(*Q[:2]), "fermionic swap"),
+        (cirq.CZ(*Q[:2]) ** 1e-3, "not Gaussian"),
+        ([cirq.ms(0.3)(*Q[1:3]), cirq.SWAP(*Q[:2]), cirq.ms(1)(*Q[1:3])], "not neighbours"),
+        (
+            [cirq.ms(0.3)(*Q[:2]), cirq.ms(0.3)(*Q[2:4]), cirq.SWAP(*Q[1:3])],
+            "SWAP .*fermionic swap",
+        ),
         (cirq.H(Q[0]), "H on qubit 0, at moment 1, .* neither keeps nor flips"),
         (cirq.XX(Q[0], Q[2]) ** 0.3, "not neighbours"),
         (cirq.rz(sympy.Symbol("t"))(Q[0]), "unbound parameter"),

@@ -1,0 +1,56 @@
+"""Pauli terms after a circuit, from the state vector of the qubits that can affect each."""
+
+from typing import Any
+
+import numpy as np
+
+from crosscheck.calls.circuits import Gates, after_gates, gates_of
+from crosscheck.calls.inputs import terms_of
+from crosscheck.calls.registry import witness
+from crosscheck.comparison import TOLERANCE, Comparison, Findings, Skip
+from crosscheck.limits import SPARSE_MODES
+from crosscheck.textbook.matrices import PAULIS
+
+_MOST_WORK = 2e9
+
+
+def trotter_steps(n: int) -> Any:
+    """A sample: ZZ + X written with CNOT, between rotations about no axis in particular."""
+    import cirq  # slow to import
+
+    qubits = cirq.LineQubit.range(n)
+    tilt = cirq.PhasedXPowGate(phase_exponent=0.3, exponent=0.2).on_each(qubits)
+    circuit = cirq.Circuit(tilt)
+    for angle in 0.4, 0.9:
+        for j in [*range(0, n - 1, 2), *range(1, n - 1, 2)]:
+            a, b = qubits[j : j + 2]
+            circuit.append([cirq.CNOT(a, b), cirq.rz(angle + j)(b), cirq.CNOT(a, b)])
+        circuit.append(cirq.rx(angle).on_each(qubits))
+    return circuit + tilt
+
+
+@witness("circuits.expectation")
+def expectation(result: complex, circuit: Any, op: Any) -> Findings:
+    terms, gates = terms_of(op), gates_of(circuit)
+    work, total = 0.0, 0j
+    for term, coefficient in terms.items():
+        cone, reached = _light_cone(gates, {qubit for qubit, _ in term})
+        if len(reached) > SPARSE_MODES:
+            raise Skip(f"a term depends on more than {SPARSE_MODES} qubits")
+        if (work := work + len(cone) * 2 ** len(reached)) > _MOST_WORK:
+            raise Skip("there are too many gates and terms for state vectors")
+        vector = np.zeros([2] * len(reached), complex)
+        vector[(0,) * len(reached)] = 1
+        vector = after_gates(cone, reached, vector)
+        paulis = [([qubit], PAULIS["XYZ".index(letter)]) for qubit, letter in term]
+        total += coefficient * np.vdot(vector, after_gates(paulis, reached, vector))
+    return Comparison(result, total, TOLERANCE * max(sum(map(abs, terms.values())), 1))
+
+
+def _light_cone(gates: Gates, qubits: set[int]) -> tuple[Gates, list[int]]:
+    cone = []
+    for gate in reversed(gates):
+        if qubits.intersection(gate[0]):
+            qubits = qubits.union(gate[0])
+            cone.append(gate)
+    return cone[::-1], sorted(qubits)
