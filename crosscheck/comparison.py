@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import fgs
-from crosscheck.verifying.report import Check
+from crosscheck.textbook.sparse import OutOfReach
+from crosscheck.verifying.check import Check
 
 TOLERANCE = 1e-10
 
@@ -18,24 +19,32 @@ class Comparison(NamedTuple):
     engine: Any
     reference: Any
     tolerance: float = TOLERANCE
+    meaning: str = ""
+    """What the numbers are, where they are not the result itself."""
 
 
 class Skip(Exception):
     """Raised, with the reason, by a check that cannot be made on this input."""
 
 
+class Inapplicable(Exception):
+    """Raised by a witness that has nothing to say at this size or structure. It gives no row."""
+
+
 Findings = Comparison | Iterable[Comparison]
 
 
-def at_most(value: float, bound: float, tolerance: float = TOLERANCE) -> Comparison:
+def at_most(
+    value: float, bound: float, tolerance: float = TOLERANCE, meaning: str = ""
+) -> Comparison:
     """The claim `value` ≤ `bound`, whose error is the excess."""
-    return Comparison(value, min(bound, value), tolerance)
+    return Comparison(value, min(bound, value), tolerance, meaning)
 
 
 def run_check(
     name: str, witness: str, compare: Callable[[], Findings], *, may_not_fit: bool = False
 ) -> Check:
-    """The row for the comparison that is nearest to failing. It does not raise.
+    """The row for the comparison that is nearest to failing. It raises only `Inapplicable`.
 
     With `may_not_fit`, the engine's refusal of work that is too large is no disagreement.
     """
@@ -44,14 +53,24 @@ def run_check(
         found = compare()
         rows = [_measured(c, row) for c in ([found] if isinstance(found, Comparison) else found)]
         return max(rows, key=severity)
-    except Skip as reason:
-        return row(skipped=True, note=str(reason))
-    except MemoryError:
-        return row(skipped=True, note="the check needs more memory than there is")
+    except Inapplicable:
+        raise
     except Exception as fault:  # a broken engine is a finding, and the other checks go on
-        if may_not_fit and isinstance(fault, fgs.TooLargeError):
-            return row(skipped=True, note="the engine needs more memory than there is")
-        return row(note=f"{type(fault).__name__}: {fault}")
+        return stopped_by(fault, name, witness, may_not_fit=may_not_fit)
+
+
+def stopped_by(fault: Exception, name: str, witness: str, *, may_not_fit: bool) -> Check:
+    """The row for a comparison that an exception has ended."""
+    row = partial(Check, name=name, witness=witness)
+    if isinstance(fault, Skip | OutOfReach):
+        return row(skipped=True, note=str(fault))
+    if isinstance(fault, MemoryError) and not isinstance(fault, fgs.TooLargeError):
+        return row(skipped=True, note="it needs more memory than there is")
+    if may_not_fit and isinstance(fault, fgs.TooLargeError):
+        return row(skipped=True, note="it is too large for the engine")
+    if isinstance(fault, getattr(fgs, "AccuracyError", ())):
+        return row(skipped=True, note=f"it is refused by the engine: {fault}")
+    return row(note=f"{type(fault).__name__}: {fault}")
 
 
 def severity(check: Check) -> tuple[bool, float]:
@@ -77,6 +96,7 @@ def _measured(comparison: Comparison, row: Callable[..., Check]) -> Check:
         reference=_scalar(reference.flat[worst]),
         error=float(errors[worst]),
         tolerance=float(comparison.tolerance),
+        note=comparison.meaning,
     )
 
 

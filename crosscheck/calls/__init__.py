@@ -1,25 +1,34 @@
-"""A witness for each public function of `fgs`, which judges one call from its own inputs."""
+"""Each public operation with its sample calls and its witnesses, one module a subject.
+
+`verify` gives the samples to the witnesses, `watch` gives them a user's calls, and the suite gives
+them the samples on every route of the engine.
+"""
 
 from importlib import import_module
 
-from crosscheck.calls.registry import WITNESS, WITNESSES, judge
+from crosscheck.calls.registry import REGISTRY, judge
 
-__all__ = ["WITNESS", "WITNESSES", "judge"]
+__all__ = ["REGISTRY", "judge"]
 
 _SUBJECTS = (
-    "values",
+    "equilibrium",
+    "modes",
+    "edge_modes",
+    "hamiltonians",
+    "states",
     "models",
     "lattice_models",
-    "equilibrium",
     "dynamics",
     "nonhermitian",
     "correlators",
     "unitaries",
     "circuits",
-    "dephasing",
+    "dissipation",
+    "history",
     "entanglement",
     "counting",
     "observables",
+    "overlaps",
     "spins",
     "measurement",
     "amplitudes",
@@ -32,6 +41,9 @@ _SUBJECTS = (
     "callbacks",
     "light_cones",
     "linear_algebra",
+    "derivations",
+    "derivation_samples",
+    "algebra",
 )
 
 for _subject in _SUBJECTS:

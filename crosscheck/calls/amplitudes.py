@@ -1,4 +1,4 @@
-"""Witnesses of amplitudes: ratios to the largest one, by Wick's theorem between ⟨a| and |ψ⟩."""
+"""Amplitudes, judged by their ratios to the largest one, which Wick's theorem gives."""
 
 import math
 from collections.abc import Iterator
@@ -6,16 +6,50 @@ from typing import Any
 
 import numpy as np
 
+import fgs
 from crosscheck._arrays import Array
+from crosscheck.calls.brute_force import vector_of
 from crosscheck.calls.inputs import gamma_of, spread
-from crosscheck.calls.registry import witness
+from crosscheck.calls.memory import fresh
+from crosscheck.calls.registry import FOCK, Call, call, enter, witness
+from crosscheck.calls.samples import Samples
 from crosscheck.calls.verdicts import allowing
-from crosscheck.comparison import Comparison, Skip, at_most
+from crosscheck.comparison import Comparison, Findings, Skip, at_most
 from crosscheck.limits import COSTLY_MODES
 from crosscheck.textbook.matrices import log_pfaffian
 from crosscheck.textbook.rounding import noise
 
 _JUDGED_STRINGS = 24
+
+
+def _few_modes(s: Samples) -> list[Call]:
+    """The pure states that are left on eight sites when all others are measured."""
+    states = (fgs.measure(fresh(x), range(8, s.n), 0)[1] for x in s.pure[1:])
+    return [call(s.part(x, range(min(s.n, 8)))) for x in states]
+
+
+enter("amplitudes", lambda s: [call(x, s.strings(x, 3)) for x in s.pure[:2]], COSTLY_MODES)
+enter(
+    "log_amplitudes",
+    lambda s: [call(s.generic, s.strings(s.generic, 2))],
+    COSTLY_MODES,
+    costly=True,
+)
+enter("state_vector", _few_modes, COSTLY_MODES, costly=True)
+
+
+def same_ray(found: Array, exact: Array) -> Comparison:
+    return Comparison(found, exact * np.exp(1j * np.angle(np.vdot(exact, found))))
+
+
+@witness("amplitudes", FOCK)
+def _in_fock_space(result: Array, state: Any, bits: Any) -> Findings:
+    rows = np.asarray(bits, dtype=int) @ 2 ** np.arange(state.n_modes)[::-1]
+    return same_ray(result, vector_of(state)[rows])
+
+
+witness("log_amplitudes", FOCK)(lambda result, **given: _in_fock_space(np.exp(result), **given))
+witness("state_vector", FOCK)(lambda result, state: same_ray(result, vector_of(state)))
 
 
 @witness("amplitudes")

@@ -1,4 +1,4 @@
-"""The witness of `average`: mean and standard error from the samples' own values."""
+"""`average`, whose mean and standard error are judged from the samples' values."""
 
 import math
 import threading
@@ -7,9 +7,12 @@ from typing import Any
 
 import numpy as np
 
+import fgs
 from crosscheck._arrays import Array
-from crosscheck.calls.registry import witness
+from crosscheck.calls.registry import Call, call, enter, witness
+from crosscheck.calls.samples import Samples
 from crosscheck.comparison import TOLERANCE, Comparison, Skip
+from crosscheck.limits import DIRAC_MODES
 
 _MOST_RERUNS = 1000
 _BLOCK_SAMPLES = 1024
@@ -35,7 +38,7 @@ class SampleMoments:
         self.seeds = 0
         """The sum of the seeds' fingerprints, which does not depend on their order."""
 
-    def add(self, rng: np.random.Generator, value: Any) -> None:
+    def add(self, seed: Any, value: Any) -> None:
         """It does not raise, since a bad value is for the engine to refuse."""
         with self._lock, np.errstate(all="ignore"):
             try:
@@ -44,7 +47,7 @@ class SampleMoments:
                 if self._origin is None:
                     self._origin = array
                 self._block.append(array - self._origin)
-                self.seeds += _fingerprint(rng.bit_generator.seed_seq)
+                self.seeds += _fingerprint(seed)
                 if len(self._block) >= min(_BLOCK_SAMPLES, _BLOCK_BYTES / (array.nbytes or 1)):
                     self._join_block()
             except Exception as error:
@@ -70,6 +73,13 @@ class SampleMoments:
         self._block.clear()
 
 
+def _profile(s: Samples) -> list[Call]:
+    return [call(lambda rng: rng.normal() * fgs.occupations(s.ground).cumsum(), 5, seed=0)]
+
+
+enter("average", _profile, DIRAC_MODES)
+
+
 @witness("average")
 def average(result: Any, func: Any, samples: int, seed: Any, **_: Any) -> Iterator[Comparison]:
     """`func` is the `SampleMoments` that a watch has gathered, or a function to run again."""
@@ -80,7 +90,7 @@ def average(result: Any, func: Any, samples: int, seed: Any, **_: Any) -> Iterat
     else:
         moments = SampleMoments()
         for rng in map(np.random.default_rng, _children(seed, samples)):
-            moments.add(rng, func(rng))
+            moments.add(rng.bit_generator.seed_seq, func(rng))
 
     n, mean, spread = moments.totals()
     if (n, result.samples) != (samples, samples):

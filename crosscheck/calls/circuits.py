@@ -1,4 +1,4 @@
-"""Witnesses of circuits, from the matrix that the circuit's own library gives each gate."""
+"""Circuits, judged from the matrix that the circuit's own library gives each gate."""
 
 import math
 from collections import Counter
@@ -8,11 +8,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from crosscheck import fock
 from crosscheck._arrays import Array
+from crosscheck.calls.brute_force import same_as, vector_of
+from crosscheck.calls.gates import mixed_gates, monitored_gates
 from crosscheck.calls.inputs import gamma_of, require_size
-from crosscheck.calls.registry import witness
+from crosscheck.calls.registry import FOCK, Call, call, enter, witness
+from crosscheck.calls.samples import Samples
 from crosscheck.calls.verdicts import allowing
-from crosscheck.comparison import Comparison, Findings, Skip, at_most
+from crosscheck.comparison import Comparison, Findings, Inapplicable, Skip, at_most
 from crosscheck.limits import COSTLY_MODES
 from crosscheck.textbook import products
 from crosscheck.textbook.matrices import PAULIS, block, correlation, covariance, product_state
@@ -34,6 +38,34 @@ class _Reading(NamedTuple):
     bits: Array
 
 
+def _shots(s: Samples) -> list[Call]:
+    # Replaying a measurement costs the witness several products of large matrices.
+    gates = (monitored_gates if s.n <= 100 else mixed_gates)(s.n)
+    return [call(gates, s.generic.with_axis("Z"), 0)]
+
+
+enter("circuits.unitary", lambda s: [call(mixed_gates(s.n))], COSTLY_MODES)
+enter("circuits.run", _shots, COSTLY_MODES, costly=True)
+
+
+@witness("circuits.run", FOCK)
+def _(result: Any, circuit: Any, state: Any, rng: Any) -> Findings:
+    outcomes, after = result
+    if after.axis != "Z":
+        raise Inapplicable
+    n = after.n_modes
+    vector = 1.0 * (np.arange(2**n) == 0) if state is None else vector_of(state)
+    for step in _steps(circuit, outcomes):
+        if isinstance(step, _Gate):
+            vector = after_gates([step], list(range(n)), vector.reshape([2] * n)).ravel()
+            continue
+        bits = dict(zip(step.sites, map(int, step.bits), strict=True))
+        if fock.probability(vector, bits) < 1e-4:
+            raise Inapplicable
+        vector = fock.project(vector, bits)
+    return same_as(after, vector)
+
+
 @witness("circuits.unitary")
 def unitary(result: Any, circuit: Any, axis: str = "Z") -> Findings:
     require_size(result.n_modes, COSTLY_MODES)
@@ -48,7 +80,7 @@ def unitary(result: Any, circuit: Any, axis: str = "Z") -> Findings:
 
 
 @witness("circuits.run")
-def run(result: Any, circuit: Any, state: Any = None, rng: Any = None) -> Iterator[Comparison]:
+def _shot(result: Any, circuit: Any, state: Any = None, rng: Any = None) -> Iterator[Comparison]:
     """The shot is replayed with its own outcomes, each of which must be possible."""
     outcomes, after = result
     found, gain = gamma_of(after, COSTLY_MODES), 1.0

@@ -1,18 +1,60 @@
-"""Witnesses of the counting statistics and of the entropy in each number sector."""
+"""Counting statistics, and the entropy in each number sector."""
 
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
+import fgs
+from crosscheck import fock
 from crosscheck._arrays import Array
+from crosscheck.calls.brute_force import reduced
 from crosscheck.calls.inputs import gamma_on
-from crosscheck.calls.registry import witness
-from crosscheck.comparison import TOLERANCE, Comparison, at_most
+from crosscheck.calls.registry import FOCK, Call, call, enter, witness
+from crosscheck.calls.samples import Samples
+from crosscheck.comparison import TOLERANCE, Comparison, Findings, Inapplicable, at_most
+from crosscheck.limits import DIRAC_MODES
 from crosscheck.textbook import counting
 
 _ALL_ANGLES = 24
 """Up to this many sites, the generating function is compared at enough points to fix it."""
+
+
+enter(
+    "counting_statistics",
+    lambda s: [call(s.pure[-1], s.half[:60]), *(call(x, s.scattered[:12]) for x in s.states)],
+    DIRAC_MODES,
+)
+
+
+@witness("counting_statistics", FOCK)
+def _(result: Array, state: Any, sites: Any) -> Findings:
+    weights = reduced(state, sites).diagonal().real
+    return Comparison(result, np.bincount(np.bitwise_count(np.arange(len(weights))), weights))
+
+
+def _number_sectors(s: Samples) -> list[Call]:
+    """The first state has no pairing, and is warm enough that no sector is rare."""
+    one_body = s.part(s.pure[-1], s.half[:40]).one_body_matrix()
+    states = [fgs.GaussianState.from_one_body(0.8 * one_body + 0.1 * np.eye(len(one_body)))]
+    states += [s.ground] if s.ham.conserves_number else []
+    return [call(x, s.half[:40], order=q) for x in states for q in (1, 2.5)]
+
+
+enter("resolved_entropy", _number_sectors, DIRAC_MODES)
+
+
+@witness("resolved_entropy", FOCK)
+def _(result: Any, state: Any, sites: Any, order: float, spins: Any) -> Findings:
+    rho = reduced(state, sites)
+    numbers, found = np.bitwise_count(np.arange(len(rho))), []
+    for count, value in enumerate(np.ma.filled(result, np.nan)):
+        part = rho * np.outer(numbers == count, numbers == count)
+        if order >= 1 and (weight := part.trace().real) > 1e-3:
+            found.append(Comparison(value, fock.entropy(part / weight, order)))
+    if not found:
+        raise Inapplicable
+    return found
 
 
 @witness("counting_statistics")

@@ -1,4 +1,4 @@
-"""Witnesses of subsystems and their entanglement."""
+"""Subsystems and their entanglement."""
 
 import itertools
 from collections.abc import Iterator
@@ -8,24 +8,78 @@ from typing import Any
 import numpy as np
 from scipy.special import entr
 
+import fgs
+from crosscheck import fock
 from crosscheck._arrays import Array
+from crosscheck.calls import uniform
+from crosscheck.calls.brute_force import (
+    MATRIX_MODES,
+    density_of,
+    reduced,
+    rho_of,
+    same_as,
+    vector_of,
+)
 from crosscheck.calls.inputs import gamma_of, gamma_on, indices_of, require_size, spread
-from crosscheck.calls.registry import witness
+from crosscheck.calls.registry import FOCK, INVARIANTS, MOMENTUM, Call, call, enter, witness
+from crosscheck.calls.samples import Samples
 from crosscheck.calls.spins import PAULIS
 from crosscheck.calls.verdicts import allowing, exponential_of, same_state, within
-from crosscheck.comparison import TOLERANCE, Comparison, Findings, Skip
-from crosscheck.limits import COSTLY_MODES
+from crosscheck.comparison import TOLERANCE, Comparison, Findings, Inapplicable, Skip
+from crosscheck.limits import COSTLY_MODES, DIRAC_MODES, MAX_MODES
 from crosscheck.textbook import entanglement, wick
 from crosscheck.textbook.matrices import block, rows_of
+from crosscheck.textbook.rounding import Bounds
 
 _CUTS = 12
 _MOST_SPINS = 4
 _MOST_EIGENVALUES = 2**20
 
 
+def _regions(s: Samples) -> list[Call]:
+    return [call(x, s.scattered, spins=False) for x in s.states]
+
+
+def _two_regions(s: Samples) -> list[Call]:
+    a, b = s.scattered[::2], s.scattered[1::2]
+    spins = [call(s.pure[-1], a[:2], b[:1], spins=True)] if s.is_small else []
+    return [call(x, a, b, spins=False) for x in s.states] + spins if b else []
+
+
+enter("reduced_state", _regions, DIRAC_MODES)
+
+
+@witness("reduced_state", FOCK)
+def _(result: Any, state: Any, sites: Any, spins: Any) -> Findings:
+    return same_as(result, reduced(state, sites))
+
+
+@witness("reduced_state", MOMENTUM)
+def _(result: Any, state: Any, sites: Any, spins: Any) -> Findings:
+    return uniform.described([state])[0][0].is_state(result, sites)
+
+
+@witness("reduced_state", INVARIANTS)
+def _(result: Any, state: Any, sites: Any, spins: Any) -> Findings:
+    """A few entries, which `expectation` finds in the whole state by another route."""
+    some = indices_of(sites, state.n_modes)[places := spread(len(sites), 4)]
+    terms = [[f"{i}{dagger} {j}" for j in some] for dagger in ("^", "") for i in some]
+    expected = [[fgs.expectation(state, term) for term in row] for row in terms]
+    return Comparison(gamma_on(result, places)[:, : len(some)], expected)
+
+
 @witness("reduced_state")
 def reduced_state(result: Any, state: Any, sites: Any, spins: Any = None) -> Findings:
     return same_state(result, block(gamma_of(state), sites))
+
+
+enter("tensor_product", lambda s: [call(s.part(s.ground), s.part(s.generic))], COSTLY_MODES)
+
+
+@witness("tensor_product", FOCK)
+def _(result: Any, a: Any, b: Any) -> Findings:
+    require_size(result.n_modes, MATRIX_MODES)
+    return same_as(result, np.kron(density_of(a), density_of(b)))
 
 
 @witness("tensor_product")
@@ -35,9 +89,68 @@ def tensor_product(result: Any, a: Any, b: Any) -> Findings:
     return same_state(result, _with_modes(gamma, range(a.n_modes, n), gamma_of(b)))
 
 
+enter(
+    "replace_modes",
+    lambda s: [call(s.quenched, s.scattered, s.part(s.generic), spins=False)],
+    COSTLY_MODES,
+)
+
+
 @witness("replace_modes")
 def replace_modes(result: Any, state: Any, sites: Any, other: Any, spins: Any = None) -> Findings:
     return same_state(result, _with_modes(gamma_of(state), sites, gamma_of(other)))
+
+
+def _entropies(s: Samples) -> list[Call]:
+    if s.n > DIRAC_MODES:
+        return [call(s.ground, range(10))] if s.bands else []
+    calls = [call(x, s.half, order=q) for x in s.states for q in (1, 2.5)]
+    calls += [call(s.states[-1], order=q) for q in (0.5, np.inf) if s.n <= COSTLY_MODES]
+    return calls + [call(s.generic, s.scattered, spins=x) for x in (True, False) if s.is_small]
+
+
+enter("entropy", _entropies, MAX_MODES)
+
+
+@witness("entropy", FOCK)
+def _(result: float, state: Any, sites: Any, order: float, spins: Any) -> Findings:
+    return Comparison(result, _fock_entropy(state, sites, order, spins))
+
+
+def _fock_entropy(state: Any, sites: Any, order: float, spins: Any) -> float:
+    require_size(state.n_modes if sites is None else len(sites), 8)
+    rho = reduced(state, sites, spins=spins)
+    if order < 1 and np.linalg.eigvalsh(rho)[0] < 1e-7:  # its root would magnify rounding
+        raise Inapplicable
+    return fock.entropy(rho, order)
+
+
+@witness("entropy", MOMENTUM)
+def _(result: float, state: Any, order: float) -> Findings:
+    (found,), _ = uniform.described([state])
+    nu = np.linalg.eigvalsh(found.density)
+    nu, power = np.minimum(nu, 1 - nu), 2 if found.frame.is_paired else 1
+    shifted = ((nu + k * (1e-15 + found.error)).clip(0, 0.5) for k in (-1, 0, 1))
+    sums = (entanglement.mode_entropies(x, order).sum() / power for x in shifted)
+    return within(result, Bounds(*sums))
+
+
+enter("purity", lambda s: [call(s.part(x)) for x in s.states], DIRAC_MODES)
+
+
+@witness("purity", FOCK)
+def _(result: float, state: Any) -> Findings:
+    return Comparison(result, np.linalg.norm(density_of(state)) ** 2)
+
+
+enter("contour", _regions, DIRAC_MODES)
+enter("mutual_information", _two_regions, DIRAC_MODES)
+
+
+@witness("mutual_information", FOCK)
+def _(result: float, state: Any, a: Any, b: Any, order: float, spins: Any) -> Findings:
+    parts = [_fock_entropy(state, sites, order, spins) for sites in (a, b, [*a, *b])]
+    return Comparison(result, np.dot(parts, [1, 1, -1]))
 
 
 @witness("entropy")
@@ -76,6 +189,23 @@ def mutual_information(
     return within(result, first.plus(second).plus(both.negated()))
 
 
+def _profiles(s: Samples) -> list[Call]:
+    return [call(s.ground), call(s.pure[1], order=2), call(s.part(s.generic, s.half[:60]))]
+
+
+enter("entropy_profile", _profiles, COSTLY_MODES)
+
+
+@witness("entropy_profile", FOCK)
+def _(result: Array, state: Any, order: float) -> Findings:
+    """The Schmidt weights of a cut are the squared singular values of the reshaped vector."""
+    if order < 1:
+        raise Inapplicable
+    halves = (vector_of(state).reshape(2**cut, -1) for cut in range(1, state.n_modes))
+    weights = [np.diag(np.linalg.svdvals(matrix) ** 2) for matrix in halves]
+    return Comparison(result, [fock.entropy(rho, order) for rho in weights], 10 * TOLERANCE)
+
+
 @witness("entropy_profile")
 def entropy_profile(result: Array, state: Any, order: float = 1) -> Iterator[Comparison]:
     """At a dozen cuts, since each costs a diagonalisation. A long chain has them near its start."""
@@ -86,6 +216,14 @@ def entropy_profile(result: Array, state: Any, order: float = 1) -> Iterator[Com
         yield found._replace(tolerance=found.tolerance + 9 * TOLERANCE)  # it promises 1e-9
 
 
+enter("density_eigenvalues", lambda s: [call(s.part(x), 5) for x in s.states], DIRAC_MODES)
+
+
+@witness("density_eigenvalues", FOCK)
+def _(result: Array, state: Any, count: int | None) -> Findings:
+    return Comparison(result, np.linalg.eigvalsh(density_of(state))[::-1][:count])
+
+
 @witness("density_eigenvalues")
 def density_eigenvalues(result: Array, state: Any, count: int | None = None) -> Findings:
     gamma = gamma_of(state)
@@ -94,6 +232,17 @@ def density_eigenvalues(result: Array, state: Any, count: int | None = None) -> 
         raise Skip(f"past the limit of {_MOST_EIGENVALUES} eigenvalues")
     expected = entanglement.density_eigenvalues(gamma, count)
     return Comparison(result, expected, TOLERANCE * expected.max(initial=0) + 1e-300)
+
+
+enter("negativity", _two_regions, DIRAC_MODES)
+
+
+@witness("negativity", FOCK)
+def _(result: float, state: Any, a: Any, b: Any, spins: Any) -> Findings:
+    require_size(len(a) + len(b), 7)
+    if spins:
+        raise Inapplicable
+    return Comparison(result, fock.negativity(rho_of(state), a, b))
 
 
 @witness("negativity")

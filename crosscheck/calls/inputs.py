@@ -7,22 +7,31 @@ import numpy as np
 
 import fgs
 from crosscheck._arrays import Array
-from crosscheck.comparison import Skip
+from crosscheck.calls.memory import fresh, remembered
+from crosscheck.calls.systems import system_of
+from crosscheck.comparison import Inapplicable
 from crosscheck.limits import DIRAC_MODES
 from crosscheck.textbook.hamiltonians import Model
 from crosscheck.textbook.matrices import block, real_if_exact
-from crosscheck.textbook.terms import matrices_of_terms, turned_to_z
+from crosscheck.textbook.terms import turned_to_z
 
 
 def require_size(n_modes: int, limit: int = DIRAC_MODES) -> None:
     if n_modes > limit:
-        raise Skip(f"past the limit of {limit} modes for this 2N x 2N formula")
+        raise Inapplicable(f"it is too large (the limit is {limit} modes)")
 
 
 def gamma_of(state: Any, limit: int = DIRAC_MODES) -> Array:
     """Γ of a whole state."""
     require_size(state.n_modes, limit)
-    return real_if_exact(state.correlation_matrix())
+    return _gamma(state)
+
+
+@remembered
+def _gamma(state: Any) -> Array:
+    gamma = real_if_exact(fresh(state).correlation_matrix())
+    gamma.flags.writeable = False
+    return gamma
 
 
 def gamma_on(state: Any, sites: Iterable[int] | None, limit: int = DIRAC_MODES) -> Array:
@@ -32,8 +41,8 @@ def gamma_on(state: Any, sites: Iterable[int] | None, limit: int = DIRAC_MODES) 
     indices = indices_of(sites, state.n_modes)
     require_size(len(indices), limit)
     if state.n_modes > DIRAC_MODES:
-        return gamma_of(fgs.reduced_state(state, indices, spins=False))
-    return real_if_exact(block(state.correlation_matrix(), indices))
+        return real_if_exact(fgs.reduced_state(state, indices, spins=False).correlation_matrix())
+    return real_if_exact(block(gamma_of(state), indices))
 
 
 def indices_of(sites: Iterable[int], n_modes: int) -> Array:
@@ -41,17 +50,9 @@ def indices_of(sites: Iterable[int], n_modes: int) -> Array:
 
 
 def model_of(ham: Any, limit: int = DIRAC_MODES, *, moving: Any = None) -> Model:
-    """A Hamiltonian from its arrays, or a spin chain from its Pauli terms.
-
-    A chain may be free along two axes. It then takes that of the state that it is `moving`.
-    """
+    """The dense matrices of `system_of`."""
     require_size(ham.n_modes, limit)
-    if isinstance(ham, Model):
-        return ham
-    if isinstance(ham, fgs.SpinChain):
-        terms = turned_to_z(ham.to_openfermion().terms, (moving or ham).axis)
-        return Model(matrices_of_terms(terms, ham.n_modes))
-    return Model({None: ham})
+    return system_of(ham, moving).dense
 
 
 def terms_of(op: Any, axis: str = "Z") -> dict[Any, complex]:
@@ -59,7 +60,7 @@ def terms_of(op: Any, axis: str = "Z") -> dict[Any, complex]:
     from crosscheck.foreign import as_openfermion  # slow to import, and most calls need none
 
     if (found := as_openfermion(op)) is None:
-        raise Skip(f"there is no witness for a {type(op).__name__}")
+        raise Inapplicable(f"it has no witness for a {type(op).__name__}")
     return turned_to_z({term: complex(value) for term, value in found[0].terms.items()}, axis)
 
 

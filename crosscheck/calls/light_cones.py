@@ -6,9 +6,9 @@ import numpy as np
 
 from crosscheck.calls.circuits import Gates, after_gates, gates_of
 from crosscheck.calls.inputs import terms_of
-from crosscheck.calls.registry import witness
+from crosscheck.calls.registry import CONE, call, enter, witness
 from crosscheck.comparison import TOLERANCE, Comparison, Findings, Skip
-from crosscheck.limits import SPARSE_MODES
+from crosscheck.limits import COSTLY_MODES, SPARSE_MODES
 from crosscheck.textbook.matrices import PAULIS
 
 _MOST_WORK = 2e9
@@ -29,7 +29,15 @@ def trotter_steps(n: int) -> Any:
     return circuit + tilt
 
 
-@witness("circuits.expectation")
+enter(
+    "circuits.expectation",
+    lambda s: [call(trotter_steps(s.n), f"Y{s.n // 2}")],
+    COSTLY_MODES,
+    costly=True,
+)
+
+
+@witness("circuits.expectation", CONE)
 def expectation(result: complex, circuit: Any, op: Any) -> Findings:
     terms, gates = terms_of(op), gates_of(circuit)
     work, total = 0.0, 0j

@@ -1,4 +1,4 @@
-"""Witnesses of the functions on plain matrices."""
+"""The functions on plain matrices."""
 
 import cmath
 from collections.abc import Iterator
@@ -9,12 +9,25 @@ import scipy.linalg
 
 from crosscheck._arrays import Array, dense
 from crosscheck.calls.inputs import require_size
-from crosscheck.calls.registry import witness
+from crosscheck.calls.registry import Call, call, enter, witness
+from crosscheck.calls.samples import Samples
 from crosscheck.calls.verdicts import allowing
 from crosscheck.comparison import TOLERANCE, Comparison, Findings
 from crosscheck.limits import COSTLY_MODES
 from crosscheck.textbook.matrices import log_pfaffian, real_if_exact
 from crosscheck.textbook.rounding import noise
+
+
+def _matrices(s: Samples) -> list[Call]:
+    m = s.noise(8, 8) - s.noise(8, 8).T
+    return [call(m.real), call(m.real[1:, 1:]), call(m)]
+
+
+enter("slogpf", lambda s: _matrices(s)[::2])
+enter("pfaffian", _matrices)
+enter("skew_canonical_form", lambda s: _matrices(s)[:2])
+for _name in "omega_matrix", "xp_to_xx_matrix", "fourier_matrix":
+    enter(_name, lambda s: [call(3)])
 
 
 @witness("slogpf")

@@ -1,18 +1,52 @@
-"""The witness of `mean_field`, which applies Wick's theorem to the user's terms one by one."""
+"""`mean_field`, whose witness applies Wick's theorem to the user's terms one by one."""
 
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
+import fgs
+from crosscheck import fock
 from crosscheck._arrays import Array
-from crosscheck.calls.inputs import gamma_of, model_of, terms_of
-from crosscheck.calls.registry import witness
+from crosscheck.calls.brute_force import matrix_of, vector_of
+from crosscheck.calls.inputs import gamma_of, model_of, require_size, terms_of
+from crosscheck.calls.registry import FOCK, Call, call, enter, witness
+from crosscheck.calls.samples import Samples
 from crosscheck.calls.verdicts import is_pure_state, particles_in
-from crosscheck.comparison import TOLERANCE, Comparison, Skip
+from crosscheck.comparison import TOLERANCE, Comparison, Findings, Skip
+from crosscheck.limits import DIRAC_MODES
 from crosscheck.textbook.matrices import correlation, covariance, interleaved, pfaffian
 
 _MOST_TERMS = 50_000
+
+
+def _interacting(s: Samples) -> list[Call]:
+    """The first modes, with a generic quadratic part, densities and a complex pair hopping.
+
+    The solver has one route at all sizes, and would take longer than all other samples together.
+    """
+    from openfermion import FermionOperator
+
+    n, scale = min(s.n, 5 if s.is_small else 12), s.scale
+    op = (s.first_sites(n) + 0.2 * scale * fgs.models.random_hamiltonian(n, 0)).to_openfermion()
+    # The terms are set directly, since adding operators would drop those below 1e-8.
+    for i in range(n - 1):
+        op.terms |= FermionOperator(f"{i}^ {i} {i + 1}^ {i + 1}", scale * np.cos(2 * i)).terms
+    for i in range(n - 3):
+        op.terms |= FermionOperator(f"{i}^ {i + 1}^ {i + 2} {i + 3}", 0.3j * scale).terms
+        op.terms |= FermionOperator(f"{i + 3}^ {i + 2}^ {i + 1} {i}", -0.3j * scale).terms
+    return [call(op, n, particles=k, attempts=1) for k in (None, n // 2)[: 2 - s.is_small]]
+
+
+enter("mean_field", _interacting, DIRAC_MODES)
+
+
+@witness("mean_field", FOCK)
+def _(result: Any, op: Any, **_: Any) -> Findings:
+    require_size(result.state.n_modes, 12)
+    matrix, vector = matrix_of(op, result.state), vector_of(result.state)
+    tolerance = TOLERANCE * abs(matrix).sum(axis=1).max()
+    return Comparison(result.energy, fock.expectation(vector, matrix).real, tolerance)
 
 
 @witness("mean_field")

@@ -1,4 +1,4 @@
-"""Witnesses of measurement. Random outcomes are held to their law, not to a stream of numbers."""
+"""Measurement. Random outcomes are held to their law, not to a stream of numbers."""
 
 import math
 from collections.abc import Callable, Iterator, Mapping
@@ -6,12 +6,16 @@ from typing import Any
 
 import numpy as np
 
+import fgs
+from crosscheck import fock
 from crosscheck._arrays import Array
+from crosscheck.calls.brute_force import rho_of, same_as
 from crosscheck.calls.inputs import gamma_of, gamma_on, indices_of, spread
-from crosscheck.calls.registry import witness
+from crosscheck.calls.registry import FOCK, Call, call, enter, witness
+from crosscheck.calls.samples import Samples
 from crosscheck.calls.verdicts import allowing, exponential_of, within
-from crosscheck.comparison import Comparison, Findings, at_most
-from crosscheck.limits import COSTLY_MODES
+from crosscheck.comparison import Comparison, Findings, Inapplicable, at_most
+from crosscheck.limits import COSTLY_MODES, DIRAC_MODES
 from crosscheck.textbook import products
 from crosscheck.textbook.matrices import block, product_state
 from crosscheck.textbook.rounding import Bounds, noise
@@ -19,8 +23,60 @@ from crosscheck.textbook.rounding import Bounds, noise
 _SURPRISE = 30.0
 """A correct sampler fails one statistical comparison with a chance of about e⁻³⁰."""
 
+BY_CHANCE = "; chance alone passes the tolerance about once in 1e13 runs"
+
 _REPLAYED_BITS = 2000
 _JUDGED_STRINGS = 16
+
+
+def _outcomes(s: Samples) -> list[Call]:
+    return [call(x, s.likely(x)) for x in s.states[-3:]]
+
+
+def _outcomes_and_strings(s: Samples) -> list[Call]:
+    return _outcomes(s) + ([call(s.generic, s.strings(s.generic, 3))] if s.is_small else [])
+
+
+def _measurements(s: Samples) -> list[Call]:
+    """One call shows little of the Born rule, so one measures many copies of a few sites."""
+    few = s.part(s.quenched, s.half[:3]).correlation_matrix()
+    size, copies = len(few) // 2, np.eye(min(4 * s.n, 100))
+    many = np.einsum("aibj,xy->axibyj", few.reshape(2, size, 2, size), copies)
+    state = fgs.GaussianState.from_correlation(many.reshape(len(few) * len(copies), -1))
+    return [*(call(x, s.scattered, 1) for x in s.pure[1:]), call(state, range(state.n_modes), 2)]
+
+
+def _shots(s: Samples) -> list[Call]:
+    return [call(s.quenched, 6, 2), call(s.part(s.generic, s.half[:8]), 10_000, 3)]
+
+
+enter("probability", _outcomes_and_strings, DIRAC_MODES)
+enter("log_probability", _outcomes_and_strings, DIRAC_MODES)
+enter("project", _outcomes, COSTLY_MODES, costly=True)
+enter("measure", _measurements, COSTLY_MODES, costly=True)
+enter("sample", _shots, COSTLY_MODES)
+
+
+@witness("probability", FOCK)
+def _chance(result: Any, state: Any, outcomes: Any) -> Findings:
+    if not len(outcomes):
+        raise Inapplicable
+    if not isinstance(outcomes, Mapping):
+        return _chance(result[0], state, dict(enumerate(np.asarray(outcomes[0], int).tolist())))
+    bits = dict(zip(outcomes, map(int, _bits_of(outcomes)), strict=True))
+    return Comparison(result, fock.probability(rho_of(state), bits))
+
+
+@witness("project", FOCK)
+def _projection(result: Any, state: Any, outcomes: Any) -> Findings:
+    bits = dict(zip(outcomes, map(int, _bits_of(outcomes)), strict=True))
+    if fock.probability(rho_of(state), bits) < 1e-4:
+        raise Inapplicable
+    return same_as(result, fock.project(rho_of(state), bits))
+
+
+witness("log_probability", FOCK)(lambda result, **given: _chance(np.exp(result), **given))
+witness("measure", FOCK)(lambda result, state, **_: _projection(result[1], state, result[0]))
 
 
 @witness("probability")
@@ -53,9 +109,10 @@ def measure(result: Any, state: Any, sites: Any, rng: Any) -> Iterator[Compariso
 
 @witness("sample")
 def sample(result: Array, state: Any, shots: int, rng: Any) -> Iterator[Comparison]:
-    gamma = gamma_of(state, COSTLY_MODES)
+    """Of a long chain, the first sites, whose bits have a law of their own."""
+    gamma = gamma_on(state, range(min(state.n_modes, COSTLY_MODES)))
     yield Comparison(result.shape, (shots, state.n_modes), 0)
-    yield from follows_born_rule(result, gamma)
+    yield from follows_born_rule(result[:, :COSTLY_MODES], gamma)
 
 
 def follows_born_rule(bits: Array, gamma: Array) -> Iterator[Comparison]:
@@ -76,7 +133,8 @@ def _has_moments(bits: Array, gamma: Array) -> Iterator[Comparison]:
     allowed = _fluctuation(shots * (both * (1 - both)).clip(0)) / shots
     found = bits.T.astype(float) @ bits / shots
     worst = np.unravel_index(np.argmax(abs(found - both) / allowed), both.shape)
-    yield Comparison(found[worst], both[worst], allowed[worst])
+    meaning = "the share of shots with two sites both filled, against its probability"
+    yield Comparison(found[worst], both[worst], allowed[worst], meaning + BY_CHANCE)
 
 
 def _has_no_memory(bits: Array, gamma: Array) -> Comparison:
@@ -86,7 +144,8 @@ def _has_no_memory(bits: Array, gamma: Array) -> Comparison:
     series = bits[:, site] - means[site]
     lagged = np.fft.irfft(abs(np.fft.rfft(series, 2 * len(series))) ** 2)[1 : len(series)]
     variance = abs(means[site] * (1 - means[site])) * series @ series
-    return Comparison(lagged, np.zeros(len(lagged)), float(_fluctuation(variance)))
+    meaning = "the summed correlation of a bit with itself in later shots, against 0"
+    return Comparison(lagged, 0 * lagged, float(_fluctuation(variance)), meaning + BY_CHANCE)
 
 
 def _obeys_chain_rule(bits: Array, gamma: Array) -> Iterator[Comparison]:
@@ -99,7 +158,9 @@ def _obeys_chain_rule(bits: Array, gamma: Array) -> Iterator[Comparison]:
     for shot in spread(shots, max(_REPLAYED_BITS // n, 4)):
         chances = products.conditional_occupations(gamma, bits[shot]).clip(0, 1)
         own = np.where(bits[shot, : len(chances)], chances, 1 - chances)
-        yield at_most(-math.log(max(own.min(), 1e-300)), _SURPRISE)
+        yield at_most(
+            -math.log(max(own.min(), 1e-300)), _SURPRISE, meaning="−ln of the rarest bit's chance"
+        )
         if len(chances) < n:
             return
         previous = bits[shot - 1] - 0.5 if shot else np.zeros(n)
@@ -108,7 +169,8 @@ def _obeys_chain_rule(bits: Array, gamma: Array) -> Iterator[Comparison]:
         variance += float(chances @ (1 - chances))
         if np.log(own).sum() + math.log(shots) < -_SURPRISE:  # so rare a string never comes twice
             yield Comparison(np.count_nonzero((bits == bits[shot]).all(axis=1)), 1, 0)
-    yield Comparison(sums, np.zeros(4), float(_fluctuation(variance)))
+    meaning = "the sum of the bits less their conditional probabilities, against 0"
+    yield Comparison(sums, np.zeros(4), float(_fluctuation(variance)), meaning + BY_CHANCE)
 
 
 def _fluctuation(variance: Any) -> Any:

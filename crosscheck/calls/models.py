@@ -1,19 +1,41 @@
-"""Witnesses of the built-in models: each is written out again from its definition."""
+"""The built-in chains, each of which is written out again from its definition."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
+import scipy.sparse
 
 from crosscheck._arrays import Array
+from crosscheck.calls.hamiltonians import kron, pauli_model, same_model, shift, with_conjugates
 from crosscheck.calls.inputs import gamma_of, require_size
-from crosscheck.calls.registry import witness
-from crosscheck.calls.values import pauli_model, same_model, shift, with_conjugates
+from crosscheck.calls.measurement import BY_CHANCE
+from crosscheck.calls.registry import Call, call, enter, witness
+from crosscheck.calls.samples import Samples
+from crosscheck.calls.systems import System
 from crosscheck.calls.verdicts import same_state
 from crosscheck.comparison import Comparison, Findings
-from crosscheck.textbook.hamiltonians import Model
 from crosscheck.textbook.matrices import dagger
+
+
+def _on_each_boundary(*args: Any) -> Callable[[Samples], list[Call]]:
+    return lambda s: [call(*args, word) for word in ("open", "periodic", "antiperiodic")]
+
+
+enter("models.hopping_chain", _on_each_boundary(5, 1 + 0.4j, [0.3, -1, 2, 0.1, 0.7]))
+enter("models.kitaev_chain", _on_each_boundary(4, 1 - 0.3j, 0.5 + 0.2j, [1, 2, -3, 4]))
+enter("models.ssh_chain", _on_each_boundary(3, [1j, 2, 0.3], 0.7 - 0.2j))
+enter("models.ising_chain", _on_each_boundary(3, [1, -2, 0.4], 0.3))
+enter("models.xy_chain", _on_each_boundary(4, [0.3, 1, -2, 0.5], 0.6))
+enter("models.staggered_cylinder", lambda s: [call(4, 3)])
+enter("models.cylinder_sectors", lambda s: [call(6, 2)])
+enter(
+    "models.cylinder_state",
+    lambda s: [call([x.with_axis("Z") for x in s.states[1:]])] * (s.n % 2 == 0),
+)
+enter("models.random_chain", lambda s: [call(2000, 0)])
+enter("models.random_hamiltonian", lambda s: [call(60, 0)])
 
 
 @witness("models.hopping_chain")
@@ -51,14 +73,13 @@ def xy_chain(result: Any, n: int, field: Any, anisotropy: Any, boundary: str) ->
 
 @witness("models.staggered_cylinder")
 def staggered_cylinder(result: Any, lx: int, ly: int) -> Findings:
-    require_size(lx * ly)
     return same_model(result, with_conjugates(bonds := _cylinder_bonds(lx, ly), 0 * bonds))
 
 
 @witness("models.cylinder_sectors")
 def cylinder_sectors(result: Any, lx: int, ly: int) -> Iterator[Comparison]:
     require_size(lx * ly)
-    bonds = _cylinder_bonds(lx, ly)
+    bonds = _cylinder_bonds(lx, ly).toarray()
     for sector, waves in zip(result, _sector_waves(lx, ly), strict=True):
         hopping = dagger(waves) @ (bonds + bonds.T) @ waves
         yield Comparison([sector.hopping, sector.pairing], [hopping, 0 * hopping])
@@ -77,9 +98,8 @@ def cylinder_state(result: Any, sector_states: Any) -> Findings:
 
 @witness("models.random_chain")
 def random_chain(result: Any, n: int, rng: Any) -> Iterator[Comparison]:
-    require_size(n)
-    h, delta = result.hopping, result.pairing
-    yield Comparison(np.triu(abs(h) + abs(delta), 2), np.zeros((n, n)), 0)
+    h, delta = result.to_sparse()
+    yield Comparison(scipy.sparse.triu(abs(h) + abs(delta), 2).count_nonzero(), 0, 0)
     yield from map(_has_unit_variance, (h.diagonal(), h.diagonal(1), delta.diagonal(1)))
 
 
@@ -92,19 +112,18 @@ def random_hamiltonian(result: Any, n: int, rng: Any) -> Iterator[Comparison]:
 
 def _chain(
     n: int, hopping: Any, pairing: Any, mu: Any, boundary: str, constant: float = 0.0
-) -> Model:
+) -> System:
     """Σ (−t a†_j a_{j+1} + Δ a_j a_{j+1} + h.c.) − μ Σ n_j + constant."""
-    require_size(n)
     t, delta = np.zeros((2, n, 1), dtype=complex)
     bonds = slice(n - (boundary == "open"))
     t[bonds, 0], delta[bonds, 0] = hopping, pairing
-    step, onsite = shift(n, 1, boundary), np.diag(np.broadcast_to(mu, n))
-    return with_conjugates(-t * step - onsite / 2, -delta.conj() * step, constant)
+    step, onsite = shift(n, 1, boundary), scipy.sparse.diags_array(np.broadcast_to(mu, n) + 0j)
+    return with_conjugates(step * -t - onsite / 2, step * -delta.conj(), constant)
 
 
-def _cylinder_bonds(lx: int, ly: int) -> Array:
-    around = np.kron(np.eye(ly), shift(lx, 1, "periodic"))
-    return np.asarray(around + np.kron(shift(ly, 1, "open"), np.diag((-1.0) ** np.arange(lx))))
+def _cylinder_bonds(lx: int, ly: int) -> Any:
+    around = kron(shift(ly, 0, "open"), shift(lx, 1, "periodic"))
+    return around + kron(shift(ly, 1, "open"), scipy.sparse.diags_array((-1.0) ** np.arange(lx)))
 
 
 def _sector_waves(lx: int, ly: int) -> list[Array]:
@@ -117,4 +136,5 @@ def _sector_waves(lx: int, ly: int) -> list[Array]:
 def _has_unit_variance(values: Array) -> Comparison:
     """Laurent and Massart's bound on χ², which normal numbers pass but for a chance of e⁻³⁰."""
     count = len(values)
-    return Comparison(np.sum(abs(values) ** 2), count, 2 * math.sqrt(30 * count) + 60)
+    meaning = "the sum of the squared random couplings, against its mean" + BY_CHANCE
+    return Comparison(np.sum(abs(values) ** 2), count, 2 * math.sqrt(30 * count) + 60, meaning)

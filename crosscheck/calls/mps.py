@@ -1,4 +1,4 @@
-"""Witnesses of matrix product states: no formula gives them, so these are properties."""
+"""Matrix product states. No formula gives them, so their witnesses check properties."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -6,10 +6,16 @@ from typing import Any
 import numpy as np
 import scipy.linalg
 
+import fgs
 from crosscheck._arrays import Array
+from crosscheck.calls import brute_force, sparse, uniform
+from crosscheck.calls.brute_force import rho_of, same_as, vector_of
 from crosscheck.calls.dynamics import cooled
-from crosscheck.calls.inputs import gamma_of, model_of, spread
-from crosscheck.calls.registry import witness
+from crosscheck.calls.inputs import gamma_of, gamma_on, model_of, spread
+from crosscheck.calls.memory import fresh
+from crosscheck.calls.registry import FOCK, INVARIANTS, SPARSE, Call, call, enter, witness
+from crosscheck.calls.samples import Samples
+from crosscheck.calls.systems import system_of
 from crosscheck.calls.verdicts import (
     allowing,
     energy_tolerance,
@@ -26,18 +32,103 @@ from crosscheck.textbook.hamiltonians import Quadratic
 
 _CUTS = 6
 
+_LOST = "the weight lost, and that reported"
 _DEGENERATE = 1e-10
 
-_TIES = 10
-"""Sweeps that break a tie differently go on to drop different modes, and so differ in weight."""
+_SLACK = 10
+"""How much more weight than a plain sweep a search or a compression may lose."""
+
+
+def _room(s: Samples, modes: int) -> int:
+    """A small system gets a bond that loses nothing."""
+    return s.n // 2 if s.is_small else modes
+
+
+def _compressions(s: Samples) -> list[Call]:
+    return [call(s.ground, _room(s, 3)), call(s.pure[1], _room(s, 6)), call(s.pure[1], 1)][
+        : 2 + s.is_small
+    ]
+
+
+def _step(s: Samples) -> list[Call]:
+    start = s.generic if s.is_small else s.neel
+    return [call(s.ham, start, _room(s, 6), step=0.5 / s.scale, max_steps=1)]
+
+
+enter("mps.compress", _compressions, COSTLY_MODES)
+enter(
+    "mps.compress_sectors",
+    lambda s: [call([fresh(s.ground), fresh(s.quenched)], 2, 1)],
+    COSTLY_MODES,
+    costly=True,
+)
+enter("mps.GaussianMPS.to_state", lambda s: [call(fgs.mps.compress(fresh(s.ground), 2))])
+enter(
+    "mps.dmrg", lambda s: [call(s.quadratic, _room(s, 4), max_sweeps=3)], COSTLY_MODES, costly=True
+)
+enter("mps.tebd", _step, COSTLY_MODES, costly=True)
+
+
+@witness("mps.compress", FOCK)
+def _(result: Any, state: Any, max_modes: int) -> Iterator[Comparison]:
+    """No Schmidt value beyond the bond, and no more weight lost than is reported."""
+    vector = vector_of(result)
+    halves = (vector.reshape(2**cut, -1) for cut in range(1, state.n_modes))
+    excess = [np.linalg.svdvals(matrix)[2 ** min(max_modes, 20) :].sum() for matrix in halves]
+    yield Comparison(excess, np.zeros(len(excess)))
+    lost = 1 - abs(complex(np.vdot(brute_force.state_vector(gamma_of(state)), vector))) ** 2
+    yield at_most(lost, result.truncation_error, meaning=_LOST)
+    if 2 * max_modes + 1 >= state.n_modes:
+        yield same_as(result, rho_of(state))
+
+
+@witness("mps.compress", INVARIANTS)
+def _(result: Any, state: Any, max_modes: int) -> Iterator[Comparison]:
+    """An entry of Γ moves by no more than the trace distance."""
+    yield from _has_bonds_in_windows(result, max_modes)
+    for sites in _windows(state.n_modes):
+        allowed = np.sqrt(result.truncation_error + 1e-15 * state.n_modes)
+        yield Comparison(gamma_on(result, sites), gamma_on(state, sites), allowed)
+
+
+@witness("mps.GaussianMPS.to_state", INVARIANTS)
+def _(result: Any, self: Any) -> Findings:
+    return [Comparison(gamma_on(result, x), gamma_on(self, x)) for x in _windows(self.n_modes)]
+
+
+@witness("mps.dmrg", SPARSE)
+@witness("mps.tebd", SPARSE)
+def _(result: Any, ham: Any, max_modes: int, **_: Any) -> Iterator[Comparison]:
+    yield from _has_bonds_in_windows(result.mps, max_modes)
+    sector = (system := system_of(ham)).sparse(uniform.parity_for(result.mps, ham))
+    tolerance = sparse.energy_tolerance(system, result.energy)
+    yield Comparison(result.energy, sparse.energy(result.mps, sector), tolerance)
+    yield at_most(
+        -result.energy, -sector.vacuum_energy, tolerance, "minus the energy, and its bound"
+    )
+
+
+def _windows(n: int) -> list[range]:
+    return [range(start, start + 60) for start in (0, int(0.382 * n), n - 60)]
+
+
+def _has_bonds_in_windows(mps: Any, max_modes: int) -> Iterator[Comparison]:
+    """A stretch has no more mixed modes than its two bonds carry."""
+    yield at_most(mps.bond_modes.max(initial=0), max_modes, 0)
+    bonds = np.pad(mps.bond_modes, 1)
+    for sites in _windows(mps.n_modes):
+        nu = entanglement.natural_occupations(gamma_on(mps, sites))[::-1]
+        yield Comparison(nu[bonds[sites.start] + bonds[sites.stop] :].max(initial=0), 0)
 
 
 @witness("mps.compress")
 def compress(result: Any, state: Any, max_modes: int) -> Iterator[Comparison]:
-    original = gamma_of(state, COSTLY_MODES)
+    original = gamma_of(state)
     yield at_most(result.bond_modes.max(initial=0), max_modes, 0)
     yield from _approximates(result, original)
-    yield at_most(result.truncation_error, _TIES * entanglement.swept_weight(original, max_modes))
+    if (weight := entanglement.swept_weight(original, max_modes)) is not None:
+        meaning = "the weight lost, and a bound from a plain sweep"
+        yield at_most(result.truncation_error, _SLACK * weight, meaning=meaning)
 
 
 @witness("mps.compress_sectors")
@@ -45,7 +136,7 @@ def compress_sectors(
     result: Any, states: Any, max_modes: int, modes_per_site: int
 ) -> Iterator[Comparison]:
     for mps, state in zip(result, states, strict=True):
-        yield from _approximates(mps, gamma_of(state, COSTLY_MODES))
+        yield from _approximates(mps, gamma_of(state))
     between_sites = np.sum([mps.bond_modes for mps in result], axis=0)[modes_per_site - 1 :]
     budget = max_modes * modes_per_site * len(result)
     widest = between_sites[::modes_per_site].max(initial=0)
@@ -64,7 +155,7 @@ def dmrg(
     result: Any, ham: Any, max_modes: int, tol: float = 1e-9, **limits: Any
 ) -> Iterator[Comparison]:
     """A search that has converged is about as good as the compressed ground state."""
-    sector = model_of(ham, COSTLY_MODES).sector()
+    sector = model_of(ham).sector()
     lowest = sector.lowest_energy()
     yield from _is_variational(result, sector, lowest, max_modes)
     if result.converged:
@@ -81,7 +172,7 @@ def tebd(
     tol: float = 1e-9,
     **limits: Any,
 ) -> Iterator[Comparison]:
-    start = gamma_of(state, COSTLY_MODES)
+    start = gamma_of(state)
     sector = model_of(ham, moving=state).acting_on(start)
     keeps_number = sector.conserves_number and not has_pairs(start)
     kept = (None, round(particles_in(start))) if keeps_number else (round(wick.parity(start)), None)
@@ -124,9 +215,10 @@ def _is_not_stuck(
     """Each mode that compression rounds the wrong way costs at most the largest mode energy."""
     ground, gap = state_and_gap
     weight = entanglement.swept_weight(ground, max_modes)
-    if gap <= _DEGENERATE * sector.scale:  # another lowest state may be harder to compress
-        weight = max(weight, result.mps.truncation_error)
-    allowed = _TIES * sector.mode_energies[-1] * weight + 2 * tol * abs(sector.offset - lowest)
+    # Another lowest state, or another way through a tie, may be harder to compress.
+    if weight is None or gap <= _DEGENERATE * sector.scale:
+        weight = max(weight or 0.0, result.mps.truncation_error)
+    allowed = _SLACK * sector.mode_energies[-1] * weight + 2 * tol * abs(sector.offset - lowest)
     return at_most(result.energy, lowest + allowed, energy_tolerance(sector))
 
 

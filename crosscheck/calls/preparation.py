@@ -1,14 +1,19 @@
-"""The witness of a preparation circuit, which follows the Majoranas through each gate's matrix."""
+"""Preparation circuits, whose witness follows the Majoranas through each gate's matrix."""
 
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
+import fgs
 from crosscheck._arrays import Array
+from crosscheck.calls.amplitudes import same_ray
+from crosscheck.calls.brute_force import vector_of
 from crosscheck.calls.inputs import require_size
-from crosscheck.calls.registry import witness
-from crosscheck.comparison import Comparison
+from crosscheck.calls.memory import fresh
+from crosscheck.calls.registry import FOCK, Call, call, enter, witness
+from crosscheck.calls.samples import Samples
+from crosscheck.comparison import Comparison, Findings, Inapplicable
 from crosscheck.limits import COSTLY_MODES
 from crosscheck.textbook.matrices import PAULIS
 
@@ -19,6 +24,23 @@ _MAJORANAS = {
 }
 _LETTERS = {"X": [_Y, _Z, _X], "Y": [_Z, _X, _Y]}
 """What takes the parts of X, Y and Z along another axis."""
+
+
+def _states(s: Samples) -> list[Call]:
+    """A whole state takes N²/4 gates, so a large one is compressed first."""
+    return (
+        [call(x) for x in s.pure[1:]] if s.n <= 32 else [call(fgs.mps.compress(fresh(s.ground), 1))]
+    )
+
+
+enter("circuits.preparation", _states, COSTLY_MODES, costly=True)
+
+
+@witness("circuits.preparation", FOCK)
+def _(result: Any, state: Any) -> Findings:
+    if state.axis != "Z":
+        raise Inapplicable
+    return same_ray(result.final_state_vector(dtype=np.complex128), vector_of(state))
 
 
 @witness("circuits.preparation")

@@ -1,4 +1,4 @@
-"""Witnesses of the reduced states of spins, and of the Gibbs states of spin rings."""
+"""The reduced states of spins, and the Gibbs states of spin rings."""
 
 import math
 from collections.abc import Iterator
@@ -8,18 +8,36 @@ from typing import Any
 import numpy as np
 from scipy.special import softmax
 
+from crosscheck import fock
 from crosscheck._arrays import Array
+from crosscheck.calls.brute_force import matrix_of, reduced
+from crosscheck.calls.equilibrium import gibbs_matrix
 from crosscheck.calls.inputs import gamma_on, indices_of, model_of, spread, terms_of
-from crosscheck.calls.registry import witness
+from crosscheck.calls.registry import FOCK, Call, call, enter, witness
+from crosscheck.calls.samples import Samples
 from crosscheck.calls.verdicts import UNSETTLED, allowing
-from crosscheck.comparison import Comparison, Findings, Skip
-from crosscheck.limits import COSTLY_MODES
+from crosscheck.comparison import TOLERANCE, Comparison, Findings, Inapplicable, Skip
+from crosscheck.limits import COSTLY_MODES, DIRAC_MODES
 from crosscheck.textbook import wick
 from crosscheck.textbook.rounding import noise
 from crosscheck.textbook.terms import is_pauli, turned_to_z
 
 PAULIS = {"I": np.eye(2), "X": [[0, 1], [1, 0]], "Y": [[0, -1j], [1j, 0]], "Z": np.diag([1, -1])}
 _MOST_TERMS = 200
+
+
+enter(
+    "spin_density_matrix",
+    lambda s: [call(x, list(dict.fromkeys(map(s.site, (7, 2, 4))))) for x in s.pure[-2:]],
+    DIRAC_MODES,
+)
+
+
+@witness("spin_density_matrix", FOCK)
+def _(result: Array, state: Any, sites: Any) -> Findings:
+    if state.axis != "Z":
+        raise Inapplicable
+    return Comparison(result, reduced(state, sites, spins=True))
 
 
 @witness("spin_density_matrix")
@@ -41,11 +59,30 @@ def spin_density_matrix(result: Array, state: Any, sites: Any) -> Iterator[Compa
         yield Comparison(np.sum(result.T * matrix), wick.pauli_product(gamma, turned))
 
 
+def _thermal_means(s: Samples) -> list[Call]:
+    from openfermion import FermionOperator, QubitOperator
+
+    i, j = s.site(1), s.site(3)
+    spins = QubitOperator(f"Z{i}") + QubitOperator(f"X0 X{j}", 0.5) + QubitOperator(f"Y0 X{i}", 1j)
+    pairs = FermionOperator(f"0^ {j}") + FermionOperator(f"{i} 0", 0.6)
+    others = [call(s.ham, -0.8 / s.scale, pairs), call(s.ham, 40 / s.scale, spins)]
+    return [call(s.ham, s.beta, spins), *(others if s.is_small else [])]
+
+
+enter("thermal_expectation", _thermal_means, COSTLY_MODES)
+
+
+@witness("thermal_expectation", FOCK)
+def _(result: complex, ham: Any, beta: float, op: Any) -> Findings:
+    expected = fock.expectation(gibbs_matrix(ham, beta), matrix_of(op, ham))
+    return Comparison(result, expected, TOLERANCE * sum(map(abs, terms_of(op).values())))
+
+
 @witness("thermal_expectation")
 def thermal_expectation(result: complex, ham: Any, beta: float, op: Any) -> Findings:
     """Σ Z_± (⟨Ô⟩ ± ⟨PÔ⟩)/2Z in the sectors' own Gibbs states, with the parity P written out."""
     model, beta = model_of(ham, COSTLY_MODES), float(beta)
-    terms = terms_of(op, getattr(ham, "axis", "Z"))  # a textbook model is turned to Z already
+    terms = terms_of(op, ham.axis)
     if len(terms) > _MOST_TERMS:
         raise Skip(f"past the limit of {_MOST_TERMS} terms")
     if not abs(beta) * model.scale < 1e12:

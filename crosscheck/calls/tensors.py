@@ -1,14 +1,19 @@
-"""Witnesses of many-body tensors, which are contracted here one site at a time."""
+"""Many-body tensors, which are contracted here one site at a time."""
 
 from collections.abc import Iterator, Sequence
+from functools import reduce
+from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
 
+import fgs
 from crosscheck._arrays import Array
+from crosscheck.calls.brute_force import vector_of
 from crosscheck.calls.inputs import gamma_of, spread
-from crosscheck.calls.registry import witness
-from crosscheck.comparison import TOLERANCE, Comparison, at_most
+from crosscheck.calls.registry import FOCK, Call, call, enter, witness
+from crosscheck.calls.samples import Samples
+from crosscheck.comparison import TOLERANCE, Comparison, Findings, Inapplicable, at_most
 from crosscheck.limits import COSTLY_MODES
 from crosscheck.textbook import entanglement, wick
 from crosscheck.textbook.matrices import block, dagger
@@ -18,6 +23,27 @@ _ALL_CUTS = 64
 
 _SLIGHT = 0.01
 """Below this weight, the truncation must be near the best. It has two steps, whose angles add."""
+
+
+def _short_quench(s: Samples) -> list[Call]:
+    """On the first sites, and so brief that little is discarded, which keeps the check sharp."""
+    part = s.first_sites(20)
+    start = fgs.GaussianState.from_occupations(np.arange(part.n_modes) % 2)
+    generic = [call(s.generic, bond) for bond in (3, 2 ** (s.n // 2))] if s.n <= 8 else []
+    return [call(fgs.evolve(start, part, 0.3 / s.scale), 24), *generic]
+
+
+enter("mps.tensors", _short_quench, COSTLY_MODES)
+enter("mps.to_tenpy", lambda s: _short_quench(s)[:1] if find_spec("tenpy") else [])
+
+
+@witness("mps.tensors", FOCK)
+def _(result: Any, state: Any, max_bond: int) -> Findings:
+    if state.axis != "Z":
+        raise Inapplicable
+    vector = reduce(lambda left, right: np.tensordot(left, right, 1), result).ravel()
+    lost = 1 - abs(np.vdot(vector, vector_of(state))) ** 2
+    return at_most(lost, result.discarded_weight, meaning="the weight lost, and that reported")
 
 
 @witness("mps.tensors")

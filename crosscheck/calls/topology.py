@@ -1,4 +1,4 @@
-"""Witnesses of `fgs.topology`.
+"""`fgs.topology`.
 
 A finite lattice does not show what lies between its momenta. So the Bloch matrix is held to the
 sample's own matrix at those, and the invariants are recomputed from it on a uniform grid.
@@ -11,11 +11,14 @@ import numpy as np
 
 import fgs
 from crosscheck._arrays import Array, swap_halves
-from crosscheck.calls.equilibrium import arrangements
 from crosscheck.calls.inputs import gamma_of, gamma_on, model_of
-from crosscheck.calls.registry import witness
+from crosscheck.calls.memory import fresh
+from crosscheck.calls.modes import arrangements
+from crosscheck.calls.registry import Call, call, enter, witness
+from crosscheck.calls.samples import Samples, made
 from crosscheck.calls.verdicts import allowing
 from crosscheck.comparison import TOLERANCE, Comparison, Findings, Skip
+from crosscheck.limits import COSTLY_MODES, DIRAC_MODES, MAX_MODES
 from crosscheck.textbook import topology
 
 _MOST_ENTRIES = 2**20
@@ -23,6 +26,56 @@ _INTEGER = 0.05
 """A quadrature on a grid that resolves the gap is this close to its integer."""
 
 _PRIME_TO_ALL = (0.7390851, -1.6180339, 2.4142135)
+
+
+def _axes(s: Samples) -> int:
+    """The closed ones. Cells wider than 8, as on a cylinder, would make the slowest rows."""
+    return len(s.bands) - 1 if s.bands and s.bands[-1] <= 8 else 0
+
+
+def _if_it_exists(name: str, s: Samples, *args: Any, **kwargs: Any) -> list[Call]:
+    try:
+        getattr(fgs.topology, name)(fresh(s.fermions), *args, **kwargs)
+    except ValueError:  # no gap, no symmetry, or no couplings between the allowed momenta
+        return []
+    return [call(s.fermions, *args, **kwargs)]
+
+
+def _invariant(name: str, title: str, running: int, others: float) -> None:
+    def samples(s: Samples) -> list[Call]:
+        at = (None,) * running + (others,) * (_axes(s) - running)
+        calls = _if_it_exists(name, s, at=at) if _axes(s) >= running else []
+        return [each.titled(title) for each in calls]
+
+    enter(f"topology.{name}", samples, MAX_MODES)
+
+
+def _momenta(s: Samples) -> list[Call]:
+    return _if_it_exists("bloch_matrix", s, 3 * s.noise(5, _axes(s)).real) if _axes(s) else []
+
+
+def _planes(s: Samples) -> list[Call]:
+    sites = s.fermions.sites
+    return [call(s.ground, sites, "open")] if sites.ndim == 3 else []
+
+
+def _strips(s: Samples) -> list[Call]:
+    """Half of a torus, or else the first orbital of every cell."""
+    sites = s.fermions.sites
+    strip = sites[: len(sites) // 2 + 1] if _axes(s) > 1 else sites
+    if _axes(s) == 1 and sites.ndim > 1:
+        strip = sites[..., 0]
+    return [call(made("thermal_state", s.fermions, s.beta), strip)] if _axes(s) else []
+
+
+enter("topology.bloch_matrix", _momenta, DIRAC_MODES)
+_invariant("chern_number", "Chern number", 2, 0.4)
+_invariant("z2_invariant", "Z2 invariant", 2, 0.0)
+_invariant("berry_phase", "Berry phase", 1, 0.4)
+_invariant("winding_number", "winding number", 1, 0.0)
+_invariant("majorana_number", "Majorana number", 1, 0.0)
+enter("topology.chern_marker", _planes, COSTLY_MODES)
+enter("topology.entanglement_spectrum", _strips, COSTLY_MODES)
 
 
 @witness("topology.bloch_matrix")

@@ -1,4 +1,4 @@
-"""The witness of monitored runs: each state follows from the last and the record, by its law."""
+"""Monitored runs: each state follows from the last and the record, by its law."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -7,19 +7,53 @@ import numpy as np
 from scipy.special import expit
 
 from crosscheck._arrays import Array
-from crosscheck.calls.dynamics import _dephasing
+from crosscheck.calls.brute_force import same_as
+from crosscheck.calls.dynamics import evolved_matrix, phase_error
 from crosscheck.calls.inputs import gamma_of, indices_of, model_of
-from crosscheck.calls.measurement import _SURPRISE, _fluctuation, follows_born_rule
-from crosscheck.calls.registry import witness
+from crosscheck.calls.measurement import _SURPRISE, BY_CHANCE, _fluctuation, follows_born_rule
+from crosscheck.calls.registry import FOCK, Call, call, enter, witness
+from crosscheck.calls.samples import Samples
 from crosscheck.calls.verdicts import same_state
-from crosscheck.comparison import Comparison
+from crosscheck.comparison import Comparison, Findings, Inapplicable
+from crosscheck.fock.monitoring import monitored
 from crosscheck.limits import COSTLY_MODES
 from crosscheck.textbook import dynamics, monitoring, products
 from crosscheck.textbook.matrices import block, product_state
 from crosscheck.textbook.rounding import noise
 
+_EXCESS = "the sum of the record less its expected values, against 0"
 _TELLING = 2.0
 """Weaker evidence than this cannot magnify rounding by much."""
+
+
+def _runs(s: Samples) -> list[Call]:
+    starts = {"projective": s.neel, "diffusive": s.generic, "jump": s.ground}
+    rates, options = (
+        s.scale * np.linspace(0.6, 2, len(s.scattered)),
+        {"sites": s.scattered, "rng": 4},
+    )
+    return [
+        call(x, s.ham, rates, 0.4 / s.scale, 1 + s.is_small, kind=kind, **options)
+        for kind, x in starts.items()
+    ]
+
+
+enter("trajectory", _runs, COSTLY_MODES, costly=True)
+
+
+@witness("trajectory", FOCK)
+def _(
+    result: Any, state: Any, ham: Any, rate: Any, dt: float, kind: str, sites: Any, **_: Any
+) -> Findings:
+    """The first step, by the Kraus operator of its record."""
+    if not result:
+        raise Inapplicable
+    indices = indices_of(range(state.n_modes) if sites is None else sites, state.n_modes).tolist()
+    rates, before = np.broadcast_to(np.real(rate), len(indices)), evolved_matrix(state, ham, dt)
+    rho, chance = monitored(before, kind, indices, rates.astype(float), dt, result.record[0])
+    if kind != "diffusive" and chance < 1e-5:
+        raise Inapplicable
+    return same_as(result[0], rho)
 
 
 @witness("trajectory")
@@ -52,7 +86,7 @@ def trajectory(
         telling = np.flatnonzero(abs(log_odds) > _TELLING)
         likelihood = product_state(expit(log_odds[telling]))
         weakest = products.weakest_factor(block(gamma, telling), likelihood)
-        doubt = (noise(len(gamma)) + _dephasing(sector, dt)) / max(weakest, 1e-300)
+        doubt = (noise(len(gamma)) + phase_error(sector, dt)) / max(weakest, 1e-300)
         yield same_state(after, monitoring.updated(gamma, log_odds), doubt)
         gamma = gamma_of(after)
     yield from _follows_its_law(kind, record, means, rates * dt, dt)
@@ -64,7 +98,8 @@ def _follows_its_law(
     """Each entry less its expected value has mean zero, whatever was known before the step."""
     struck = np.broadcast_to(-np.expm1(-doses), record.shape)
     if kind == "projective":
-        yield Comparison((record >= 0).sum(), struck.sum(), float(_fluctuation(struck.sum())))
+        allowed, meaning = _fluctuation(struck.sum()), "the number of measurements, and its mean"
+        yield Comparison((record >= 0).sum(), struck.sum(), float(allowed), meaning + BY_CHANCE)
     for hint in (np.ones(record.shape), np.sign(means - 0.5)):
         if kind == "diffusive":
             gaps = 2 * np.sqrt(doses)
@@ -75,4 +110,4 @@ def _follows_its_law(
             # Pairs can double the variance of a count, and the size of its steps.
             excess = (record == 1) - struck * means
             allowed = 2 * _fluctuation((struck * means).sum())
-        yield Comparison((hint * excess).sum(), 0.0, float(allowed))
+        yield Comparison((hint * excess).sum(), 0.0, float(allowed), _EXCESS + BY_CHANCE)

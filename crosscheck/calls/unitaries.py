@@ -1,4 +1,4 @@
-"""Witnesses of Gaussian unitaries, each of which is read as its 2N × 2N matrix."""
+"""Gaussian unitaries, each of which is read as its 2N × 2N matrix."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -8,11 +8,15 @@ import numpy as np
 
 import fgs
 from crosscheck._arrays import Array, dense, swap_halves
+from crosscheck.calls.brute_force import same_as
 from crosscheck.calls.drives import Drive, random_probes, refined
+from crosscheck.calls.dynamics import evolved_matrix
 from crosscheck.calls.inputs import gamma_of, model_of, require_size
-from crosscheck.calls.registry import witness
+from crosscheck.calls.memory import fresh
+from crosscheck.calls.registry import FOCK, call, enter, witness
+from crosscheck.calls.samples import Samples
 from crosscheck.calls.verdicts import allowing, same_state
-from crosscheck.comparison import TOLERANCE, Comparison, Findings
+from crosscheck.comparison import TOLERANCE, Comparison, Findings, Inapplicable
 from crosscheck.limits import COSTLY_MODES
 from crosscheck.textbook import wick
 from crosscheck.textbook.hamiltonians import Model
@@ -25,7 +29,7 @@ def _turn(u: Any, parity: int = 1) -> Array:
 
 
 def _rotation(u: Any, parity: int) -> Array:
-    require_size(u.n_modes, COSTLY_MODES)
+    require_size(u.n_modes)
     return np.asarray(u.sector(parity).majorana_matrix())
 
 
@@ -51,6 +55,36 @@ def _along_each_axis(u: Any) -> list[Any]:
     return found
 
 
+def _period(s: Samples) -> Any:
+    """Long enough for the quasi-energies to fold."""
+    return fgs.propagator(fresh(s.own(s.fermions)), 3 * s.time)
+
+
+def _kick(s: Samples) -> Any:
+    return fgs.propagator(s.potential, 1 / s.scale)
+
+
+enter("propagator", lambda s: [call(s.ham, -s.time)], COSTLY_MODES)
+enter("apply", lambda s: [call(_period(s), s.quenched)], COSTLY_MODES)
+enter(
+    "quasi_energies", lambda s: [call(_period(s), 0.7, modes=s.is_small)], COSTLY_MODES, costly=True
+)
+enter("floquet_hamiltonian", lambda s: [call(_period(s), 0.7)], COSTLY_MODES, costly=True)
+enter("GaussianUnitary.from_majorana", lambda s: [call(np.linalg.qr(s.noise(6, 6).real).Q)])
+enter("GaussianUnitary.__matmul__", lambda s: [call(_kick(s), _period(s))], 60)
+enter("GaussianUnitary.inverse", lambda s: [call(_period(s))], 60)
+enter("GaussianUnitary.__pow__", lambda s: [call(_kick(s) @ _period(s), k) for k in (5, -2)], 60)
+
+
+@witness("propagator", FOCK)
+def _(result: Any, ham: Any, t: float) -> Findings:
+    """By what it does to a generic state."""
+    if not hasattr(ham, "n_modes"):
+        raise Inapplicable
+    state = Samples(ham).generic
+    return same_as(fgs.apply(result, state), evolved_matrix(state, ham, t))
+
+
 @witness("propagator")
 def propagator(result: Any, ham: Any, t: float, **options: Any) -> Iterator[Comparison]:
     for u in _along_each_axis(result):
@@ -58,7 +92,7 @@ def propagator(result: Any, ham: Any, t: float, **options: Any) -> Iterator[Comp
             for parity in (1, -1):
                 yield _driven(u, parity, ham, float(t), **options)
             continue
-        model = model_of(ham, COSTLY_MODES, moving=u)
+        model = model_of(ham, moving=u)
         for parity in _parities(u, model):
             expected = model.sector(parity).propagator(float(t))
             yield Comparison(_turn(u, parity), expected, allowing(1e-14 * abs(t) * model.scale))
@@ -89,7 +123,7 @@ def _driven(
 
 @witness("apply")
 def apply(result: Any, u: Any, state: Any) -> Findings:
-    gamma, u = gamma_of(state, COSTLY_MODES), u.along(state.axis)
+    gamma, u = gamma_of(state), u.along(state.axis)
     turn = _turn(u, -1 if u.is_ring and wick.parity(gamma) < 0 else 1)
     return same_state(result, turn @ gamma @ dagger(turn))
 

@@ -16,7 +16,7 @@ from crosscheck.textbook.rounding import Bounds
 _USELESS = 1e-4
 """A comparison that allows more than this would pass wrong numbers, and is not made."""
 
-UNSETTLED = "double precision cannot settle this result: use crosscheck.precise"
+UNSETTLED = "it cannot be settled in double precision"
 
 
 def allowing(doubt: float) -> float:

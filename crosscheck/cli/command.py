@@ -74,8 +74,8 @@ def _verify_file(path: str, options: Options) -> Report:
         read = read_hamiltonian(
             path, kind=options.kind, stored_by=options.stored_by, **options.given
         )
-        report = _verify(read.source, options, n_modes=read.n_modes)
-    return replace(report, title=f"{path}: {report.title}", notes=read.notes + report.notes)
+        report = _verify(path, read.source, options, n_modes=read.n_modes)
+    return replace(report, notes=read.notes + report.notes)
 
 
 def _verify_model(name: str, options: Options) -> Report:
@@ -84,12 +84,22 @@ def _verify_model(name: str, options: Options) -> Report:
         catalogue.count_modes(parameters, name),
         has_witness=catalogue.MODELS[name].has_witness,
     )
-    report = _verify(catalogue.build(name, parameters), options)
-    return replace(report, title=f"{catalogue.describe(name, parameters)}: {report.title}")
+    return _verify(catalogue.describe(name, parameters), catalogue.build(name, parameters), options)
 
 
-def _verify(source: Any, options: Options, n_modes: int | None = None) -> Report:
-    return crosscheck.verify(source, n_modes=n_modes, progress=True, precise=options.precise)
+def _verify(name: str, source: Any, options: Options, n_modes: int | None = None) -> Report:
+    from crosscheck.verifying.verification import samples_of
+
+    samples = samples_of(source, n_modes)  # bad input is refused before anything is printed
+    _announce(name, options)
+    report = crosscheck.verify(samples, progress=True, precise=options.precise)
+    return replace(report, title=f"{name}: {report.title}")
+
+
+def _announce(name: str, options: Options) -> None:
+    """At once, since a pipe shows no progress bar."""
+    if not options.as_json:
+        _emit(f"Verifying {name}")
 
 
 def _check_state(path: str, options: Options) -> int:
@@ -123,6 +133,7 @@ def _hamiltonian_for_state(options: Options) -> tuple[Any, tuple[str, ...]]:
 
 
 def _verify_suite(options: Options) -> int:
+    _announce("the built-in suite", options)
     from tqdm import tqdm
 
     from crosscheck.suite import ENTRIES

@@ -12,8 +12,10 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+import fgs._operation
 from crosscheck.watching import Watch
-from crosscheck.watching.relays import is_ours
+
+_OURS = (__file__, str(Path(__file__).parents[1] / "watching"), fgs._operation.__file__)
 
 
 def host(outbox: str, on_interrupt: Any) -> None:
@@ -64,7 +66,7 @@ def _drop_our_frames(error: BaseException | None, seen: set[int]) -> None:
     kept, entry = [], error.__traceback__
     while entry is not None:
         file = entry.tb_frame.f_code.co_filename
-        if file != __file__ and not is_ours(file):
+        if not file.startswith(_OURS):
             kept.append(entry)
         entry = entry.tb_next
     error.__traceback__ = None

@@ -9,7 +9,6 @@ from functools import lru_cache, reduce
 from typing import NamedTuple
 
 import numpy as np
-import openfermion
 import scipy.sparse
 
 from crosscheck.fock._inputs import Array, Sparse
@@ -34,11 +33,15 @@ class Monomial(NamedTuple):
 
 @lru_cache(maxsize=256)
 def ladder(n_modes: int, site: int, creates: int) -> Monomial:
+    import openfermion  # slow to import, and a watch of large systems needs none of it
+
     return _from_sparse(openfermion.jordan_wigner_ladder_sparse(n_modes, site, creates))
 
 
 @lru_cache(maxsize=256)
 def pauli(n_modes: int, site: int, axis: str) -> Monomial:
+    import openfermion
+
     single = openfermion.QubitOperator(((site, axis),))
     return _from_sparse(openfermion.get_sparse_operator(single, n_qubits=n_modes))
 
@@ -46,6 +49,8 @@ def pauli(n_modes: int, site: int, axis: str) -> Monomial:
 @lru_cache(maxsize=256)
 def majorana(n_modes: int, site: int, is_momentum: int) -> Monomial:
     """OpenFermion's Majorana operator number 2·site + is_momentum, which squares to 1."""
+    import openfermion
+
     single = openfermion.jordan_wigner(openfermion.MajoranaOperator((2 * site + is_momentum,)))
     return _from_sparse(openfermion.get_sparse_operator(single, n_qubits=n_modes))
 

@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-import openfermion
 import scipy.sparse
 
 from crosscheck.fock._inputs import (
@@ -96,9 +95,12 @@ def operator_matrix(op: Any, n_modes: int) -> Sparse:
             be quadratic or Hermitian.
         n_modes: The number of modes N, up to 16.
 
+    >>> import openfermion
     >>> operator_matrix(openfermion.QubitOperator("Z0", 1e-24), 2).diagonal().real
     array([ 1.e-24,  1.e-24, -1.e-24, -1.e-24])
     """
+    import openfermion  # slow to import
+
     require_fits(n_modes, MAX_SPARSE_MODES)
     if isinstance(op, openfermion.QuadraticHamiltonian):
         terms = dict(_quadratic_terms(op.combined_hermitian_part, op.antisymmetric_part))

@@ -58,6 +58,12 @@ def correlation_matrix(rho: Matrix) -> Array:
     state, n = as_state(rho)
     creators = [ladder(n, site, 1) for site in range(n)]
     annihilators = [ladder(n, site, 0) for site in range(n)]
+    if state.ndim == 1 and n:  # the inner products of the vectors α†_j ψ
+        images = np.zeros((2 * n, len(state)), dtype=complex)
+        for image, (targets, amplitudes) in zip(images, annihilators + creators, strict=True):
+            kept = np.flatnonzero(amplitudes)
+            image[targets[kept]] = amplitudes[kept] * state[kept]
+        return np.asarray(images.conj() @ images.T)
     pairs = itertools.product(creators + annihilators, annihilators + creators)
     values = [(left @ right).expectation(state) for left, right in pairs]
     return np.array(values, dtype=complex).reshape(2 * n, 2 * n)

@@ -2,7 +2,7 @@
 
 from importlib import import_module
 
-from crosscheck.suite import models
+from crosscheck.suite import models, operations
 from crosscheck.suite.entry import Entry, entries_of
 
 _SUBJECTS = (
@@ -37,6 +37,7 @@ _SUBJECTS = (
 
 ENTRIES: tuple[Entry, ...] = (
     *models.SMALL,
+    *operations.SAMPLED,
     *entries_of(*(import_module(f"{__name__}.{subject}") for subject in _SUBJECTS)),
 )
 

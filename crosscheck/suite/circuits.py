@@ -4,9 +4,9 @@ import cirq
 from numpy.random import Generator
 
 import fgs
+from crosscheck.calls.gates import mixed_gates, monitored_gates
 from crosscheck.suite.entry import watched
 from crosscheck.suite.inputs import disordered_chain, product_state
-from crosscheck.verifying.gates import mixed_gates, monitored_gates
 
 
 @watched

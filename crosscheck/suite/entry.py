@@ -1,5 +1,6 @@
 """What the suite is made of: named pieces of work that each end in a report."""
 
+import re
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -11,10 +12,13 @@ import numpy as np
 
 import crosscheck
 import fgs
+from crosscheck.calls import REGISTRY
 from crosscheck.comparison import Findings, run_check
 from crosscheck.verifying.report import Check, Report
+from crosscheck.verifying.verification import rows_of, samples_of
+from fgs._routes import forcing
 
-Model = fgs.Hamiltonian | fgs.SpinChain
+Builder = Callable[[np.random.Generator], fgs.Hamiltonian | fgs.SpinChain]
 
 _FORMULA = "a formula for this model"
 
@@ -41,9 +45,19 @@ def watched(calculation: Callable[[np.random.Generator], None]) -> Entry:
     return Entry(calculation.__name__.replace("_", " "), partial(_watch, calculation))
 
 
-def verified(build: Callable[[np.random.Generator], Model]) -> Entry:
+def verified(build: Builder) -> Entry:
     """The entry for a model too large for brute force, which goes through `verify`."""
     return Entry(build.__name__.replace("_", " "), partial(_verify, build))
+
+
+def sampled(
+    name: str, build: Builder, names: str, routes: str = "", *, is_required: bool = False
+) -> Entry:
+    """The entry for the samples of the operations that match `names`, with `routes` forced.
+
+    If it `is_required`, the first of those routes must be taken.
+    """
+    return Entry(name, partial(_sample, build, names, routes.split(), is_required))
 
 
 def by_formula(compare: Callable[[np.random.Generator], Findings]) -> Entry:
@@ -64,12 +78,21 @@ def _watch(calculation: Callable[[np.random.Generator], None]) -> Report:
     return replace(watch.report, checks=tuple(map(_required, watch.report.checks)))
 
 
-def _verify(build: Callable[[np.random.Generator], Model]) -> Report:
-    from crosscheck.calls import WITNESS
-
+def _verify(build: Builder) -> Report:
     report = crosscheck.verify(build(np.random.default_rng(0)))
-    checks = (_required(check) if check.witness == WITNESS else check for check in report.checks)
-    return replace(report, checks=tuple(checks))
+    return replace(report, checks=tuple(map(_required, report.checks)))
+
+
+def _sample(build: Builder, names: str, routes: list[str], is_required: bool) -> Report:
+    chosen = [name for name in REGISTRY if re.fullmatch(names, name)]
+    with forcing(*routes) as taken:
+        s = samples_of(build(np.random.default_rng(0)))
+        rows = list(map(_required, rows_of(s, chosen)))
+    if is_required and routes[0] not in taken:
+        rows.append(
+            Check(name=f"the route {routes[0]}", witness="the log", note="it was not taken")
+        )
+    return Report(title=f"{s.n} modes", n_modes=s.n, ground_energy=None, checks=tuple(rows))
 
 
 def _compare(compare: Callable[[np.random.Generator], Findings]) -> Report:

@@ -15,10 +15,11 @@ def complex_normal(rng: Generator, *shape: int) -> Any:
 def disordered_chain(
     rng: Generator, n: int, *, pairing: bool = True, real: bool = False, boundary: str = "open"
 ) -> fgs.Hamiltonian:
-    """Nearest neighbours, with every coupling drawn by itself."""
+    """Nearest neighbours, with every coupling drawn by itself, and levels whose mean is not 0."""
     noise = complex_normal(rng, 2, n - (boundary == "open"))
     hopping, delta = [[1.0], [0.3]] + 0.3 * (noise.real if real else noise)
-    return fgs.models.kitaev_chain(n, hopping, pairing * delta, rng.normal(size=n), boundary)
+    chain = fgs.models.kitaev_chain(n, hopping, pairing * delta, rng.normal(size=n), boundary)
+    return fgs.Hamiltonian(*chain.to_sparse(), chain.constant + 0.7)
 
 
 def lattice(
@@ -29,9 +30,9 @@ def lattice(
     *,
     pairing: bool = True,
 ) -> fgs.Hamiltonian:
-    """A random unit cell, with bonds along each axis and along a diagonal of mixed directions."""
+    """A random unit cell, with bonds that point either way, along the axes and a diagonal."""
     axes = len(shape)
-    offsets = [*map(tuple, np.eye(axes, dtype=int).tolist()), (2, -1, 1)[:axes]]
+    offsets = [*map(tuple, np.diag((-1, 1, -1)[:axes]).tolist()), (2, -1, 1)[:axes]]
 
     def bonds() -> dict[tuple[int, ...], Any]:
         return {offset: complex_normal(rng, orbitals, orbitals) / 3 for offset in offsets}

@@ -9,10 +9,9 @@ from numpy.random import Generator
 
 import fgs
 from crosscheck._arrays import Array
-from crosscheck.calls import sparse
 from crosscheck.calls.inputs import gamma_on
 from crosscheck.comparison import Comparison
-from crosscheck.suite.entry import by_formula
+from crosscheck.suite.entry import by_formula, watched
 from crosscheck.suite.inputs import disordered_chain
 from crosscheck.textbook.hamiltonians import Quadratic
 from crosscheck.textbook.matrices import block
@@ -39,15 +38,14 @@ def _half_energies(field: float, shift: float) -> Array:
     return np.abs(field - np.exp(2j * np.pi * (np.arange(_MODES) + shift) / _MODES))
 
 
-@by_formula
-def long_disordered_ring(rng: Generator) -> Iterator[Comparison]:
+@watched
+def long_disordered_ring(rng: Generator) -> None:
     ham = disordered_chain(rng, _MODES, boundary="periodic")
-    witness = sparse.sparse_model_of(ham)
-    yield sparse.ground_energy(fgs.ground_energy(ham), witness)
-    yield sparse.log_partition(fgs.log_partition(ham, -0.4), witness, -0.4)
-    yield from sparse.gibbs_state(fgs.thermal_state(ham, 2.0), witness, 2.0)
-    yield from sparse.gibbs_state(fgs.ground_state(ham), witness, math.inf)
-    yield from sparse.lowest_modes(fgs.mode_energies(ham, count=3), witness, 3)
+    fgs.ground_energy(ham)
+    fgs.log_partition(ham, -0.4)
+    fgs.thermal_state(ham, 2.0)
+    fgs.ground_state(ham)
+    fgs.mode_energies(ham, count=3)
 
 
 @by_formula

@@ -1,4 +1,4 @@
-"""Evolution: in real and imaginary time, under a drive, and with dissipation."""
+"""Evolution: in real time, under a drive, and with dissipation."""
 
 import math
 from collections.abc import Callable
@@ -10,8 +10,6 @@ import scipy.linalg
 from crosscheck._arrays import Array, swap_halves
 from crosscheck.textbook.hamiltonians import Quadratic
 from crosscheck.textbook.matrices import correlation, covariance, dagger, times, to_majoranas
-from crosscheck.textbook.products import sandwiched
-from crosscheck.textbook.rounding import noise
 
 
 def evolved(gamma: Array, ham: Quadratic, t: float) -> Array:
@@ -43,32 +41,6 @@ def carried(
     if solver.status == "failed":
         raise ArithmeticError("the drive cannot be integrated")
     return np.asarray(solver.y.reshape(vectors.shape))
-
-
-def cooling_steps(ham: Quadratic, tau: float) -> int:
-    """So many that each loses at most a factor e⁴ of precision."""
-    return max(math.ceil(abs(tau) * ham.mode_energies[-1] / 2), 1)
-
-
-def cooled(gamma: Array, ham: Quadratic, tau: float) -> tuple[Array, float]:
-    """Γ of e^{−τĤ} ρ e^{−τĤ}, and how far a twin that starts a rounding error away strays."""
-    steps = cooling_steps(ham, tau)
-    outer = ham.gibbs(2 * tau / steps)
-    root = ham.apply(lambda level: 0.5 / np.cosh(2 * tau / steps * level))
-    gamma, strayed = iterated(lambda g: sandwiched(outer, root, g), gamma, steps)
-    return gamma, strayed + noise(len(gamma))
-
-
-def iterated(step: Callable[[Array], Array], gamma: Array, count: int) -> tuple[Array, float]:
-    """Γ after `count` steps, and how far a twin that starts a rounding error away strays."""
-    nudge = np.random.default_rng(0).normal(size=gamma.shape) * (1 + 1j)
-    twin, strayed = gamma + 1e-15 * (nudge + dagger(nudge)), 0.0
-    for _ in range(count):
-        gamma, twin = step(gamma), step(twin)
-        # The two may meet again in a sector that neither belongs to, so the worst step counts.
-        if (strayed := max(strayed, float(abs(gamma - twin).max()))) > 0.01:
-            break
-    return gamma, strayed
 
 
 def lindblad_terms(ham: Quadratic, jumps: Array) -> tuple[Array, Array]:

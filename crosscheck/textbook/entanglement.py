@@ -72,8 +72,12 @@ def crossing_strengths(gamma: Array, cut: int) -> Array:
     return np.linalg.svdvals(gamma[np.ix_(left, ~left)])[::2]
 
 
-def swept_weight(gamma: Array, max_modes: int) -> float:
-    """Σ ν of the modes that a sweep from the left drops, when it may keep `max_modes`."""
+def swept_weight(gamma: Array, max_modes: int) -> float | None:
+    """Σ ν of the modes that a sweep from the left drops, when it may keep `max_modes`.
+
+    None if it meets a tie. Rounding then decides which mode is dropped, and with that all later
+    choices, so that two correct sweeps can differ by any factor.
+    """
     n = len(gamma) // 2
     window, total = np.zeros((2 * n, 0), dtype=gamma.dtype), 0.0
     image = window
@@ -83,6 +87,9 @@ def swept_weight(gamma: Array, max_modes: int) -> float:
         window, image = np.hstack([window, added]), np.hstack([image, gamma[:, [site, site + n]]])
         values, vectors = np.linalg.eigh(dagger(window) @ image)
         dropped = max(len(values) // 2 - min(max_modes, n - 1 - site), 0)
+        is_choice = 0 < dropped < len(values) // 2 and values[dropped] > 1e-13
+        if is_choice and values[dropped - 1] > (1 - 1e-6) * values[dropped] - 1e-14:
+            return None
         total += float(values[:dropped].clip(0).sum())
         kept = vectors[:, dropped : len(values) - dropped]
         window, image = window @ kept, image @ kept

@@ -9,7 +9,7 @@ import numpy as np
 import scipy.sparse
 from numpy.polynomial.chebyshev import chebinterpolate
 from scipy.sparse.csgraph import reverse_cuthill_mckee
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import eigsh, splu
 
 from crosscheck._arrays import Array
 
@@ -21,7 +21,6 @@ MOST_PRODUCTS = 1e10
 STEP = 0.35
 """Of the trapezoid rule in ln ω. Its error is e^(−π²/STEP), or 6e-13."""
 
-_PIECE = 24
 _ENTRIES_AT_ONCE = 2_000_000
 _MOST_FILL = 5e9
 
@@ -61,6 +60,7 @@ class SparseQuadratic:
     def rows(self, sites: Array) -> Array:
         return np.concatenate([sites, sites + self.n_modes])
 
+    @cached_property
     def vacuum_energy(self) -> float:
         """From Tr|M| = (1/π) ∫ ln det(1 + M²/ω²) dω, by one sparse LU factorisation an ω."""
         frequencies = np.exp(np.arange(-33, 8.5, STEP))
@@ -75,18 +75,6 @@ class SparseQuadratic:
             total += 2 / math.pi * STEP * omega * float(logs.sum())
         return self.offset - self.scale * total / 4
 
-    def vacuum_energy_bounds(self) -> tuple[float, float]:
-        """For any cut into pieces p, Σ Tr|M_pp| ≤ Tr|M| ≤ Σ Tr √((M²)_pp), by convexity."""
-        order = reverse_cuthill_mckee(self.bonds, symmetric_mode=True)
-        least = most = 0.0
-        for start in range(0, self.n_modes, 200 * _PIECE):
-            sites = order[start : start + 200 * _PIECE]
-            rows = self.rows(sites).reshape(2, -1).T.ravel()
-            strip = self.unit[rows]
-            least += abs(_levels_of_pieces(strip[:, rows])).sum()
-            most += np.sqrt(abs(_levels_of_pieces(strip @ strip.conj().T))).sum()
-        return self.offset - self.scale * most / 4, self.offset - self.scale * least / 4
-
     def log_partition(self, beta: float) -> float:
         """½ Tr ln 2cosh(βH) − β · offset, as a Chebyshev series whose traces are summed exactly."""
         half, size = beta * self.scale / 2, 2 * self.n_modes
@@ -97,7 +85,7 @@ class SparseQuadratic:
         for power in self._polynomials(pilot, count):
             entries += power.nnz / len(pilot)
             if entries * self.unit.nnz > MOST_PRODUCTS:
-                raise OutOfReach("the temperature is too low for a Chebyshev series of this size")
+                raise OutOfReach("it is too cold for a Chebyshev series of this size")
         # Tr T_2k = 2 ‖T_k‖² − Tr 1
         squares, batch = np.zeros(count + 1), int(_ENTRIES_AT_ONCE / entries * count / 2) + 1
         for start in range(0, size, batch):
@@ -130,6 +118,31 @@ class SparseQuadratic:
         return int((upper.diagonal().real < 0).sum()) - self.n_modes, EPSILON * growth * self.scale
 
     @cached_property
+    def lowest_modes(self) -> tuple[Array, Array]:
+        """The two lowest mode energies, and the eigenvector of H at plus the first."""
+        require_factorisable(self.unit, self._width, 10)
+        start = np.random.default_rng(0).normal(size=2 * self.n_modes)
+        # The lowest levels of a long chain are close, so the shift is moved up to them.
+        low, high = 0.0, 1.0
+        while high - low > 1e-7:
+            count, error = self.modes_below(self.scale * (middle := low + 0.4913 * (high - low)))
+            low, high = (low, middle) if count or error > 1e-3 * self.scale else (middle, high)
+        levels, vectors = eigsh(self.unit.tocsc(), 4, sigma=low + 1e-9, v0=start, tol=1e-14)
+        order = np.argsort(np.where(levels > -1e-13, abs(levels), np.inf))
+        return self.scale * abs(levels[order[:2]]), vectors[:, order[0]]
+
+    @cached_property
+    def vacuum_parity(self) -> int:
+        """The sign of the Pfaffian of the Majorana matrix."""
+        if self.n_modes * (4 + self._width) ** 2 > 2e8:
+            raise OutOfReach("it is too large for a sparse Pfaffian")
+        pair = scipy.sparse.kron([[1, 1], [1j, -1j]], scipy.sparse.eye_array(self.n_modes), "csr")
+        # Moving whole sites does not change the sign.
+        sites = reverse_cuthill_mckee(self.bonds, symmetric_mode=True)
+        omega = pair[self.rows(sites).reshape(2, -1).T.ravel()]
+        return pfaffian_sign((omega @ self.unit @ omega.conj().T).imag)
+
+    @cached_property
     def _width(self) -> int:
         return bandwidth(self.unit)
 
@@ -144,11 +157,42 @@ class SparseQuadratic:
             yield current
 
 
+def pfaffian_sign(matrix: Any) -> int:
+    """Of a real sparse matrix. Each row is eliminated together with that of its largest entry."""
+    rows: list[Any] = [{} for _ in range(matrix.shape[0])]
+    entries = matrix.tocoo()
+    for i, j, value in zip(*(x.tolist() for x in (*entries.coords, entries.data)), strict=True):
+        if value and i != j:
+            rows[i][j] = value
+    sign, taken = 1, set[int]()
+    for i, first in enumerate(rows):
+        taken.discard(i)
+        if first is None:
+            continue
+        if not any(first.values()):
+            return 1
+        j = max(first, key=lambda k: abs(first[k]))
+        second, pivot = rows[j] or {}, first.pop(j)
+        second.pop(i, None)
+        between = j - i - 1 - sum(k < j for k in taken)
+        sign *= (-1) ** between * (1 if pivot > 0 else -1)
+        rows[i] = rows[j] = None
+        taken.add(j)
+        for a in (touched := first.keys() | second.keys()):
+            row: Any = rows[a]
+            row.pop(i, None), row.pop(j, None)
+            u, v = second.get(a, 0.0) / pivot, first.get(a, 0.0) / pivot
+            for b in touched - {a}:
+                if change := u * first.get(b, 0.0) - v * second.get(b, 0.0):
+                    row[b] = row.get(b, 0.0) + change
+    return sign
+
+
 def chebyshev_degree(half: float) -> int:
     """For 1e-14 on [−1, 1], in a function of x that is singular where cosh(half · x) = 0."""
     degree = 2 + 33 / math.asinh(math.pi / 2 / min(max(abs(half), 1e-9), 1e9))
     if degree > MOST_DEGREE:
-        raise OutOfReach("the temperature is too low for a Chebyshev series")
+        raise OutOfReach("it is too cold for a Chebyshev series")
     return int(degree)
 
 
@@ -165,7 +209,7 @@ def bandwidth(matrix: Any) -> int:
 def require_factorisable(matrix: Any, width: int, times: int) -> None:
     """The cost is a fixed one for each row, the fill, and a dense front as wide as the band."""
     if times * (matrix.shape[0] * (100 + width) + width**3 / 20) > _MOST_FILL:
-        raise OutOfReach("past the limit of size for sparse factorisations")
+        raise OutOfReach("it is too large for sparse factorisations")
 
 
 def factorised(matrix: Any, shift: complex, *, pivoting: bool = True) -> Any:
@@ -175,13 +219,3 @@ def factorised(matrix: Any, shift: complex, *, pivoting: bool = True) -> Any:
         return splu(shifted, relax=1, panel_size=2)
     options = {"SymmetricMode": True, "Equil": False}
     return splu(shifted, "MMD_AT_PLUS_A", 0.0, relax=1, panel_size=2, options=options)
-
-
-def _levels_of_pieces(matrix: Any) -> Array:
-    """The eigenvalues of the blocks on the diagonal. The last is filled up with zeros."""
-    side, entries = 2 * _PIECE, matrix.tocoo()
-    kept = entries.row // side == entries.col // side
-    rows, columns = entries.row[kept], entries.col[kept]
-    pieces = np.zeros((-(-matrix.shape[0] // side), side, side), dtype=matrix.dtype)
-    pieces[rows // side, rows % side, columns % side] = entries.data[kept]
-    return np.linalg.eigvalsh(pieces)

@@ -18,7 +18,7 @@ from crosscheck.textbook.sparse import (
     require_factorisable,
 )
 
-_PIECES = (300, 1500, 8000)
+_PIECES = (300, 1500, 8000, 50_000)
 _SETTLED = 1e-11
 _ZERO_MODE = 1e-12
 """Below this share of the scale a mode may count as degenerate, and be filled in any way."""
@@ -31,7 +31,7 @@ def gibbs_window(ham: SparseQuadratic, beta: float, sites: Array) -> Array:
     piece = ham.around(sites, degree // 2 + 1)
     matrix = ham.unit[ham.rows(piece)][:, ham.rows(piece)]
     if matrix.nnz * degree * 2 * len(sites) > MOST_PRODUCTS:
-        raise OutOfReach("the temperature is too low for a Chebyshev series of this size")
+        raise OutOfReach("it is too cold for a Chebyshev series of this size")
     own, last = _unit_columns(len(sites), len(piece))
     current, total = matrix @ last, np.eye(len(own))
     for coefficient in chebyshev_series(lambda x: np.tanh(half * x), degree)[1:]:
@@ -45,7 +45,8 @@ def vacuum_window(ham: SparseQuadratic, sites: Array) -> tuple[Array, float]:
     for size in _PIECES:
         piece = ham.around(sites, ham.n_modes, size)
         gamma, from_cut, from_rounding = _vacuum_of_piece(ham, piece, len(sites))
-        if from_cut < _SETTLED:
+        # No larger piece can settle what a mode at zero energy leaves open.
+        if from_cut < _SETTLED or (from_rounding > 1e-3 and size > _PIECES[0]):
             break
     return gamma, from_cut + from_rounding
 

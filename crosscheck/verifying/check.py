@@ -18,7 +18,7 @@ class Check:
         reference: The witness's result.
         error: The largest difference between them.
         tolerance: The largest error that passes.
-        skipped: Whether the check was not run.
+        skipped: Whether the check could not be made: from `watch`, for some call that needed it.
         note: A remark, such as the reason for a skip or a failure.
         location: From `watch`, the "file:line" of the calls that the row stands for.
         calls: From `watch`, the number of those calls.
@@ -57,3 +57,9 @@ class Check:
     def label(self) -> str:
         """The name, with the calling line if there is one."""
         return f"{self.name} at {self.location}" if self.location else self.name
+
+    @property
+    def gap(self) -> str:
+        """Why this was not compared, as in "evolve at run.py:12 is too large"."""
+        is_clause = self.note.startswith("it ")
+        return self.label + (self.note.removeprefix("it") if is_clause else f": {self.note}")

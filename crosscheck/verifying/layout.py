@@ -89,7 +89,7 @@ def _sections(page: Page, all_rows: bool) -> dict[str, list[Check]]:
     for check in page.failures:
         sections.setdefault(f"Failures against {check.witness}", []).append(check)
     for check in page.checks:
-        if check.passed or (check.skipped and all_rows):
+        if check.passed or (check.skipped and (all_rows or check.checked)):
             sections.setdefault(f"Against {check.witness}", []).append(check)
     return sections
 
@@ -106,7 +106,7 @@ def _footnotes(page: Page) -> Iterator[str]:
         for reason, count in check.unchecked:
             unchecked[reason] += count
             partly_checked.setdefault(reason, []).append(check)
-        if check.passed and check.note and check.location:
+        if check.passed and check.note:
             yield f"{check.label}: {check.note}."
     for reason, checks in skipped.items():
         yield f"Not compared: {reason}{_places(checks)}."
@@ -134,7 +134,7 @@ def _cells(check: Check, headings: tuple[str, ...]) -> list[str]:
         cells += [check.location or "-", *counts]
     cells += [_format_value(number) for number in (check.value, check.reference)]
     cells += ["-" if size is None else f"{size:.1e}" for size in (check.error, check.tolerance)]
-    return [*cells, _VERDICTS[check.status]]
+    return [*cells, "partly" if check.skipped and check.checked else _VERDICTS[check.status]]
 
 
 def _format_value(number: complex | None) -> str:

@@ -7,12 +7,10 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import openfermion
 
 import fgs
 from crosscheck import fock
 from crosscheck._arrays import Array
-from crosscheck.foreign import as_openfermion
 from crosscheck.limits import DIRAC_MODES, require_verifiable
 from crosscheck.textbook.terms import turned_to_z
 
@@ -46,6 +44,10 @@ def pose(source: Any, n_modes: int | None = None) -> Problem:
             hopping, pairing = source.to_sparse()
             return _from_arrays(source, hopping, pairing, source.constant)
         return _from_arrays(source, source.hopping, source.pairing, source.constant)
+    import openfermion  # slow to import, and the arrays of a large system need none of it
+
+    from crosscheck.foreign import as_openfermion
+
     if isinstance(source, openfermion.QuadraticHamiltonian):
         require_verifiable(source.n_qubits)
         hamiltonian = fgs.Hamiltonian.from_operator(source, n_modes)

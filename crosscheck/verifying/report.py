@@ -41,7 +41,7 @@ class Report:
         """One of "failed", "unchecked" (nothing was compared), "partial" and "passed"."""
         if self.failures:
             return "failed"
-        if not any(check.passed for check in self.checks):
+        if not any(check.passed or check.checked for check in self.checks):
             return "unchecked"
         return "partial" if self.missing else "passed"
 

@@ -1,37 +1,40 @@
-"""Run every check on one Hamiltonian."""
+"""`verify`: the sample calls on one Hamiltonian, each judged by all its witnesses."""
 
 import warnings
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Any
 
 from tqdm import tqdm
 
 import fgs
-from crosscheck.limits import (
-    COSTLY_MODES,
-    DIRAC_MODES,
-    SPARSE_MODES,
-    require_moderate_units,
-    require_verifiable,
-)
-from crosscheck.verifying.case import Case
-from crosscheck.verifying.checks import all_rules, rules_of
-from crosscheck.verifying.checks.registry import CLOSED, SYMBOLIC, TORUS
-from crosscheck.verifying.crystals import CrystalPair
+from crosscheck.calls import REGISTRY
+from crosscheck.calls.memory import fresh
+from crosscheck.calls.registry import METHODS, TEXTBOOK, opinions, worst_of
+from crosscheck.calls.samples import Samples, run
+from crosscheck.calls.systems import TYPED
+from crosscheck.comparison import stopped_by
+from crosscheck.limits import DIRAC_MODES, is_sparse, require_moderate_units, require_verifiable
+from crosscheck.textbook.terms import Matrices
+from crosscheck.verifying.check import Check
 from crosscheck.verifying.problem import pose
 from crosscheck.verifying.report import Report
+
+_ASKED = ("ground energy", "mode energies", "ground state", "thermal state")
+"""The titles of the samples without which a Hamiltonian does not pass."""
 
 
 def verify(
     hamiltonian: Any, *, n_modes: int | None = None, progress: bool = False, precise: bool = False
 ) -> Report:
-    """Solve a Hamiltonian with correlation matrices, by brute force and by formula, and compare.
+    """Solve a Hamiltonian with the engine, solve it again by independent methods, and compare.
 
-    Energies must agree to 1e-10 of the Hamiltonian's scale, and pure numbers to 1e-10. The cost is
-    O(8^N) up to 12 modes and O(2^N) a term up to 16. Textbook formulas on the 2N × 2N matrix, at
-    O(N³), check every operation up to 600 modes and the cheaper ones up to 2000. A uniform chain or
-    lattice is also compared with derived formulas. Past 2000 modes any other Hamiltonian must be
-    sparse, and its energies, lowest modes and windows of its states are checked in O(N) on a chain.
-    A check that does not fit is reported as skipped.
+    The report passes only if the ground energy, the modes, the ground state and a thermal state of
+    this very Hamiltonian were compared. Energies must agree to 1e-10 of its scale, and pure numbers
+    to 1e-10. The witnesses are Fock space up to 16 modes and textbook formulas up to 2000, which
+    also judge every other operation up to 600 modes. Beyond that a uniform lattice is compared with
+    its derived Bloch matrix, and any other Hamiltonian must be sparse.
 
     Args:
         hamiltonian: An `fgs.Hamiltonian`, an `fgs.SpinChain` or any operator that their
@@ -41,105 +44,104 @@ def verify(
         precise: Add arbitrary precision as a witness, which shows how many digits are right.
 
     >>> report = verify(fgs.models.ising_chain(4, field=1.0))
-    >>> report.passed, round(report.ground_energy, 6)
-    (True, -4.75877)
+    >>> report.verdict, round(report.ground_energy, 6)
+    ('passed', -4.75877)
     """
-    case = Case(pose(hamiltonian, n_modes))
-    require_moderate_units(case.scale, case.constant)
-    if case.n_modes > DIRAC_MODES:
-        has_witness = bool(case.formulas or case.crystal or case.sparse)
-        require_verifiable(case.n_modes, has_witness=has_witness)
-    checks = []
-    rules = all_rules() + (rules_of("precise") if precise else [])
+    s = samples_of(hamiltonian, n_modes)
+    names = [name for name, operation in REGISTRY.items() if operation.reach >= s.n]
     hidden = None if progress else True  # None leaves it to whether there is a terminal
-    bar = tqdm(total=len(rules), delay=1, mininterval=0, miniters=0, leave=False, disable=hidden)
-    with warnings.catch_warnings(), bar:
-        # The checks accept any state of a degenerate level.
-        warnings.simplefilter("ignore", fgs.DegeneracyWarning)
-        # Each has a tolerance of its own, which tells more than the engine's estimate.
-        warnings.simplefilter("ignore", fgs.AccuracyWarning)
-        for rule in rules:
-            bar.set_postfix_str(rule.name, refresh=False)
-            bar.update()
-            if outcome := rule.run(case):
-                checks.append(outcome)
-        if all(check.skipped for check in checks):
-            by_formula = (SYMBOLIC.name, CLOSED.name, TORUS.name)
-            reason = next(c.note for c in checks if c.witness in by_formula)
-            raise ValueError(f"{case.n_modes:,} modes are past the limit of every check: {reason}")
-        ground_energy = _ground_energy(case)
+    rows = rows_of(s, tqdm(names, delay=1, leave=False, disable=hidden))
+    if precise:
+        from crosscheck.verifying.precise import precise_rows
+
+        rows += precise_rows(s)
+    compared = {row.name: row for row in rows if not row.skipped}
+    reasons = {row.name: row for row in rows if row.skipped}
+    missing = [reasons[name].gap for name in _ASKED if name in reasons]
+    energy = compared["ground energy"].value if "ground energy" in compared else None
+    others = len({name for name in compared if name not in _ASKED})
+    covered = [name for name in _ASKED if name in compared] + [f"{others} other results"]
     return Report(
-        title=_title(case),
-        n_modes=case.n_modes,
-        ground_energy=ground_energy,
-        checks=tuple(checks),
-        notes=tuple(_notes(case)),
+        title=_title(s),
+        n_modes=s.n,
+        ground_energy=None if energy is None else energy.real,
+        checks=tuple(rows),
+        notes=tuple(_notes(s)),
+        covered=f"{', '.join(covered[:-1])} and {covered[-1]} agree".removeprefix(" and "),
+        missing=tuple(missing),
     )
 
 
-def _ground_energy(case: Case) -> float | None:
+def samples_of(hamiltonian: Any, n_modes: int | None = None) -> Samples:
+    """The witnesses start from the user's own terms, and the engine from its reading of them."""
+    if isinstance(hamiltonian, Samples):
+        return hamiltonian
+    posed = pose(hamiltonian, n_modes)
+    problem = posed.unturned or posed
+    require_moderate_units(problem.scale or abs(problem.constant) or 1.0, problem.constant)
+    ham = fresh(problem.hamiltonian)
+    if problem.arrays is not None:
+        TYPED[ham] = Matrices(*problem.arrays, problem.constant)
+    else:
+        TYPED[ham] = problem.operator.terms
+    s = Samples(ham)
+    if s.n > DIRAC_MODES:
+        require_verifiable(s.n, has_witness=is_sparse(*s.system.sector()[:2]) or bool(s.bands))
+    return s
+
+
+def rows_of(s: Samples, names: Iterable[str]) -> list[Check]:
+    """A row for each title and witness, with the worst of its calls."""
+    found: defaultdict[tuple[str, str], list[Check]] = defaultdict(list)
+    with warnings.catch_warnings():
+        # The witnesses accept any state of a degenerate level, and a search that was cut short.
+        for category in (fgs.DegeneracyWarning, fgs.ConvergenceWarning, fgs.AccuracyWarning):
+            warnings.simplefilter("ignore", category)
+        for name in names:
+            for row in _judged(name, s):
+                found[row.witness, row.name].append(row)
+    order = {method.name: index for index, method in enumerate(METHODS)}
+    rows = [_worst(checks) for checks in found.values()]
+    return sorted(rows, key=lambda row: (order[row.witness], row.name not in _ASKED))
+
+
+def _judged(name: str, s: Samples) -> Iterator[Check]:
+    label = name if name.startswith("symbolic.") else f"fgs.{name}"
+    samples, title = REGISTRY[name].samples, label
     try:
-        if case.sparse and not case.is_ring:
-            return case.sparse.ground_energy
-        hamiltonian = case.hamiltonian
-        if case.formulas and case.closed and not case.closed.has_quick_energies:
-            hamiltonian = None if case.formulas.is_open else case.closed.for_energies
-        elif not case.formulas and case.n_modes > DIRAC_MODES and (pair := case.crystal):
-            hamiltonian = None if pair.is_closed_up or case.is_ring else pair.hamiltonian
-        return None if hamiltonian is None else float(fgs.ground_energy(hamiltonian))
-    except Exception:  # the checks of the ground energy have reported it
-        return None
+        source = s.piece if REGISTRY[name].is_costly else s
+        label += f" ({source.n} sites)" * (source is not s)
+        for sample in samples(source) if samples else ():
+            title = sample.title or label
+            for row in opinions(name, *run(name, sample)):
+                yield replace(row, name=title)
+    except Exception as fault:  # a broken engine is a finding, and the other operations go on
+        yield stopped_by(fault, title, TEXTBOOK.name, may_not_fit=s.n > DIRAC_MODES)
 
 
-def _title(case: Case) -> str:
-    plural = "" if case.n_modes == 1 else "s"
-    if case.is_spin_chain:
-        return f"{'ring' if case.is_ring else 'open chain'} of {case.n_modes} spin{plural}"
-    return f"{case.n_modes} fermion mode{plural}"
+def _worst(rows: list[Check]) -> Check:
+    return worst_of([row for row in rows if not row.skipped] or rows)
 
 
-def _notes(case: Case) -> list[str]:
-    notes = []
-    if given := case.problem.unturned:
-        notes.append(
-            f"The chain's axis is {given.hamiltonian.axis}. Rows that do not name your own axes "
-            "test it with that axis turned to Z."
-        )
-    if case.is_ring and case.sparse:
-        notes.append("The rows test the fermions of this spin ring's even sector.")
-    elif case.is_ring:
-        notes.append(
+def _title(s: Samples) -> str:
+    plural = "" if s.n == 1 else "s"
+    if s.is_chain:
+        return f"{'ring' if s.ham.is_ring else 'open chain'} of {s.n} spin{plural}"
+    return f"{s.n} fermion mode{plural}"
+
+
+def _notes(s: Samples) -> Iterator[str]:
+    if s.system.is_ring:
+        yield (
             "A spin ring's Gibbs state is not Gaussian: thermal states, modes and excited states "
             "are its even sector's."
         )
-    if case.n_modes > SPARSE_MODES:
-        instead = ", but every operation has a textbook witness" * (case.n_modes <= COSTLY_MODES)
-        notes.append(f"No brute force was run on {case.n_modes} modes{instead}.")
-    if case.formulas and case.formulas.is_open and not case.formulas.has_standing_waves:
-        notes.append(
-            "This open chain has no formula of its own: the formulas test the fermion ring with "
-            "the same couplings."
+    if s.n > DIRAC_MODES:
+        yield "States are compared on windows of a few sites, in the bulk and at both ends."
+        yield from [] if s.bands else ["Of the modes, the three lowest are compared."]
+    if (found := s.system.lattice()) is not None:
+        yield (
+            f"{'The even sector' if s.system.is_ring else 'The Hamiltonian'} is a lattice of "
+            f"{' x '.join(map(str, found.shape))} cells ({', '.join(found.boundary)}) of "
+            f"{found.width} mode{'s' * (found.width > 1)}."
         )
-    if case.formulas and case.closed and not case.formulas.is_open and case.closed.is_rebuilt:
-        both = not case.closed.has_quick_energies and len(case.formulas.rings) == 1
-        what = "states and energies" if both else "states"
-        notes.append(f"The formulas test the {what} of a unit cell with the same couplings.")
-    if not case.formulas and case.crystal:
-        notes += _lattice_notes(case.crystal, case.is_ring)
-    return notes
-
-
-def _lattice_notes(pair: CrystalPair, is_spin_ring: bool) -> list[str]:
-    found, subject = pair.found, "The even sector" if is_spin_ring else "The Hamiltonian"
-    notes = [
-        f"{subject} is a lattice of {' x '.join(map(str, found.shape))} cells "
-        f"({', '.join(found.boundary)}) of {found.width} mode{'s' * (found.width > 1)}."
-    ]
-    if pair.is_closed_up:
-        notes.append("The formulas test the torus with the same couplings, and not the open edges.")
-    elif pair.is_rebuilt:
-        notes.append(
-            "The formulas test a unit cell with the same couplings, and the energy of the given "
-            "terms in its ground state."
-        )
-    return notes

@@ -1,7 +1,8 @@
 """`watch`: a calculation runs as usual, and a witness recomputes its calls of `fgs`.
 
-`relays` diverts the functions, `interception` follows one call, `tally` counts and samples the
-calls of one line, and `session` starts and ends it all. The rest keeps the program undisturbed.
+`session` starts and ends it, `interception` follows one call, `records` keeps and judges it,
+`tally` samples the calls of one line, and `workers` reaches other processes. The rest keeps the
+program undisturbed.
 """
 
 from crosscheck.watching.session import Watch, watch

@@ -14,15 +14,9 @@ from typing import Any
 
 import numpy as np
 
-import fgs
-from crosscheck.watching.relays import caller_of
-from crosscheck.watching.targets import engine_modules
-
 
 class _Thread(threading.local):
     in_witness = False
-    doubted = False
-    """Whether the innermost watched call has given an `AccuracyWarning`."""
 
 
 THREAD = _Thread()
@@ -78,36 +72,3 @@ def _renew_records(old: object, new: object) -> None:
         record = space.get("__warningregistry__")
         if record and record.get("version") == old:
             record["version"] = new
-
-
-class _EngineWarnings:
-    """The module `warnings` as the engine sees it during a watch."""
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(warnings, name)
-
-    def warn(self, message: Any, category: Any = None, stacklevel: int = 1, **rest: Any) -> None:
-        if THREAD.in_witness:
-            return
-        kind = type(message) if isinstance(message, Warning) else category or UserWarning
-        THREAD.doubted |= issubclass(kind, fgs.AccuracyWarning)
-        blamed = frame = sys._getframe()
-        for _ in range(stacklevel):
-            blamed = caller_of(blamed)
-        level = 1
-        while frame is not blamed and frame.f_back is not None:
-            frame, level = frame.f_back, level + 1
-        warnings.warn(message, category, stacklevel=level, **rest)
-
-
-@contextmanager
-def engine_warnings_followed() -> Iterator[None]:
-    """Note the engine's doubts, even filtered ones, and blame its warnings on the usual lines."""
-    spaces = [vars(m) for m in engine_modules() if vars(m).get("warnings") is warnings]
-    try:
-        for space in spaces:
-            space["warnings"] = _EngineWarnings()
-        yield
-    finally:
-        for space in spaces:
-            space["warnings"] = warnings

@@ -3,23 +3,17 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from crosscheck._arrays import Array
-
-
-class Step(list[Any]):
-    """A run of one step that is over, as the witness of `trajectory` takes it."""
-
-    record: Array
+from crosscheck.calls.samples import Steps
 
 
 class ObservedRun(Iterator[Any]):
     """It stands in for the run. `observe` gets the state before each step, and that step."""
 
-    def __init__(self, run: Any, start: Any, observe: Callable[[Any, Step], None]) -> None:
+    def __init__(self, run: Any, start: Any, observe: Callable[[Any, Steps], None]) -> None:
         self._run, self._last, self._observe = run, start, observe
 
     def __next__(self) -> Any:
-        step = Step([next(self._run)])
+        step = Steps([next(self._run)])
         step.record = self._run.record[-1:]
         before, self._last = self._last, step[0]
         self._observe(before, step)

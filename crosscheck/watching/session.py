@@ -2,39 +2,40 @@
 
 import multiprocessing
 import os
+import shutil
 import sys
+import tempfile
 import threading
-from collections.abc import Callable
+from collections import defaultdict
 from contextlib import ExitStack, suppress
-from functools import partial
-from multiprocessing.process import BaseProcess
-from types import FunctionType
-from typing import Any, Self, cast
+from functools import lru_cache
+from importlib.util import find_spec
+from pathlib import Path
+from types import FrameType
+from typing import Any, Self
 
-from crosscheck.calls import WITNESS, WITNESSES
-from crosscheck.verifying.report import Check, Report
-from crosscheck.watching.interception import CheckedCall, run_noting_doubt
-from crosscheck.watching.quiet import THREAD, engine_warnings_followed
-from crosscheck.watching.relays import caller_of, diverted
-from crosscheck.watching.tally import Tally
-from crosscheck.watching.targets import Target, find_targets, in_engine
+from crosscheck.verifying.report import Report
+from crosscheck.watching import workers
+from crosscheck.watching.interception import Line, WatchedCall
+from crosscheck.watching.quiet import THREAD
+from crosscheck.watching.records import Record
+from crosscheck.watching.tally import Outcome, Tally
+from fgs._operation import observe
 
-_WORKERS = Check(
-    name="calls in worker processes",
-    witness=WITNESS,
-    skipped=True,
-    note="the program had worker processes, and calls in them are not seen",
-)
+_PACKAGES = Path(__file__).resolve().parents[2]
 
 
 class Watch:
-    """The context manager of `watch`. With `every_call`, loops are not sampled."""
+    """The context manager of `watch`. With `every_call`, loops are not sampled.
 
-    def __init__(self, *, every_call: bool = False) -> None:
-        self._every_call = every_call
-        self._tallies: dict[tuple[str, str, int], Tally] = {}
-        self._n_modes = 0
-        self._had_workers = False
+    A worker's watch has the `outbox` to which it posts its findings.
+    """
+
+    def __init__(self, *, every_call: bool = False, outbox: str | None = None) -> None:
+        self._every_call, self._is_worker, self._folder = every_call, outbox is not None, outbox
+        self._tallies: dict[tuple[str, str], Tally] = {}
+        self._older_workers: set[int | None] = set()
+        self.unseen: set[str] = set()
         self._started = False
         self._final: Report | None = None
 
@@ -43,62 +44,100 @@ class Watch:
         """A row for each function and calling line. Inside the block, those so far."""
         if self._final is not None:
             return self._final
-        rows = [tally.row() for tally in self._tallies.copy().values()]
-        calls = sum(row.calls or 0 for row in rows)
-        checked = sum(row.checked or 0 for row in rows)
+        posted = workers.collect(self._folder) if self._folder else {}
+        lines: defaultdict[tuple[str, str], Outcome] = defaultdict(Outcome)
+        for findings in (self._findings(settling=True), *posted.values()):
+            for key, outcome in findings.items():
+                lines[key] += outcome
+        rows = [outcome.row(*key) for key, outcome in lines.items()]
+        # What rests on an unchecked state is named after the state itself.
+        gaps = sorted((row for row in rows if row.skipped), key=lambda row: "rests on" in row.note)
+        missing = [row.gap for row in gaps] + sorted(self.unseen)
+        if self._older_workers - posted.keys():
+            missing.append("calls in processes that started before the watch are not seen")
+        calls, checked = sum(row.calls or 0 for row in rows), sum(row.checked or 0 for row in rows)
+        counted = f"{calls} call{'s' * (calls != 1)}"
+        busy = sum(map(bool, posted.values()))
+        sample = f", with a sample of those in {busy} worker process{'es' * (busy > 1)}"
         return Report(
-            title=f"{calls} call{'' if calls == 1 else 's'} of fgs, {checked} checked",
-            n_modes=self._n_modes,
+            title=f"{counted} on {len(rows)} line{'s' * (len(rows) != 1)}",
+            n_modes=max((outcome.n_modes for outcome in lines.values()), default=0),
             ground_energy=None,
-            checks=(*rows, _WORKERS) if self._had_workers else tuple(rows),
-            notes=() if checked else ("Nothing was checked, so the run does not pass.",),
+            checks=tuple(rows),
+            covered=f"{checked} of {counted} checked" + sample * bool(busy),
+            missing=tuple(missing),
         )
 
     def __enter__(self) -> Self:
         if self._started:
             raise RuntimeError("a watch serves for one block. Call crosscheck.watch() again")
         self._started = True
-        self._had_workers = bool(multiprocessing.active_children())
-        _OPEN.add(self)
+        self._older_workers = {child.pid for child in multiprocessing.active_children()}
+        OPEN.add(self)
         return self
 
     def __exit__(self, *exception: object) -> None:
-        _OPEN.remove(self)
-        self._final = self.report
+        OPEN.remove(self)
+        try:
+            self._final = self.report
+        finally:
+            self._tallies.clear()
+            if self._folder and not self._is_worker:
+                shutil.rmtree(self._folder, ignore_errors=True)
 
-    def _tally(self, name: str, file: str, line: int) -> Tally:
-        if (key := (name, file, line)) not in self._tallies:
-            tally = Tally(name, f"{_short(file)}:{line}", WITNESS, every_call=self._every_call)
+    @property
+    def is_open(self) -> bool:
+        return self in OPEN.watches
+
+    def folder(self) -> str:
+        """Where the workers post their findings."""
+        self._folder = self._folder or tempfile.mkdtemp(prefix="fgs-watch-")
+        return self._folder
+
+    def tally(self, name: str, location: str) -> Tally:
+        if (key := (name, location)) not in self._tallies:
+            tally = Tally(every_call=self._every_call, is_hasty=self._is_worker)
             self._tallies.setdefault(key, tally)
         return self._tallies[key]
 
+    def post(self, *, settling: bool = False) -> None:
+        """After every check, since a pool may end its workers without notice."""
+        if self._is_worker and not workers.post(self.folder(), self._findings(settling=settling)):
+            OPEN.remove(self)
+
+    def _findings(self, *, settling: bool) -> dict[tuple[str, str], Outcome]:
+        tallies = self._tallies.copy()
+        for tally in tallies.values() if settling else ():
+            tally.settle()
+        return {key: tally.outcome() for key, tally in tallies.items()}
+
 
 def watch() -> Watch:
-    """Check the calls of `fgs` in a `with` block, each by a witness and from its own inputs.
+    """Check the calls of `fgs` and of `symbolic` in a `with` block, by all their witnesses.
 
     The block runs as usual. Its `report` then has a row for each function and calling line, with
-    the number of calls, the worst error, and what was not checked and why. A report in which
-    nothing was checked does not pass. Calls are seen in every thread and under any name, even one
-    imported earlier, but not in other processes.
+    the number of calls, the worst error, and what was not checked and why. It passes only if every
+    line had its last and its largest call checked, and no result rests on an unchecked state.
+    Calls are seen in every thread and under any name, and are sampled in worker processes.
 
-    Calls 1, 2, 3, 4, 8, 16, … of each line are checked, so n calls cost about log₂ n checks, each
-    O(N³) for most functions.
+    Calls 1, 2, 3, 4, 8, 16, … of each line are checked too, so n calls cost about log₂ n checks,
+    each O(N³) for most functions.
 
     >>> import crosscheck, fgs
     >>> with crosscheck.watch() as watched:
     ...     for seed in range(10):
     ...         result = fgs.average(lambda rng: rng.random(), 5, seed=seed)
-    >>> [(row.name, row.calls, row.checked, row.status) for row in watched.report.checks]
-    [('average', 10, 5, 'passed')]
+    >>> watched.report.summary()
+    'PASSED: 6 of 10 calls checked'
     """
     return Watch()
 
 
 class _OpenWatches:
-    """The first to open diverts the engine, and the last to close restores it."""
+    """The first to open starts to observe, and the last to close stops."""
 
     def __init__(self) -> None:
-        self._diversions = ExitStack()
+        self._hooks = ExitStack()
         self.forget()
 
     def forget(self) -> None:
@@ -108,59 +147,74 @@ class _OpenWatches:
     def add(self, watch: Watch) -> None:
         with self._lock:
             if not self.watches:
-                self._diversions.close()  # those that a forked process has inherited
-                with ExitStack() as stack:
-                    for function, targets in find_targets(WITNESSES).items():
-                        stack.enter_context(diverted(function, partial(_on_call, targets)))
-                    stack.enter_context(diverted(cast(FunctionType, BaseProcess.start), _on_start))
-                    stack.enter_context(engine_warnings_followed())
-                    self._diversions = stack.pop_all()
+                self._hooks.close()  # those that a forked process has inherited
+                self._hooks.enter_context(workers.new_processes_watched())
+                for switch in _switches():
+                    switch(_on_call)
+                    self._hooks.callback(switch, None)
             self.watches += (watch,)
 
     def remove(self, watch: Watch) -> None:
         with self._lock:
             self.watches = tuple(other for other in self.watches if other is not watch)
             if not self.watches:
-                self._diversions.close()
+                self._hooks.close()
+
+    def folders(self) -> list[str]:
+        with self._lock:
+            return [watch.folder() for watch in self.watches]
+
+    def join(self, folders: list[str]) -> list[Watch]:
+        """In a worker, a new watch for each folder that has none yet."""
+        with self._lock:
+            new = [Watch(outbox=x).__enter__() for x in folders if x not in self.folders()]
+        for watch in new:
+            watch.post()
+        return new
+
+    def note_unseen(self, what: str) -> None:
+        for watch in self.watches:
+            watch.unseen.add(what)
 
 
-_OPEN = _OpenWatches()
-if hasattr(os, "register_at_fork"):  # what a child found would never reach the report
-    os.register_at_fork(after_in_child=_OPEN.forget)
+OPEN = _OpenWatches()
+if hasattr(os, "register_at_fork"):  # a worker opens its own
+    os.register_at_fork(after_in_child=OPEN.forget)
 
 
-def _on_start(start: Callable[..., Any], args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
-    for watch in _OPEN.watches:
-        watch._had_workers = True
-    return start(*args, **kwargs)
+def _switches() -> list[Any]:
+    """A script may have a `symbolic` of its own, which must not be loaded before its time."""
+    spec = find_spec("symbolic")
+    if spec is None or Path(spec.origin or "").resolve().parent != _PACKAGES / "symbolic":
+        return [observe]
+    from symbolic._operation import observe as observe_symbolic
+
+    return [observe, observe_symbolic]
 
 
 def _on_call(
-    targets: list[Target],
-    function: Callable[..., Any],
-    args: tuple[Any, ...],
-    kwargs: dict[str, Any],
-) -> Any:
-    watches, caller = _OPEN.watches, caller_of(sys._getframe())
-    if not watches or THREAD.in_witness or in_engine(caller.f_globals.get("__name__")):
-        return function(*args, **kwargs)
-    target = next((target for target in targets if target.receives(args)), None)
-    if target is None:
-        return function(*args, **kwargs)
-
-    place = target.name, caller.f_code.co_filename, caller.f_lineno
-    tickets = [ticket for watch in watches if (ticket := watch._tally(*place).admit())]
-    if not tickets:
-        return run_noting_doubt(function, args, kwargs)[0]
-    call = CheckedCall(target, tickets, lambda: any(w in _OPEN.watches for w in watches))
-    result = call.run(function, args, kwargs)
-    values = (result, *args, *kwargs.values())
-    sizes = [getattr(v, "n_modes", 0) for v in values if in_engine(type(v).__module__)]
-    for watch in watches:
-        watch._n_modes = max([watch._n_modes, *sizes])
-    return result
+    name: str, args: tuple[Any, ...], kwargs: dict[str, Any], caller: FrameType
+) -> WatchedCall | None:
+    watches = OPEN.watches
+    if not watches or THREAD.in_witness or _is_ours(caller.f_globals.get("__name__")):
+        return None
+    shown = name.replace("Arithmetic", type(args[0]).__name__) if args else name
+    location = f"{_short(caller.f_code.co_filename)}:{caller.f_lineno}"
+    given = (*args[name.endswith(".__init__") :], *kwargs.values())
+    record = Record(name, f"{shown} at {location}", given)
+    return WatchedCall(record, args, kwargs, Line(watches, shown, location))
 
 
+@lru_cache(maxsize=1024)
+def _is_ours(module: object) -> bool:
+    """The suite's calculations stand for a user's."""
+    parts = str(module).split(".")
+    if module == "symbolic":  # ours makes no call there
+        return False
+    return parts[0] in ("fgs", "symbolic", "crosscheck") and parts[1:2] != ["suite"]
+
+
+@lru_cache(maxsize=1024)
 def _short(file: str) -> str:
     """The path from the working directory, or else from the script's, for a file below one."""
     with suppress(OSError):  # the working directory may be gone

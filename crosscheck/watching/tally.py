@@ -2,18 +2,17 @@
 
 import threading
 from collections import Counter
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
-from crosscheck.comparison import severity
-from crosscheck.verifying.report import Check
+from crosscheck.calls.registry import TEXTBOOK, worst_of
+from crosscheck.verifying.check import Check
+from crosscheck.watching.records import Record
 
 _FIRST_FEW = 4
 _MOST_REASONS = 8
 
-_CHECKED = ""
-_UNFINISHED = "the call had not returned when the report was made"
-_THINNED = "only calls 1, 2, 3, 4, 8, 16, ... of a line are checked"
-_OTHER = "other reasons"
+_UNFINISHED = "it had given no result when the report was made"
+THINNED = "only calls 1, 2, 3, 4, 8, 16, ... of a line, its last and its largest are checked"
 
 
 def is_sampled(number: int) -> bool:
@@ -21,75 +20,94 @@ def is_sampled(number: int) -> bool:
     return number <= _FIRST_FEW or number.bit_count() == 1
 
 
-class Tally:
-    """Its size does not grow with the number of calls. Any thread may use it."""
+@dataclass
+class Outcome:
+    """What came of a line in one process, or in several."""
 
-    def __init__(self, name: str, location: str, witness: str, *, every_call: bool) -> None:
+    calls: int = 0
+    n_modes: int = 0
+    checks: list[Check] = field(default_factory=list)
+    excuses: Counter[str] = field(default_factory=Counter)
+    gaps: list[str] = field(default_factory=list)
+    """The excuses that keep a report from passing."""
+
+    def __add__(self, other: "Outcome") -> "Outcome":
+        return Outcome(
+            self.calls + other.calls,
+            max(self.n_modes, other.n_modes),
+            self.checks + other.checks,
+            self.excuses + other.excuses,
+            self.gaps + other.gaps,
+        )
+
+    def row(self, name: str, location: str) -> Check:
+        """A line with a gap is not "ok", whatever its other calls gave."""
+        row = worst_of(self.checks) if self.checks else Check(name=name, witness=TEXTBOOK.name)
+        unchecked = Counter(dict(self.excuses.most_common(_MOST_REASONS)))
+        unchecked["other reasons"] = self.excuses.total() - unchecked.total()
+        unchecked[THINNED] = self.calls - len(self.checks) - self.excuses.total()
+        if not self.checks or (self.gaps and row.passed):
+            row = replace(row, skipped=True, note=[THINNED, *self.excuses, *self.gaps][-1])
+        row = replace(row, name=name, location=location, unchecked=(*(+unchecked).items(),))
+        return replace(row, calls=self.calls, checked=len(self.checks))
+
+
+class Tally:
+    """It keeps the sampled calls, the last and the largest. Any thread may use it."""
+
+    def __init__(self, *, every_call: bool, is_hasty: bool) -> None:
         self.every_call = every_call
-        self._blank = Check(name=name, witness=witness, location=location, skipped=True)
+        self._is_hasty = is_hasty
         self._lock = threading.RLock()  # a signal handler or a finalizer may call `fgs` too
         self._calls = 0
-        self._outcomes: Counter[str] = Counter()
-        self._worst: tuple[Check, int] | None = None
-        self._items: Counter[bool] = Counter()
+        self._mishaps: Counter[str] = Counter()
+        self._chosen: dict[Record, int] = {}
+        self._last: tuple[Record, int] | None = None
+        self._largest: tuple[Record, int] | None = None
 
-    def admit(self) -> "Ticket | None":
-        """Count a call, and give it a ticket if it is to be checked."""
+    def count(self, record: Record) -> bool:
+        """Whether to check this call at once. A hasty process may not live to the end."""
         with self._lock:
             self._calls += 1
-            chosen = self.every_call or is_sampled(self._calls)
-            self._outcomes[_UNFINISHED if chosen else _THINNED] += 1
-            return Ticket(self, self._calls) if chosen else None
+            is_due = self.every_call or is_sampled(self._calls)
+            self._last = record, self._calls
+            if self._largest is None or record.size > self._largest[0].size:
+                self._largest, is_due = self._last, is_due or self._is_hasty
+            if is_due:
+                self._chosen[record] = self._calls
+            return is_due
 
-    def move(self, old: str, new: str) -> str:
-        """Change the outcome of one call, and return the words under which it is now counted."""
+    def count_mishap(self, reason: str) -> None:
+        """A call that raised has no result, and so leaves no gap."""
         with self._lock:
-            if new and new not in self._outcomes and len(self._outcomes) >= _MOST_REASONS:
-                new = _OTHER
-            self._outcomes[old] -= 1
-            self._outcomes[new] += 1
-            return new
+            self._calls += 1
+            self._mishaps[reason] += 1
 
-    def compare(self, check: Check, number: int) -> None:
+    def settle(self) -> None:
+        """Judge what was put off: the last and the largest call, and the last item of a series."""
         with self._lock:
-            if self._worst is None or severity(check) > severity(self._worst[0]):
-                self._worst = check, number
+            self._chosen |= dict(filter(None, (self._largest, self._last)))
+            records = list(self._chosen)
+        for record in records:
+            record.settle()
 
-    def count_item(self, *, checked: bool) -> None:
+    def outcome(self) -> Outcome:
         with self._lock:
-            self._items[checked] += 1
-
-    def row(self) -> Check:
-        with self._lock:
-            outcomes, worst, items = +self._outcomes, self._worst, self._items.copy()
-        calls, checked = outcomes.total(), outcomes.pop(_CHECKED, 0)
-        if worst is None:
-            row = replace(self._blank, note="; ".join(r for r in outcomes if r != _THINNED))
-        else:
-            check, number = worst
-            notes = [check.note]
-            if not check.passed and calls > 1:
-                notes.append(f"the worst is call {number}")
-            if items[False]:
-                notes.append(f"{items[True]} of {items.total()} states were checked")
-            note = "; ".join(filter(None, notes))
-            row = replace(check, location=self._blank.location, note=note)
-        return replace(row, calls=calls, checked=checked, unchecked=tuple(outcomes.items()))
-
-
-class Ticket:
-    """One call that is to be checked. A series settles its ticket once for each checked item."""
-
-    def __init__(self, tally: Tally, number: int) -> None:
-        self.tally, self._number, self._outcome = tally, number, _UNFINISHED
-
-    def excuse(self, reason: str) -> None:
-        if self._outcome != _CHECKED:
-            self._outcome = self.tally.move(self._outcome, reason or _OTHER)
-
-    def settle(self, check: Check) -> None:
-        if check.skipped:
-            self.excuse(check.note)
-        else:
-            self.tally.compare(check, self._number)
-            self._outcome = self.tally.move(self._outcome, _CHECKED)
+            found = Outcome(self._calls, self._largest[0].size[0] if self._largest else 0)
+            records = self._chosen.copy()
+            found.excuses.update(self._mishaps)
+        for record, number in records.items():
+            check, origin = record.check, record.unchecked_origin
+            if check is None or check.skipped:
+                excuse = _UNFINISHED if check is None else check.note
+            elif origin and check.passed:
+                excuse = f"it rests on an unchecked state, from {origin}"
+            else:
+                place = "" if check.passed or found.calls == 1 else f"in call {number}"
+                found.checks.append(
+                    replace(check, note="; ".join(filter(None, [check.note, place])))
+                )
+                continue
+            found.excuses[excuse] += 1
+            found.gaps += [excuse] * (check is not None)
+        return found

@@ -57,7 +57,15 @@ class SpinChain(Arithmetic):
     <SpinChain on a ring of 8 sites: XZX, Z>
     """
 
-    __slots__ = ("_axis", "_constant", "_n_sites", "_quadratic", "_strings", "_turned")
+    __slots__ = (
+        "__weakref__",
+        "_axis",
+        "_constant",
+        "_n_sites",
+        "_quadratic",
+        "_strings",
+        "_turned",
+    )
     _NOUN = "chain"
 
     @operation

@@ -104,6 +104,7 @@ def reversed_conjugate(expr: sympy.Expr) -> sympy.Expr:
     raise ValueError(f"{expr} is not a polynomial in operators")
 
 
+@operation
 def to_majorana(expr: sympy.Expr) -> sympy.Expr:
     """The same operator in Majoranas, a = (x + ip)/√2, with every x to the left of every p.
 
@@ -122,6 +123,7 @@ def majorana_terms(expr: sympy.Expr) -> dict[Word, sympy.Expr]:
     return _by_word(expr, in_majoranas)
 
 
+@operation
 def from_majorana(expr: sympy.Expr) -> sympy.Expr:
     """The same operator in ladder operators and in normal order: the inverse of `to_majorana`.
 

@@ -8,8 +8,6 @@ import sys
 import crosscheck.assertions, crosscheck.diagnosing.state_check
 import crosscheck.cli.command, symbolic.cli.command
 from crosscheck import diagnose, verify
-from crosscheck.verifying.checks import all_rules
-all_rules()
 print("hypothesis" in sys.modules)
 crosscheck.audit
 print("hypothesis" in sys.modules)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 import fgs
-from crosscheck.verifying.gates import mixed_gates, monitored_gates
+from crosscheck.calls.gates import mixed_gates, monitored_gates
 from fgs import GaussianState, Hamiltonian, SpinChain, mps
 from tests.support.forms import loaded
 

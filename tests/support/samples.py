@@ -2,6 +2,7 @@
 
 import threading
 
+import numpy as np
 from threadpoolctl import threadpool_info
 
 import fgs
@@ -29,3 +30,11 @@ def fails_from_17(rng):
 
 def blas_threads(rng=None):
     return max(library["num_threads"] for library in threadpool_info())
+
+
+def chain_energy(n):
+    return fgs.ground_energy(fgs.models.hopping_chain(n, mu=np.cos(np.arange(n))))
+
+
+def random_energy(rng):
+    return fgs.ground_energy(fgs.models.random_chain(20, rng))

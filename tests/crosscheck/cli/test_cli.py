@@ -93,7 +93,7 @@ def test_a_disagreement_gives_status_1(run, monkeypatch, arguments):
     monkeypatch.setattr(fgs, "purity", lambda state: 2.0)
     status, out, _ = run(*arguments)
     assert status == 1
-    assert any("thermal purity" in line and "FAILED" in line for line in out.splitlines())
+    assert any("fgs.purity" in line and "FAILED" in line for line in out.splitlines())
 
 
 @pytest.mark.parametrize("source", [["--model", "ising"], [EXAMPLES[0]], []])
@@ -110,6 +110,16 @@ def test_all_and_precise_take_effect(run, monkeypatch, source):
     assert "  left out" in run(*source, "--all")[1]
     if source:
         assert "precise=True" in run(*source, "--precise")[1]
+
+
+def test_the_header_comes_before_the_work(run, monkeypatch, capsys):
+    seen, real = [], crosscheck.verify
+    monkeypatch.setattr(
+        crosscheck, "verify", lambda *a, **k: seen.append(capsys.readouterr().out) or real(*a, **k)
+    )
+    _, out, _ = run("--model", "hopping", "--sites", 1)
+    assert seen[0].startswith("Verifying hopping --sites 1")
+    assert out.startswith("PASSED")
 
 
 def test_standard_input_with_extra_sites(run, monkeypatch):

@@ -1,6 +1,7 @@
 """`fgs-verify --run`. Each run starts an interpreter, so each script tries several things."""
 
 import json
+import re
 import subprocess
 import sys
 
@@ -75,7 +76,10 @@ def test_a_script_runs_as_under_python_and_is_watched_to_its_very_end(run):
 
 def test_a_crash_has_its_usual_traceback_and_still_a_report(run):
     status, out, err = run(CRASH)
-    assert (status, err) == (1, by_python().stderr)
+    assert (status, err) == (
+        1,
+        re.sub(r".*_operation.py.*\n.*\n( +\^+\n)?", "", by_python().stderr),
+    )
     assert "the call raised SampleError" in out
     assert "Failed, the script: it ended with status 1" in out
     assert out.splitlines()[-1] == "FAILED: 1 of 2 checks failed (the script)"
@@ -94,7 +98,7 @@ def test_a_wrong_result_fails_and_json_has_standard_output_to_itself(run):
 @pytest.mark.parametrize(
     ("text", "expected", "words"),
     [
-        ("import fgs", 4, "Nothing was checked"),
+        ("import fgs", 4, "0 of 0 calls checked"),
         ("import os; os._exit(0)", 1, "before its checks could be handed over"),
         ("raise KeyboardInterrupt", 130, "it was interrupted"),
     ],

@@ -5,18 +5,14 @@ import openfermion
 import pytest
 
 import fgs
-from crosscheck.verifying.case import Case
-from crosscheck.verifying.checks import precise as checks
-from crosscheck.verifying.checks.registry import REGISTRY
-from crosscheck.verifying.problem import pose
+from crosscheck.verifying import precise as checks
+from crosscheck.verifying.verification import samples_of
 
-RULES = REGISTRY[checks.__name__]
 GROUND_ROWS = {"precise ground state", "precise ground-state entropies"}
 
 
 def run(ham):
-    case = Case(pose(ham))
-    return [rule.run(case) for rule in RULES]
+    return checks.precise_rows(samples_of(ham))
 
 
 @pytest.mark.parametrize(
@@ -75,7 +71,7 @@ def test_a_planted_fault_fails_its_rows(monkeypatch, name, spoil, rows):
 
 
 def test_every_row_has_a_planted_fault():
-    assert {row for *_, rows in FAULTS for row in rows} == {rule.name for rule in RULES}
+    assert {row for *_, rows in FAULTS for row in rows} == set(checks._ROWS)
 
 
 def test_a_degenerate_ground_state_is_skipped():

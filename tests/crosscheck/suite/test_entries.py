@@ -3,15 +3,24 @@ import warnings
 import pytest
 
 import fgs
+from crosscheck.calls import REGISTRY
+from crosscheck.calls.registry import TEXTBOOK
 from crosscheck.comparison import Comparison, Skip
 from crosscheck.suite import ENTRIES
 from crosscheck.suite.entry import by_formula, watched
+from crosscheck.suite.operations import ROUTES
+from fgs._routes import Route
 
 
 @pytest.mark.parametrize("entry", ENTRIES, ids=lambda entry: entry.name)
 def test_the_engine_passes(entry):
     report = entry()
     assert report.passed, str(report)
+
+
+def test_every_route_is_forced():
+    # Momentum space follows from the input, and the fallback from a failure of the resolvent.
+    assert {routes.split()[0] for routes in ROUTES} == set(Route) - {"momentum", "fallback"}
 
 
 def test_names_are_distinct():
@@ -43,8 +52,6 @@ def test_an_error_or_a_warning_fails_a_calculation(mishap):
 
 
 def test_a_call_that_was_not_judged_fails_a_calculation(monkeypatch):
-    from crosscheck.calls import WITNESSES
-
     def reluctant(result, ham, parity, **_):
         if parity == -1:
             raise Skip("too odd")
@@ -55,7 +62,7 @@ def test_a_call_that_was_not_judged_fails_a_calculation(monkeypatch):
         for parity in (1, -1):
             fgs.ground_energy(fgs.models.random_chain(4, rng=0), parity=parity)
 
-    monkeypatch.setitem(WITNESSES, "ground_energy", reluctant)
+    monkeypatch.setattr(REGISTRY["ground_energy"], "witnesses", {TEXTBOOK: reluctant})
     (failure,) = both_sectors().failures
     assert "too odd" in failure.note
 

@@ -10,6 +10,7 @@ from openfermion import FermionOperator, MajoranaOperator, QubitOperator
 from crosscheck import fock, strategies
 from crosscheck.assertions import assert_close
 from crosscheck.textbook import dynamics, entanglement, products, wick
+from crosscheck.textbook.chains import Flow, replayed
 from crosscheck.textbook.hamiltonians import Model, Quadratic
 from crosscheck.textbook.matrices import block
 from crosscheck.textbook.terms import Matrices, matrices_of_terms
@@ -68,7 +69,7 @@ def test_real_and_imaginary_time(arrays, gamma):
     ham, matrix, rho = Quadratic(arrays), fock.quadratic_matrix(*arrays), fock.density_matrix(gamma)
     assert_close(dynamics.evolved(gamma, ham, 1.7), normalised(fock.evolve(rho, matrix, 1.7)))
     damping = scipy.linalg.expm(-0.9 * matrix.toarray())
-    cooled, doubt = dynamics.cooled(gamma, ham, 0.9)
+    cooled, doubt = replayed(gamma, [Flow(0 * ham.matrix, ham.matrix, 0.9)], is_pure=False)
     assert_close(cooled, normalised(damping @ rho @ damping))
     assert doubt < 1e-8
 

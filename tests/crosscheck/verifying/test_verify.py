@@ -5,6 +5,8 @@ from openfermion import FermionOperator, MajoranaOperator, QubitOperator
 
 import fgs
 from crosscheck import fock, limits, verify
+from crosscheck.calls import REGISTRY
+from crosscheck.verifying import verification
 from fgs import models
 
 
@@ -64,10 +66,10 @@ def test_nothing_is_skipped_in_a_small_system():
 
 def test_between_the_limits_the_ground_state_is_still_brute_forced():
     report = verify(models.ising_chain(13, 1.5))
-    status = {check.name: check.status for check in report.checks}
     assert report.passed, str(report)
-    assert status["many-body spectrum"] == "skipped"
-    assert status["ground state, |H psi - E0 psi|"] == "passed"
+    assert ("ground state", "Fock space") in [
+        (check.name, check.witness) for check in report.checks
+    ]
 
 
 @pytest.mark.parametrize(
@@ -77,12 +79,47 @@ def test_between_the_limits_the_ground_state_is_still_brute_forced():
         (lambda: models.ising_chain(40, 1.0, boundary="periodic"), -2 / np.sin(np.pi / 80)),
     ],
 )
-def test_past_the_fock_limit_the_report_says_so(build, energy):
+def test_a_check_that_does_not_apply_is_not_counted(build, energy):
     report = verify(build())
     assert report.passed, str(report)
     assert report.ground_energy == pytest.approx(energy, abs=1e-10)
-    assert all(check.skipped == (check.witness == "Fock space") for check in report.checks)
-    assert "No brute force was run" in str(report)
+    assert all(check.passed for check in report.checks)
+
+
+def test_a_long_open_chain_is_checked_on_its_own_edges(monkeypatch):
+    ham, real = models.kitaev_chain(2100, pairing=0.6, mu=0.7), fgs.ground_energy
+    assert verify(ham).passed
+    ring = models.kitaev_chain(2100, pairing=0.6, mu=0.7, boundary="periodic")
+    monkeypatch.setattr(fgs, "ground_energy", lambda _: real(ring))
+    monkeypatch.setattr(verification, "REGISTRY", {"ground_energy": REGISTRY["ground_energy"]})
+    assert [check.name for check in verify(ham).failures] == ["ground energy"]
+
+
+def test_an_energy_that_nothing_compared_is_not_reported(monkeypatch):
+    monkeypatch.setattr(REGISTRY["ground_energy"], "witnesses", {})
+    report = verify(random(2))
+    assert (report.verdict, report.ground_energy) == ("partial", None)
+    assert report.summary().endswith("; ground energy has no witness")
+
+
+def test_the_witnesses_read_the_terms_and_not_the_engine(monkeypatch):
+    real = fgs.SpinChain.from_operator
+    extra = fgs.SpinChain(3, {"XY": 1e-6})
+    monkeypatch.setattr(fgs.SpinChain, "from_operator", lambda *args: real(*args) + extra)
+    failures = verify(models.ising_chain(3, 0.7).to_openfermion()).failures
+    assert {"ground state", "fgs.evolve"} <= {check.name for check in failures}
+
+
+def test_a_crash_fails_its_row_and_the_others_go_on(monkeypatch):
+    monkeypatch.setattr(fgs, "purity", lambda state: 1 / 0)
+    (failure,) = verify(random(2)).failures
+    assert (failure.name, failure.note) == ("fgs.purity", "ZeroDivisionError: division by zero")
+
+
+def test_a_statistical_row_says_what_its_numbers_mean():
+    assert (
+        "once in 1e13" in next(c for c in verify(random(2)).checks if c.name == "fgs.sample").note
+    )
 
 
 def test_limits_are_those_of_the_fock_witness():

@@ -1,11 +1,20 @@
 import pytest
 
-from crosscheck.calls import WITNESSES
+from crosscheck.calls import REGISTRY
+from crosscheck.calls.registry import TEXTBOOK
 from crosscheck.comparison import Comparison
 
 
 @pytest.fixture
-def spy(monkeypatch):
+def witnessed(monkeypatch):
+    """Give an operation this witness alone."""
+    return lambda name, witness: monkeypatch.setattr(
+        REGISTRY[name], "witnesses", {TEXTBOOK: witness}
+    )
+
+
+@pytest.fixture
+def spy(witnessed):
     """Replace the witnesses of these names by one that agrees, and list what it is given."""
     seen = []
 
@@ -15,7 +24,7 @@ def spy(monkeypatch):
 
     def spy(*names):
         for name in names:
-            monkeypatch.setitem(WITNESSES, name, agree)
+            witnessed(name, agree)
         return seen
 
     return spy

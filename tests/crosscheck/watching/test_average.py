@@ -24,7 +24,7 @@ def test_moments_joined_from_blocks_match_exact_arithmetic():
     rng, moments = np.random.default_rng(0), SampleMoments()
     values = (1e8 + np.sort(rng.normal(size=2500))).tolist()
     for value in values:
-        moments.add(rng, value)
+        moments.add(rng.bit_generator.seed_seq, value)
     expected = 2500, statistics.mean(values), 50 * statistics.pstdev(values)
     assert moments.totals() == pytest.approx(expected, rel=1e-14)
 

@@ -8,14 +8,12 @@ import pickle
 import random
 import threading
 import warnings
-from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import pytest
 
 import crosscheck
 import fgs
-from crosscheck.calls import WITNESSES
 from crosscheck.comparison import Comparison
 
 PAIR = fgs.GaussianState.from_occupations([1, 0])
@@ -27,9 +25,7 @@ def test_everything_is_restored_after_an_exception(spy):
     spy("entropy", "Hamiltonian.__init__")
 
     def condition():
-        functions = (fgs.entropy, fgs.Hamiltonian.__init__, multiprocessing.Process.start)
-        bodies = [(f, f.__code__, f.__kwdefaults__, dict(vars(f))) for f in functions]
-        return bodies, list(warnings.filters), fgs._accuracy.warnings
+        return multiprocessing.Process.start, fgs._operation._observer, list(warnings.filters)
 
     def crash():
         with crosscheck.watch():
@@ -43,12 +39,12 @@ def test_everything_is_restored_after_an_exception(spy):
     assert condition() == before
 
 
-def test_a_witness_can_spoil_neither_arguments_nor_results_nor_a_generator(monkeypatch):
+def test_a_witness_can_spoil_neither_arguments_nor_results_nor_a_generator(witnessed):
     def vandal(result, state, shots, rng):
         result[:] = 7
-        return Comparison(rng.random(), np.random.default_rng(1).random())
+        return Comparison(rng is None, True)
 
-    monkeypatch.setitem(WITNESSES, "sample", vandal)
+    witnessed("sample", vandal)
     state = fgs.GaussianState.from_occupations([0.5] * 4)
     plain, rng = np.random.default_rng(1), np.random.default_rng(1)
     with crosscheck.watch() as watched:
@@ -59,11 +55,10 @@ def test_a_witness_can_spoil_neither_arguments_nor_results_nor_a_generator(monke
 
 
 @pytest.mark.parametrize(("action", "count"), [("default", 2), ("always", 12), ("ignore", 0)])
-def test_warnings_keep_their_category_count_and_line(monkeypatch, action, count):
+def test_warnings_keep_their_category_count_and_line(witnessed, action, count):
     def noisy(result, **_):
         with warnings.catch_warnings():
             warnings.warn_explicit("from a library", UserWarning, "library.py", 1)
-        fgs.ground_state(FLAT)
         return Comparison(np.float64(1) / 0, np.inf)
 
     def program():
@@ -75,45 +70,12 @@ def test_warnings_keep_their_category_count_and_line(monkeypatch, action, count)
         return [(w.category, str(w.message), w.filename, w.lineno) for w in caught]
 
     for name in ("ground_state", "mps.dmrg", "models.hopping_chain"):
-        monkeypatch.setitem(WITNESSES, name, noisy)
+        witnessed(name, noisy)
     expected = program()
     with crosscheck.watch() as watched:
         assert program() == expected
     assert len(expected) == count
     assert watched.report.passed
-
-
-@pytest.mark.filterwarnings("ignore::fgs.AccuracyWarning")
-@pytest.mark.parametrize(
-    ("doubts", "reference", "status"),
-    [(True, 2, "skipped"), (True, 1, "passed"), (False, 2, "failed")],
-)
-def test_a_call_that_warned_of_its_accuracy_may_disagree(monkeypatch, doubts, reference, status):
-    def pfaffian(m):
-        if doubts:
-            fgs._accuracy.warnings.warn("unsure", fgs.AccuracyWarning, stacklevel=2)
-        return 1.0
-
-    monkeypatch.setattr(fgs, "pfaffian", pfaffian)
-    monkeypatch.setitem(WITNESSES, "pfaffian", lambda result, m: Comparison(result, reference))
-    with crosscheck.watch() as watched:
-        fgs.pfaffian([])
-    (row,) = watched.report.checks
-    assert row.status == status
-    assert ("AccuracyWarning" in row.note) == (status == "skipped")
-
-
-@pytest.mark.skipif("fork" not in multiprocessing.get_all_start_methods(), reason="needs fork")
-def test_process_pools_work_and_are_reported_as_unseen(spy):
-    spy("entropy")
-    task = functools.partial(fgs.entropy, fgs.GaussianState.from_occupations([0.5, 0]))
-    pickled, context = pickle.dumps(task), multiprocessing.get_context("fork")
-    with crosscheck.watch() as watched, ProcessPoolExecutor(1, context) as pool:
-        assert pickle.dumps(task) == pickled
-        assert list(pool.map(task, [[0], [1]])) == pytest.approx([np.log(2), 0])
-        assert fgs.average(np.random.Generator.random, 2, seed=0, executor=pool).samples == 2
-    assert ["worker processes" in row.note for row in watched.report.checks] == [True, True]
-    assert not watched.report.passed
 
 
 def printing_drive(t):
@@ -136,7 +98,7 @@ class Ramp:
 
 
 @pytest.fixture
-def drive_through(monkeypatch):
+def drive_through(witnessed):
     def witness(result, ham_of_t, **_):
         return Comparison(ham_of_t(0.25).hopping[0, 1], -0.25)
 
@@ -145,7 +107,7 @@ def drive_through(monkeypatch):
             fgs.evolve_driven(PAIR, drive, 0.01, max_step=0.01)
         return watched.report.checks[0]
 
-    monkeypatch.setitem(WITNESSES, "evolve_driven", witness)
+    witnessed("evolve_driven", witness)
     return drive_through
 
 

@@ -10,7 +10,6 @@ import pytest
 
 import crosscheck
 import fgs
-from crosscheck.calls import WITNESSES
 from crosscheck.comparison import Comparison, Skip
 from crosscheck.watching import Watch
 from fgs import pfaffian
@@ -39,21 +38,21 @@ def test_a_row_for_each_function_and_line_under_any_name(spy):
     assert watched.report.passed
 
 
-def test_loops_are_thinned_and_the_worst_error_is_kept(monkeypatch):
+def test_loops_are_thinned_and_the_worst_error_is_kept(witnessed):
     seen = []
 
     def witness(result, m):
         seen.append(round(result))
         return Comparison(result, m[0, 1] + (result == 16) / 2)
 
-    monkeypatch.setitem(WITNESSES, "pfaffian", witness)
+    witnessed("pfaffian", witness)
     with crosscheck.watch() as watched:
         for x in range(1, 101):
             pfaffian(skew(x))
     (row,) = watched.report.failures
-    assert seen == [1, 2, 3, 4, 8, 16, 32, 64]
-    assert (row.calls, row.checked, row.error, row.note) == (100, 8, 0.5, "the worst is call 16")
-    assert "Not checked, 92 calls" in str(watched.report)
+    assert seen == [1, 2, 3, 4, 8, 16, 32, 64, 100]
+    assert (row.calls, row.checked, row.error, row.note) == (100, 9, 0.5, "in call 16")
+    assert "Not checked, 91 calls" in str(watched.report)
 
 
 def test_nested_watches_count_apart_and_share_each_verdict(spy):
@@ -64,7 +63,7 @@ def test_nested_watches_count_apart_and_share_each_verdict(spy):
         pfaffian(skew(1.0))
     pfaffian(skew(1.0))
     assert counts(inner) == [("pfaffian", 7, 7)]
-    assert counts(outer) == [("pfaffian", 7, 4), ("pfaffian", 1, 1)]
+    assert counts(outer) == [("pfaffian", 7, 5), ("pfaffian", 1, 1)]
     assert len(seen) == 8
     with pytest.raises(RuntimeError, match="one block"), outer:
         pass
@@ -75,12 +74,12 @@ def test_threads_lose_no_call(spy):
     with crosscheck.watch() as watched, ThreadPoolExecutor(4) as pool:
         values = list(pool.map(lambda x: pfaffian(skew(x)), range(200)))
     assert values == pytest.approx(range(200))
-    assert counts(watched) == [("pfaffian", 200, 9)]
+    assert counts(watched) == [("pfaffian", 200, 10)]
 
 
 def test_constructors_class_methods_and_shared_operators(spy):
     names = ["Hamiltonian.__init__", "GaussianState.from_occupations", "SpinChain.sector"]
-    seen = spy(*names, "Hamiltonian.__add__", "SpinChain.__add__")
+    seen = spy(*names, "Arithmetic.__add__")
     chain = fgs.models.ising_chain(2, 0.5)
     with crosscheck.watch() as watched:
         fgs.Hamiltonian([[2.0]])
@@ -100,22 +99,20 @@ def test_constructors_class_methods_and_shared_operators(spy):
     assert watched.report.n_modes == 2
 
 
-def test_calls_by_the_engine_or_a_witness_are_not_the_users_but_a_callbacks_are(spy, monkeypatch):
+def test_calls_by_the_engine_or_a_witness_are_not_the_users_but_a_callbacks_are(spy, witnessed):
     spy("mps.compress_sectors", "pfaffian")
-    monkeypatch.setitem(
-        WITNESSES, "mps.compress", lambda *_, **__: Comparison(pfaffian(skew(1)), 1)
-    )
+    witnessed("mps.compress", lambda *_, **__: Comparison(pfaffian(skew(1)), 1))
     with crosscheck.watch() as watched:
         fgs.mps.compress(PAIR, 1)
         fgs.average(lambda rng: pfaffian(skew(rng.random())), 3, seed=0)
     assert counts(watched) == [("mps.compress", 1, 1), ("average", 1, 1), ("pfaffian", 3, 3)]
 
 
-def test_a_run_without_a_verdict_does_not_pass_and_says_why(monkeypatch):
+def test_a_run_without_a_verdict_does_not_pass_and_says_why(witnessed):
     def witness(result, m):
         raise Skip(f"{result:.0f} is too large")
 
-    monkeypatch.setitem(WITNESSES, "pfaffian", witness)
+    witnessed("pfaffian", witness)
     with Watch(every_call=True) as watched:
         [pfaffian(skew(x)) for x in range(100)]
         with pytest.raises(ValueError, match="square"):
@@ -144,8 +141,8 @@ def test_a_series_stays_lazy_and_its_items_are_judged_at_their_own_times(spy):
     assert seen[-1]["sites"] == [0]
     assert fgs.occupations(*seen[-1]["result"]) == pytest.approx(np.cos(10) ** 2)
     read, unread = watched.report.checks
-    assert read.note == "6 of 10 states were checked"
-    assert "no state" in unread.note
+    assert read.passed
+    assert "no result" in unread.note
 
 
 def test_a_one_shot_iterable_reaches_both_the_engine_and_the_witness(spy):
@@ -153,11 +150,3 @@ def test_a_one_shot_iterable_reaches_both_the_engine_and_the_witness(spy):
     with crosscheck.watch():
         sectors = fgs.mps.compress_sectors(itertools.repeat(PAIR, 3), 1, 1)
     assert len(sectors) == len(seen[0]["states"]) == 3
-
-
-def test_a_replaced_function_is_judged_by_the_engines_parameters(spy, monkeypatch):
-    seen, real = spy("pfaffian"), fgs.pfaffian
-    monkeypatch.setattr(fgs, "pfaffian", lambda *args: 2 * real(*args))
-    with crosscheck.watch():
-        fgs.pfaffian(skew(3.0))
-    assert (seen[0]["result"], seen[0]["m"][0, 1]) == (6, 3)

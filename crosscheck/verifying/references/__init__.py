@@ -1,1 +1,0 @@
-"""Sources of reference values beside `crosscheck.fock`. None uses a solver of the engine."""
