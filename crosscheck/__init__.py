@@ -2,6 +2,7 @@
 
 `verify` solves a Hamiltonian by independent methods and reports whether they agree.
 `watch` does the same for each call of `fgs` in a calculation of yours.
+`check_formula` tests a formula against its Hamiltonian, and names the slip in a wrong one.
 `diagnose` names the convention of a matrix, and `audit` tests a function of yours.
 `read_hamiltonian` and `read_matrix` load any file that `fgs-verify` reads.
 `crosscheck.fock` is the brute-force witness, and is useful alone. `crosscheck.assertions` and
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
     from crosscheck.diagnosing.conventions import Reading
     from crosscheck.diagnosing.diagnosis import diagnose
     from crosscheck.diagnosing.result import Diagnosis
+    from crosscheck.formulas.checking import check_formula
+    from crosscheck.formulas.result import FormulaCheck
     from crosscheck.readers.matrices import read_matrix
     from crosscheck.readers.public import read_hamiltonian
     from crosscheck.verifying.report import Check, Report
@@ -27,9 +30,11 @@ __all__ = [
     "Audit",
     "Check",
     "Diagnosis",
+    "FormulaCheck",
     "Reading",
     "Report",
     "audit",
+    "check_formula",
     "diagnose",
     "read_hamiltonian",
     "read_matrix",
@@ -39,6 +44,8 @@ __all__ = [
 
 # Loaded on first use: OpenFermion takes seconds, and `crosscheck.fock` must not bring in `fgs`.
 _HOMES = {
+    "check_formula": "formulas.checking",
+    "FormulaCheck": "formulas.result",
     "Diagnosis": "diagnosing.result",
     "Reading": "diagnosing.conventions",
     "diagnose": "diagnosing.diagnosis",

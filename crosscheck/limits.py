@@ -47,6 +47,6 @@ def require_moderate_units(scale: float, constant: float) -> None:
 def require_diagnosable(n_modes: int) -> None:
     if n_modes > DIRAC_MODES:
         raise ValueError(
-            f"{n_modes:,} modes are past the limit of {DIRAC_MODES:,} for --state; a convention "
-            "shows on three modes already"
+            f"{n_modes:,} modes are past the limit of {DIRAC_MODES:,} for a diagnosis; a "
+            "convention shows on three modes already"
         )

@@ -13,6 +13,8 @@ from crosscheck.cli.options import PROGRAM, Options, parse_options
 from crosscheck.cli.script import run_script
 from crosscheck.limits import require_diagnosable, require_verifiable
 from crosscheck.readers.hamiltonians import read_hamiltonian
+from crosscheck.readers.source import read_source
+from crosscheck.readers.text import decode
 from crosscheck.verifying.report import EXIT_STATUS, Report
 from symbolic.cli.console import BAD_INPUT, INTERRUPTED, complain, emit
 
@@ -27,6 +29,10 @@ def main(argv: Sequence[str] | None = None) -> int:
             return _run(options.script, options)
         if options.state is not None:
             return _check_state(options.state, options)
+        if options.matrix is not None:
+            return _show(_check_matrix(options.matrix, options), options)
+        if options.file is not None and options.is_claims:
+            return _show(_check_claims(options.file), options)
         if options.file is not None:
             return _show(_verify_file(options.file, options), options)
         if options.model is not None:
@@ -52,7 +58,7 @@ def _cause(error: Exception) -> object:
     return getattr(error, "strerror", None) or error
 
 
-def _show(report: Report, options: Options, *, lead: str = "") -> int:
+def _show(report: Any, options: Options, *, lead: str = "") -> int:
     if options.as_json:
         _emit(json.dumps(report.to_dict()))
     else:
@@ -100,6 +106,27 @@ def _announce(name: str, options: Options) -> None:
     """At once, since a pipe shows no progress bar."""
     if not options.as_json:
         _emit(f"Verifying {name}")
+
+
+def _check_claims(path: str) -> Any:
+    from crosscheck.formulas.files import check_claims, read_claims
+
+    with _blaming(path):
+        return check_claims(read_claims(decode(read_source(path).data)))
+
+
+def _check_matrix(path: str, options: Options) -> Any:
+    from crosscheck.diagnosing.matrix_check import MatrixReport
+
+    with _blaming(options.file):
+        hamiltonian, notes = _hamiltonian_for_state(options)
+    with _blaming(path):
+        found = crosscheck.diagnose(
+            crosscheck.read_matrix(path, stored_by=options.stored_by), hamiltonian
+        )
+        if found.nearest is None:
+            raise ValueError(found.explanation)
+    return MatrixReport(found, notes)
 
 
 def _check_state(path: str, options: Options) -> int:

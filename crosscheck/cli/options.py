@@ -29,11 +29,16 @@ class Options:
     script: str | None
     script_arguments: list[str]
     state: str | None
+    matrix: str | None
     beta: float | None
     precise: bool
     all_rows: bool
     as_json: bool
     given: dict[str, Any]
+
+    @property
+    def is_claims(self) -> bool:
+        return (self.file or "").lower().endswith(".toml")
 
 
 def parse_options(arguments: Sequence[str]) -> Options:
@@ -43,6 +48,8 @@ def parse_options(arguments: Sequence[str]) -> Options:
     values = vars(parser.parse_args(_attach_negative_values(ours)))
     named = {f.name: values.pop(f.name) for f in fields(Options) if f.name in values}
     given = {key: value for key, value in values.items() if value is not None}
+    if named["model"] is not None and named["matrix"] is None:
+        named["matrix"], named["file"] = named["file"], None
     options = Options(**named, script_arguments=theirs, given=given)
     for objection in _objections(options):
         parser.error(objection)
@@ -54,9 +61,18 @@ def _objections(options: Options) -> Iterator[str]:
     has_hamiltonian = file is not None or options.model is not None
     if file is not None and file.lower().endswith(".py"):
         yield f"FILE is never executed. To run a script and check it: {PROGRAM} --run {file}"
+    if file is not None and (options.model or options.script):
+        yield f"FILE is not allowed with --{'model and --matrix' if options.model else 'run'}"
+    extras = options.kind or options.stored_by or state or options.precise
+    if options.is_claims and (extras or options.matrix or options.given):
+        yield "a file of claims takes only --all and --json"
+    if options.matrix is not None and not has_hamiltonian:
+        yield "--matrix needs a Hamiltonian: a FILE or --model"
+    if options.matrix is not None and (state or options.precise or options.all_rows):
+        yield "a Hamiltonian's matrix is checked without --state, --precise and --all"
     if options.kind and file is None:
-        yield "--as needs a FILE"
-    if options.stored_by and file is None and state is None:
+        yield "--as needs a FILE, and no --model"
+    if options.stored_by and file is None and state is None and options.matrix is None:
         yield "--stored-by needs a FILE"
     if state is None and options.beta is not None:
         yield "--beta needs --state"
@@ -94,7 +110,7 @@ def _build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog=PROGRAM,
         usage="%(prog)s [FILE [--as KIND | --cells N,N,N] | --model NAME [parameters]]\n"
-        "                  [--precise | --state FILE [--beta B]] [--all] [--json]\n"
+        "                  [--precise | --state FILE [--beta B] | --matrix FILE] [--all] [--json]\n"
         "       %(prog)s [--all] [--json] --run SCRIPT [its arguments]",
         description="Solve a quadratic Hamiltonian with correlation matrices, solve it again by\n"
         "brute force and, for a uniform chain, by formula, and compare. With no argument,\n"
@@ -106,13 +122,14 @@ def _build_parser() -> argparse.ArgumentParser:
         allow_abbrev=False,
     )
     source = parser.add_mutually_exclusive_group()
-    source.add_argument(
+    parser.add_argument(
         "file",
         nargs="?",
         metavar="FILE",
         help="terms such as '-1.0 [X0 X1] +' or '(0.5+0.2j) [0^ 1]', a matrix as text, Matrix "
         "Market, .npy, .npz, .mat or HDF5, or Wannier90's _hr.dat or _tb.dat; "
-        "FILE:NAME picks one array; - is standard input",
+        "FILE:NAME picks one array; - is standard input. "
+        "A .toml file holds claims, which are formulas to check. Beside --model, FILE is --matrix",
     )
     source.add_argument("--model", choices=catalogue.MODELS, metavar="NAME", help="see below")
     source.add_argument(
@@ -131,6 +148,9 @@ def _build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument(
         "--state", metavar="FILE", help="name the convention in which this is the ground state"
+    )
+    parser.add_argument(
+        "--matrix", metavar="FILE", help="name the convention in which this is the Hamiltonian"
     )
     parser.add_argument("--beta", type=float, metavar="B", help="with --state: the thermal state")
     parser.add_argument(

@@ -48,6 +48,21 @@ class Diagnosis:
             raise ValueError(f"there is no conversion. {self.explanation}")
         return self.readings[0].convert(matrix)
 
+    def to_dict(self) -> dict[str, object]:
+        """The finding as plain data for JSON."""
+
+        def entry(reading: object) -> dict[str, object]:
+            return {key: getattr(reading, key) for key in ("description", "kind", "is_ours")}
+
+        return {
+            "explanation": self.explanation,
+            "readings": [entry(reading) for reading in self.readings],
+            "nearest": self.nearest and entry(self.nearest),
+            "error": self.error if math.isfinite(self.error) else None,
+            "place": self.place,
+            "slips": list(self.slips),
+        }
+
     def __bool__(self) -> bool:
         return self.matches
 
@@ -55,7 +70,7 @@ class Diagnosis:
         return self.explanation
 
 
-def format_number(value: complex, unit: float = 1.0) -> str:
-    """Eight digits, without a part that is only the rounding of numbers of the size `unit`."""
+def format_number(value: complex, unit: float = 1.0, digits: int = 8) -> str:
+    """Without a part that is only the rounding of numbers of the size `unit`."""
     real, imaginary = (0.0 if abs(x) < 5e-15 * unit else x + 0.0 for x in (value.real, value.imag))
-    return f"{complex(real, imaginary):.8g}" if imaginary else f"{real:.8g}"
+    return f"{complex(real, imaginary):.{digits}g}" if imaginary else f"{real:.{digits}g}"

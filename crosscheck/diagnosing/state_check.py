@@ -36,9 +36,6 @@ class StateReport:
         return "\n".join([str(self.diagnosis), *self.notes, "", f"{verdict} the {self._target}"])
 
     def to_dict(self) -> dict[str, object]:
-        def entry(reading: object) -> dict[str, object]:
-            return {key: getattr(reading, key) for key in ("description", "kind", "is_ours")}
-
         found = self.diagnosis
         check = {"name": self._target, "passed": self.passed, "error": found.error}
         return {
@@ -47,11 +44,7 @@ class StateReport:
             "ground_energy": self.ground_energy,
             # JSON has no infinity.
             "beta": self.beta if self.beta is None or np.isfinite(self.beta) else str(self.beta),
-            "explanation": found.explanation,
-            "readings": [entry(reading) for reading in found.readings],
-            "nearest": found.nearest and entry(found.nearest),
-            "error": found.error,
-            "place": found.place,
+            **found.to_dict(),
             "notes": list(self.notes),
             "checks": [check | {"tolerance": self.tolerance}],
         }

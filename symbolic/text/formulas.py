@@ -62,7 +62,9 @@ def parse_condition(
         return _finished(reader, tree, reader.condition(tree))
 
 
-def parse_operator(text: str, model: Any = None, symbols: Symbols = ()) -> sympy.Expr:
+def parse_operator(
+    text: str, model: Any = None, symbols: Symbols = (), where: Mapping[str, Any] | None = None
+) -> sympy.Expr:
     """An operator as it is typed, in `creator`, `annihilator` and `pauli`, and not reordered.
 
     Commutators are written [A, B] and {A, B}. ⟨A⟩ or <A> gives `Mean(A)`.
@@ -71,6 +73,7 @@ def parse_operator(text: str, model: Any = None, symbols: Symbols = ()) -> sympy
         text: Such as "X_j X_{j+r}" or "[c†_j, c_j]". A symbol in a site is an integer.
         model: The parsed model or `LatticeModel` whose orbitals and parameters are meant.
         symbols: As for `parse_formula`.
+        where: As for `parse_formula`.
 
     >>> parse_operator("[c†_j, c_j]")
     a†_j*a_j - a_j*a†_j
@@ -79,15 +82,19 @@ def parse_operator(text: str, model: Any = None, symbols: Symbols = ()) -> sympy
     alphabet = getattr(model, "_alphabet", None)
     if alphabet is None and model is not None:
         alphabet = Alphabet(model.dimensions or 1, tuple(model.orbitals), model.spin)
-    return read_operator(text, Kind.OPERATOR, known, alphabet)[0]
+    return read_operator(text, Kind.OPERATOR, known, alphabet, where)[0]
 
 
 def read_operator(
-    text: str, kind: Kind, symbols: Symbols = (), alphabet: Alphabet | None = None
+    text: str,
+    kind: Kind,
+    symbols: Symbols = (),
+    alphabet: Alphabet | None = None,
+    where: Mapping[str, Any] | None = None,
 ) -> tuple[sympy.Expr, Alphabet]:
     """The operator and its modes. A first reading finds those, and a second one uses them."""
     with guarded():
-        reader, tree = _reader(text, kind, symbols, None)
+        reader, tree = _reader(text, kind, symbols, where)
         node = _without_name(reader, tree)
         reader = reader.within(letters=spelling.letters(tree, kind))
         if kind is Kind.OPERATOR:

@@ -5,6 +5,7 @@
 | python | Executed, in one namespace a page |
 | sh | Each line is run and must succeed. Install and `make` lines are left to CI, which runs them |
 | console | The `$` line is run, and the rest is its output |
+| toml | A file, named in its first line |
 | text | A file if its first line is `# name.txt`, and otherwise the output of the block before |
 
 In output, `...` stands for any text, and spacing and rounding errors are ignored.
@@ -99,7 +100,7 @@ def test_blocks_run(page):
                 line, shown = body.removeprefix("$ ").split("\n", 1)
                 printed = run_command(line)
                 assert shows(shown, printed), printed
-            case "text" if name := re.match(r"# (\w+\.txt)\n", body):
+            case "text" | "toml" if name := re.match(r"# (\w+\.(txt|toml))\n", body):
                 Path(name[1]).write_text(body, encoding="utf-8")
             case "text":
                 assert shows(body, printed), printed

@@ -165,7 +165,7 @@ def test_a_bad_file_gives_status_2_and_the_cause(run, tmp_path, text, cause):
         ("--model ising --field 1j", "field"),
         ("--model ssh --sites 5", "does not fit"),
         ("--field 1", "needs --model"),
-        ("h.txt --model ising", "not allowed"),
+        ("h.txt --model ising --matrix m.txt", "not allowed"),
         ("script.py", "fgs-verify --run script.py"),
         ("h.txt --run script.py", "not allowed"),
         ("--run", "expected one argument"),

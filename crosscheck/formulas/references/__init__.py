@@ -1,0 +1,1 @@
+"""What a formula should give, according to the witnesses."""
