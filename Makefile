@@ -6,7 +6,7 @@ OLDEST := .venv-oldest
 NEWEST := .venv-newest
 DEPRECATIONS := DeprecationWarning PendingDeprecationWarning FutureWarning
 
-.PHONY: check-python always conditioning docs verify test test-oldest test-newest test-wheel test-platforms test-git-install lint benchmark suite-coverage planted-faults
+.PHONY: check-python always conditioning docs verify test test-oldest test-newest test-wheel test-platforms test-git-install lint benchmark suite-coverage mutants false-alarms
 
 verify: $(VENV)/.runtime
 	$(BIN)/fgs-verify examples/hamiltonians/xy_ring.txt
@@ -54,9 +54,11 @@ suite-coverage: $(VENV)/.test
 conditioning: $(VENV)/.runtime
 	$(BIN)/python -m experiments.conditioning
 
-# FAULTS=banded-values-doubled selects by name.
-planted-faults: $(VENV)/.test
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m experiments.planted_faults $(foreach name,$(FAULTS),'$(name)')
+mutants: $(VENV)/.mutants
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m experiments.mutants
+
+false-alarms: $(VENV)/.runtime
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m experiments.false_alarms
 
 check-python:
 	@bash .ci/environment
@@ -69,7 +71,7 @@ $(VENV)/.runtime: pyproject.toml $(VENV)/pyvenv.cfg
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
-$(VENV)/.docs $(VENV)/.test $(VENV)/.lint $(VENV)/.benchmark: $(VENV)/.%: pyproject.toml $(VENV)/pyvenv.cfg
+$(VENV)/.docs $(VENV)/.test $(VENV)/.lint $(VENV)/.benchmark $(VENV)/.mutants: $(VENV)/.%: pyproject.toml $(VENV)/pyvenv.cfg
 	$(BIN)/python -m pip install --quiet --editable ".[$*]"
 	touch $@
 

@@ -5,8 +5,8 @@ import ast
 import sys
 from pathlib import Path
 
-from experiments.faults import ENGINE
-from experiments.tracing import Trace, trace_suite
+from experiments import tracing
+from experiments.tracing import ROOT, Trace
 
 TARGET = 0.9
 
@@ -18,7 +18,7 @@ Lines = dict[Path, set[int]]
 
 def numerical_lines(file: Path, source: str, statements: set[int]) -> set[int]:
     """The statements outside input checks, files and plots. The `if` before a `raise` stays."""
-    if Path(file.parts[0]).stem in _SET_ASIDE:
+    if Path(file.parts[1]).stem in _SET_ASIDE:
         return set()
     nodes = ast.walk(ast.parse(source))
     return statements - {node.lineno for node in nodes if isinstance(node, ast.Raise)}
@@ -47,24 +47,25 @@ def main() -> int:
     parser.add_argument("--missed", action="store_true", help="list the statements that never ran")
     options = parser.parse_args()
 
-    trace = trace_suite(ENGINE)
+    trace = tracing.trace(tracing.suite, "fgs")
     numerical, in_functions = {}, {}
     for file, statements in trace.statements.items():
-        source = (ENGINE / file).read_text("utf-8")
+        source = (ROOT / file).read_text("utf-8")
         numerical[file] = numerical_lines(file, source, statements)
         in_functions[file] = numerical[file] & lines_in_functions(source)
         if options.missed:
             lines = source.split("\n")
             for number in sorted(numerical[file] & trace.missed[file]):
-                print(f"fgs/{file}:{number}: {lines[number - 1].strip()}")
+                print(f"{file}:{number}: {lines[number - 1].strip()}")
 
     _print_share("in all of fgs", trace.statements, trace)
     share = _print_share("outside input checks, files and plots", numerical, trace)
     _print_share("among those that are inside functions", in_functions, trace)
     print(f"{len(trace.seconds)} entries, {sum(trace.seconds.values()):.0f} s of CPU while traced")
-    for name in trace.failed:
+    failed = [name for name, report in trace.results.items() if not report.passed]
+    for name in failed:
         print(f"FAILED: {name}")
-    return int(share < TARGET or bool(trace.failed))
+    return int(share < TARGET or bool(failed))
 
 
 if __name__ == "__main__":

@@ -1,44 +1,48 @@
-"""Run the suite once, and record which lines of the engine each entry executes."""
+"""Run pieces of work once, and record which lines of the engine each of them executes."""
 
 import time
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from coverage import Coverage
 
+ROOT = Path(__file__).resolve().parent.parent
+
 
 class Trace(NamedTuple):
-    """What one run of the suite did. Files are relative to the engine's folder."""
+    """What one run did. Files are relative to the root of the project."""
 
+    results: dict[str, Any]
     seconds: dict[str, float]
-    """The CPU time of each entry."""
-    failed: list[str]
-    entries_at: dict[Path, dict[int, list[str]]]
-    """For each line that ran, the entries that ran it."""
+    """The CPU time of each piece."""
+    pieces_at: dict[Path, dict[int, list[str]]]
+    """For each line that ran, the pieces that ran it."""
     statements: dict[Path, set[int]]
     """The first line of every statement."""
     missed: dict[Path, set[int]]
 
 
-def trace_suite(engine: Path) -> Trace:
-    """Trace the suite. `fgs` must not be loaded yet, and must come from `engine` when it is."""
-    coverage = Coverage(data_file=None, config_file=False, source=[str(engine)])
+def trace(pieces: Callable[[], Mapping[str, Callable[[], Any]]], *packages: str) -> Trace:
+    """`pieces` is called under the trace, so that imports can count too."""
+    coverage = Coverage(data_file=None, config_file=False, source=[str(ROOT / p) for p in packages])
     coverage.clear_exclude()
-    seconds, failed = {}, []
+    found = Trace({}, {}, {}, {}, {})
     with coverage.collect():
-        from crosscheck.suite import ENTRIES
-
-        for entry in ENTRIES:
-            coverage.switch_context(entry.name)
+        for name, piece in pieces().items():
+            coverage.switch_context(name)
             start = time.process_time()
-            if not entry().passed:
-                failed.append(entry.name)
-            seconds[entry.name] = time.process_time() - start
-
-    trace = Trace(seconds, failed, {}, {}, {})
-    for path in sorted(engine.rglob("*.py")):
-        file = path.relative_to(engine)
+            found.results[name] = piece()
+            found.seconds[name] = time.process_time() - start
+    for path in sorted(path for package in packages for path in (ROOT / package).rglob("*.py")):
+        file = path.relative_to(ROOT)
         _, statements, _, missed, _ = coverage.analysis2(str(path))
-        trace.statements[file], trace.missed[file] = set(statements), set(missed)
-        trace.entries_at[file] = dict(coverage.get_data().contexts_by_lineno(str(path)))
-    return trace
+        found.statements[file], found.missed[file] = set(statements), set(missed)
+        found.pieces_at[file] = dict(coverage.get_data().contexts_by_lineno(str(path)))
+    return found
+
+
+def suite() -> dict[str, Callable[[], Any]]:
+    from crosscheck.suite import ENTRIES
+
+    return {entry.name: entry for entry in ENTRIES}

@@ -12,13 +12,13 @@ from benchmarks.harness import Case
 def cases() -> Iterator[Case]:
     fields, couplings = np.random.default_rng(0).random((2, 300))
     models = {
-        "random complex Hamiltonian, N = 8": (10, fgs.models.random_hamiltonian(8, rng=0)),
-        "Ising ring, N = 8": (10, fgs.models.ising_chain(8, field=0.7, boundary="periodic")),
+        "random complex Hamiltonian, N = 8": (2, fgs.models.random_hamiltonian(8, rng=0)),
+        "Ising ring, N = 8": (2, fgs.models.ising_chain(8, field=0.7, boundary="periodic")),
         "disordered Ising ring, N = 300": (
-            60,
+            15,
             fgs.models.ising_chain(300, fields, couplings, "periodic"),
         ),
-        "random complex Hamiltonian, N = 300": (60, fgs.models.random_hamiltonian(300, rng=0)),
+        "random complex Hamiltonian, N = 300": (15, fgs.models.random_hamiltonian(300, rng=0)),
     }
     for name, (limit, model) in models.items():
         yield Case(
