@@ -18,14 +18,16 @@ from symbolic.operators.identities import gaussian_identities
 from symbolic.operators.jordan_wigner import pauli, to_fermions
 from symbolic.operators.spin_chains import boundary_table, spin_couplings
 from symbolic.results.dynamics import propagator, quench
+from symbolic.results.energies import energy_summand, free_energy, ground_energy
 from symbolic.results.equilibrium import (
     correlators,
-    energy_summand,
-    ground_energy,
     momentum_correlators,
 )
+from symbolic.results.finite_size import finite_size
 from symbolic.results.gaps import gap_closing
 from symbolic.results.open_chain import open_ising
+from symbolic.results.wick import wick
+from symbolic.results.winding import edge_decay, winding_number
 from symbolic.results.zone import momenta
 from symbolic.steps import Step
 from symbolic.text.couplings import parse_couplings
@@ -48,7 +50,10 @@ __all__ = [
     "creator",
     "cylinder_sectors",
     "derive",
+    "edge_decay",
     "energy_summand",
+    "finite_size",
+    "free_energy",
     "from_majorana",
     "gap_closing",
     "gaussian_identities",
@@ -72,4 +77,6 @@ __all__ = [
     "spin_couplings",
     "to_fermions",
     "to_majorana",
+    "wick",
+    "winding_number",
 ]

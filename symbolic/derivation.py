@@ -1,6 +1,7 @@
 """`derive`, and the steps from a Hamiltonian to its results."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -10,10 +11,12 @@ from symbolic.bloch import narration
 from symbolic.bloch.hamiltonian import BlochHamiltonian
 from symbolic.model.narration import model_steps
 from symbolic.model.parsed import Model, parse
+from symbolic.results.further_steps import further_steps
 from symbolic.results.summary import closing_steps
 from symbolic.steps import Narrated, Step
 
 
+@dataclass(frozen=True, repr=False)
 class Derivation(BlochHamiltonian, Narrated):
     """What `derive` found, as functions of the momentum `k`. `print` shows the steps.
 
@@ -28,11 +31,14 @@ class Derivation(BlochHamiltonian, Narrated):
         constant: c, the energy added for each cell.
     """
 
+    _epilogue: tuple[Step, ...] = ()
+
     @cached_property
     def steps(self) -> tuple[Step, ...]:
-        """Each step with its equations, from the Hamiltonian to its energies and gap closings."""
+        """Each step with its equations, from the Hamiltonian to its energies and its edge modes."""
         preface = () if self.model is None else model_steps(self.model)
-        return (*preface, *narration.steps(self), *closing_steps(self))
+        results = *closing_steps(self), *further_steps(self)
+        return (*preface, *narration.steps(self), *results, *self._epilogue)
 
     def __repr__(self) -> str:
         order = self.bloch_matrix.rows
@@ -77,8 +83,7 @@ def derive(
     if isinstance(model, Model):
         if pairing is not None or constant != 0:
             raise TypeError("a model brings its own pairing and constant: write them in its text")
-        if model._tails:
-            raise ValueError("end the sum over the range at a number")
+        model = model._for_any_size()
         return Derivation._of(model.hopping, model.pairing, model.constant, model)
     if hasattr(hopping, "hopping") and hasattr(hopping, "pairing"):
         if pairing is not None:

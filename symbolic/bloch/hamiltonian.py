@@ -10,6 +10,7 @@ from symbolic._real_symbols import RealStandIns
 from symbolic.bloch import fourier, two_level
 from symbolic.bloch.couplings import Couplings, cell_size, clean, components
 from symbolic.bloch.notation import Notation, momentum_for
+from symbolic.bloch.series import tail_matrix
 from symbolic.bloch.spectrum import Spectrum
 from symbolic.model.parsed import Model
 
@@ -56,6 +57,8 @@ class BlochHamiltonian:
     @property
     def parameters(self) -> tuple[sympy.Symbol, ...]:
         """The free symbols of the couplings, sorted by name."""
+        if self.model is not None:
+            return self.model.parameters
         return _free_symbols(self.hopping, self.pairing, self.constant)
 
     @property
@@ -190,17 +193,32 @@ class BlochHamiltonian:
         hops, pairs, constant, dimensions = clean(hopping, pairing, constant)
         values = (*hops.values(), *pairs.values(), constant)
         size = max(map(cell_size, values))
+        values += () if model is None else model.parameters
         notation = Notation(momentum_for(values, dimensions), values)
         k, stand_ins = notation.k, RealStandIns()
         real_hops, real_pairs = (
             {offset: stand_ins.hide(value) for offset, value in couplings.items()}
             for couplings in (hops, pairs)
         )
-        if pairs or size == dimensions == 1:
+        tails = () if model is None else model._tails
+        nambu = bool(pairs) or size == dimensions == 1
+        if nambu := nambu or any(not tail.pairing.is_zero_matrix for tail in tails):
             matrix = fourier.nambu_matrix(real_hops, real_pairs, k, size)
         else:
             matrix = fourier.hopping_amplitude(real_hops, k, size)
+        for tail in tails:
+            matrix += tail_matrix(tail, k, stand_ins, nambu=nambu)
         return cls(k, hops, pairs, constant, notation, Spectrum(matrix, stand_ins, notation), model)
+
+    def _with(self, values: dict[sympy.Symbol, sympy.Expr]) -> Self:
+        """The same for other values of some parameters."""
+        if self.model is not None:
+            model = self.model.subs(values)
+            return self._of(model.hopping, model.pairing, model.constant, model)
+        parts = (
+            {r: x.xreplace(values) for r, x in y.items()} for y in (self.hopping, self.pairing)
+        )
+        return self._of(next(parts), next(parts), self.constant.xreplace(values))
 
     @property
     def _level(self) -> two_level.TwoLevel | None:

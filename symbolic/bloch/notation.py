@@ -13,15 +13,17 @@ from symbolic.steps import label, latex_formula, spelled
 
 # Each usual name, and what stands in for it. No name occurs twice, so two of ours never meet.
 _SPARES = {
-    "xi": "eta zeta", "Delta": "D Lambda", "theta": "beta omega", "phi": "chi psi",
-    "epsilon": "kappa rho", "Omega": "F", "E": "W", "H": "K", "M": "B", "N": "L", "P": "Pi",
-    "R": "Q", "T": "Y", "U": "S", "V": "O", "c": "C", "d": "b", "f": "g", "h": "A", "j": "l",
+    "xi": "eta zeta", "Delta": "D Lambda", "theta": "omega", "phi": "chi psi",
+    "epsilon": "kappa rho", "Omega": "X", "E": "J", "H": "K", "M": "B", "N": "L", "P": "Pi",
+    "R": "Q", "T": "Y", "U": "S", "V": "O", "c": "C", "d": "o", "f": "g", "h": "A", "j": "m",
     "r": "n", "s": "nu", "e": "G", "u": "x", "v": "y", "w": "z",
+    "beta": "upsilon", "alpha": "Theta", "tau": "iota", "lambda": "Xi", "F": "Phi", "W": "Psi",
+    "b": "Z", "l": "Gamma",
 }  # fmt: skip
 _GREEK = {
     "xi": "ξ", "eta": "η", "zeta": "ζ", "Delta": "Δ", "Lambda": "Λ", "theta": "θ", "beta": "β",
     "omega": "ω", "phi": "φ", "chi": "χ", "psi": "ψ", "epsilon": "ε", "kappa": "κ", "rho": "ρ",
-    "Omega": "Ω", "Pi": "Π", "nu": "ν",
+    "Omega": "Ω", "Pi": "Π", "nu": "ν", "alpha": "α", "Theta": "Θ", "tau": "τ", "upsilon": "υ",
 }  # fmt: skip
 
 

@@ -5,6 +5,7 @@ import io
 import re
 import sys
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import sympy
@@ -14,7 +15,10 @@ from symbolic.cli.models import MODELS
 from symbolic.derivation import Derivation, derive
 from symbolic.export.document import default_title, latex_document
 from symbolic.export.numpy_code import numpy_source
+from symbolic.results.dynamics import quench
+from symbolic.results.further_steps import quench_step
 from symbolic.text.couplings import parse_couplings
+from symbolic.text.formulas import parse_formula
 
 DONE = 0
 
@@ -45,6 +49,8 @@ def main(argv: Sequence[str] | None = None) -> int:
                 _couplings("--hopping", options.hopping), _couplings("--pairing", options.pairing)
             )
             title = default_title(derivation)
+        if options.before:
+            derivation = _with_quench(derivation, options.before)
         output = _render(derivation, title, options.format)
     except ValueError as error:
         complain(f"{parser.prog}: error: {error}")
@@ -58,6 +64,21 @@ def _couplings(option: str, texts: list[str] | None) -> dict[Any, sympy.Basic]:
         return parse_couplings(", ".join(texts)) if texts else {}
     except ValueError as error:
         raise ValueError(f"{option}: {error}") from None
+
+
+def _with_quench(after: Derivation, text: str) -> Derivation:
+    """With one more step, for the quench from the values in "h = h_0, J = 1"."""
+    values = {}
+    for change in text.split(","):
+        name, sign, value = change.partition("=")
+        if not sign or (symbol := parse_formula(name, after.parameters)) not in after.parameters:
+            names = ", ".join(map(str, after.parameters))
+            raise ValueError(
+                f"--before: expected parameter = value, not {change!r}; the parameters are {names}"
+            )
+        values[symbol] = parse_formula(value, after.parameters)
+    changes = ", ".join(f"{name} = {value}" for name, value in values.items())
+    return replace(after, _epilogue=(quench_step(quench(after._with(values), after), changes),))
 
 
 def _render(derivation: Derivation, title: str, style: str | None) -> str:
@@ -79,7 +100,7 @@ def _parser() -> argparse.ArgumentParser:
     models = "".join(f"  {name:9} {model.title}\n" for name, model in MODELS.items())
     parser = argparse.ArgumentParser(
         prog="fgs-derive",
-        usage="%(prog)s (MODEL | --hopping TEXT [--pairing TEXT]) [--latex | --numpy]",
+        usage="%(prog)s (MODEL | --hopping TEXT [--pairing TEXT]) [options]",
         description="Derive the bands, energies and gap closings of a Hamiltonian, which\n"
         "is plain text, Unicode or LaTeX:\n\n  fgs-derive '-J sum_j X_j X_{j+1} - h sum_j Z_j'",
         epilog=f"models:\n{models}\n"
@@ -98,6 +119,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("model", nargs="?", metavar="MODEL", help="a Hamiltonian, or a name below")
     parser.add_argument("--hopping", action="append", metavar="TEXT", help="h_r: '0: -mu, 1: -t'")
     parser.add_argument("--pairing", action="append", metavar="TEXT", help="Delta_r: '1: delta'")
+    parser.add_argument("--before", metavar="TEXT", help="add the quench from, say, 'h = h_0'")
     output = parser.add_mutually_exclusive_group()
     for style, what in {"latex": "a LaTeX document", "numpy": "NumPy functions of k"}.items():
         output.add_argument(

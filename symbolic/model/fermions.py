@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import sympy
 
 from symbolic._real_symbols import conjugate
-from symbolic.model.placing import RANGE, Placed, shown, site_of
+from symbolic.model.placing import RANGE, Placed, shown, site_of, vanishes
 from symbolic.operators.elements import DOWN, Tag, parts_of, relabelled
 from symbolic.operators.ordering import Word
 from symbolic.text.alphabet import Alphabet
@@ -83,11 +83,6 @@ def fermions(products: Iterable[Placed], cell: Cell) -> Fermions:
     hopping, pairing = _matrices(groups[None], cell)
     home = 0 if len(cell.period) == 1 else (0,) * len(cell.period)
     return Fermions({home: zero} | hopping, pairing, tidy(constant), tuple(tails))
-
-
-def vanishes(value: sympy.Expr) -> bool:
-    value = sympy.expand(value)
-    return bool(value == 0 or sympy.expand(value.rewrite([sympy.cos, sympy.sin], sympy.exp)) == 0)
 
 
 def tidy(value: sympy.Expr) -> sympy.Expr:

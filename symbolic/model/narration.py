@@ -19,6 +19,11 @@ def model_steps(model: Model) -> tuple[Step, ...]:
         cell += " The two Majoranas of a mode are a + a† and i(a† − a)."
     if len(alphabet.orbitals) > 1:
         cell += f" The orbitals of a site are, in order, {', '.join(alphabet.orbitals)}."
+    if model._tails:
+        cell += (
+            " The sums over the range enter the Bloch matrix, besides the couplings listed next, "
+            "as CosineSeries(α, λ, k) + i SineSeries(α, λ, k) = Σ λ^r exp(ikr)/r^α."
+        )
     if alphabet.spin:
         cell += " Spin up comes before spin down."
     return (Step(f"The Hamiltonian as it was read, in normal order.{cell}", (hamiltonian,)),)

@@ -118,6 +118,17 @@ class Model:
         hopping, pairing = rings.written_out(self, self._tails, self._size, size, boundary)
         return replace(self, hopping=hopping, pairing=pairing, _tails=())
 
+    def _for_any_size(self) -> Self:
+        """With only those sums over the range left that reach to ∞ on the infinite chain."""
+        endless = [x for x in self._tails if x.last.is_infinite or x.last.has(self._size)]
+        if any(x.has(self._size) for tail in endless for x in (tail.hopping, tail.pairing)):
+            raise ValueError(
+                f"the couplings depend on the size {self._size}: derive model.finite(n, boundary)"
+            )
+        short = [tail for tail in self._tails if tail not in endless]
+        hopping, pairing = rings.written_out(self, short, self._size, 1, "periodic")
+        return replace(self, hopping=hopping, pairing=pairing, _tails=tuple(endless))
+
     @property
     def _alphabet(self) -> Alphabet:
         return self._cell.alphabet

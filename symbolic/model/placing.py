@@ -51,6 +51,12 @@ class _Summand(NamedTuple):
     strides: tuple[int, ...]
 
 
+def vanishes(value: sympy.Expr) -> bool:
+    """Whether a coefficient is zero, once its waves are exponentials."""
+    value = sympy.expand(value)
+    return bool(value == 0 or sympy.expand(value.rewrite([sympy.cos, sympy.sin], sympy.exp)) == 0)
+
+
 def site_of(operator: sympy.Expr) -> tuple[sympy.Expr, ...]:
     return tuple(part for part in parts_of(operator.name) if not isinstance(part, Tag))
 
@@ -226,7 +232,7 @@ def _period(summand: _Summand, axis: int) -> int:
     if not value.has(index):
         return summand.strides[axis]
     for period in range(1, MAX_PERIOD + 1):
-        if sympy.expand(value.xreplace({index: index + period}) - value) == 0:
+        if vanishes(value.xreplace({index: index + period}) - value):
             return period * summand.strides[axis]
     hint = "; a letter with a site is an operator only if it is a, b, c, d or f, or has a dagger"
     plain = value.xreplace({x: sympy.Symbol(x.name) for x in value.atoms(sympy.Dummy)})

@@ -30,7 +30,9 @@ def written_out(
     for r, first, last, *matrices in tails:
         last = sympy.floor(last.xreplace({length: n}))
         if not last.is_number:
-            raise ValueError(f"the sum over the range ends at {last}: give that a value")
+            raise ValueError(
+                f"the sum over the range ends at {last}: give that a value, with model.subs"
+            )
         winds = _SIGNS[boundary] if last.is_infinite else 0
         last = first + n - 1 if winds else sympy.Min(last, n - 1) if boundary == "open" else last
         if last > MAX_CELLS:

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator
 import sympy
 
 from symbolic._real_symbols import conjugate
-from symbolic.model.fermions import tidy, vanishes
-from symbolic.model.placing import Placed, shown
+from symbolic.model.fermions import tidy
+from symbolic.model.placing import Placed, shown, vanishes
 from symbolic.operators.algebra import normal_terms
 from symbolic.operators.elements import relabelled
 from symbolic.operators.jordan_wigner import MAX_MODES, pauli

@@ -68,7 +68,7 @@ class SingularPoints:
         values = {}
         for point in product((sympy.S.Zero, pi), repeat=len(self._ks)):
             skew = [[row[j].expression(point) for j in columns] for row in self._rows]
-            values[point] = self._shown(reduced(_pfaffian(skew, list(range(order)))))
+            values[point] = self._shown(reduced(pfaffian(skew, list(range(order)))))
         return values
 
     def _closing(self, case: Case) -> Closing:
@@ -148,13 +148,14 @@ def _squares_to_a_number(rows: list[list[Wave]]) -> bool:
     return len({square(i, i) for i in indices}) == 1
 
 
-def _pfaffian(skew: list[list[sympy.Expr]], indices: list[int]) -> sympy.Expr:
+def pfaffian(skew: list[list[sympy.Expr]], indices: list[int]) -> sympy.Expr:
+    """That of these rows and columns of an antisymmetric matrix."""
     if not indices:
         return sympy.S.One
     first, *others = indices
     return sympy.Add(
         *(
-            (-1) ** place * skew[first][j] * _pfaffian(skew, [i for i in others if i != j])
+            (-1) ** place * skew[first][j] * pfaffian(skew, [i for i in others if i != j])
             for place, j in enumerate(others)
             if skew[first][j] != 0
         )

@@ -7,9 +7,14 @@ import sympy
 from symbolic._inputs import as_integer, as_size
 from symbolic._real_symbols import modulus
 from symbolic.bloch.hamiltonian import BlochHamiltonian
+from symbolic.bloch.series import Series
 from symbolic.results.cubature import LatticeIntegral, LatticeSum
-from symbolic.results.spectral import Occupation, TraceNorm
+from symbolic.results.quadrature import ZoneSum
+from symbolic.results.spectral import Occupation, Spectral, TraceNorm
 from symbolic.results.zone import MAX_WRITTEN_TERMS, summation_index, twist_of, zone_average
+
+# SymPy takes seconds to put exact momenta into a formula of more operations than this.
+_SHORT = 60
 
 
 def is_simple_chain(d: BlochHamiltonian) -> bool:
@@ -41,15 +46,34 @@ def cell_count(n: Any, d: BlochHamiltonian) -> sympy.Expr:
     return sympy.Mul(*map(as_size, per_axis(n, d, "the size n")))
 
 
+def on_ring(d: BlochHamiltonian, n: Any, boundary: Any) -> BlochHamiltonian:
+    """The same Hamiltonian, or that of n cells if a sum over the range ends with the ring."""
+    if n is None or d.model is None or all(x.last.is_infinite for x in d.model._tails):
+        return d
+    model = d.model.finite(n, boundary)
+    return d._of(model.hopping, model.pairing, model.constant, model)
+
+
+def fermions_on_ring(d: BlochHamiltonian, n: Any, boundary: Any, name: str) -> BlochHamiltonian:
+    """`on_ring`, for a result that holds in one set of momenta."""
+    if n is not None and d.model is not None and d.model.spins is not None:
+        raise ValueError(
+            f"a ring of spins has other momenta in each parity sector, so `{name}` takes no size "
+            "for it. Use fgs.models.build, or derive(model.hopping, model.pairing) for the "
+            "fermions of one sector"
+        )
+    return on_ring(d, n, boundary)
+
+
 def lattice_average(summand: sympy.Expr, d: BlochHamiltonian, n: Any, boundary: Any) -> sympy.Expr:
     """The mean over the momenta of n cells, or over the whole zone if n is None."""
     sides = boundaries(boundary, d)
-    is_spectral = summand.has(TraceNorm, Occupation)
+    is_spectral = summand.has(Spectral)
     if n is None:
         ks = [k for k in d.momenta if summand.has(k)]
         if not ks:
             return summand
-        if len(ks) == 1 and d.bloch_matrix.rows == 2 and not is_spectral:
+        if len(ks) == 1 and (d.bloch_matrix.rows == 2 or summand.has(Series)) and not is_spectral:
             return zone_average(summand, ks[0], None, sides[0])
         limits = [(k, -sympy.pi, sympy.pi) for k in ks]
         return LatticeIntegral(summand, *limits) / (2 * sympy.pi) ** len(ks)
@@ -61,9 +85,9 @@ def lattice_average(summand: sympy.Expr, d: BlochHamiltonian, n: Any, boundary: 
         m = summation_index(summand, *sizes, *(index for index, _, _ in limits))
         summand = summand.xreplace({k: 2 * sympy.pi * (m + twist_of(side)) / size})
         limits.append((m, 0, size - 1))
-    total, count = LatticeSum(summand, *limits), sympy.Mul(*sizes)
-    is_short = count.is_Integer and count <= MAX_WRITTEN_TERMS and not is_spectral
-    return (total.doit() if is_short else total) / count
+    total, count = (LatticeSum if is_spectral else ZoneSum)(summand, *limits), sympy.Mul(*sizes)
+    is_short = count.is_Integer and count <= MAX_WRITTEN_TERMS and sympy.count_ops(summand) < _SHORT
+    return (total.doit() if is_short and not is_spectral else total) / count
 
 
 def energy_parts(d: BlochHamiltonian) -> tuple[sympy.Expr, list[sympy.Expr], sympy.Expr]:
@@ -85,7 +109,7 @@ def _absolute(band: sympy.Expr) -> sympy.Expr:
 def mode_matrices(d: BlochHamiltonian, filling: sympy.Matrix) -> tuple[sympy.Matrix, sympy.Matrix]:
     """⟨f†_{k,a} f_{k,b}⟩ and ⟨f_{-k,a} f_{k,b}⟩, from ⟨Ψ†_a Ψ_b⟩ = filling_ba."""
     sites = d.sites_per_cell
-    anomalous = filling[:sites, sites:].T if d.pairing else sympy.ImmutableMatrix.zeros(sites)
+    anomalous = filling[:sites, sites:].T if d.has_pairing else sympy.ImmutableMatrix.zeros(sites)
     return filling[:sites, :sites].T, anomalous
 
 

@@ -1,9 +1,8 @@
-"""Sums and integrals over the zone of a lattice. ``evalf`` shows only the digits that it has."""
+"""Sums and integrals over the zone of a lattice. ``evalf`` is right to 1e-8, or raises."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import lru_cache
-from itertools import product
 from typing import Any
 
 import mpmath
@@ -11,51 +10,36 @@ import numpy as np
 import sympy
 from sympy.core.evalf import evalf_table
 
-from symbolic.results.quadrature import ZoneSum
-from symbolic.results.rounding import substitute
-from symbolic.results.spectral import Occupation, TraceNorm, vectorised
+from symbolic.results.breaks import ORIGIN, Breaks, TooComplexError
+from symbolic.results.quadrature import PrecisionError, ZoneSum
+from symbolic.results.spectral import Spectral, vectorised
 
-_BUDGET = 1_500_000
-_CHUNK = 2**15
+_TOLERANCE = 1e-8
+# Two rules that agree to this share of the integrand's size leave the finer one far better still.
+_AGREEMENT = 1e-9
 _DOUBLE = 2.0**-48
-_ORDER = 16
-# The first panels of each axis, by dimension: as narrow as the budget allows.
-_PANELS = {1: 256, 2: 16, 3: 2}
-# The integrand is periodic, and these starts keep the nodes off its symmetric points.
-_STARTS = (0.3819660112501051, 1.1071487177940904, 2.2360679774997896)
-_MARGIN = 10
+# In evaluations of a short formula. More digits than were promised may cost a hundredth of it.
+_BUDGET = 400_000_000
+_CHUNK = 2**15
+_LONGEST_ARC = 2.2
+# SymPy asks for this many bits only if a sum has cancelled, or if the user wants them.
+_MANY_BITS = 100
 
 
 class LatticeSum(ZoneSum):
-    """A Sum over the momenta of a finite lattice."""
-
-    def doit(self, **hints: Any) -> sympy.Expr:
-        if not all(last.is_Integer for _, _, last in self.limits):
-            return self
-        terms = [self.function]
-        for m, first, last in self.limits:
-            terms = [substitute(x, m, sympy.S(j)) for x in terms for j in range(first, last + 1)]
-        return sympy.Add(*terms)
+    """A Sum of functions of the Bloch matrix, which are taken in double precision."""
 
     def _eval_evalf(self, prec: int) -> None:
         return None
 
-    def estimate(self, prec: int) -> tuple[Any, Any]:
+    def estimate(self) -> tuple[complex, float]:
         """The value and its error."""
-        counts = [int(last) + 1 for _, _, last in self.limits]
-        if self.function.has(TraceNorm, Occupation):
-            return _double_sum(self.function, tuple(self.variables), tuple(counts))
-        term = sympy.lambdify(
-            self.variables, self.function, "mpmath", dummify=True, cse=True, docstring_limit=0
-        )
-        # Where bands meet, each of two nested roots halves the digits.
-        with mpmath.workprec(4 * prec + 30):
-            terms = [term(*map(mpmath.mpf, point)) for point in product(*map(range, counts))]
-            return mpmath.fsum(terms), mpmath.ldexp(mpmath.fsum(terms, absolute=True), -prec)
+        counts = tuple(int(last) + 1 for _, _, last in self.limits)
+        return _double_sum(self.function, tuple(self.variables), counts)
 
 
 class LatticeIntegral(sympy.Integral):  # type: ignore[misc]
-    """An Integral over the whole zone, by adaptive quadrature in double precision."""
+    """An Integral over the whole zone, in double precision."""
 
     def doit(self, **hints: Any) -> sympy.Expr:
         return self
@@ -63,7 +47,7 @@ class LatticeIntegral(sympy.Integral):  # type: ignore[misc]
     def _eval_evalf(self, prec: int) -> None:
         return None
 
-    def estimate(self, prec: int) -> tuple[Any, Any]:
+    def estimate(self) -> tuple[complex, float]:
         """The value and its error."""
         return _integral(self.function, tuple(self.variables))
 
@@ -72,7 +56,12 @@ def _evalf(expr: Any, prec: int, _options: Any) -> tuple[Any, ...]:
     """SymPy's internal form of a number, which alone can carry an accuracy."""
     if expr.free_symbols:
         raise NotImplementedError
-    value, error = expr.estimate(prec)
+    value, error = expr.estimate()
+    volume = (2 * math.pi) ** len(expr.limits) if isinstance(expr, LatticeIntegral) else math.inf
+    if prec > _MANY_BITS and error > _TOLERANCE * volume:
+        raise PrecisionError(
+            f"this integral is known to {error / volume:.0e} only: scale the couplings to size 1"
+        )
     parts = [x if abs(x) > error else None for x in (value.real, value.imag)]
     if parts == [None, None] and error:
         return mpmath.mpf(error)._mpf_, None, -1, None
@@ -97,74 +86,106 @@ def _double_sum(
     return complex(total), _DOUBLE * float(size)
 
 
-class _OverBudgetError(Exception):
-    pass
-
-
 @lru_cache(maxsize=64)
 def _integral(integrand: sympy.Expr, momenta: tuple[sympy.Symbol, ...]) -> tuple[complex, float]:
-    """Tighten the tolerance for as long as the budget of evaluations lasts."""
-    function, dimensions = vectorised(integrand, list(momenta)), len(momenta)
-    left = math.inf
-
-    def sample(points: Any) -> Any:
-        nonlocal left
-        left -= len(points)
-        if left < 0:
-            raise _OverBudgetError
-        chunks = np.array_split(points, len(points) // _CHUNK + 1)
-        return np.concatenate([np.broadcast_to(function(*x.T), len(x)) for x in chunks])
-
-    scattered = np.random.default_rng(0).uniform(-np.pi, np.pi, (4096, dimensions))
-    scale = float(abs(sample(scattered)).max()) or 1.0
-
-    def attempt(tolerance: float, start: float, budget: float) -> complex:
-        nonlocal left
-        left = budget
-        means = _means(lambda k: sample(k + start), np.empty((1, 0)), dimensions, tolerance)
-        return complex(means[0])
-
-    mean, error = None, 0.0
-    for tolerance in (1e-2, 1e-3, 1e-4, 1e-6, 1e-9, 1e-13):
-        try:
-            mean = attempt(tolerance * scale, _STARTS[0], _BUDGET * dimensions)
-        except _OverBudgetError:
-            break
-        error = tolerance * scale
-    if mean is None:
-        raise ArithmeticError("the integral over the zone did not converge; use a finite n instead")
-    # A thin Fermi pocket can hide between the nodes. Other nodes miss another part of it.
-    spread = max(abs(attempt(error, start, math.inf) - mean) for start in _STARTS[1:])
-    error = max(error, _MARGIN * spread)
-    volume = (2 * np.pi) ** dimensions
-    return complex(mean) * volume, error * volume
+    """Refine the rule until it has settled."""
+    function = vectorised(integrand, list(momenta))
+    orders = [x.matrix.rows for x in integrand.atoms(Spectral)]
+    cost = max(1, int(sympy.count_ops(integrand)) // 30) + sum(4 * n**2 for n in orders)
+    volume, best = (2 * np.pi) ** len(momenta), None
+    try:
+        breaks = Breaks(integrand, momenta)
+        for rules in _grids(breaks, len(momenta)), _arcs(breaks):
+            last, count = math.inf + 0j, 0
+            for rule in rules:
+                if 3 * count * cost > (_BUDGET / 100 if best else _BUDGET):
+                    break
+                mean, size, count = _mean(function, rule, len(momenta))
+                error, last = abs(mean - last) + _DOUBLE * size, mean
+                if error <= _AGREEMENT * size:
+                    best = mean * volume, error * volume
+                if error <= 16 * _DOUBLE * size:
+                    break
+            if best:
+                return best
+    except TooComplexError:
+        pass
+    raise PrecisionError(
+        f"the integral over the zone cannot be brought within {_TOLERANCE:g} in a reasonable time: "
+        "give a size n, for the sum over the momenta of a finite lattice"
+    )
 
 
-def _means(sample: Callable[[Any], Any], outer: Any, remaining: int, tolerance: float) -> Any:
-    """For each row of outer momenta, the mean over the remaining ones, by bisecting panels."""
-    if not remaining:
-        return sample(outer)
-    nodes, to_series, weights = _chebyshev_rule()
-    total = np.zeros(len(outer), complex)
-    count = _PANELS[outer.shape[1] + remaining]
-    owner, width = np.repeat(np.arange(len(outer)), count), 1 / count
-    left = np.tile(np.arange(count) * width, len(outer))
-    while len(owner):
-        k = 2 * np.pi * (left[:, None] + width * nodes)
-        points = np.column_stack([np.repeat(outer[owner], len(nodes), axis=0), k.ravel()])
-        values = _means(sample, points, remaining - 1, tolerance / 2).reshape(k.shape)
-        # The nodes include the ends, so a step anywhere in the panel shows in the last terms.
-        is_done = width * abs(values @ to_series[-3:].T).sum(axis=1) <= tolerance / 8
-        np.add.at(total, owner[is_done], width * values[is_done] @ weights)
-        width /= 2
-        owner, left = np.repeat(owner[~is_done], 2), (left[~is_done, None] + [0, width]).ravel()
-    return total
+Rule = Callable[[Any], tuple[Any, Any, Any]]
+"""For rows of earlier momenta: the row of each node of the next momentum, the node, its weight."""
 
 
-@lru_cache(maxsize=1)
-def _chebyshev_rule() -> tuple[Any, Any, Any]:
-    """Clenshaw-Curtis on [0, 1]: the nodes, the map to Chebyshev coefficients, and the weights."""
-    x = np.polynomial.chebyshev.chebpts2(_ORDER + 1)
-    to_series = np.linalg.inv(np.polynomial.chebyshev.chebvander(x, _ORDER))
-    means = np.array([0 if n % 2 else 1 / (1 - n * n) for n in range(_ORDER + 1)])
-    return (x + 1) / 2, to_series, means @ to_series
+def _mean(function: Any, rule: Rule, dimensions: int) -> tuple[complex, float, int]:
+    """The mean of the function and of its modulus, and the number of nodes."""
+    total, size, count = 0j, 0.0, 0
+    pending: list[tuple[Any, Any]] = [(np.empty((1, 0)), np.ones(1))]
+    while pending:
+        points, weights = pending.pop()
+        if points.shape[1] < dimensions:
+            rows, nodes, factors = rule(points)
+            points, weights = np.column_stack([points[rows], nodes]), weights[rows] * factors
+            step = _CHUNK if points.shape[1] == dimensions else _CHUNK // 16
+            starts = range(0, len(points), step)
+            pending += [(points[i : i + step], weights[i : i + step]) for i in starts]
+            continue
+        with np.errstate(all="ignore"):
+            values = np.broadcast_to(function(*(points + ORIGIN).T), len(points))
+        # Next to a Dirac point, d/|d| rounds to 0/0.
+        values = np.where(np.isfinite(values) | (weights > _DOUBLE), values, 0)
+        total, size, count = (
+            total + weights @ values,
+            size + weights @ abs(values),
+            count + len(values),
+        )
+    return complex(total), float(size), count
+
+
+def _grids(breaks: Breaks, dimensions: int) -> Iterator[Rule]:
+    """Even grids, which are the best rule where the integrand is proved smooth."""
+    sizes = [n for n in (23, 32, 47, 64, 97, 128, 191, 256, 383, 512) if n**dimensions < 2**21]
+    for n in sizes if breaks.is_clear(sizes[-1]) else ():
+
+        def rule(outer: Any, n: int = n) -> tuple[Any, Any, Any]:
+            rows, steps = np.divmod(np.arange(len(outer) * n), n)
+            return rows, 2 * np.pi * steps / n, 1 / n
+
+        yield rule
+
+
+def _arcs(breaks: Breaks) -> Iterator[Rule]:
+    """The tanh-sinh rule between the breaks, which minds no singularity at an end."""
+    breaks.project()
+    for density in (3, 4, 6, 8, 11, 16, 23, 32, 45, 64, 90, 128, 256):
+        u = np.arange(-3 * density, 3 * density + 1) / density
+        nodes = 1 / (1 + np.exp(-np.pi * np.sinh(u)))
+        weights = np.cosh(u) / np.cosh(np.pi / 2 * np.sinh(u)) ** 2
+        weights /= weights.sum()
+
+        def rule(outer: Any, nodes: Any = nodes, weights: Any = weights) -> Any:
+            rows, starts, widths = _between(breaks.at(outer))
+            k = starts[:, None] + widths[:, None] * nodes
+            return (
+                rows.repeat(len(nodes)),
+                k.ravel(),
+                np.outer(widths / (2 * np.pi), weights).ravel(),
+            )
+
+        yield rule
+
+
+def _between(cuts: Any) -> tuple[Any, Any, Any]:
+    """The row, the start and the width of each arc of the circle between two cuts."""
+    first = np.fmin.reduce(cuts, axis=1, initial=2 * np.pi)[:, None]
+    ends = np.sort(np.hstack([first, cuts, first + 2 * np.pi]), axis=1)
+    widths = np.diff(ends, axis=1)
+    rows, columns = np.nonzero(widths > _DOUBLE)
+    starts, widths = ends[rows, columns], widths[rows, columns]
+    parts = np.ceil(widths / _LONGEST_ARC).astype(int)
+    steps = np.arange(parts.sum()) - np.repeat(np.cumsum(parts) - parts, parts)
+    widths = np.repeat(widths / parts, parts)
+    return rows.repeat(parts), starts.repeat(parts) + steps * widths, widths

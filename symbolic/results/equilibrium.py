@@ -1,4 +1,4 @@
-"""Ground energies and ground or thermal correlators of a derived chain or lattice.
+"""Ground or thermal correlators of a derived chain or lattice.
 
 Everything follows from the Bloch matrix M(k): the Gibbs state has
 ⟨Ψ†_b Ψ_a⟩ = [1 − tanh(βM/2)]_ab / 2 for Ψ = (f_k, f†_{-k}). No sign of E(k) is assumed.
@@ -12,9 +12,10 @@ from symbolic._inputs import as_expression, as_integer
 from symbolic._operation import operation
 from symbolic._real_symbols import modulus
 from symbolic.bloch.hamiltonian import BlochHamiltonian
+from symbolic.bloch.two_level import TwoLevel
 from symbolic.results import cells
 from symbolic.results.harmonics import harmonics
-from symbolic.results.zone import zone_average, zone_sum
+from symbolic.results.zone import zone_average
 
 
 class Correlators(NamedTuple):
@@ -38,58 +39,6 @@ class Polarization(NamedTuple):
 
 
 @operation
-def energy_summand(d: BlochHamiltonian, /) -> sympy.Expr:
-    """The share of momentum k in the ground energy: constant + (ξ(k) − |E(k)|)/2.
-
-    For any cell it is constant + tr h(k)/2 − Σ |bands|/2, where the last sum is halved again if
-    pairing doubles the bands. If they have no closed form, ``TraceNorm`` stands for that sum.
-
-    Args:
-        d: The result of `derive`.
-
-    >>> from symbolic import derive
-    >>> energy_summand(derive({0: -3}))
-    -3
-    """
-    if not cells.is_simple_chain(d):
-        base, moduli, weight = cells.energy_parts(d)
-        return base - weight * sympy.Add(*moduli)
-    return d.constant + (d.xi - _excitation_energy(d)) / 2
-
-
-@operation
-def ground_energy(d: BlochHamiltonian, /, n: Any = None, boundary: Any = "periodic") -> sympy.Expr:
-    """The ground energy Σ_k `energy_summand` of n cells, or that of one cell if n is None.
-
-    It is the lowest level of either parity. The infinite chain has a closed form if E(k)² has
-    one harmonic, or for nearest-neighbour hopping alone; otherwise the integral is left for
-    ``evalf``. More than 16 cells stay a Sum, which ``doit`` writes out.
-
-    Args:
-        d: The result of `derive`.
-        n: The number of cells, an integer or a symbol, or a tuple of them above one dimension. None
-            is the infinite lattice.
-        boundary: "periodic" or "antiperiodic", or one of them for each axis.
-
-    >>> from symbolic import derive
-    >>> ground_energy(derive({0: 2, 1: -1}, {1: -1}, constant=-1))  # the critical Ising chain
-    -4/pi
-    """
-    if not cells.is_simple_chain(d):
-        return _lattice_energy(d, n, boundary)
-    (boundary,) = cells.boundaries(boundary, d)
-    if n is not None:
-        return zone_sum(energy_summand(d), d.k, cells.cell_count(n, d), boundary)
-    average = zone_average(_excitation_energy(d), d.k, None, boundary)
-    closed = _closed_mean_energy(d)
-    return (
-        d.constant
-        + d.hopping.get(0, sympy.S.Zero) / 2
-        - (average if closed is None else closed) / 2
-    )
-
-
-@operation
 def momentum_correlators(d: BlochHamiltonian, /, *, beta: Any = sympy.oo) -> Correlators:
     """⟨f†_k f_k⟩ and ⟨f_{-k} f_k⟩ in the Gibbs state, as functions of ``d.k``.
 
@@ -106,8 +55,8 @@ def momentum_correlators(d: BlochHamiltonian, /, *, beta: Any = sympy.oo) -> Cor
     1/2 - tanh(1)/2
     """
     if not cells.is_simple_chain(d):
-        return _lattice_correlators(d, cells.mode_matrices(d, _filling(d, beta, pointwise=True)))
-    return polarization(d, beta, pointwise=True).correlators()
+        return lattice_correlators(d, cells.mode_matrices(d, _filling(d, beta, pointwise=True)))
+    return polarization(d._two_level("correlators"), beta, pointwise=True).correlators()
 
 
 @operation
@@ -140,51 +89,52 @@ def correlators(
     >>> correlators(derive({1: -1}), 3)
     Correlators(normal=-1/(3*pi), anomalous=0)
     """
+    d = cells.fermions_on_ring(d, n, boundary, "correlators")
     if not cells.is_simple_chain(d):
         # A finite lattice can hit a zero mode, which only a diagonalisation tells from rounding.
-        filling = _filling(d, beta) if n is None else cells.spectral_filling(d, _as_beta(beta))
+        filling = _filling(d, beta) if n is None else cells.spectral_filling(d, as_beta(beta))
         blocks = cells.mode_matrices(d, filling)
-        return _lattice_correlators(d, [cells.in_real_space(x, d, r, n, boundary) for x in blocks])
+        return lattice_correlators(d, [cells.in_real_space(x, d, r, n, boundary) for x in blocks])
     distance = as_integer(cells.per_axis(r, d, "the distance r")[0], "the distance r")
     (boundary,) = cells.boundaries(boundary, d)
     n = n if n is None else cells.cell_count(n, d)
-    modes = polarization(d, beta, pointwise=n is not None).correlators()
+    modes = polarization(d._two_level("correlators"), beta, pointwise=n is not None).correlators()
     general = to_real_space(modes, d.k, distance, n, boundary)
     if n is not None or as_expression(beta, "beta") != sympy.oo:
         return general
     return _fermi_sea(d, distance) or _critical_correlators(d, distance) or general
 
 
-def traceless_part(d: BlochHamiltonian) -> sympy.Matrix:
+def traceless_part(level: TwoLevel) -> sympy.Matrix:
     """M − shift, whose square is radius²."""
-    even = d.xi if d.shift.is_zero else sympy.expand_mul(d.xi - d.shift)
-    return sympy.Matrix([[even, d.bloch_matrix[0, 1]], [d.bloch_matrix[1, 0], -even]])
+    m = level.matrix
+    even = m[0, 0] if level.shift.is_zero else sympy.expand_mul(m[0, 0] - level.shift)
+    return sympy.Matrix([[even, m[0, 1]], [m[1, 0], -even]])
 
 
-def divisor(d: BlochHamiltonian, *, pointwise: bool) -> sympy.Expr:
+def divisor(level: TwoLevel, *, pointwise: bool) -> sympy.Expr:
     """The radius, safe to divide `traceless_part` by: 1 where both vanish.
 
     An integral does not see isolated zeros, so only ``pointwise`` results spell them out.
     """
-    if pointwise or d.radius.is_zero:
+    if pointwise or level.radius.is_zero:
         # Added, because NumPy would evaluate the division in both branches of a Piecewise.
-        return d.radius + sympy.Piecewise((1, sympy.Eq(d.radius, 0)), (0, True))
-    return d.radius
+        return level.radius + sympy.Piecewise((1, sympy.Eq(level.radius, 0)), (0, True))
+    return level.radius
 
 
-def polarization(d: BlochHamiltonian, beta: Any, *, pointwise: bool) -> Polarization:
+def polarization(level: TwoLevel, beta: Any, *, pointwise: bool) -> Polarization:
     """tanh(βM/2), from its values at the two eigenvalues of M."""
-    if d.gap_function.is_zero:
-        upper, lower = (_tanh(d.bloch_matrix[i, i], beta) for i in (0, 1))
+    if level.matrix[0, 1].is_zero:
+        upper, lower = (_tanh(level.matrix[i, i], beta) for i in (0, 1))
         return Polarization((upper + lower) / 2, (upper - lower) / 2, sympy.diag(1, -1))
-    upper, lower = (_tanh(d.shift + sign * d.radius, beta) for sign in (1, -1))
+    upper, lower = (_tanh(level.shift + sign * level.radius, beta) for sign in (1, -1))
     contrast = (upper - lower) / 2
-    if contrast == sympy.sign(d.radius):
-        contrast = (
-            sympy.S.One
-        )  # Where the radius vanishes, so does the matrix that this multiplies.
-    weight = contrast / divisor(d, pointwise=pointwise)
-    return Polarization((upper + lower) / 2, weight, traceless_part(d))
+    if contrast == sympy.sign(level.radius):
+        # Where the radius vanishes, so does the matrix that this multiplies.
+        contrast = sympy.S.One
+    weight = contrast / divisor(level, pointwise=pointwise)
+    return Polarization((upper + lower) / 2, weight, traceless_part(level))
 
 
 def to_real_space(
@@ -211,18 +161,11 @@ def cosine_band(d: BlochHamiltonian) -> tuple[sympy.Expr, sympy.Expr, sympy.Expr
     return band.get(0, sympy.S.Zero), band[1], strength
 
 
-def _excitation_energy(d: BlochHamiltonian) -> sympy.Expr:
-    if d.shift.is_zero:
-        return d.radius
-    # Without pairing, |ξ(k)| and |E(k)| differ at most by an exchange of k and −k.
-    return sympy.Abs(d.xi if d.gap_function.is_zero else d.dispersion, evaluate=False)
-
-
 def _filling(d: BlochHamiltonian, beta: Any, *, pointwise: bool = False) -> sympy.Matrix:
     """1/(1 + e^{βM}), which is linear in M if there are only two distinct bands."""
     bands = list(dict.fromkeys(d.bands)) if d.has_closed_bands else []
     if len(bands) not in (1, 2):
-        return cells.spectral_filling(d, _as_beta(beta))
+        return cells.spectral_filling(d, as_beta(beta))
     one = sympy.ImmutableMatrix.eye(d.bloch_matrix.rows)
     lower, upper = (_tanh(band, beta) for band in (bands[0], bands[-1]))
     if len(bands) == 1:
@@ -234,25 +177,12 @@ def _filling(d: BlochHamiltonian, beta: Any, *, pointwise: bool = False) -> symp
     return (one * (1 - mean) - (d.bloch_matrix - one * shift) * weight) / 2
 
 
-def _lattice_correlators(d: BlochHamiltonian, blocks: Any) -> Correlators:
+def lattice_correlators(d: BlochHamiltonian, blocks: Any) -> Correlators:
     return Correlators(*(x if d.sites_per_cell > 1 else x[0, 0] for x in blocks))
 
 
-def _lattice_energy(d: BlochHamiltonian, n: Any, boundary: Any) -> sympy.Expr:
-    if n is not None:
-        return cells.cell_count(n, d) * cells.lattice_average(energy_summand(d), d, n, boundary)
-    cells.boundaries(boundary, d)
-    _, moduli, weight = cells.energy_parts(d)
-    means = [_mean_root(x**2, d.k) if d.dimensions == 1 else None for x in moduli]
-    left = sympy.Add(*(x for x, mean in zip(moduli, means, strict=True) if mean is None))
-    onsite = d.hopping.get(0 if d.dimensions == 1 else (0,) * d.dimensions, 0)
-    closed = sympy.Add(*(mean for mean in means if mean is not None))
-    factor, left = sympy.factor_terms(left).as_coeff_Mul() if left.is_Mul else (1, left)
-    rest = factor * cells.lattice_average(left, d, None, boundary)
-    return d.constant + sympy.Matrix([onsite]).trace() / 2 - weight * (closed + rest)
-
-
-def _as_beta(beta: Any) -> sympy.Expr:
+def as_beta(beta: Any) -> sympy.Expr:
+    """An inverse temperature, which may be infinite."""
     beta = as_expression(beta, "beta")
     if beta.is_extended_real is False:
         raise ValueError(f"beta must be real, not {beta}")
@@ -260,13 +190,13 @@ def _as_beta(beta: Any) -> sympy.Expr:
 
 
 def _tanh(energy: sympy.Expr, beta: Any) -> sympy.Expr:
-    beta = _as_beta(beta)
+    beta = as_beta(beta)
     return (
         sympy.sign(beta) * sympy.sign(energy) if beta.is_infinite else sympy.tanh(beta * energy / 2)
     )
 
 
-def _fermi_momentum(onsite: sympy.Expr, strength: sympy.Expr) -> sympy.Expr:
+def fermi_momentum(onsite: sympy.Expr, strength: sympy.Expr) -> sympy.Expr:
     """Half the length of the arc on which h_0 + 2|h_1| cos k is negative."""
     ratio = onsite / (2 * strength)
     if ratio.is_number:
@@ -276,36 +206,13 @@ def _fermi_momentum(onsite: sympy.Expr, strength: sympy.Expr) -> sympy.Expr:
     )
 
 
-def _closed_mean_energy(d: BlochHamiltonian) -> sympy.Expr | None:
-    """∫ dk/2π |E(k)| where it is elementary or elliptic."""
-    if band := cosine_band(d):
-        onsite, _, strength = band
-        fermi = _fermi_momentum(onsite, strength)
-        return onsite - 2 * (onsite * fermi - 2 * strength * sympy.sin(fermi)) / sympy.pi
-    return _mean_root(d.radius**2, d.k) if d.shift.is_zero else None
-
-
-def _mean_root(radicand: sympy.Expr, k: sympy.Symbol) -> sympy.Expr | None:
-    """∫ dk/2π √radicand, if that has a single harmonic."""
-    square = harmonics(radicand, k)
-    if not square or len(square) != 3:
-        return None
-    # a + b cos qk takes the same values as (a + |b|) − 2|b| sin² k, and as often.
-    swing = 2 * modulus(sympy.factor_terms(square[max(square)]))
-    top = square[0] + swing
-    parameter = sympy.factor_terms(2 * swing / top)
-    if parameter.is_number:
-        parameter = sympy.Min(parameter, 1)  # Floats can round past the critical value.
-    return 2 * sympy.sqrt(sympy.factor_terms(top)) * sympy.elliptic_e(parameter) / sympy.pi
-
-
 def _fermi_sea(d: BlochHamiltonian, r: sympy.Expr) -> Correlators | None:
     """Integrate e^{ikr} over the filled arc, which is centred where e^{ik} = −|h_1|/h_1."""
     band = cosine_band(d)
     if band is None:
         return None
     onsite, hop, strength = band
-    fermi = _fermi_momentum(onsite, strength)
+    fermi = fermi_momentum(onsite, strength)
     arc = (
         sympy.Piecewise((fermi, sympy.Eq(r, 0)), (sympy.sin(fermi * r) / r, True))
         if r != 0

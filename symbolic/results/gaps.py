@@ -8,9 +8,10 @@ import sympy
 from symbolic._inputs import as_real
 from symbolic._operation import operation
 from symbolic.bloch.hamiltonian import BlochHamiltonian
+from symbolic.bloch.series import Series
 from symbolic.results.cell_gaps import SingularPoints, vanishes
 from symbolic.results.cells import is_simple_chain
-from symbolic.results.harmonics import harmonics
+from symbolic.results.harmonics import harmonics, in_cosine
 from symbolic.results.rounding import relative_rounding, rounded_sum, substitute
 from symbolic.results.zeros import roots_inside
 
@@ -46,6 +47,8 @@ def gap_closing(d: BlochHamiltonian, /, *, energy: Any = None) -> tuple[GapClosi
     >>> [tuple(closing) for closing in gap_closing(derive({0: 2 * g, 1: -1}, {1: -1}))]
     [(0, Eq(g - 1, 0)), (pi, Eq(g + 1, 0))]
     """
+    if d.bloch_matrix.has(Series):
+        return _long_range_closings(d, energy)
     if energy is not None or not is_simple_chain(d):
         return _lattice_closings(d, energy)
     ends = sympy.S.Zero, sympy.pi
@@ -60,20 +63,35 @@ def has_band_gap(d: BlochHamiltonian) -> bool:
     return not d.has_pairing and m.rows == 2 and (m[0, 1] != 0 or m[0, 0] != m[1, 1])
 
 
+def _long_range_closings(d: BlochHamiltonian, energy: Any) -> tuple[GapClosing, ...]:
+    """There is no polynomial to solve, so only the unpaired momenta are told apart."""
+    unsolved = sympy.Eq(_singular_matrix(d, energy).det(method="berkowitz"), 0, evaluate=False)
+    ends = (sympy.S.Zero, sympy.pi) if energy is None and is_simple_chain(d) else ()
+    found = [GapClosing(q, vanishes(substitute(d.xi, d.k, q))) for q in ends]
+    return *(x for x in found if x.condition is not sympy.false), GapClosing(d.k, unsolved)
+
+
 def _lattice_closings(d: BlochHamiltonian, energy: Any) -> tuple[GapClosing, ...]:
+    points = SingularPoints(_singular_matrix(d, energy), d.momenta)
+    found = points.closings(is_nambu=d.has_pairing and energy is None)
+    return tuple(GapClosing(k if d.dimensions > 1 else k[0], condition) for k, condition in found)
+
+
+def _singular_matrix(d: BlochHamiltonian, energy: Any) -> sympy.ImmutableMatrix:
+    """The matrix that has an eigenvalue zero where the gap closes."""
     m = d.bloch_matrix
     if energy is not None:
         level = as_real(energy, "the energy")
         if level.has(*d.momenta):
             raise ValueError(f"the energy must not depend on the momentum, as {level} does")
         # An unpaired chain's matrix also holds the holes, which are not its band.
-        m = m if d.pairing else m[: d.sites_per_cell, : d.sites_per_cell]
+        sites = d.sites_per_cell
+        m = m[:sites, :sites] if m[:sites, sites:].is_zero_matrix else m
         m -= level * sympy.eye(m.rows)
     elif has_band_gap(d):
         z = (m[0, 0] - m[1, 1]) / 2
         m = sympy.ImmutableMatrix([[z, m[0, 1]], [m[1, 0], -z]])
-    found = SingularPoints(m, d.momenta).closings(is_nambu=d.has_pairing and energy is None)
-    return tuple(GapClosing(k if d.dimensions > 1 else k[0], condition) for k, condition in found)
+    return m
 
 
 def _inner_closings(d: BlochHamiltonian) -> list[GapClosing]:
@@ -93,7 +111,7 @@ def _paired_closings(d: BlochHamiltonian) -> list[GapClosing]:
     m = d.bloch_matrix
     exact = m.xreplace({number: sympy.Rational(number) for number in m.atoms(sympy.Float)})
     determinant = exact[0, 0] * exact[1, 1] - exact[0, 1] * exact[1, 0]
-    polynomial = _in_cosine(determinant, d.k)
+    polynomial = in_cosine(determinant, d.k)
     if polynomial.is_zero:
         return [GapClosing(d.k, sympy.true)]
     if m.has(sympy.Float) and m.free_symbols <= {d.k}:
@@ -103,7 +121,7 @@ def _paired_closings(d: BlochHamiltonian) -> list[GapClosing]:
         return [GapClosing(sympy.acos(c), sympy.true) for c in reversed(roots) if -1 < c < 1]
     if not d.shift.is_zero:
         return _inner_closings(d)
-    band = _in_cosine(d.xi, d.k)
+    band = in_cosine(d.xi, d.k)
     if band.degree() != 1:
         return _inner_closings(d)
     slope, offset = band.all_coeffs()
@@ -142,10 +160,3 @@ def _closings_to_rounding(
 
 def _waves(expr: sympy.Expr, k: sympy.Symbol) -> list[tuple[int, sympy.Expr]]:
     return list((harmonics(expr, k) or {}).items())
-
-
-def _in_cosine(even: sympy.Expr, k: sympy.Symbol) -> sympy.Poly:
-    """An even trigonometric polynomial as a polynomial in cos k."""
-    cosine = sympy.Dummy("c")
-    terms = (c * sympy.chebyshevt(abs(r), cosine) for r, c in _waves(even, k))
-    return sympy.Poly(sympy.Add(*terms), cosine)

@@ -31,10 +31,18 @@ def harmonics(expr: sympy.Expr, k: sympy.Symbol) -> dict[int, sympy.Expr] | None
     return {r: c for r, c in found.items() if not c.is_zero}
 
 
-def switches(expr: sympy.Expr, k: sympy.Symbol) -> list[sympy.Expr]:
-    """The functions of k at whose zeros expr has a jump, a kink or a steep step."""
-    arguments = {f.args[0] for f in expr.atoms(sympy.Abs, sympy.sign, sympy.tanh)}
-    return [a for a in arguments | {root.base for root in _square_roots(expr, k)} if a.has(k)]
+def in_cosine(even: sympy.Expr, k: sympy.Symbol) -> sympy.Poly:
+    """An even trigonometric polynomial as a polynomial in cos k."""
+    cosine = sympy.Dummy("c")
+    terms = (c * sympy.chebyshevt(abs(r), cosine) for r, c in (harmonics(even, k) or {}).items())
+    return sympy.Poly(sympy.Add(*terms), cosine)
+
+
+def switches(expr: sympy.Expr, *momenta: sympy.Symbol) -> list[sympy.Expr]:
+    """The functions of the momenta at whose zeros expr has a jump, a kink or a steep step."""
+    arguments = {f.args[0] for f in expr.atoms(sympy.Abs, sympy.sign, sympy.tanh, sympy.cosh)}
+    arguments |= {root.base for k in momenta for root in _square_roots(expr, k)}
+    return [argument for argument in arguments if argument.has(*momenta)]
 
 
 def rough_points(expr: sympy.Expr, k: sympy.Symbol) -> list[Any]:
@@ -43,7 +51,7 @@ def rough_points(expr: sympy.Expr, k: sympy.Symbol) -> list[Any]:
     for switch in switches(expr, k):
         coefficients = harmonics(_without_radical(switch, k), k)
         if coefficients:
-            points += [mpmath.arg(z) for z in _roots(coefficients) if 0.5 < abs(z) < 2]
+            points += [mpmath.arg(z) for z in roots(coefficients) if 0.5 < abs(z) < 2]
     return points
 
 
@@ -63,13 +71,15 @@ def _without_radical(expr: sympy.Expr, k: sympy.Symbol) -> sympy.Expr:
     return linear.subs(marker, 0) ** 2 - linear.diff(marker) ** 2 * square
 
 
-def _roots(coefficients: dict[int, sympy.Expr]) -> list[Any]:
+def roots(coefficients: dict[int, sympy.Expr]) -> list[Any]:
+    """The z at which Σ c_r z^r vanishes, other than 0, for numerical coefficients."""
     # Eigenvalues of the companion matrix: unlike polyroots, they converge at the double
     # roots that every critical point has.
     low, high = min(coefficients), max(coefficients)
     degree = high - low
     if degree < 2:
-        return []
+        ratio = -coefficients[low] / coefficients[high]
+        return [mpmath.mpmathify(ratio.evalf(mpmath.mp.dps))] * degree
     companion = mpmath.zeros(degree)
     for row in range(degree):
         ratio = -coefficients.get(low + row, 0) / coefficients[high]

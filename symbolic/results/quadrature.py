@@ -1,17 +1,23 @@
 """Sums and integrals over k that evaluate correctly at Fermi steps and closing gaps."""
 
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import Any
 
 import mpmath
 import sympy
 
+from symbolic.bloch.series import Series
 from symbolic.results.harmonics import rough_points, switches
 from symbolic.results.rounding import relative_rounding, substitute
 
 _GUARD_BITS = 30
 _MAX_PANELS = 2000
 _MARGIN = 1000
+_SCAN = 200
+
+
+class PrecisionError(ArithmeticError, ValueError):
+    """A formula cannot be evaluated to the accuracy that is promised."""
 
 
 class ZoneSum(sympy.Sum):  # type: ignore[misc]
@@ -26,32 +32,41 @@ class ZoneSum(sympy.Sum):  # type: ignore[misc]
     is_commutative = True
 
     def doit(self, **hints: Any) -> sympy.Expr:
-        m, first, last = self.limits[0]
-        if not last.is_Integer:
+        if not all(last.is_Integer for _, _, last in self.limits):
             return self
-        return sympy.Add(*(self._term(m, j) for j in range(first, last + 1)))
+        return sympy.Add(*map(self._term, self._labels()))
 
-    def _term(self, m: sympy.Symbol, j: int) -> sympy.Expr:
-        return substitute(self.function, m, sympy.Integer(j))
+    def _labels(self) -> list[tuple[int, ...]]:
+        return list(product(*(range(first, last + 1) for _, first, last in self.limits)))
+
+    def _term(self, label: tuple[int, ...]) -> sympy.Expr:
+        term = self.function
+        for m, j in zip(self.variables, label, strict=True):
+            term = substitute(term, m, sympy.Integer(j))
+        return term
 
     def _eval_evalf(self, prec: int) -> sympy.Expr | None:
         if self.free_symbols:
             return None
-        m, first, last = self.limits[0]
-        labels = range(first, last + 1)
-        with mpmath.workprec(2 * prec + _GUARD_BITS):
+        indices, labels = self.variables, self._labels()
+
+        def values(expr: sympy.Expr, labels: list[tuple[int, ...]]) -> list[Any]:
+            function = _numeric(expr, *indices)
+            return [function(*map(mpmath.mpf, label)) for label in labels]
+
+        # Where bands meet, each of two nested roots halves the digits.
+        with mpmath.workprec(4 * prec + _GUARD_BITS):
             # Rounding would decide the filling of a zero mode, so those terms are taken exactly.
             delicate = set()
-            for switch in switches(self.function, m):
-                sizes = [abs(value) for value in map(_numeric(switch, m), labels)]
+            for switch in switches(self.function, *indices):
+                sizes = list(map(abs, values(switch, labels)))
                 # The largest value is less than the sum of the terms, hence the margin.
                 rounding = _MARGIN * mpmath.mpmathify(relative_rounding(switch))
                 noise = max(sizes) * max(mpmath.ldexp(1, -prec), rounding)
                 delicate |= {j for j, size in zip(labels, sizes, strict=True) if size <= noise}
-            term = _numeric(self.function, m)
-            total = mpmath.fsum(term(j) for j in labels if j not in delicate)
-            exact = sympy.Add(*(self._term(m, j) for j in delicate))
-            return sympy.sympify(total) + exact.evalf(mpmath.mp.dps)
+            total = mpmath.fsum(values(self.function, [j for j in labels if j not in delicate]))
+            exact = sympy.Add(*map(self._term, delicate))
+            return sympy.sympify(total) + exact.evalf(mpmath.mp.dps // 2)
 
 
 class ZoneIntegral(sympy.Integral):  # type: ignore[misc]
@@ -69,6 +84,8 @@ class ZoneIntegral(sympy.Integral):  # type: ignore[misc]
             ends = [mpmath.mpf(end.evalf(mpmath.mp.dps)) for end in (start, stop)]
             inner = [q for q in rough_points(self.function, k) if ends[0] < q < ends[1]]
         integrand = _numeric(self.function, k)
+        if self.function.has(Series):
+            return sympy.sympify(_with_cusp(self.function, k, prec))
 
         def precise(q: Any) -> Any:
             # Next to a gap closing, 1 + cos k cancels to twice the digits that k has.
@@ -77,6 +94,32 @@ class ZoneIntegral(sympy.Integral):  # type: ignore[misc]
 
         with mpmath.workprec(prec + 10):
             return sympy.sympify(_integrate(precise, sorted({+q for q in ends + inner}), prec))
+
+
+def _with_cusp(function: sympy.Expr, k: sympy.Symbol, prec: int) -> Any:
+    """The integral over the zone for couplings of infinite range, which are singular at k = 0."""
+    integrand = _numeric(function, k)
+    power = min(
+        1, *(mpmath.mpf(x.args[0].evalf()) for x in function.atoms(Series) if x.args[0] > 0), 1
+    )
+    # Near k = 0 the integrand goes as k^(α − 1), which k = ±π u^stretch makes vanish smoothly.
+    stretch = int(6 / power) | 1
+    with mpmath.workprec(prec + 10):
+        points = [mpmath.mpf(x) for x in (-1, 0, 1)]
+        grid = [mpmath.mpf(n + 0.5) / _SCAN for n in range(-_SCAN, _SCAN)]
+        for switch in (_numeric(x, k) for x in switches(function, k)):
+
+            def value(u: Any, switch: Any = switch) -> Any:
+                return switch(mpmath.pi * u**stretch)
+
+            signs = pairwise((u, value(u) < 0) for u in grid)
+            brackets = [(a, b) for (a, left), (b, right) in signs if left != right and a * b > 0]
+            points += [mpmath.findroot(value, x, solver="anderson", verify=False) for x in brackets]
+        return _integrate(
+            lambda u: integrand(mpmath.pi * u**stretch) * mpmath.pi * stretch * u ** (stretch - 1),
+            sorted(points),
+            prec,
+        )
 
 
 def _integrate(integrand: Any, points: list[Any], prec: int) -> Any:
@@ -98,11 +141,11 @@ def _integrate(integrand: Any, points: list[Any], prec: int) -> Any:
             panels += [(a, (a + b) / 2), ((a + b) / 2, b)]
         if not panels:
             return total * scale
-    raise ArithmeticError(
+    raise PrecisionError(
         f"the integral over k did not converge in {_MAX_PANELS} panels; use a finite n instead"
     )
 
 
-def _numeric(expr: sympy.Expr, variable: sympy.Symbol) -> Any:
+def _numeric(expr: sympy.Expr, *variables: sympy.Symbol) -> Any:
     # A dummy argument keeps users' symbol names out of the generated code.
-    return sympy.lambdify(variable, expr, "mpmath", dummify=True, cse=True, docstring_limit=0)
+    return sympy.lambdify(variables, expr, "mpmath", dummify=True, cse=True, docstring_limit=0)

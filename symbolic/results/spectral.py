@@ -16,22 +16,56 @@ from symbolic.results.rounding import relative_rounding
 _DOUBLE_NOISE = 2.0**-48
 
 
-class TraceNorm(sympy.Function):  # type: ignore[misc]
-    """Σ |eigenvalue| of the matrix whose entries, row by row, are the arguments."""
+class Spectral(sympy.Function):  # type: ignore[misc]
+    """A function of the matrix whose entries, row by row, are its last arguments."""
+
+    leading = 0
+    """The number of other arguments."""
+
+    @property
+    def matrix(self) -> sympy.ImmutableMatrix:
+        entries = self.args[self.leading :]
+        return sympy.ImmutableMatrix(entries).reshape(*[math.isqrt(len(entries))] * 2)
 
     def _eval_evalf(self, prec: int) -> sympy.Expr | None:
         if self.free_symbols:
             return None
         with mpmath.workprec(prec + 30):
-            levels = mpmath.eighe(_precise(self.args), eigvals_only=True)
-            return sympy.sympify(mpmath.fsum(levels, absolute=True))
+            levels = mpmath.eighe(_precise(self.args[self.leading :]), eigvals_only=True)
+            return sympy.sympify(self._of_levels(levels))
 
 
-class Occupation(sympy.Function):  # type: ignore[misc]
+class TraceNorm(Spectral):
+    """Σ |eigenvalue|."""
+
+    def _of_levels(self, levels: Any) -> Any:
+        return mpmath.fsum(levels, absolute=True)
+
+
+class LeastLevel(Spectral):
+    """The least |eigenvalue|."""
+
+    def _of_levels(self, levels: Any) -> Any:
+        return min(map(abs, levels))
+
+
+class TraceLogCosh(Spectral):
+    """TraceLogCosh(β, *entries) is Σ ln 2cosh(β eigenvalue/2)."""
+
+    leading = 1
+
+    def _of_levels(self, levels: Any) -> Any:
+        beta = mpmath.mpf(self.args[0].evalf(mpmath.mp.dps))
+        return mpmath.fsum(mpmath.log(2 * mpmath.cosh(beta * level / 2)) for level in levels)
+
+
+class Occupation(Spectral):
     """Occupation(β, size, a, b, *entries) is [1/(1 + e^{βM})]_ab.
 
     A level that is only rounding, next to the ``size`` of the couplings, is half filled.
     """
+
+    leading = 4
 
     def _eval_evalf(self, prec: int) -> sympy.Expr | None:
         if self.free_symbols:
@@ -54,7 +88,17 @@ class Occupation(sympy.Function):  # type: ignore[misc]
 
 def vectorised(expr: sympy.Expr, variables: list[sympy.Symbol]) -> Any:
     """The expression as a function of NumPy arrays."""
-    functions = {"TraceNorm": _trace_norm, "Occupation": _occupation, "sqrt": np.emath.sqrt}
+    functions: dict[str, Any] = {
+        "TraceNorm": lambda *entries: _moduli(entries).sum(axis=-1),
+        "LeastLevel": lambda *entries: _moduli(entries).min(axis=-1),
+        "TraceLogCosh": lambda beta, *entries: _log_cosh(beta * _moduli(entries) / 2).sum(axis=-1),
+        "Occupation": _occupation,
+        "log_cosh": _log_cosh,
+        "sqrt": np.emath.sqrt,
+    }
+    # At a low temperature the cosine itself overflows.
+    x = sympy.Wild("x")
+    expr = expr.replace(sympy.log(2 * sympy.cosh(x)), sympy.Function("log_cosh")(x))
     # Dummy arguments keep users' symbol names out of the generated code.
     return sympy.lambdify(
         variables, expr, [functions, "numpy"], dummify=True, cse=True, docstring_limit=0
@@ -72,8 +116,12 @@ def _stacked(entries: tuple[Any, ...]) -> Any:
     return flat.reshape(*flat.shape[:-1], order, order)
 
 
-def _trace_norm(*entries: Any) -> Any:
-    return abs(np.linalg.eigvalsh(_stacked(entries))).sum(axis=-1)
+def _moduli(entries: tuple[Any, ...]) -> Any:
+    return abs(np.linalg.eigvalsh(_stacked(entries)))
+
+
+def _log_cosh(x: Any) -> Any:
+    return np.logaddexp(x.real, -x.real)
 
 
 def _occupation(beta: float, size: float, a: int, b: int, *entries: Any) -> Any:

@@ -4,7 +4,7 @@ import sympy
 
 from symbolic.bloch.hamiltonian import BlochHamiltonian
 from symbolic.results.cell_gaps import SingularPoints
-from symbolic.results.equilibrium import ground_energy
+from symbolic.results.energies import ground_energy
 from symbolic.results.gaps import GapClosing, gap_closing, has_band_gap
 from symbolic.results.spectral import TraceNorm
 from symbolic.steps import Step, equation, label

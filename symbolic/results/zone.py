@@ -6,12 +6,14 @@ import sympy
 
 from symbolic._inputs import as_size
 from symbolic._operation import operation
+from symbolic._real_symbols import modulus
 from symbolic.results.harmonics import harmonics
 from symbolic.results.quadrature import ZoneIntegral, ZoneSum
 from symbolic.results.rounding import substitute
 
 _TWIST = {"periodic": sympy.S.Zero, "antiperiodic": sympy.S.Half}
 MAX_WRITTEN_TERMS = 16
+_WORTH_FACTORING = 30
 
 
 @operation
@@ -42,9 +44,26 @@ def zone_sum(summand: sympy.Expr, k: sympy.Symbol, n: Any, boundary: str) -> sym
     if not summand.has(k):
         return size * summand
     if size.is_Integer and size <= MAX_WRITTEN_TERMS:
-        return sympy.Add(*(substitute(summand, k, q) for q in momenta(size, boundary)))
+        return sympy.Add(*(at_momentum(summand, k, q) for q in momenta(size, boundary)))
     m = summation_index(summand, size)
     return ZoneSum(summand.xreplace({k: 2 * sympy.pi * (m + twist) / size}), (m, 0, size - 1))
+
+
+def at_momentum(value: sympy.Expr, k: sympy.Symbol, momentum: sympy.Expr) -> sympy.Expr:
+    """The value there, with √(1 − 2g + g²) as |1 − g|, which keeps its digits near g = 1."""
+    value = substitute(value, k, momentum)
+    if momentum not in (0, sympy.pi) or value.has(sympy.Float):
+        return value
+    roots = [x for x in value.atoms(sympy.Pow) if x.exp == sympy.S.Half and x.base.is_Add]
+    short = (x for x in roots if x.free_symbols and sympy.count_ops(x) < _WORTH_FACTORING)
+    squares = {x: sympy.factor(x.base).as_coeff_Mul() for x in short}
+    return value.xreplace(
+        {
+            x: sympy.sqrt(c) * modulus(y.base)
+            for x, (c, y) in squares.items()
+            if y.is_Pow and y.exp == 2
+        }
+    )
 
 
 def zone_average(summand: sympy.Expr, k: sympy.Symbol, n: Any, boundary: str) -> sympy.Expr:

@@ -69,9 +69,7 @@ def scan(text: str, *, whole_names: bool = False) -> Iterator[Piece]:
     """The tokens of a text. With `whole_names`, a name such as δt_1 is one token, as in Python."""
     # Letters copied from a PDF are often mathematical italics.
     text = re.sub("[\U0001d400-\U0001d7ffℎ]", lambda x: unicodedata.normalize("NFKC", x[0]), text)
-    yield from _scan(
-        text, 0, len(text.rstrip("., \n\t")) + text.rstrip().endswith("c."), whole_names
-    )
+    yield from _scan(text, 0, len(text), whole_names)
 
 
 def _scan(text: str, place: int, end: int, whole_names: bool) -> Iterator[Piece]:
@@ -109,7 +107,9 @@ def _symbol(text: str, match: re.Match[str]) -> list[tuple[str, str]]:
         return [(WORDS.get(word, "NAME"), word)]
     if "⁄" in (fraction := unicodedata.normalize("NFKC", typed)):
         return [("FRACTION", "frac"), *(("NUMBER", x) for x in fraction.split("⁄"))]
-    if typed == "." and not re.match(r"\w", text[match.end() :]) and text.count("\\"):
-        return []  # the full stop before the end of an environment
+    if typed == "." and re.match(
+        r"\s*($|\$|\\(end|label|tag|nonumber|\]|\)))", text[match.end() :]
+    ):
+        return []  # the full stop of a sentence
     what = "a command that is not known here" if typed[0] == "\\" else "not arithmetic"
     raise error_at(text, match.start(), f"'{typed}' is {what}")

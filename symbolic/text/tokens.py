@@ -68,7 +68,8 @@ class _Cutter:
     def variant(self, name: str) -> str:
         """\\varphi is phi, unless both occur."""
         plain = VARIANTS.get(name, name)
-        return name if name in self.known or plain in self.alone else plain
+        is_second = plain in self.alone and plain not in self.known
+        return name if name in self.known or is_second else plain
 
     def follows(self, *kinds: str) -> bool:
         return [piece.kind for piece in self.done[-len(kinds) :]] == list(kinds)

@@ -224,7 +224,7 @@ def test_what_is_not_solved_stays_an_equation():
         (lambda d: symbolic.ground_energy(d, 4), "size n needs one entry for each"),
         (lambda d: symbolic.correlators(d, 1), "distance r needs one entry for each"),
         (lambda d: symbolic.ground_energy(d, None, "open"), "momentum is conserved only"),
-        (lambda d: symbolic.quench(d, d), "defined for a chain"),
+        (lambda d: symbolic.propagator(d, 1, 1), "defined for a chain"),
         (lambda d: gap_closing(d, energy=I), "energy must be real"),
     ],
 )

@@ -268,17 +268,12 @@ def test_bad_input_names_the_cause(call, cause):
         call(derive(*CHAINS["ordered"]))
 
 
-@pytest.mark.parametrize(
-    ("name", "arguments"),
-    [
-        ("propagator", (1, 1)),
-        ("quench", (derive({1: -1}),)),
-    ],
-)
-def test_a_two_site_cell_is_refused_by_the_function_that_was_called(name, arguments):
+def test_a_cell_that_a_result_does_not_describe_is_refused():
     ssh = derive({0: [[0, 1], [1, 0]], 1: [[0, 0], [HALF, 0]]})
-    with pytest.raises(ValueError, match=f"^`{name}` is defined for one site in a cell"):
-        getattr(symbolic, name)(ssh, *arguments)
+    with pytest.raises(ValueError, match=r"^`propagator` is defined for one site in a cell"):
+        symbolic.propagator(ssh, 1, 1)
+    with pytest.raises(ValueError, match="the same cell"):
+        symbolic.quench(ssh, derive({1: -1}))
 
 
 def test_summands_become_numpy_functions_that_survive_a_closed_gap():

@@ -1,0 +1,194 @@
+"""Ground energies and free energies. No sign of a band is assumed."""
+
+from typing import Any
+
+import sympy
+
+from symbolic._operation import operation
+from symbolic._real_symbols import modulus
+from symbolic.bloch.hamiltonian import BlochHamiltonian
+from symbolic.results import cells, sectors
+from symbolic.results.closed_sums import by_residue, closed_sum
+from symbolic.results.equilibrium import as_beta, cosine_band, fermi_momentum
+from symbolic.results.harmonics import harmonics
+from symbolic.results.spectral import TraceLogCosh
+from symbolic.results.zone import zone_average, zone_sum
+
+
+class elliptic_e(sympy.elliptic_e):  # type: ignore[misc]
+    """E(m) of an m ≤ 1, which is stationary where it reaches 1. SymPy's slope is 0·∞ there."""
+
+    def _eval_derivative(self, symbol: sympy.Symbol) -> sympy.Expr:
+        (m,) = self.args
+        slope = m.diff(symbol)
+        return sympy.Piecewise(
+            # This zero has no derivative, as the second derivative of the energy diverges.
+            (sympy.sqrt(1 - m), sympy.Eq(m, 1)),
+            (-sympy.pi * (4 + 3 * m) * slope / 32, sympy.Eq(m, 0)),
+            ((self - sympy.elliptic_k(m)) * slope / (2 * m), True),
+        )
+
+    def _eval_simplify(self, **options: Any) -> sympy.Expr:
+        return sympy.elliptic_e(sympy.simplify(self.args[0], **options))
+
+
+@operation
+def energy_summand(d: BlochHamiltonian, /) -> sympy.Expr:
+    """The share of momentum k in the ground energy: constant + (ξ(k) − |E(k)|)/2.
+
+    For any cell it is constant + tr h(k)/2 − Σ |bands|/2, where the last sum is halved again if
+    pairing doubles the bands. If they have no closed form, ``TraceNorm`` stands for that sum.
+
+    Args:
+        d: The result of `derive`.
+
+    >>> from symbolic import derive
+    >>> energy_summand(derive({0: -3}))
+    -3
+    """
+    if not cells.is_simple_chain(d):
+        base, moduli, weight = cells.energy_parts(d)
+        return base - weight * sympy.Add(*moduli)
+    return d.constant + (d.xi - _excitation_energy(d)) / 2
+
+
+@operation
+def ground_energy(
+    d: BlochHamiltonian, /, n: Any = None, boundary: Any = "periodic", parity: int | None = None
+) -> sympy.Expr:
+    """The ground energy of n cells, or that of one cell of the infinite lattice if n is None.
+
+    For fermions of either parity it is Σ_k `energy_summand`. A ring of spins has other momenta in
+    each parity sector, and its energy is the lower of the two.
+
+    The infinite chain has a closed form if E(k)² has one harmonic, or for nearest-neighbour
+    hopping alone; otherwise the integral is left for ``evalf``. A symbolic n stands for rings
+    that are longer than the bonds, and gives a closed sum if E(k) is the modulus of a sine. More
+    than 16 cells stay a Sum, which ``doit`` writes out.
+
+    Args:
+        d: The result of `derive`.
+        n: The number of cells, an integer or a symbol, or a tuple of them above one dimension. None
+            is the infinite lattice.
+        boundary: "periodic" or "antiperiodic", or one of them for each axis. For a parsed model of
+            spins it is that of the spins, and otherwise that of the fermions.
+        parity: +1 or −1 for the lowest state with an even or an odd number of fermions.
+
+    >>> from symbolic import derive
+    >>> critical = derive("-sum_j (X_j X_{j+1} + Z_j)")
+    >>> ground_energy(critical), ground_energy(critical, sympy.Symbol("N"))
+    (-4/pi, -2/sin(pi/(2*N)))
+    """
+    choices = sectors.choices(d, boundary, parity)
+    if n is None:
+        return _energy_density(d) if cells.is_simple_chain(d) else _lattice_energy(d)
+    sectors.require_room(d, n)
+    energies = []
+    for sides, wanted in choices:
+        ring = cells.on_ring(d, n, sides)
+        cost = 0 if wanted is None else sectors.parity_cost(ring, n, sides, wanted)
+        energies.append(_vacuum_energy(ring, n, sides) + cost)
+    return sectors.lowest(energies, cells.cell_count(n, d))
+
+
+def free_energy(d: BlochHamiltonian, /, beta: Any) -> sympy.Expr:
+    """−ln Z/β for one cell of the infinite lattice, as an integral of ln 2cosh(βE/2).
+
+    If the bands have no closed form, ``TraceLogCosh`` stands for the sum over them.
+
+    Args:
+        d: The result of `derive`.
+        beta: The inverse temperature, a number or an expression. ``sympy.oo`` is the ground state.
+
+    >>> from symbolic import derive
+    >>> free_energy(derive("-h sum_j Z_j"), sympy.Symbol("beta"))
+    -log(2*cosh(beta*h))/beta
+    """
+    beta = as_beta(beta)
+    if beta.is_zero or beta == -sympy.oo:
+        raise ValueError(f"the free energy −ln Z/β is not defined at beta = {beta}")
+    if beta.is_infinite:
+        return ground_energy(d)
+    if cells.is_simple_chain(d):
+        moduli, weight = [_excitation_energy(d)], sympy.S.Half
+    else:
+        _, moduli, weight = cells.energy_parts(d)
+    if d.has_closed_bands:
+        levels = (x.replace(sympy.Abs, lambda y: y) if _is_modulus(x) else x for x in moduli)
+        logarithms = sympy.Add(*(sympy.log(2 * sympy.cosh(beta * x / 2)) for x in levels))
+    else:
+        logarithms = TraceLogCosh(beta, *d.bloch_matrix, evaluate=False)
+    count, logarithms = logarithms.as_coeff_Mul()
+    mean = cells.lattice_average(logarithms, d, None, "periodic")
+    return centre(d) - 2 * weight * count * mean / beta
+
+
+def _is_modulus(level: sympy.Expr) -> bool:
+    """Whether the bars are round the whole of it, so that an even function does not need them."""
+    return len(level.atoms(sympy.Abs)) == 1 and isinstance(level.as_coeff_Mul()[1], sympy.Abs)
+
+
+def centre(d: BlochHamiltonian) -> sympy.Expr:
+    """The mean of the many-body spectrum, for one cell."""
+    onsite = d.hopping.get(0 if d.dimensions == 1 else (0,) * d.dimensions, 0)
+    return d.constant + sympy.Matrix([onsite]).trace() / 2
+
+
+def _vacuum_energy(d: BlochHamiltonian, n: Any, sides: tuple[str, ...]) -> sympy.Expr:
+    """Σ_k `energy_summand`."""
+    count = cells.cell_count(n, d)
+    if d.dimensions == 1 and not count.is_Integer and d.has_closed_bands:
+        _, moduli, weight = cells.energy_parts(d)
+        sums = [closed_sum(x, d.k, sides[0]) for x in moduli]
+        if None not in sums:
+            total = by_residue(count, 4, lambda residue: sum(x(count, residue) for x in sums if x))
+            return count * centre(d) - weight * total
+    if cells.is_simple_chain(d):
+        return zone_sum(energy_summand(d), d.k, count, sides[0])
+    return count * cells.lattice_average(energy_summand(d), d, n, sides)
+
+
+def _energy_density(d: BlochHamiltonian) -> sympy.Expr:
+    if (mean := _closed_mean_energy(d)) is None:
+        mean = zone_average(_excitation_energy(d), d.k, None, "periodic")
+    return centre(d) - mean / 2
+
+
+def _excitation_energy(d: BlochHamiltonian) -> sympy.Expr:
+    if d.shift.is_zero:
+        return d.radius
+    # Without pairing, |ξ(k)| and |E(k)| differ at most by an exchange of k and −k.
+    return sympy.Abs(d.xi if d.gap_function.is_zero else d.dispersion, evaluate=False)
+
+
+def _lattice_energy(d: BlochHamiltonian) -> sympy.Expr:
+    _, moduli, weight = cells.energy_parts(d)
+    means = [_mean_root(x**2, d.k) if d.dimensions == 1 else None for x in moduli]
+    left = sympy.Add(*(x for x, mean in zip(moduli, means, strict=True) if mean is None))
+    closed = sympy.Add(*(mean for mean in means if mean is not None))
+    factor, left = sympy.factor_terms(left).as_coeff_Mul() if left.is_Mul else (1, left)
+    rest = factor * cells.lattice_average(left, d, None, "periodic")
+    return centre(d) - weight * (closed + rest)
+
+
+def _closed_mean_energy(d: BlochHamiltonian) -> sympy.Expr | None:
+    """∫ dk/2π |E(k)| where it is elementary or elliptic."""
+    if band := cosine_band(d):
+        onsite, _, strength = band
+        fermi = fermi_momentum(onsite, strength)
+        return onsite - 2 * (onsite * fermi - 2 * strength * sympy.sin(fermi)) / sympy.pi
+    return _mean_root(d.radius**2, d.k) if d.shift.is_zero else None
+
+
+def _mean_root(radicand: sympy.Expr, k: sympy.Symbol) -> sympy.Expr | None:
+    """∫ dk/2π √radicand, if that has a single harmonic."""
+    square = harmonics(radicand, k)
+    if not square or len(square) != 3:
+        return None
+    # a + b cos qk takes the same values as (a + |b|) − 2|b| sin² k, and as often.
+    swing = 2 * modulus(sympy.factor_terms(square[max(square)]))
+    top = square[0] + swing
+    parameter = sympy.factor_terms(2 * swing / top)
+    if parameter.is_number:
+        parameter = sympy.Min(parameter, 1)  # Floats can round past the critical value.
+    return 2 * sympy.sqrt(sympy.factor_terms(top)) * elliptic_e(parameter) / sympy.pi
