@@ -91,7 +91,7 @@ def tensor_product(result: Any, a: Any, b: Any) -> Findings:
 
 enter(
     "replace_modes",
-    lambda s: [call(s.quenched, s.scattered, s.part(s.generic), spins=False)],
+    lambda s: [call(s.quenched, s.scattered, s.part(s.generic, s.scattered), spins=False)],
     COSTLY_MODES,
 )
 

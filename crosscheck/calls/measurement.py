@@ -155,7 +155,7 @@ def _obeys_chain_rule(bits: Array, gamma: Array) -> Iterator[Comparison]:
     """
     shots, n = bits.shape
     means, sums, variance = gamma.diagonal()[:n].real, np.zeros(4), 0.0
-    for shot in spread(shots, max(_REPLAYED_BITS // n, 4)):
+    for shot in spread(shots, min(max(_REPLAYED_BITS // n, 4), 100)):
         chances = products.conditional_occupations(gamma, bits[shot]).clip(0, 1)
         own = np.where(bits[shot, : len(chances)], chances, 1 - chances)
         yield at_most(

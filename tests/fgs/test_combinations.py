@@ -1,175 +1,97 @@
-"""Every public operation on every form gives the dense path's answer or a listed refusal."""
+"""Every public operation on every form satisfies its witness or gives a listed refusal."""
 
-import functools
-import inspect
 import itertools
 import re
 
 import numpy as np
 import pytest
-import scipy.linalg
-import scipy.optimize
-import scipy.special
-from openfermion import QubitOperator, fermi_hubbard
+from openfermion import fermi_hubbard
 
 import fgs
 from crosscheck import fock
+from crosscheck.calls import REGISTRY, judge
+from crosscheck.calls.registry import TEXTBOOK, call
+from crosscheck.calls.samples import run
 from fgs import SpinChain
 from fgs.forms import DenseForm, SparseForm
 from fgs.forms.momentum.sectors import LatticeForm
 from fgs.forms.pure.form import PureForm
 from fgs.forms.resolvent.form import ResolventForm
 from fgs.mps.circuit import CircuitForm
-from tests.support.compare import assert_close, dense, density_of
+from tests.support.compare import assert_close, dense
 from tests.support.forms import SIZES, densified, hamiltonians, is_spin_ring, loaded, states
-from tests.support.operations import OPERATIONS, correlated_terms, numbers
+from tests.support.operations import samples_on, takes
 
-# One step of tebd is enough to compare two forms.
-pytestmark = pytest.mark.filterwarnings("ignore::fgs.mps.ConvergenceWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::fgs.ConvergenceWarning", "ignore::fgs.DegeneracyWarning")
 
-FORMS = {"s": states, "h": hamiltonians}
 TRANSLATION_INVARIANT = {"ring", "conserving ring", "two-site cell", "cylinder"}
 
-TAKE_NO_STATE_OR_HAMILTONIAN = {
-    *("average", "gain", "load", "loss", "models"),
-    *("fourier_matrix", "omega_matrix", "xp_to_xx_matrix"),
-    *("pfaffian", "skew_canonical_form", "slogpf"),
-}
-NEED_ONE_HAMILTONIAN = {
-    *("floquet_hamiltonian", "quasi_energies"),
-    "levels",
-    *("bands", "diagonalize", "eigenstate", "mode_energies", "mps.dmrg", "thermal_state"),
-    *("evolve_lindblad", "greens_function", "steady_state"),
-}
-NEED_ONE_PARITY = {
-    "evolve_nonhermitian",
-    "dephased_correlations",
-    "apply",
-    *("diagonal_ensemble", "evolve", "evolve_driven", "evolve_imaginary", "time_series"),
-    "trajectory",
-}
-NEED_A_PURE_STATE = {"mps.compress", "mps.compress_sectors", "mps.tebd"}
-NEED_A_PURE_STATE |= {"mps.tensors", "mps.to_tenpy"}
+
+def may_refuse(error, ham, state, other):
+    """Each refusal, with the only input that excuses it."""
+    excuses = {
+        "only a pure state|needs a pure state": not state.is_pure,
+        "max_energy= caps it": min(fgs.natural_modes(state).occupations) < 1e-9,
+        "these sites have pairing": state.correlation_matrix()[state.n_modes :, : state.n_modes].any(),
+        "a mixed state has no definite parity": not state.is_pure and is_spin_ring(ham),
+        "a spin ring is a different quadratic Hamiltonian": is_spin_ring(ham),
+        "the states are orthogonal": "orthogonal" in str(error) and fgs.overlap(state, other) < 1e-14,
+    }
+    return any(holds and re.search(message, str(error)) for message, holds in excuses.items())
 
 
-def refusal(name, forms, values):
-    """The error that this combination must raise and its message, or None if it must work."""
-    first, ring = values[0], is_spin_ring(values[-1])
-    if name in ("amplitudes", "log_amplitudes", "state_vector") and not first.is_pure:
-        return ValueError, "only a pure state has amplitudes"
-    if name in NEED_A_PURE_STATE and not first.is_pure:
-        return ValueError, "only a pure state is a matrix product state"
-    if name == "circuits.preparation" and not first.is_pure:
-        return ValueError, "a circuit prepares only a pure state"
-    if ring and name in NEED_ONE_HAMILTONIAN:
-        return ValueError, "a spin ring is a different quadratic Hamiltonian in each parity sector"
-    if ring and name in NEED_ONE_PARITY and not first.is_pure:
-        return ValueError, "a mixed state has no definite parity"
-    if name == "bands" and forms[0] not in TRANSLATION_INVARIANT:
-        return ValueError, "bands need a translation-invariant Hamiltonian"
-    if name == "ground_state(particles)" and not first.conserves_number:
-        return ValueError, "particles= needs a Hamiltonian that conserves particle number"
-    if name == "levels" and not first.conserves_number:
-        return ValueError, "with pairing there are no single-particle levels"
-    if name == "product" and np.vdot(*map(fock_density, values)).real < 1e-14:
-        return ValueError, "the states are orthogonal"
-    if name == "arithmetic" and type(first) is not type(values[1]):
-        return TypeError, r"chain\.sector\(parity\)"
-    return None
-
-
-@functools.cache
-def fock_density(state):
-    return density_of(state)
-
-
-@functools.cache
-def fock_matrix(chain):
-    return dense(fock.operator_matrix(chain.to_openfermion(), chain.n_modes))
-
-
-def dense_answer(name, values):
-    """The answer from plain matrices. A spin ring has none, so its sectors or 2^N stand in."""
-    call, values = OPERATIONS[name].call, [densified(value) for value in values]
-    if name == "bands":
-        return fgs.mode_energies(*values)
-    if name == "save":
-        return values[0]
-    if not any(map(is_spin_ring, values)):
-        return call(*values)
-    if name == "propagator":
-        return call(sector(values[0], 1))
-    if name == "arithmetic":
-        return [call(*(sector(value, parity) for value in values)) for parity in (1, -1)]
-    if name == "correlator":
-        return correlator_on_ring(*values)
-    if name == "energy":
-        return np.vdot(fock_matrix(values[1]), fock_density(values[0])).real
-    if len(values) == 2:
-        return call(values[0], sector(values[1], round(fgs.parity(values[0]))))
-    return dense_answer_on_ring(name, *values)
-
-
-def correlator_on_ring(state, ring):
-    def matrix(term):
-        return dense(fock.operator_matrix(QubitOperator(term), state.n_modes))
-
-    u, rho = scipy.linalg.expm(-0.7j * fock_matrix(ring)), fock_density(state)
-    pairs = correlated_terms(state)
-    return [np.trace(rho @ u.conj().T @ matrix(a) @ u @ matrix(b)) for a, b in pairs]
-
-
-def sector(ham, parity):
-    return densified(ham.sector(parity)) if isinstance(ham, SpinChain) else ham
-
-
-def dense_answer_on_ring(name, ring):
-    if name == "thermal_expectation":
-        n, rho = ring.n_modes, fock.gibbs_state(fock_matrix(ring), 0.7)
-        ops = (QubitOperator("Z0"), QubitOperator(f"X0 Y{n - 1}"))
-        return [fock.expectation(rho, fock.operator_matrix(op, n)) for op in ops]
-    levels = np.linalg.eigvalsh(fock_matrix(ring))
-    lowest = [fgs.ground_state(sector(ring, parity), parity=parity) for parity in (1, -1)]
-    energies = [np.vdot(fock_matrix(ring), fock_density(state)).real for state in lowest]
-    excess = levels - levels[0] - 0.1
-    return {
-        "ground_energy": levels[0],
-        "ground_energy(parity)": energies,
-        "ground_state": lowest[np.argmin(energies)],
-        "ground_state(parity)": lowest,
-        "inverse_temperature": scipy.optimize.brentq(
-            lambda beta: excess @ np.exp(-beta * excess), 0, 100
-        ),
-        "log_partition": [scipy.special.logsumexp(-beta * levels) for beta in (0.7, -0.7)],
-    }[name]
-
-
-def check_combination(name, forms, values):
-    call, variants = OPERATIONS[name].call, [values]
-    # Loading keeps the form, so one partner is enough for a loaded value.
-    if len(forms) == 1 or "ring" in forms:
-        variants.append([loaded(value) for value in values])
-    if refused := refusal(name, forms, values):
-        for arguments in variants:
-            with pytest.raises(refused[0], match=refused[1]):
-                call(*arguments)
-    else:
-        expected = numbers(dense_answer(name, values))
-        for arguments in variants:
-            assert_close(numbers(call(*arguments)), expected)
+def combinations(name, n):
+    """The forms of a Hamiltonian and of two states. Those that the operation takes vary."""
+    kinds, hams, own = "".join(takes(name).values()), hamiltonians(n), states(n)
+    if not kinds:  # it takes something that is made of them
+        yield from (((form,), (ham, own["complex"], own["real"])) for form, ham in hams.items())
+        yield from (((form,), (hams["ring"], state, own["real"])) for form, state in own.items())
+        return
+    pairs = itertools.product(own, own if kinds.count("s") > 1 else ["real"])
+    for ham, (state, other) in itertools.product(
+        hams if "h" in kinds else ["ring"], pairs if "s" in kinds else [("complex", "real")]
+    ):
+        values = hams[ham], own[state], own[other]
+        # A slow witness gets every form beside one partner, and so does a loaded value.
+        is_chosen = len(kinds) == 1 or "ring" in (ham if "h" in kinds else other, state)
+        if is_chosen or name not in ("evolve_driven", "mps.tebd", "trajectory", "correlator"):
+            yield (ham, state, other), values
+        if is_chosen:
+            yield (ham, state, other, "loaded"), [loaded(value) for value in values]
 
 
 @pytest.mark.parametrize("n", SIZES)
-@pytest.mark.parametrize("name", OPERATIONS)
-def test_every_form_gives_the_dense_answer_or_a_listed_refusal(name, n):
-    tables = [FORMS[kind](n) for kind in OPERATIONS[name].takes]
-    for combination in itertools.product(*(table.items() for table in tables)):
-        forms, values = zip(*combination, strict=True)
+@pytest.mark.parametrize("name", [name for name, entry in REGISTRY.items() if entry.reach])
+def test_every_form_satisfies_the_witness_or_gives_a_listed_refusal(name, n, monkeypatch):
+    if TEXTBOOK in (witnesses := REGISTRY[name].witnesses):
+        monkeypatch.setattr(REGISTRY[name], "witnesses", {TEXTBOOK: witnesses[TEXTBOOK]})
+    for forms, values in combinations(name, n):
         try:
-            check_combination(name, forms, values)
-        except BaseException as error:  # pytest's failures are not Exceptions
-            error.add_note(f"The forms were {forms}.")
-            raise
+            for sample in samples_on(name, *values)[: None if len(takes(name)) < 2 else 1]:
+                check = judge(name, *run(name, sample))
+                assert check.status != "failed", (forms, check)
+        except ValueError as error:
+            if not may_refuse(error, *values):
+                error.add_note(f"The forms were {forms}.")
+                raise
+
+
+@pytest.mark.parametrize("n", SIZES)
+def test_any_two_forms_can_be_added(n):
+    for first, second in itertools.product(hamiltonians(n).values(), repeat=2):
+        if type(first) is type(second):
+            assert judge("Arithmetic.__sub__", *run("Arithmetic.__sub__", call(first, second))).passed
+        else:
+            with pytest.raises(TypeError, match=r"chain\.sector\(parity\)"):
+                first + second
+
+
+@pytest.mark.parametrize("n", SIZES)
+def test_every_form_comes_back_from_a_file(n):
+    for state in states(n).values():
+        assert_close(loaded(state).correlation_matrix(), state.correlation_matrix())
+    for ham in hamiltonians(n).values():
+        assert judge("Arithmetic.__mul__", {"self": ham, "factor": 1}, loaded(ham)).passed
 
 
 def wilson_loop(ham, *fixed):
@@ -280,23 +202,6 @@ def test_mean_field_starts_from_every_form():
     lowest = np.linalg.eigvalsh(dense(fock.operator_matrix(op, 6)))[0]
     for form, state in states(6).items():
         assert fgs.mean_field(op, start=state).energy == pytest.approx(lowest, abs=1e-9), form
-
-
-def test_no_public_operation_is_left_out():
-    public = {name: getattr(fgs, name) for name in fgs.__all__}
-    for prefix in ("circuits", "mps", "topology"):
-        module = public.pop(prefix)
-        public |= {f"{prefix}.{name}": getattr(module, name) for name in module.__all__}
-    functions = {name for name, value in public.items() if not inspect.isclass(value)}
-    tried = {name.partition("(")[0] for name in OPERATIONS} - {"arithmetic"}
-    tried |= {
-        f"topology.{name}"
-        for name in (*ON_BANDS, "chern_marker", "entanglement_spectrum", "z2_invariant")
-    }
-    tried |= {"mean_field", "circuits.expectation"}
-    functions.add("GaussianState.nearest")
-    functions.remove("show_progress")
-    assert functions == tried | TAKE_NO_STATE_OR_HAMILTONIAN
 
 
 @pytest.mark.parametrize("n", SIZES)

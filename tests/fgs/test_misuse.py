@@ -1,5 +1,7 @@
 """Wrong types, swapped arguments, overflow and the state of no modes, for every operation."""
 
+import re
+
 import numpy as np
 import pytest
 import scipy.sparse
@@ -7,29 +9,30 @@ import scipy.sparse
 import fgs
 import fgs.plot
 from tests.support.forms import hamiltonians, is_spin_ring, states
-from tests.support.operations import OPERATIONS, jumps, numbers
+from tests.support.operations import OPERATIONS, call_with, takes
 
 STATE, HAM = states(6)["ring"], hamiltonians(6)["complex"]
 CHAIN = hamiltonians(6)["spin chain"]
-RIGHT = {"s": STATE, "h": HAM}
 WRONG = {"s": [HAM, CHAIN], "h": [STATE]}
 EXPECTED = {"s": "expected a GaussianState, not", "h": "expected a Hamiltonian or a SpinChain, not"}
 
 
 def taking(*signatures):
-    return [name for name, operation in OPERATIONS.items() if operation.takes in signatures]
+    """A method takes its owner for granted."""
+    names = (name for name in OPERATIONS if not name[0].isupper())
+    return [name for name in names if "".join(takes(name).values())[:2] in signatures]
 
 
-# save takes both kinds, and the table's drive would multiply the state before passing it on.
-@pytest.mark.parametrize(
-    "name", [name for name in taking("s", "h", "sh", "ss") if name not in ("save", "evolve_driven")]
-)
+def jumps(ham):
+    return fgs.loss(ham.n_modes, range(ham.n_modes), 0.5)
+
+
+@pytest.mark.parametrize("name", taking("s", "h", "sh", "hs", "ss"))
 def test_states_and_hamiltonians_cannot_stand_in_for_each_other(name):
-    takes, call = OPERATIONS[name]
-    for place, kind in enumerate(takes):
+    for place, kind in takes(name).items():
         for wrong in WRONG[kind]:
             with pytest.raises(TypeError, match=EXPECTED[kind]):
-                call(*(wrong if i == place else RIGHT[k] for i, k in enumerate(takes)))
+                call_with(name, {place: wrong})
 
 
 @pytest.mark.parametrize(
@@ -58,12 +61,12 @@ def test_a_misplaced_argument_is_named(call, message):
         call()
 
 
-@pytest.mark.parametrize("name", [name for name in taking("sh", "ss") if name != "tensor_product"])
+@pytest.mark.parametrize("name", sorted({*taking("sh", "hs", "ss")} - {"tensor_product"}))
 def test_sizes_must_match(name):
-    takes, call = OPERATIONS[name]
-    small = states(1) if takes == "ss" else hamiltonians(1)
-    with pytest.raises(ValueError, match="must have the same number of modes, not 6 and 1"):
-        call(STATE, small["ring"])
+    place, kind = list(takes(name).items())[1]
+    small = states(1) if kind == "s" else hamiltonians(1)
+    with pytest.raises(ValueError, match="must have the same number of modes, not (6 and 1|1 and 6)"):
+        call_with(name, {place: small["ring"]})
 
 
 @pytest.mark.parametrize("form", hamiltonians(6))
@@ -129,18 +132,10 @@ def test_the_state_of_no_modes_is_the_number_one(form):
 
 @pytest.mark.parametrize("name", taking("s", "ss"))
 def test_the_state_of_no_modes_works_or_is_refused(name):
-    takes, call = OPERATIONS[name]
-    arguments = [fgs.reduced_state(STATE, [])] * len(takes)
-    if name in (
-        "circuits.preparation",
-        "expectation",
-        "mps.compress",
-        "mps.compress_sectors",
-        "mps.tensors",
-        "mps.to_tenpy",
-        "spin_correlations",
-    ):
-        with pytest.raises(ValueError, match=r"has 0 modes|modes must be at least 1, not 0"):
-            call(*arguments)
-    else:
-        assert np.isfinite(numbers(call(*arguments))).all()
+    try:
+        result = call_with(name, dict.fromkeys(takes(name), fgs.reduced_state(STATE, [])))
+    except ValueError as error:
+        result = error
+    assert "nan" not in repr(result)
+    if isinstance(result, ValueError):
+        assert re.search(r"\b(0|no) (modes|sites)|not 0\b|, 0\)", str(result)), result

@@ -14,7 +14,7 @@ from crosscheck import fock, precise
 from crosscheck.assertions import assert_close
 from fgs import GaussianState, Hamiltonian, SpinChain
 from tests.support.forms import loaded
-from tests.support.operations import OPERATIONS
+from tests.support.operations import OPERATIONS, call_with, example, takes
 
 N = 5
 SITES = np.arange(N)
@@ -101,21 +101,19 @@ def values_in(result):
     return [result] if hasattr(result, "axis") else []
 
 
-def arguments(takes, axes):
-    chains = (SpinChain(N, {"YY": 1, "X": 0.8} if a == "X" else {"YY": 1, "Z": 0.8}) for a in axes)
-    return [fgs.ground_state(c) if t == "s" else c for t, c in zip(takes, chains, strict=False)]
-
-
-@pytest.mark.parametrize(
-    "name", sorted(OPERATIONS.keys() - {"bands", "ground_state(particles)", "levels"})
-)
+@pytest.mark.parametrize("name", [name for name in OPERATIONS if name != "circuits.run"])
 def test_every_operation_keeps_the_axis_and_refuses_to_mix_two(name):
-    takes, call = OPERATIONS[name]
+    args = enumerate(example(name).args)
+    turned = {place: x.with_axis("X") for place, x in args if hasattr(x, "with_axis")}
+    if name in ("apply", "evolve_driven"):  # their partner is no Hamiltonian, and stays along Z
+        turned = {}
     with warnings.catch_warnings(action="ignore", category=fgs.mps.ConvergenceWarning):
-        assert {value.axis for value in values_in(call(*arguments(takes, "XX")))} <= {"X"}
-    if len(takes) == 2:
-        with pytest.raises(ValueError, match=r"different axes, X and Z|whose axis is"):
-            call(*arguments(takes, "XZ"))
+        axes = {value.axis for value in values_in(call_with(name, turned))}
+    assert axes <= {"X" if turned else "Z"}
+    if len(takes(name)) > 1 or not turned:
+        first = min(takes(name))
+        with pytest.raises(ValueError, match=r"different axes|whose axis is"):
+            call_with(name, {first: example(name).args[first].with_axis("X")})
 
 
 def test_plain_fermions_have_the_axis_z_until_they_are_given_another():
