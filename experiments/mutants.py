@@ -180,6 +180,10 @@ def main() -> int:
         if not effect.startswith("changes"):
             counts[effect] += 1
             continue
+        piece = effect.removeprefix("changes ")
+        if workload.differ(_forked(pieces[piece]), sound.results[piece]):
+            counts["harmless"] += 1  # that piece differs from run to run
+            continue
         names = _reaching(mutant, checked)
         patience = 20 + 3 * sum(map(checked.seconds.__getitem__, names))
         failure = _forked(partial(_first_failure, mutant, names), patience)

@@ -43,7 +43,7 @@ def state_vector(correlation: Array) -> Array:
 def _adjoints(n: int) -> Any:
     """Each α†_j, one below the other."""
     lowering = fock.ladder_operators(n)
-    return scipy.sparse.vstack([*lowering, *(a.T for a in lowering)], format="csr")
+    return scipy.sparse.vstack([*lowering, *(a.T for a in lowering)], "csr", complex)
 
 
 @remembered

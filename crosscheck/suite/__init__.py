@@ -8,6 +8,7 @@ from crosscheck.suite.entry import Entry, entries_of
 _SUBJECTS = (
     "models",
     "storage",
+    "typed_models",
     "spectra",
     "small_modes",
     "resolvents",

@@ -1,0 +1,57 @@
+"""Models and formulas as they are typed, against the same written out in Python."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.random import Generator
+
+import fgs
+import symbolic
+from crosscheck.calls.hamiltonians import same_model
+from crosscheck.calls.systems import system_of
+from crosscheck.comparison import Comparison
+from crosscheck.suite.entry import by_formula
+
+_A, _B = 0.37, -1.3
+
+
+@by_formula
+def typed_spin_chains(rng: Generator) -> Iterator[Comparison]:
+    n, signs = 6, np.array([1, -1] * 3)
+    chains = {
+        r"-\frac{a}{3} \sum_j X_j Y_{j+1} - b^2 \sum_j Z_j": {"XY": -_A / 3, "Z": -(_B**2)},
+        r"\sum_j (a \sigma^y_{j-1} \sigma^z_j \sigma^x_{j+1} + b S^z_j)": {"YZX": _A, "Z": _B / 2},
+        r"\sum_j (a + b (-1)^j) Y_j Y_{j+1} + 2 \sum_j Z_j": {"YY": _A + _B * signs, "Z": 2},
+        r"a \sum_j (S^+_j S^-_{j+1} + h.c.) + b \sum_j Z_j": {"XX": _A / 2, "YY": _A / 2, "Z": _B},
+        r"a \sum_j Z_j Z_{j+1} - \cos(b) \sum_j X_j": {"ZZ": _A, "X": -np.cos(_B)},
+    }
+    for text, couplings in chains.items():
+        expected = fgs.SpinChain(n, couplings, boundary="antiperiodic")
+        model = symbolic.parse(text)
+        built = fgs.models.build(model, n // model.sites_per_cell, {"a": _A, "b": _B}, "antiperiodic")
+        yield from same_model(built, system_of(expected))
+        levels = symbolic.derive(model).bloch_matrix.subs(dict(zip(model.parameters, (_A, _B), strict=True)))
+        levels = np.linalg.eigvalsh(np.array(levels.subs(*levels.free_symbols, 0), dtype=complex))
+        modes = fgs.mode_energies(expected.sector(1))  # those of periodic fermions, with k = 0
+        yield Comparison(abs(abs(levels[:, None]) - modes).min(axis=1), 0 * levels)
+
+
+@by_formula
+def typed_fermions(rng: Generator) -> Iterator[Comparison]:
+    chain, pairs = fgs.LatticeModel(["c"]), fgs.LatticeModel(["c", "d"])
+    spinful = fgs.LatticeModel(["c"], spin=True)
+    models = {
+        r"\sum_j (a e^{i b} c^\dagger_{j+2} c_j + i b c_j c_{j+1} + h.c.) - a \sum_j (n_j - 1/2)": (
+            chain.hop(_A * np.exp(1j * _B), "c", "c", -2).pair(1j * _B, "c", "c", 1).onsite(-_A).shift(_A / 2)
+        ),
+        r"\sum_j (a c^\dagger_j d_j + i b d^\dagger_j c_{j+1} + h.c.) + \sum_j d_j d^\dagger_j": (
+            pairs.hop(_A, "c", "d").hop(1j * _B, "d", "c", 1).onsite(-1, "d").shift(1)
+        ),
+        r"\sum_j (a c^\dagger_{j\uparrow} c_{j+1,\downarrow} "
+        r"+ b c^\dagger_{j\uparrow} c^\dagger_{j\downarrow} + h.c.)": (
+            spinful.hop([[0, _A], [0, 0]], "c", "c", 1).pair(_B, "c", "c")
+        ),
+    }
+    for text, expected in models.items():
+        built = fgs.models.build(symbolic.parse(text), 5, {"a": _A, "b": _B})
+        yield from same_model(built, system_of(expected.hamiltonian(5)))
