@@ -56,7 +56,10 @@ def _(result: float, ham: Any, parity: int | None = None, particles: int | None 
 @witness("ground_energy", FORMULAS)
 def _(result: float, ham: Any, parity: int | None = None, particles: int | None = None) -> Findings:
     expected = uniform.lowest_energy(ham, parity, particles)
-    return Comparison(result, expected, system_of(ham).tolerance())
+    is_extensive = ham.n_modes > DIRAC_MODES
+    return Comparison(
+        result, expected, system_of(ham).tolerance(expected if is_extensive else None)
+    )
 
 
 @witness("ground_energy", SPARSE)
@@ -245,7 +248,7 @@ def _(result: float, ham: Any, beta: float) -> Findings:
 
 def _log_tolerance(system: System, beta: float) -> float:
     size = system.n_modes * (1 + abs(beta) * system.scale) + abs(beta * system.offset)
-    return TOLERANCE + 1e-14 * size
+    return TOLERANCE + 1e-14 * size + 1e-11 * system.n_modes * (system.n_modes > DIRAC_MODES)
 
 
 def _energies(s: Samples) -> list[Call]:

@@ -28,9 +28,13 @@ def typed_spin_chains(rng: Generator) -> Iterator[Comparison]:
     for text, couplings in chains.items():
         expected = fgs.SpinChain(n, couplings, boundary="antiperiodic")
         model = symbolic.parse(text)
-        built = fgs.models.build(model, n // model.sites_per_cell, {"a": _A, "b": _B}, "antiperiodic")
+        built = fgs.models.build(
+            model, n // model.sites_per_cell, {"a": _A, "b": _B}, "antiperiodic"
+        )
         yield from same_model(built, system_of(expected))
-        levels = symbolic.derive(model).bloch_matrix.subs(dict(zip(model.parameters, (_A, _B), strict=True)))
+        levels = symbolic.derive(model).bloch_matrix.subs(
+            dict(zip(model.parameters, (_A, _B), strict=True))
+        )
         levels = np.linalg.eigvalsh(np.array(levels.subs(*levels.free_symbols, 0), dtype=complex))
         modes = fgs.mode_energies(expected.sector(1))  # those of periodic fermions, with k = 0
         yield Comparison(abs(abs(levels[:, None]) - modes).min(axis=1), 0 * levels)
@@ -42,7 +46,10 @@ def typed_fermions(rng: Generator) -> Iterator[Comparison]:
     spinful = fgs.LatticeModel(["c"], spin=True)
     models = {
         r"\sum_j (a e^{i b} c^\dagger_{j+2} c_j + i b c_j c_{j+1} + h.c.) - a \sum_j (n_j - 1/2)": (
-            chain.hop(_A * np.exp(1j * _B), "c", "c", -2).pair(1j * _B, "c", "c", 1).onsite(-_A).shift(_A / 2)
+            chain.hop(_A * np.exp(1j * _B), "c", "c", -2)
+            .pair(1j * _B, "c", "c", 1)
+            .onsite(-_A)
+            .shift(_A / 2)
         ),
         r"\sum_j (a c^\dagger_j d_j + i b d^\dagger_j c_{j+1} + h.c.) + \sum_j d_j d^\dagger_j": (
             pairs.hop(_A, "c", "d").hop(1j * _B, "d", "c", 1).onsite(-1, "d").shift(1)

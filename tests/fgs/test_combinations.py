@@ -22,7 +22,9 @@ from tests.support.compare import assert_close, dense
 from tests.support.forms import SIZES, densified, hamiltonians, is_spin_ring, loaded, states
 from tests.support.operations import samples_on, takes
 
-pytestmark = pytest.mark.filterwarnings("ignore::fgs.ConvergenceWarning", "ignore::fgs.DegeneracyWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore::fgs.ConvergenceWarning", "ignore::fgs.DegeneracyWarning"
+)
 
 TRANSLATION_INVARIANT = {"ring", "conserving ring", "two-site cell", "cylinder"}
 
@@ -32,10 +34,13 @@ def may_refuse(error, ham, state, other):
     excuses = {
         "only a pure state|needs a pure state": not state.is_pure,
         "max_energy= caps it": min(fgs.natural_modes(state).occupations) < 1e-9,
-        "these sites have pairing": state.correlation_matrix()[state.n_modes :, : state.n_modes].any(),
+        "these sites have pairing": state.correlation_matrix()[
+            state.n_modes :, : state.n_modes
+        ].any(),
         "a mixed state has no definite parity": not state.is_pure and is_spin_ring(ham),
         "a spin ring is a different quadratic Hamiltonian": is_spin_ring(ham),
-        "the states are orthogonal": "orthogonal" in str(error) and fgs.overlap(state, other) < 1e-14,
+        "the states are orthogonal": "orthogonal" in str(error)
+        and fgs.overlap(state, other) < 1e-14,
     }
     return any(holds and re.search(message, str(error)) for message, holds in excuses.items())
 
@@ -80,7 +85,9 @@ def test_every_form_satisfies_the_witness_or_gives_a_listed_refusal(name, n, mon
 def test_any_two_forms_can_be_added(n):
     for first, second in itertools.product(hamiltonians(n).values(), repeat=2):
         if type(first) is type(second):
-            assert judge("Arithmetic.__sub__", *run("Arithmetic.__sub__", call(first, second))).passed
+            assert judge(
+                "Arithmetic.__sub__", *run("Arithmetic.__sub__", call(first, second))
+            ).passed
         else:
             with pytest.raises(TypeError, match=r"chain\.sector\(parity\)"):
                 first + second

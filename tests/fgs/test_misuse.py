@@ -65,7 +65,9 @@ def test_a_misplaced_argument_is_named(call, message):
 def test_sizes_must_match(name):
     place, kind = list(takes(name).items())[1]
     small = states(1) if kind == "s" else hamiltonians(1)
-    with pytest.raises(ValueError, match="must have the same number of modes, not (6 and 1|1 and 6)"):
+    with pytest.raises(
+        ValueError, match=r"must have the same number of modes, not (6 and 1|1 and 6)"
+    ):
         call_with(name, {place: small["ring"]})
 
 
