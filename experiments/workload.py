@@ -20,7 +20,7 @@ import sympy
 
 import fgs
 import symbolic._operation
-from crosscheck.calls import REGISTRY, derivations
+from crosscheck.calls import REGISTRY, substitution
 from crosscheck.calls.inputs import spread
 from crosscheck.calls.samples import Samples, run
 from experiments.tracing import ROOT
@@ -65,8 +65,8 @@ def differ(found: Any, expected: Any) -> bool:
         if found == expected:
             return False
         try:
-            values = derivations.generic_values(found, expected)
-            found, expected = (derivations.numbers(x, values) for x in (found, expected))
+            values = substitution.generic_values(found, expected)
+            found, expected = (substitution.numbers(x, values) for x in (found, expected))
         except Exception:  # a condition or an operator, which has no number
             return True
     if np.shape(found) != np.shape(expected) or isinstance(found, str) or isinstance(expected, str):

@@ -42,6 +42,7 @@ _SUBJECTS = (
     "light_cones",
     "linear_algebra",
     "derivations",
+    "closed_forms",
     "derivation_samples",
     "algebra",
 )

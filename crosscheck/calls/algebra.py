@@ -4,32 +4,40 @@ import operator
 from functools import partial, reduce
 from typing import Any
 
+import numpy as np
 import scipy.sparse
 
+import fgs
 from crosscheck import fock
 from crosscheck._arrays import Array
-from crosscheck.calls.derivations import generic_values, numbers
+from crosscheck.calls.brute_force import vector_of
 from crosscheck.calls.inputs import require_size
 from crosscheck.calls.registry import FOCK, Call, call, enter, witness
 from crosscheck.calls.samples import Samples
+from crosscheck.calls.substitution import generic_values, numbers
 from crosscheck.calls.systems import fock_operator
-from crosscheck.comparison import TOLERANCE, Comparison, Findings
+from crosscheck.comparison import TOLERANCE, Comparison, Findings, Inapplicable
 from crosscheck.textbook.matrices import dagger
 
 _MOST_MODES = 10
 
 
 def _matrices(*expressions: Any) -> list[Array]:
-    """Labels that differ are distinct modes. Among spins they are sites, with 3 for a symbol."""
+    """Labels that differ are distinct modes. Among spins they are sites, and symbols lie apart."""
     import sympy
     from sympy.physics.quantum import Dagger, Operator
 
-    together = sympy.Tuple(*expressions)
+    if any(isinstance(x, str) or sympy.sympify(x).has(sympy.Sum) for x in expressions):
+        raise Inapplicable("it has no witness for text or sums")
+    together = sympy.Tuple(*expressions).replace(sympy.KroneckerDelta, lambda *_: sympy.S.Zero)
     operators = together.atoms(Operator)
     labels = sorted({op.name for op in operators}, key=str)
     modes = {label: index for index, label in enumerate(labels)}
     if any(getattr(op, "letter", "x").isupper() for op in operators):
-        modes = {label: int(label.subs(dict.fromkeys(label.free_symbols, 3))) for label in labels}
+        symbols = sorted(sympy.Tuple(*labels).free_symbols, key=str)
+        first = max((int(label) for label in labels if label.is_number), default=0) + 2
+        sites = {symbol: first + 4 * index for index, symbol in enumerate(symbols)}
+        modes = {label: int(label.subs(sites)) for label in labels}
     require_size(n := max(modes.values(), default=0) + 1, _MOST_MODES)
     lowering, majoranas = fock.ladder_operators(n), fock.majorana_operators(n)
     values = generic_values(*(s for s in together.atoms(sympy.Symbol) if s.is_commutative))
@@ -46,12 +54,25 @@ def _matrices(*expressions: Any) -> list[Array]:
             )
         if not x.has(Operator):
             return complex(numbers(x, values)) * scipy.sparse.eye_array(2**n, format="csr")
+        if type(x).__name__ == "Mean":
+            return fock.expectation(_generic_vector(n), matrix(x.args[0])) * matrix(sympy.S.One)
         if isinstance(x, Dagger):
             return dagger(matrix(x.args[0]))
         factors = [x.base] * int(x.exp) if x.is_Pow else x.args
         return reduce(operator.add if x.is_Add else operator.matmul, map(matrix, factors))
 
     return [matrix(x).toarray() for x in together]
+
+
+def _generic_vector(n: int) -> Array:
+    return vector_of(Samples(fgs.Hamiltonian(np.eye(n))).generic)
+
+
+@witness("symbolic.wick", FOCK)
+def _(result: Any, expr: Any) -> Findings:
+    found, given = _matrices(result, expr)
+    vector = _generic_vector(len(found).bit_length() - 1)
+    return _equal(found[0, 0], np.array(fock.expectation(vector, given)))
 
 
 def _equal(found: Array, expected: Array) -> Comparison:
@@ -103,7 +124,7 @@ def _paulis(s: Samples) -> list[Call]:
     return [call(pauli("XZY", 1) + 2 * pauli("Y", 2) * pauli("Z") + pauli("YIX") * pauli("X", 2))]
 
 
-for _name in "normal_order", "adjoint", "to_majorana", "from_majorana":
+for _name in "normal_order", "adjoint", "wick", "to_majorana", "from_majorana":
     enter(f"symbolic.{_name}", lambda s: [*map(call, _polynomials())])
 for _name in "commutator", "anticommutator":
     enter(f"symbolic.{_name}", lambda s: [call(*_polynomials())])

@@ -22,6 +22,7 @@ def _models() -> SimpleNamespace:
         "critical": ({0: 2, 1: -1}, {1: -1}),
         "flat": ({1: -j}, {1: j}),
         "hopping": ({0: mu, 1: j * sympy.exp(i * quarter)}, None),
+        "half_filled": ({1: -j}, None),
         "far": ({0: mu, 1: j + i / 3, 2: g - i / 2}, None),
         "dimers": ({0: [[mu, j], [j, -g]], 1: [[0, 0], [g + i / 3, 0]]}, None),
         "singlets": ({0: [[mu, 0], [0, mu]], 1: [[j, 0], [0, j]]}, {0: [[0, g], [-g, 0]]}),
@@ -32,6 +33,9 @@ def _models() -> SimpleNamespace:
         ),
     }
     derived = {name: symbolic.derive(*each, constant=quarter) for name, each in couplings.items()}
+    derived["spins"] = symbolic.derive("-J sum_j X_j X_{j+1} - h sum_j Z_j")
+    derived["critical_spins"] = symbolic.derive("-J sum_j (X_j X_{j+1} + Z_j)")
+    derived["chiral"] = symbolic.derive({0: [[0, j], [j, 0]], 1: [[0, g / 2], [mu, 0]]})
     size, distance = sympy.symbols("n r", integer=True, positive=True)
     symbols = {"g": g, "j": j, "t": t, "beta": beta, "n": size, "r": distance, "oo": sympy.oo}
     quenches = [
@@ -58,6 +62,8 @@ def _energies(m: Any) -> list[Call]:
         *map(call, infinite),
         *finite,
         call(m.dimers, 3),
+        *(call(m.spins, 4, "antiperiodic", parity) for parity in (None, 1, -1)),
+        *(call(m.paired, 4, parity=parity) for parity in (1, -1)),
         call(m.singlets, 2),
         call(m.plane, (2, 3)),
     ]
@@ -111,3 +117,15 @@ _enter("spin_couplings", lambda m: [call({"XX": m.j, "XY": 0.3, "YZX": m.g, "YZZ
 _enter(
     "momenta", lambda m: [call(n, word) for n in (4, 5) for word in ("periodic", "antiperiodic")]
 )
+_enter("free_energy", lambda m: [call(d, m.beta) for d in (m.ising, m.flat)])
+_enter(
+    "finite_size",
+    lambda m: [
+        call(m.critical_spins, parity=-1),
+        call(m.critical, "antiperiodic"),
+        call(m.half_filled),
+    ],
+)
+_enter("winding_number", lambda m: [call(m.ising), call(m.chiral)])
+_enter("edge_decay", lambda m: [call(m.ising), call(m.chiral)])
+_enter("Quench.loschmidt_rate", lambda m: [call(m.quenches[2], m.t), call(m.quenches[1], m.t, 4)])

@@ -1,243 +1,25 @@
-"""The results of `symbolic`, at generic values of their symbols, against numbers."""
+"""`derive`, and what `symbolic` reads from a Bloch matrix, against the engine."""
 
 import itertools
-import math
 from collections.abc import Callable, Iterator, Mapping
-from functools import lru_cache, partial
+from contextlib import suppress
+from functools import partial
 from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
 import fgs
-from crosscheck import fock
 from crosscheck._arrays import Array
-from crosscheck.calls.brute_force import flow
-from crosscheck.calls.hamiltonians import unit_cell
-from crosscheck.calls.inputs import require_size
-from crosscheck.calls.registry import ENGINE, FOCK, REGISTRY, Method, witness
-from crosscheck.calls.systems import System, system_of
-from crosscheck.calls.verdicts import allowing
-from crosscheck.comparison import TOLERANCE, Comparison, Findings, Inapplicable, Skip, at_most
-from crosscheck.textbook.matrices import PAULIS, block, dagger
-
-_LARGE = (20_000, 30_002, 50_004)
-"""Numbers of cells that stand for the infinite lattice. Their spread gives the error."""
-
-
-def generic_values(*things: Any, whole: Any = ()) -> dict[Any, Any]:
-    """A number for each symbol that fits its assumptions. Those in `whole` get integers."""
-    import sympy
-
-    def symbols(parts: Any) -> set[Any]:
-        return {
-            s
-            for x in parts
-            for s in sympy.Tuple(*sympy.flatten([0 if x is None else x])).free_symbols
-        }
-
-    integers, values = symbols(whole), {}
-    for index, symbol in enumerate(sorted(symbols(things) | integers, key=str)):
-        x = sympy.Rational(37 + 61 * index % 89, 97)
-        options = [x + sympy.I / 3, x, -x, sympy.I * x][
-            symbol.is_complex is not True or bool(symbol.is_real) :
-        ]
-        counts = map(sympy.Integer, (6, 7, -2, -3))
-        facts = symbol.assumptions0.items()
-        for value in (*(() if symbol in integers else options), *counts):
-            if all(getattr(value, f"is_{fact}") == truth for fact, truth in facts):
-                values[symbol] = value
-                break
-        else:
-            raise Inapplicable(f"it has no generic value for {symbol}")
-    return values
-
-
-def numbers(formula: Any, values: dict[Any, Any]) -> Array:
-    import sympy
-
-    if isinstance(formula, tuple | list):
-        return np.array([numbers(part, values) for part in formula])
-    if hasattr(formula, "tolist"):
-        return numbers(formula.tolist(), values)
-    return np.array(_number(sympy.sympify(formula, strict=True), tuple(values.items())))
-
-
-@lru_cache(maxsize=256)
-def _number(formula: Any, values: tuple[tuple[Any, Any], ...]) -> complex:
-    """Fractions become floats, under which roots do not pile up. Momenta stay exact."""
-    import sympy
-
-    given = {key: sympy.sympify(x) for key, x in values}
-    given |= {key: x.evalf(25) for key, x in given.items() if not (x.is_Integer or x.has(sympy.pi))}
-    is_bound = formula.has(sympy.Sum, sympy.Integral)
-    return complex((formula.subs(given) if is_bound else formula.xreplace(given)).evalf(15))
-
-
-def _cell(d: Any, values: dict[Any, Any]) -> list[dict[Any, Array]]:
-    return [
-        {r: numbers(x, values) for r, x in (part or {}).items()} for part in (d.hopping, d.pairing)
-    ]
-
-
-def _engine(d: Any, values: dict[Any, Any], cells: Any, boundary: Any) -> fgs.Hamiltonian:
-    hopping, pairing = _cell(d, values)
-    constant = float(numbers(d.constant, values).real) * int(np.prod(cells))
-    return fgs.Hamiltonian.from_unit_cell(
-        cells, hopping or {0: np.zeros(())}, pairing, boundary, constant=constant
-    )
-
-
-def _system(d: Any, values: dict[Any, Any], cells: Any, boundary: Any) -> System:
-    require_size(n := int(np.prod(cells)) * d.sites_per_cell, 8)
-    constant = float(numbers(d.constant, values).real) * int(np.prod(cells))
-    return unit_cell(n, cells, _cell(d, values), boundary, constant)
-
-
-def _on_lattice(
-    d: Any, values: dict[Any, Any], n: Any, boundary: Any, solve: Callable[[Any, Any], Any]
-) -> tuple[Array, float]:
-    """What `solve` gives for the cells and the boundary, and the tolerance for that."""
-    if n is not None:
-        cells = np.broadcast_to(numbers(n, values).real.astype(int), d.dimensions)
-        return np.asarray(solve(tuple(cells.tolist()), boundary)), TOLERANCE
-    sides = (2 * round(size ** (1 / d.dimensions) / 2) for size in _LARGE)
-    found = np.array([solve((side,) * d.dimensions, "antiperiodic") for side in sides])
-    return found[-1], allowing(3 * abs(found - found[-1]).max())
-
-
-def _correlators(
-    method: Method, d: Any, r: Any, n: Any, boundary: Any, beta: Any, after: Any = None, t: Any = 0
-) -> tuple[dict[Any, Any], Array, float]:
-    """The values, ⟨a†_0 a_r⟩ and ⟨a_0 a_r⟩ as matrices over the cell, and the tolerance."""
-    values = generic_values(*d.parameters, *(after or d).parameters, beta, t, whole=[r, n])
-    offset, width = numbers(r, values).real.astype(int), d.sites_per_cell
-    coldness, time = float(numbers(beta, values).real), float(numbers(t, values).real)
-
-    def solve(cells: Any, word: Any) -> Array:
-        turns, place = np.divmod(np.broadcast_to(offset, len(cells)), cells)
-        sign = (-1.0) ** turns[np.broadcast_to(word, len(cells)) == "antiperiodic"].sum()
-        far = width * np.ravel_multi_index(tuple(place), cells) + np.arange(width)
-        sites = np.union1d(np.arange(width), far)
-        if method is FOCK:
-            if math.isinf(time):
-                raise Inapplicable
-            rho = fock.gibbs_state(_system(d, values, cells, word).fock, coldness)
-            if after:
-                rho = fock.evolve(rho, _system(after, values, cells, word).fock, time)
-            gamma = block(fock.correlation_matrix(rho), sites)
-        else:
-            state = fgs.thermal_state(_engine(d, values, cells, word), coldness)
-            if after:
-                ham = _engine(after, values, cells, word)
-                state = (
-                    fgs.diagonal_ensemble(state, ham)
-                    if math.isinf(time)
-                    else fgs.evolve(state, ham, time)
-                )
-            gamma = fgs.reduced_state(state, sites).correlation_matrix()
-        return np.asarray(
-            sign * gamma.reshape(2, len(sites), -1)[:, :width, np.searchsorted(sites, far)]
-        )
-
-    return values, *_on_lattice(d, values, n, boundary, solve)
-
-
-def _grid(d: Any) -> tuple[tuple[int, ...], list[dict[Any, Any]]]:
-    """A small antiperiodic lattice, and its exact momenta."""
-    import sympy
-
-    side = 6 if d.dimensions == 1 else 3
-    steps = [sympy.pi * (2 * j + 1 - 2 * ((side + 1) // 2)) / side for j in range(side)]
-    points = itertools.product(steps, repeat=d.dimensions)
-    return (side,) * d.dimensions, [dict(zip(d.momenta, k, strict=True)) for k in points]
-
-
-def _in_momentum(method: Method, result: Any, d: Any, **state: Any) -> Iterator[Comparison]:
-    """The Fourier sums of functions of k, on the cell itself and to the next."""
-    cells, points = _grid(state.get("after") or d)
-    angles = numbers([list(k.values()) for k in points], {})
-    for r in np.zeros(d.dimensions, dtype=int), np.arange(1, d.dimensions + 1):
-        values, expected, _ = _correlators(method, d, r.tolist(), cells, "antiperiodic", **state)
-        modes = np.array([numbers(result, values | k) for k in points])
-        found = np.tensordot(np.exp(1j * angles @ r), modes, 1) / len(points)
-        yield Comparison(found.reshape(expected.shape), expected)
-
-
-def _in_space(method: Method, result: Any, d: Any, **where: Any) -> Comparison:
-    values, expected, tolerance = _correlators(method, d, **where)
-    found = numbers(result, values)
-    expected = expected.reshape(found.shape) if found.size > 1 else expected[0, 0, 0]
-    return Comparison(found, expected, tolerance)
-
-
-def _of_quench(judge: Callable[..., Findings], **fixed: Any) -> Callable[..., Findings]:
-    def compare(method: Method, result: Any, self: Any, **given: Any) -> Findings:
-        return judge(
-            method, result, self.before, beta=self.beta, after=self.after, **given, **fixed
-        )
-
-    return compare
-
-
-def _ground_energy(
-    method: Method, result: Any, d: Any, n: Any, boundary: Any, parity: Any = None
-) -> Comparison:
-    values = generic_values(*d.parameters, whole=[n])
-
-    def solve(cells: Any, word: Any) -> float:
-        if method is FOCK:
-            system = _system(d, values, cells, word)
-            vector = fock.ground_state(system.fock, parity=parity)
-            return system.offset + fock.expectation(vector, system.fock).real
-        energy = fgs.ground_energy(_engine(d, values, cells, word), parity=parity)
-        return energy / math.prod(cells) if n is None else energy
-
-    expected, tolerance = _on_lattice(d, values, n, boundary, solve)
-    return Comparison(numbers(result, values), expected, tolerance * max(float(abs(expected)), 1))
-
-
-def _energy_summand(method: Method, result: Any, d: Any) -> Comparison:
-    cells, points = _grid(d)
-    return _ground_energy(method, sum(result.subs(k) for k in points), d, cells, "antiperiodic")
-
-
-def _propagator(
-    method: Method, result: Any, d: Any, r: Any, t: Any, n: Any, boundary: Any
-) -> Comparison:
-    """G(r, t) = ⟨a_0(t) a†_r⟩ in the vacuum."""
-    values = generic_values(*d.parameters, t, whole=[r, n])
-    offset, time = int(numbers(r, values).real), float(numbers(t, values).real)
-
-    def solve(cells: Any, word: Any) -> complex:
-        turns, site = divmod(offset, cells[0])
-        sign = (-1) ** (turns % 2 * (word == "antiperiodic"))
-        if method is FOCK:
-            system = _system(d, values, cells, word)
-            start = np.eye(2 ** cells[0])[[0, 2 ** (cells[0] - 1 - site)]].T
-            vacuum, particle = flow(system, None, -1j * time)(start).T
-            return complex(sign * vacuum[0].conj() * particle[2 ** (cells[0] - 1)])
-        empty, sites = fgs.GaussianState.from_occupations(np.zeros(cells[0])), sorted({0, site})
-        found = fgs.greens_function(empty, _engine(d, values, cells, word), [time], sites)
-        return complex(sign * found[0, len(sites), -1])
-
-    return Comparison(numbers(result, values), *_on_lattice(d, values, n, boundary, solve))
-
-
-_JUDGES: dict[str, Callable[..., Findings]] = {
-    "ground_energy": _ground_energy,
-    "energy_summand": _energy_summand,
-    "correlators": _in_space,
-    "momentum_correlators": _in_momentum,
-    "propagator": _propagator,
-    "Quench.correlators": _of_quench(_in_space),
-    "Quench.density": _of_quench(_in_space, r=0),
-    "Quench.long_time_density": _of_quench(_in_space, r=0, t=math.inf),
-    "Quench.momentum_correlators": _of_quench(_in_momentum),
-}
-for (_name, _judge), _method in itertools.product(_JUDGES.items(), (FOCK, ENGINE)):
-    witness(f"symbolic.{_name}", _method)(partial(_judge, _method))
-del REGISTRY["symbolic.Quench.long_time_density"].witnesses[FOCK]
+from crosscheck.calls.registry import ENGINE, witness
+from crosscheck.calls.substitution import (
+    engine_form,
+    generic_values,
+    numbers,
+)
+from crosscheck.calls.systems import system_of
+from crosscheck.comparison import TOLERANCE, Comparison, Findings, Skip, at_most
+from crosscheck.textbook.matrices import PAULIS, dagger
 
 
 @witness("symbolic.derive", ENGINE)
@@ -248,7 +30,7 @@ def _(result: Any, hopping: Any, pairing: Any, constant: Any, **_: Any) -> Itera
         given = hopping if isinstance(getattr(hopping, "hopping", None), Mapping) else d
     values = generic_values(*d.parameters, *d.momenta)
     at, k = partial(numbers, values=values), numbers(d.momenta, values).real
-    ham = _engine(given, values, (3,) * d.dimensions, "periodic")
+    ham = engine_form(given, values, (3,) * d.dimensions, "periodic")
     matrix = fgs.topology.bloch_matrix(ham, k if d.dimensions > 1 else k[0])
     found, tolerance = at(d.bloch_matrix), TOLERANCE * abs(matrix).max()
     yield Comparison(found[: len(matrix), : len(matrix)], matrix, tolerance)
@@ -302,7 +84,7 @@ def _(result: Any, d: Any, energy: Any) -> Iterator[Comparison]:
     level = numbers(energy or 0, start).real
 
     def gap(values: dict[Any, Any], k: Array) -> tuple[float, float]:
-        ham = _engine(d, values, (3,) * d.dimensions, "periodic")
+        ham = engine_form(d, values, (3,) * d.dimensions, "periodic")
         bands = np.linalg.eigvalsh(fgs.topology.bloch_matrix(ham, k if len(k) > 1 else k[0]))
         between = energy is None and len(bands) == 2 and not d.has_pairing
         return float(np.ptp(bands) if between else abs(bands - level).min()), abs(bands).max() + 1
@@ -351,7 +133,7 @@ def _(result: Any, terms: Any) -> Findings:
     values, n = generic_values(*terms.values()), 2 * max(map(len, terms), default=1) + 1
     couplings = {word: float(numbers(x, values).real) for word, x in terms.items()}
     chain = fgs.SpinChain(n, couplings, boundary="periodic")
-    ours, theirs = _engine(result, values, n, "periodic"), chain.sector(-1)
+    ours, theirs = engine_form(result, values, n, "periodic"), chain.sector(-1)
     parts = ("hopping", "pairing", "constant")
     return [
         Comparison(getattr(ours, x), getattr(theirs, x), system_of(theirs).tolerance())
@@ -365,3 +147,27 @@ def _(result: Any, n: Any, boundary: str) -> Findings:
     found = numbers(list(result.subs(values) if values else result), {})
     (expected,) = fgs.bands(fgs.models.hopping_chain(size, boundary=boundary)).momenta
     return Comparison(found, expected % (2 * np.pi)) if values else Comparison(found, expected)
+
+
+@witness("symbolic.winding_number", ENGINE)
+def _(result: Any, d: Any) -> Findings:
+    """At generic values, and with each parameter in turn much larger, to reach other phases."""
+    start, found = generic_values(*d.parameters), []
+    for values in (start, *(start | {key: 7 * x} for key, x in start.items())):
+        with suppress(fgs.topology.GapError):
+            expected = fgs.topology.winding_number(engine_form(d, values, 3, "periodic"))
+            found.append(Comparison(numbers(result, values), expected))
+    return found or [Comparison(np.isnan(numbers(result, start)), True)]
+
+
+@witness("symbolic.edge_decay", ENGINE)
+def _(result: Any, d: Any) -> Findings:
+    """The Bloch matrix is singular at e^{ik} = λ."""
+    values, reach = generic_values(*d.parameters), max(map(abs, [1, *d.hopping, *d.pairing]))
+    powers, ham = np.arange(-reach, reach + 1), engine_form(d, values, 3, "periodic")
+    k = 2 * np.pi * powers / len(powers)
+    waves = np.exp(-1j * np.outer(powers, k)) / len(k)
+    series = np.tensordot(waves, fgs.topology.bloch_matrix(ham, k), 1)
+    terms = [series * z ** powers[:, None, None] for z in numbers(result, values) if z]
+    sizes = [np.linalg.svdvals(each.sum(axis=0))[-1] / abs(each).max() for each in terms]
+    return Comparison(sizes, np.zeros(len(sizes)), meaning="how far from singular it is")

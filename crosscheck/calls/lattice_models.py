@@ -169,7 +169,7 @@ def _on_a_small_lattice(written_out: Callable[..., Findings], *shape: int) -> Wi
 
     def compare(result: Any, **couplings: Any) -> Findings:
         if any(hasattr(value, "free_symbols") for value in couplings.values()):
-            from crosscheck.calls.derivations import generic_values
+            from crosscheck.calls.substitution import generic_values
 
             values = generic_values(*couplings.values())
             couplings = {

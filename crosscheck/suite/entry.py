@@ -87,7 +87,7 @@ def _sample(build: Builder, names: str, routes: list[str], is_required: bool) ->
     chosen = [name for name in REGISTRY if re.fullmatch(names, name)]
     with forcing(*routes) as taken:
         s = samples_of(build(np.random.default_rng(0)))
-        rows = list(map(_required, rows_of(s, chosen)))
+        rows = list(map(_required, rows_of(s, chosen, is_strict=True)))
     if is_required and routes[0] not in taken:
         rows.append(
             Check(name=f"the route {routes[0]}", witness="the log", note="it was not taken")

@@ -90,8 +90,11 @@ def samples_of(hamiltonian: Any, n_modes: int | None = None) -> Samples:
     return s
 
 
-def rows_of(s: Samples, names: Iterable[str]) -> list[Check]:
-    """A row for each title and witness, with the worst of its calls."""
+def rows_of(s: Samples, names: Iterable[str], *, is_strict: bool = False) -> list[Check]:
+    """A row for each title and witness, with the worst of its calls.
+
+    A call that could not be judged counts only if none could, or if it `is_strict`.
+    """
     found: defaultdict[tuple[str, str], list[Check]] = defaultdict(list)
     with warnings.catch_warnings():
         # The witnesses accept any state of a degenerate level, and a search that was cut short.
@@ -101,7 +104,7 @@ def rows_of(s: Samples, names: Iterable[str]) -> list[Check]:
             for row in _judged(name, s):
                 found[row.witness, row.name].append(row)
     order = {method.name: index for index, method in enumerate(METHODS)}
-    rows = [_worst(checks) for checks in found.values()]
+    rows = [(worst_of if is_strict else _worst)(checks) for checks in found.values()]
     return sorted(rows, key=lambda row: (order[row.witness], row.name not in _ASKED))
 
 

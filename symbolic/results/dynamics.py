@@ -78,6 +78,7 @@ class Quench:
         lower, upper = ((1 - start.mean + sign * start.weight * along) / 2 for sign in (1, -1))
         return upper if self.after.has_pairing else (lower, upper)
 
+    @operation
     def loschmidt_rate(self, t: Any, n: Any = None, boundary: Any = "periodic") -> sympy.Expr:
         """−ln |⟨ψ|ψ(t)⟩|² for one cell, where ψ is the ground state of ``before``.
 

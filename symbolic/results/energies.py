@@ -91,6 +91,7 @@ def ground_energy(
     return sectors.lowest(energies, cells.cell_count(n, d))
 
 
+@operation
 def free_energy(d: BlochHamiltonian, /, beta: Any) -> sympy.Expr:
     """−ln Z/β for one cell of the infinite lattice, as an integral of ln 2cosh(βE/2).
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import sympy
 
 from symbolic._inputs import as_size
+from symbolic._operation import operation
 from symbolic._real_symbols import modulus
 from symbolic.bloch.hamiltonian import BlochHamiltonian
 from symbolic.bloch.polynomials import sample_point
@@ -28,6 +29,7 @@ class _Crossing(NamedTuple):
     condition: sympy.Basic
 
 
+@operation
 def finite_size(
     d: BlochHamiltonian, /, boundary: str = "periodic", *, parity: int | None = None, n: Any = None
 ) -> sympy.Expr:

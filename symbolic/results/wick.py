@@ -6,6 +6,7 @@ from typing import Any
 import sympy
 
 from symbolic._inputs import as_expression
+from symbolic._operation import operation
 from symbolic.operators.elements import Ladder, Majorana, Pauli
 from symbolic.operators.jordan_wigner import to_fermions
 from symbolic.operators.ordering import Word, in_ladders, in_majoranas
@@ -16,6 +17,7 @@ from symbolic.text.nodes import Mean
 MAX_LENGTH = 12
 
 
+@operation
 def wick(expr: Any) -> sympy.Expr:
     """The mean of an operator in any Gaussian state, as a polynomial in two-point functions.
 

@@ -10,6 +10,7 @@ from typing import Any
 import mpmath
 import sympy
 
+from symbolic._operation import operation
 from symbolic._real_symbols import RealStandIns, conjugate
 from symbolic.bloch.hamiltonian import BlochHamiltonian
 from symbolic.bloch.series import Series
@@ -40,6 +41,7 @@ class ZerosInside(sympy.Function):  # type: ignore[misc]
         return sympy.nan if is_closed else sympy.Integer(sum(bool(size < 1) for size in sizes))
 
 
+@operation
 def winding_number(d: BlochHamiltonian, /) -> sympy.Expr:
     """ν = (1/2πi) ∮ ∂ ln det q(k) dk, as a Piecewise in the parameters. It is NaN without a gap.
 
@@ -64,6 +66,7 @@ def winding_number(d: BlochHamiltonian, /) -> sympy.Expr:
     return sympy.piecewise_fold(found) if sign != 1 else found
 
 
+@operation
 def edge_decay(d: BlochHamiltonian, /) -> tuple[sympy.Expr, ...]:
     """The factors λ by which a zero mode at the start of the chain can fall from cell to cell.
 

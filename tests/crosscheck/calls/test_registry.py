@@ -21,6 +21,8 @@ pytestmark = pytest.mark.filterwarnings(
 NOT_NUMERICAL = {"save", "load", "show_progress", "accuracy"}
 # Their laws are statistical, and test_witnesses.py breaks those.
 RANDOM = {"models.random_chain", "models.random_hamiltonian"}
+# The next term of its series limits the comparison.
+COARSE = {"symbolic.finite_size": 1e-2}
 
 
 def test_every_public_function_and_constructor_is_an_operation():
@@ -73,7 +75,7 @@ def test_each_witness_accepts_the_result_and_refutes_a_spoiled_one(name):
         rows = opinions(name, arguments, result)
         assert all(row.passed for row in rows), rows
         asked |= {row.witness for row in rows}
-        wrong = opinions(name, arguments, spoiled(result))
+        wrong = opinions(name, arguments, spoiled(result, COARSE.get(name, 1e-6)))
         # A wrong number must be caught by its value, and not by an accident of the spoiling.
         refuting |= {row.witness for row in wrong if not row.passed and row.error is not None}
         if refuting == asked and (FOCK.name in asked or FOCK not in REGISTRY[name].witnesses):
