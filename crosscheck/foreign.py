@@ -32,7 +32,25 @@ def as_openfermion(op: Any) -> tuple[Any, int] | None:
     if names & {"PauliSum", "PauliString"} and hasattr(op, "qubits"):
         strings = op if "PauliSum" in names else [op]
         return _with_terms(QubitOperator, ((_of_cirq(s), s.coefficient) for s in strings)), 0
+    if "Expr" in names and not op.is_commutative:
+        return _of_symbolic(op), 0
     return None
+
+
+def _of_symbolic(op: Any) -> Any:
+    from symbolic.operators.algebra import normal_terms
+
+    terms = [
+        (
+            tuple(
+                (int(x.name), getattr(x, "letter", 0) or int(not x.is_annihilation)) for x in word
+            ),
+            complex(value),
+        )
+        for word, value in normal_terms(op).items()
+    ]
+    is_spins = any(isinstance(action, str) for word, _ in terms for _, action in word)
+    return _with_terms(QubitOperator if is_spins else FermionOperator, terms)
 
 
 def _with_terms(kind: Any, terms: Any) -> Any:

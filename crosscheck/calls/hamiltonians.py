@@ -57,6 +57,16 @@ def translation(shape: Any, offset: Any, boundary: Any) -> Any:
     return kron(*(shift(int(n), int(r), str(word)) for n, r, word in zip(*axes, strict=True)))
 
 
+def _in_paulis(letters: str) -> list[tuple[str, complex]]:
+    found: list[tuple[str, complex]] = [("", 1)]
+    for letter in letters:
+        parts = {"+": {"X": 0.5, "Y": 0.5j}, "-": {"X": 0.5, "Y": -0.5j}}.get(
+            letter, {letter: 1 + 0j}
+        )
+        found = [(word + new, weight * x) for word, weight in found for new, x in parts.items()]
+    return found
+
+
 def pauli_model(
     n: int, couplings: Mapping[str, Any], boundary: str, constant: float, axis: str = "Z"
 ) -> System:
@@ -65,9 +75,13 @@ def pauli_model(
     for letters, values in couplings.items():
         count = max(n - len(letters) + 1, 0) if boundary == "open" else n
         for start, value in enumerate(np.broadcast_to(values, count)):
-            term = tuple(sorted(((start + i) % n, letter) for i, letter in enumerate(letters)))
             sign = CLOSING_SIGNS[boundary] if start + len(letters) > n else 1
-            terms[term if len(letters) <= n else ()] += sign * complex(value)
+            # A string of σ^± that is given without its conjugate gets it added.
+            is_alone = letters.translate(str.maketrans("+-", "-+")) not in couplings
+            for word, weight in _in_paulis(letters):
+                term = tuple(sorted(((start + i) % n, letter) for i, letter in enumerate(word)))
+                share = sign * weight * complex(value)
+                terms[term if len(letters) <= n else ()] += share + is_alone * share.conjugate()
     return System(turned_to_z(terms, axis), n)
 
 

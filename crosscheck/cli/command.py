@@ -11,6 +11,7 @@ import crosscheck
 from crosscheck.cli import catalogue
 from crosscheck.cli.options import PROGRAM, Options, parse_options
 from crosscheck.cli.script import run_script
+from crosscheck.cli.typed import TypedModel
 from crosscheck.limits import require_diagnosable, require_verifiable
 from crosscheck.readers.hamiltonians import read_hamiltonian
 from crosscheck.readers.source import read_source
@@ -85,6 +86,10 @@ def _verify_file(path: str, options: Options) -> Report:
 
 
 def _verify_model(name: str, options: Options) -> Report:
+    if name not in catalogue.MODELS:
+        model = TypedModel(name, options.given)
+        require_verifiable(model.n_modes)
+        return _verify(model.title, model.build(), options)
     parameters = catalogue.complete(name, options.given)
     require_verifiable(
         catalogue.count_modes(parameters, name),
@@ -144,6 +149,10 @@ def _check_state(path: str, options: Options) -> int:
 
 def _hamiltonian_for_state(options: Options) -> tuple[Any, tuple[str, ...]]:
     """The engine's form of the file or the model, and the reader's notes."""
+    if options.model is not None and options.model not in catalogue.MODELS:
+        model = TypedModel(options.model, options.given)
+        require_diagnosable(model.n_modes)
+        return model.build(), ()
     if options.model is not None:
         parameters = catalogue.complete(options.model, options.given)
         require_diagnosable(catalogue.count_modes(parameters, options.model))

@@ -2,20 +2,21 @@
 
 import argparse
 import cmath
+import os
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, fields
 from functools import partial
 from typing import Any
 
-from crosscheck.cli import catalogue
+from crosscheck.cli import catalogue, typed
 from crosscheck.readers.hamiltonians import MATRIX_KINDS
 from crosscheck.readers.source import STORAGE_ORDERS
 
 PROGRAM = "fgs-verify"
 
 _BOUNDARIES = ("open", "periodic", "antiperiodic")
-_FOR_FILES = ("sites", "cells", "boundary")
+_FOR_FILES = ("sites", "cells", "boundary", "first_site")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,6 +49,9 @@ def parse_options(arguments: Sequence[str]) -> Options:
     values = vars(parser.parse_args(_attach_negative_values(ours)))
     named = {f.name: values.pop(f.name) for f in fields(Options) if f.name in values}
     given = {key: value for key, value in values.items() if value is not None}
+    file = named["file"] or ""
+    if named["model"] is None and typed.is_typed(file) and not os.path.exists(file):
+        named["model"], named["file"] = file, None
     if named["model"] is not None and named["matrix"] is None:
         named["matrix"], named["file"] = named["file"], None
     options = Options(**named, script_arguments=theirs, given=given)
@@ -87,7 +91,17 @@ def _objections(options: Options) -> Iterator[str]:
     if options.model is None:
         for key in options.given:
             if file is None or key not in _FOR_FILES:
-                yield f"--{key} needs --model"
+                yield (
+                    f"--{key} needs --model" if key != "first_site" else "--first-site needs a FILE"
+                )
+    elif "first_site" in options.given:
+        yield "--first-site needs a FILE of terms"
+    elif options.model not in catalogue.MODELS:
+        if re.fullmatch(r"[\w-]*", options.model):
+            yield f"invalid choice: {options.model!r} (choose from {', '.join(catalogue.MODELS)})"
+        for key in options.given.keys() - typed.OPTIONS:
+            yield f"a typed model has no --{key}: give its parameters as in --set J=1,h=0.5"
+        return
     has_axes = options.model is not None and len(catalogue.MODELS[options.model].cells) > 1
     for key, value in options.given.items():
         if isinstance(value, tuple) and file is None and not has_axes:
@@ -131,7 +145,11 @@ def _build_parser() -> argparse.ArgumentParser:
         "FILE:NAME picks one array; - is standard input. "
         "A .toml file holds claims, which are formulas to check. Beside --model, FILE is --matrix",
     )
-    source.add_argument("--model", choices=catalogue.MODELS, metavar="NAME", help="see below")
+    source.add_argument(
+        "--model",
+        metavar="NAME",
+        help="see below; or a Hamiltonian as on paper, such as '-J sum_j X_j X_{j+1}'",
+    )
     source.add_argument(
         "--run",
         dest="script",
@@ -165,6 +183,8 @@ def _build_parser() -> argparse.ArgumentParser:
         "parameters", "A coupling X is a number, or a list such as 1,0.5,2 with one a site or bond."
     )
     group.add_argument("--sites", type=_size, metavar="N", help="with FILE too, to add empty sites")
+    group.add_argument("--set", action="append", metavar="J=1,h=0.5", help="of a typed Hamiltonian")
+    group.add_argument("--first-site", type=int, choices=(0, 1), help="of the terms in FILE")
     kinds: dict[str, dict[str, Any]] = {
         "boundary": {
             "type": partial(_for_each_axis, _boundary),
@@ -191,6 +211,8 @@ def _attach_negative_values(arguments: Sequence[str]) -> list[str]:
     for argument in arguments:
         if joined and re.fullmatch(r"--\w+", joined[-1]) and re.match(r"-[\d.]", argument):
             joined[-1] += f"={argument}"
+        elif re.match("-[^-]", argument) and typed.is_typed(argument):
+            joined.append("−" + argument[1:])  # or "-h sum_j Z_j" would ask for help
         else:
             joined.append(argument)
     return joined

@@ -4,8 +4,9 @@ import re
 from collections.abc import Callable
 from itertools import islice
 
-from crosscheck.readers import majoranas, pauli_labels, pauli_sums
+from crosscheck.readers import fermi_sentences, majoranas, pauli_labels, pauli_sums
 from crosscheck.readers.operators import SAVED_KIND, parse_operator
+from crosscheck.readers.paper_terms import is_as_on_paper, read_paper_terms
 from crosscheck.readers.scanner import NUMPY_SCALAR, Scanner
 from crosscheck.readers.terms import EXAMPLE, Terms
 from crosscheck.readers.text import numbered_lines
@@ -16,6 +17,8 @@ _LEAD = rf"(?:{NUMPY_SCALAR}|cirq\.|qml\.|Pauli|[-+(),;*.'\"\s\deEdDjJim]|I(?![(
 _PAULI = r"[IXYZxyz]_?\d|(?:[IXYZ]|Identity)\(|[XYZ][IXYZ]*+\b(?! ++[A-Za-z])"
 
 _READERS: dict[str, Callable[[Scanner], Terms]] = {
+    r"FermiSentence\(": fermi_sentences.read_sentence_repr,
+    rf"(?s:.*?)(?<!\w){fermi_sentences.LADDER}": fermi_sentences.read_sentence,
     rf"{_ORDER}?SparsePauliOp\(": pauli_labels.read_sparse_pauli_op,
     rf"{_ORDER}?\[\s*+\(\s*+['\"‘“]": pauli_labels.read_label_list,
     r"<SparseObservable": pauli_sums.read_sparse_observable,
@@ -28,12 +31,18 @@ _READERS: dict[str, Callable[[Scanner], Terms]] = {
 _FIRST_LINES = 20
 
 
-def parse_terms(text: str) -> Terms:
+def parse_terms(text: str, first_site: int = 0) -> Terms:
     """Read a sum of terms in any notation. A mistake raises `ValueError` with its line.
 
     >>> parse_terms("0.5 X0 I1 Y2").coefficients
     {((0, 'X'), (2, 'Y')): (0.5+0j)}
     """
+    if is_as_on_paper(text):
+        return read_paper_terms(text, first_site)
+    return _as_printed(text).counted_from(first_site)
+
+
+def _as_printed(text: str) -> Terms:
     if not (read := _reader(_beginning(text))):
         return parse_operator(text)
     scanner = Scanner(
@@ -53,7 +62,7 @@ def parse_terms(text: str) -> Terms:
 def begins_like_terms(text: str) -> bool:
     """Whether the text opens with a library's heading, or with a term that has no brackets."""
     beginning = _beginning(text)
-    return bool(SAVED_KIND.match(beginning) or _reader(beginning))
+    return bool(SAVED_KIND.match(beginning) or _reader(beginning) or is_as_on_paper(beginning))
 
 
 def _beginning(text: str) -> str:

@@ -45,6 +45,7 @@ class Labels:
             )
         self._length = len(label)
         self._terms.declare(len(label))
+        self._terms.has_labels = True
         ordered = label if self._end == "left" else label[::-1]
         return tuple((match.start(), match[0]) for match in re.finditer("[XYZ]", ordered))
 

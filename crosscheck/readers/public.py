@@ -16,6 +16,7 @@ def read_hamiltonian(
     cells: int | Sequence[int] | None = None,
     boundary: str | Sequence[str] | None = None,
     stored_by: str | None = None,
+    first_site: int = 0,
 ) -> fgs.Hamiltonian | fgs.SpinChain:
     """The Hamiltonian in any file that `fgs-verify` reads. Pauli terms give a `SpinChain`.
 
@@ -34,6 +35,7 @@ def read_hamiltonian(
         boundary: With `cells`, "periodic" (the default), "antiperiodic" or "open", likewise.
         stored_by: "rows" for an HDF5 file from Python or C, and "columns" for one from Julia,
             Fortran or MATLAB. It is asked for if it matters and the file does not say.
+        first_site: 1 for a file of terms whose sites, or whose Majoranas, are numbered from 1.
 
     >>> from tempfile import TemporaryDirectory
     >>> with TemporaryDirectory() as folder:
@@ -48,6 +50,7 @@ def read_hamiltonian(
         cells=cells,
         boundary=boundary,
         stored_by=stored_by,
+        first_site=first_site,
         to_verify=False,
     )
     if isinstance(read.source, fgs.Hamiltonian | fgs.SpinChain):

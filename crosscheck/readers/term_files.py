@@ -25,8 +25,8 @@ def is_table(text: str) -> bool:
     return has_numbers
 
 
-def hamiltonian_of_terms(text: str, sites: int | None) -> FileHamiltonian:
-    terms = parse_terms(text)
+def hamiltonian_of_terms(text: str, sites: int | None, first_site: int = 0) -> FileHamiltonian:
+    terms = parse_terms(text, first_site)
     n_modes = sites or terms.n_sites
     if n_modes < terms.n_sites:
         beyond = (at for p, at in terms.lines.items() if any(i >= n_modes for i, _ in p))
@@ -48,5 +48,10 @@ def hamiltonian_of_terms(text: str, sites: int | None) -> FileHamiltonian:
         elif constant := operator.terms.get(()):
             require_conjugates({(): constant}, is_pauli=False)
     except ValueError as error:
-        raise ValueError(terms.locate(str(error))) from None
+        cause = terms.locate(str(error))
+        if "numbered from 1" in cause:
+            cause = cause.partition(", but")[0] + ": give first_site=1, or --first-site 1"
+        elif first_site:
+            cause += " (the sites named here count from 0)"
+        raise ValueError(cause) from None
     return FileHamiltonian(operator, n_modes, terms.notes)

@@ -31,6 +31,7 @@ class Terms:
     lines: dict[Product, int] = field(default_factory=dict)  # where each product first stands
     declared_sites: int = 1  # counting those on which only an identity is written
     notes: tuple[str, ...] = ()
+    has_labels: bool = False  # such as XXI, which number no site
 
     @property
     def n_sites(self) -> int:
@@ -56,6 +57,27 @@ class Terms:
             raise ValueError("the coefficient is too large for a floating-point number")
         self.coefficients[product] = total
         self.lines.setdefault(product, line)
+
+    def counted_from(self, first_site: int) -> "Terms":
+        """The same terms with the first site, or the first Majorana, as number 0."""
+        if not first_site:
+            return self
+        if self.has_labels:
+            raise ValueError("labels such as XXI number no site, so leave out --first-site")
+        found = Terms(
+            self.kind, declared_sites=max(self.declared_sites - first_site, 1), notes=self.notes
+        )
+        for product, line in self.lines.items():
+            if self.kind == "majorana":
+                lower: Product = tuple(divmod(2 * j + int(s) - first_site, 2) for j, s in product)
+            else:
+                lower = tuple((site - first_site, action) for site, action in product)
+            if any(site < 0 for site, _ in lower):
+                raise ValueError(
+                    f"line {line}: a site is below the first one, which is {first_site}"
+                )
+            found.add(lower, self.coefficients[product], line)
+        return found
 
     def locate(self, refusal: str) -> str:
         """The engine's refusal, with the line of the first term that it names."""

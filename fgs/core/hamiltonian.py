@@ -139,7 +139,8 @@ class Hamiltonian(Arithmetic, HasAxis):
         ordering, or that lacks its conjugate, is refused by name.
 
         Args:
-            op: The operator. An `InteractionOperator` with no two-body part will do too.
+            op: The operator. An `InteractionOperator` with no two-body part will do too, and so
+                will the ladder and Majorana operators of `symbolic` on numbered sites.
             n_modes: The number of modes. By default the highest mode plus one.
         """
         operator = read_operator(op)

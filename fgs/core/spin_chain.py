@@ -17,6 +17,7 @@ from fgs.core.arithmetic import Arithmetic
 from fgs.core.axes import AXES, Axis, standard_letters
 from fgs.core.hamiltonian import Hamiltonian
 from fgs.core.quadratic_terms import worst_term
+from fgs.core.spin_flips import in_paulis
 from fgs.core.terms import Operator, Term, read_operator, term_text
 from fgs.forms import Bonds, chain_form
 
@@ -49,7 +50,8 @@ class SpinChain(Arithmetic):
     Args:
         n_sites: The number of spins.
         couplings: For each string, such as "Z", "XX" or "XZY", its coefficient: a number, or
-            one value for each site on which the string can start.
+            one value for each site on which the string can start. + and - are (X ± iY)/2, so that
+            "+-" is a hopping. It may be complex, and its conjugate is added if that is not given.
         boundary: "open", "periodic" or "antiperiodic", for the spins.
         constant: Added to the energy.
 
@@ -82,6 +84,7 @@ class SpinChain(Arithmetic):
         constant = check.real_number(constant, "constant")
         if not isinstance(couplings, Mapping):
             raise TypeError("couplings must map strings to numbers, such as {'XX': -1, 'Z': 0.5}")
+        couplings = in_paulis(couplings)
         strings, axis = [], free_axis(couplings)
         for letters, value in couplings.items():
             inside = max(n - len(letters) + 1, 0)
@@ -115,7 +118,8 @@ class SpinChain(Arithmetic):
 
         Args:
             op: OpenFermion's `QubitOperator`, Cirq's `PauliSum` on line qubits, or Qiskit's
-                `SparsePauliOp`, in which qubit 0 is the rightmost letter.
+                `SparsePauliOp`, in which qubit 0 is the rightmost letter. Or a sum of
+                `symbolic.pauli` operators on numbered sites.
             n_sites: The number of spins, which decides which terms close the ring. By default
                 the operator's own number of qubits, or its highest site plus one.
         """
@@ -296,6 +300,13 @@ def _placed(terms: list[Term], n_sites: int) -> tuple[Axis, dict[Term, tuple[str
         if not (unplaced := [term for term in terms if term not in places]):
             return axis, places
         misfits[axis] = [term_text("pauli", term) for term in unplaced]
+    if all(site for term in terms for site, _ in term):
+        lower = [tuple((site - 1, letter) for site, letter in term) for term in terms]
+        if any(all(_as_string(term, n_sites - 1, axis) for term in lower) for axis in AXES):
+            raise ValueError(
+                f"the term {min(misfits.values(), key=len)[0]} closes a ring that is numbered from "
+                "1, but sites count from 0 here: subtract 1 from each site"
+            )
     raise ValueError(_not_quadratic(misfits))
 
 

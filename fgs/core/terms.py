@@ -10,6 +10,7 @@ import numpy as np
 from fgs._checks import whole_number
 from fgs._foreign import conversion_of, library_of
 from fgs._memory import require_sites
+from fgs.core.sympy_terms import sympy_terms
 
 Kind: TypeAlias = Literal["fermion", "majorana", "pauli"]
 
@@ -51,6 +52,9 @@ def read_operator(op: Any) -> Operator:
     if isinstance(op, str):
         kind, term = _parse_term(op)
         terms = [(term, 1.0)]
+    elif getattr(op, "is_commutative", True) is False and hasattr(op, "is_Add"):
+        is_spins, found = sympy_terms(op)
+        kind, terms = "pauli" if is_spins else "fermion", list[Any](found)
     elif hasattr(op, "paulis") and hasattr(op, "coeffs"):
         kind, terms, declared = "pauli", list(_qiskit_terms(op)), op.num_qubits
     elif library_of(op) == "Cirq" and _is_cirq_pauli(op):

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import sympy
 
 from symbolic._real_symbols import conjugate
-from symbolic.model.placing import RANGE, Placed, shown, site_of, vanishes
-from symbolic.operators.elements import DOWN, Tag, parts_of, relabelled
+from symbolic.model.placing import RANGE, Placed, shown, vanishes
+from symbolic.operators.elements import parts_of, relabelled, site_of
 from symbolic.operators.ordering import Word
-from symbolic.text.alphabet import Alphabet
+from symbolic.text.alphabet import Cell
 
 MAX_OFFSET = 1000
 MAX_CELL = 64
@@ -28,31 +28,6 @@ class Tail(NamedTuple):
     last: sympy.Expr
     hopping: sympy.ImmutableMatrix
     pairing: sympy.ImmutableMatrix
-
-
-class Cell(NamedTuple):
-    """The order of a cell's modes: sites in C order, then orbitals, then spin up and down."""
-
-    alphabet: Alphabet
-    period: tuple[int, ...]
-
-    @property
-    def size(self) -> int:
-        return math.prod(self.period) * len(self.alphabet.orbitals) * (1 + self.alphabet.spin)
-
-    def place(self, operator: sympy.Expr) -> tuple[tuple[Any, ...], int]:
-        """The cell of an operator, and its mode there."""
-        cell, mode = [], 0
-        for part, period in zip(site_of(operator), self.period, strict=True):
-            if not part.is_Integer and (period > 1 or part.free_symbols != {RANGE}):
-                raise ValueError(f"the site of {shown((operator,))} is not a whole number")
-            whole, rest = divmod(int(part), period) if part.is_Integer else (part, 0)
-            cell.append(whole)
-            mode = mode * period + rest
-        tags = [part for part in parts_of(operator.name) if isinstance(part, Tag)]
-        orbitals = self.alphabet.orbitals
-        mode = mode * len(orbitals) + (orbitals.index(tags[0].name) if len(orbitals) > 1 else 0)
-        return tuple(cell), 2 * mode + (tags[-1] == DOWN) if self.alphabet.spin else mode
 
 
 class Fermions(NamedTuple):

@@ -8,11 +8,11 @@ import sympy
 
 from symbolic._inputs import as_real
 from symbolic.model import rings, spins
-from symbolic.model.fermions import Cell, Tail, fermions
+from symbolic.model.fermions import Tail, fermions
 from symbolic.model.placing import RANGE, Placed, layout
 from symbolic.operators.algebra import normal_order
 from symbolic.operators.elements import Pauli
-from symbolic.text.alphabet import Alphabet
+from symbolic.text.alphabet import Alphabet, Cell
 from symbolic.text.errors import ParseError
 from symbolic.text.formulas import read_operator
 from symbolic.text.names import key, plain_key

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import sympy
 
-from symbolic.operators.elements import Tag, parts_of, relabelled
+from symbolic.operators.elements import parts_of, relabelled, site_of
 from symbolic.operators.ordering import Word, in_ladders
 from symbolic.operators.sums import Limit, Term, moved, terms, without
 from symbolic.text.binders import MAX_RANGE
@@ -55,10 +55,6 @@ def vanishes(value: sympy.Expr) -> bool:
     """Whether a coefficient is zero, once its waves are exponentials."""
     value = sympy.expand(value)
     return bool(value == 0 or sympy.expand(value.rewrite([sympy.cos, sympy.sin], sympy.exp)) == 0)
-
-
-def site_of(operator: sympy.Expr) -> tuple[sympy.Expr, ...]:
-    return tuple(part for part in parts_of(operator.name) if not isinstance(part, Tag))
 
 
 def layout(operator: sympy.Expr, dimensions: int) -> Layout:

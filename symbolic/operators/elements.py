@@ -159,6 +159,11 @@ def parts_of(label: sympy.Expr) -> tuple[sympy.Expr, ...]:
     return tuple(label.args) if isinstance(label, Mode) else (label,)
 
 
+def site_of(operator: sympy.Expr) -> tuple[sympy.Expr, ...]:
+    """The parts of its label that are coordinates."""
+    return tuple(part for part in parts_of(operator.name) if not isinstance(part, Tag))
+
+
 def relabelled(operator: sympy.Expr, label: Any) -> sympy.Expr:
     """The same kind of operator on another mode."""
     if isinstance(operator, FermionOp):

@@ -1,12 +1,22 @@
 """The operators that a text uses, and the modes that they stand for."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import sympy
 
-from symbolic.operators.elements import DOWN, UP, Pauli, Tag, annihilator, creator
+from symbolic.operators.elements import (
+    DOWN,
+    UP,
+    Pauli,
+    Tag,
+    annihilator,
+    creator,
+    parts_of,
+    site_of,
+)
 from symbolic.text.errors import two_readings
 
 # Each as a sum of Pauli matrices. S^± is σ^±, and S^x is half of σ^x.
@@ -135,6 +145,32 @@ class Alphabet:
         a, a_dagger = annihilator(label), creator(label)
         scale = 1 / sympy.sqrt(2) if typed.letter in "xp" else 1
         return scale * (sympy.I * (a_dagger - a) if place % 2 else a + a_dagger)
+
+
+class Cell(NamedTuple):
+    """The order of a cell's modes: sites in C order, then orbitals, then spin up and down."""
+
+    alphabet: Alphabet
+    period: tuple[int, ...]
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.period) * len(self.alphabet.orbitals) * (1 + self.alphabet.spin)
+
+    def place(self, operator: sympy.Expr) -> tuple[tuple[Any, ...], int]:
+        """The cell of an operator, and its mode there."""
+        cell, mode = [], 0
+        for part, period in zip(site_of(operator), self.period, strict=True):
+            is_range = period == 1 and {type(x) for x in part.free_symbols} == {sympy.Dummy}
+            if not part.is_Integer and not is_range:
+                raise ValueError(f"the site of {operator} is not a whole number")
+            whole, rest = divmod(int(part), period) if part.is_Integer else (part, 0)
+            cell.append(whole)
+            mode = mode * period + rest
+        tags = [part for part in parts_of(operator.name) if isinstance(part, Tag)]
+        orbitals = self.alphabet.orbitals
+        mode = mode * len(orbitals) + (orbitals.index(tags[0].name) if len(orbitals) > 1 else 0)
+        return tuple(cell), 2 * mode + (tags[-1] == DOWN) if self.alphabet.spin else mode
 
 
 def _names(operators: list[Typed]) -> set[str]:

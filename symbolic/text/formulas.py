@@ -9,7 +9,7 @@ import sympy
 
 from symbolic._inputs import as_expression
 from symbolic.text import limits, spelling, terms
-from symbolic.text.alphabet import Alphabet
+from symbolic.text.alphabet import Alphabet, Typed
 from symbolic.text.binders import Differential
 from symbolic.text.context import Factor, words
 from symbolic.text.errors import ParseError
@@ -94,12 +94,7 @@ def read_operator(
 ) -> tuple[sympy.Expr, Alphabet]:
     """The operator and its modes. A first reading finds those, and a second one uses them."""
     with guarded():
-        reader, tree = _reader(text, kind, symbols, where)
-        node = _without_name(reader, tree)
-        reader = reader.within(letters=spelling.letters(tree, kind))
-        if kind is Kind.OPERATOR:
-            reader = reader.within(known={**_site_symbols(reader, tree), **reader.known})
-        reader.expression(node)
+        reader, node = _surveyed(text, kind, symbols, where)
         sites = [op.site[0] for op in reader.seen if op.sort == "majorana"]
         with reader.pointing_at(node):
             own = Alphabet.of(reader.seen, is_hamiltonian=kind is Kind.HAMILTONIAN)
@@ -111,7 +106,25 @@ def read_operator(
                 )
             value = reader.within(alphabet=alphabet or own).expression(node)
             limits.require_short(value, terms.MAX_TERMS, terms.MAX_DEGREE)
-        return _finished(reader, tree, value), alphabet or own
+        return _finished(reader, node, value), alphabet or own
+
+
+def operators_in(text: str) -> list[Typed]:
+    """The single operators of a text, as they were typed."""
+    with guarded():
+        return _surveyed(text, Kind.OPERATOR, (), None)[0].seen
+
+
+def _surveyed(
+    text: str, kind: Kind, symbols: Symbols, where: Mapping[str, Any] | None
+) -> tuple[Reader, Node]:
+    reader, tree = _reader(text, kind, symbols, where)
+    node = _without_name(reader, tree)
+    reader = reader.within(letters=spelling.letters(tree, kind))
+    if kind is Kind.OPERATOR:
+        reader = reader.within(known={**_site_symbols(reader, tree), **reader.known})
+    reader.expression(node)
+    return reader, node
 
 
 @contextmanager
