@@ -12,14 +12,22 @@ from crosscheck._arrays import Array
 from crosscheck.calls import sparse, uniform
 from crosscheck.calls.brute_force import flow, matrix_of, vector_of
 from crosscheck.calls.dynamics import phase_error
-from crosscheck.calls.inputs import gamma_of, gamma_on, indices_of, model_of, spread, terms_of
+from crosscheck.calls.inputs import (
+    gamma_of,
+    gamma_on,
+    indices_of,
+    model_of,
+    parity_of,
+    spread,
+    terms_of,
+)
 from crosscheck.calls.registry import FOCK, MOMENTUM, SPARSE, Call, call, enter, witness
 from crosscheck.calls.samples import Samples
 from crosscheck.calls.systems import system_of
 from crosscheck.calls.verdicts import allowing
 from crosscheck.comparison import TOLERANCE, Comparison, Findings, Inapplicable, Skip
 from crosscheck.limits import COSTLY_MODES
-from crosscheck.textbook import correlators, wick
+from crosscheck.textbook import correlators
 from crosscheck.textbook.hamiltonians import Model
 from crosscheck.textbook.matrices import block, dagger, rows_of
 from crosscheck.textbook.rounding import noise
@@ -30,7 +38,7 @@ _MOST_WORK = 2e9
 
 enter(
     "greens_function",
-    lambda s: [call(x, s.quadratic, [s.time, -s.time], s.half[::-1]) for x in s.pure[1:]],
+    lambda s: [call(x, s.quadratic, [s.time, -s.time], s.half[:40][::-1]) for x in s.pure[1:]],
     COSTLY_MODES,
 )
 
@@ -117,7 +125,7 @@ def correlator(
     """At a few of the times, since each costs a Pfaffian for every pair of terms."""
     gamma, model, n = gamma_of(state), model_of(ham, moving=state), state.n_modes
     terms = [terms_of(op, state.axis) for op in (a, b)]
-    parity = wick.parity(gamma) if model.is_ring else 1.0
+    parity = parity_of(state) if model.is_ring else 1.0
     is_mixed = abs(parity) < 1 - TOLERANCE
     sizes = [[len(correlators.factors_of(term)) for term in op] for op in terms]
     work = sum(

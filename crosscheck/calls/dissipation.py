@@ -8,7 +8,7 @@ import numpy as np
 from crosscheck import fock
 from crosscheck._arrays import Array, dense, exchanged
 from crosscheck.calls.brute_force import density_of, exponential, same_as
-from crosscheck.calls.inputs import gamma_of, indices_of, model_of, require_size
+from crosscheck.calls.inputs import gamma_of, indices_of, model_of, require_size, sector_for
 from crosscheck.calls.registry import FOCK, Call, call, enter, witness
 from crosscheck.calls.samples import Samples
 from crosscheck.calls.systems import system_of
@@ -139,7 +139,7 @@ def dephased_correlations(
 ) -> Findings:
     """A large steady state is judged by dγ/dt = 0, which does not tell several of them apart."""
     gamma, n, t = gamma_of(state, COSTLY_MODES), state.n_modes, float(t)
-    sector = model_of(ham, moving=state).acting_on(gamma)
+    sector = sector_for(ham, state)
     terms = lindblad_terms(sector, rows_of_jumps([] if jumps is None else jumps, sector))
     equation = Dephasing(*terms, np.broadcast_to(np.real(rate), n).astype(float))
     if n <= _WRITTEN_OUT and t * equation.speed > 10:

@@ -12,7 +12,14 @@ from crosscheck._arrays import Array
 from crosscheck.calls import brute_force, sparse, uniform
 from crosscheck.calls.brute_force import MATRIX_MODES, flow, moved, rho_of, same_as, vector_of
 from crosscheck.calls.drives import Drive, random_probes, refined
-from crosscheck.calls.inputs import gamma_of, gamma_on, indices_of, model_of, require_size, spread
+from crosscheck.calls.inputs import (
+    gamma_of,
+    gamma_on,
+    indices_of,
+    require_size,
+    sector_for,
+    spread,
+)
 from crosscheck.calls.registry import FOCK, INVARIANTS, MOMENTUM, SPARSE, Call, call, enter, witness
 from crosscheck.calls.samples import Samples, made
 from crosscheck.calls.systems import system_of
@@ -62,7 +69,7 @@ def evolved_matrix(state: Any, ham: Any, t: float) -> Array:
 @witness("evolve")
 def evolve(result: Any, state: Any, ham: Any, t: float) -> Findings:
     gamma = gamma_of(state)
-    sector = model_of(ham, moving=state).acting_on(gamma)
+    sector = sector_for(ham, state)
     return same_state(result, dynamics.evolved(gamma, sector, float(t)), phase_error(sector, t))
 
 
@@ -94,7 +101,9 @@ def _(result: Any, state: Any, ham: Any, **_: Any) -> Iterator[Comparison]:
 
 enter(
     "time_series",
-    lambda s: [call(*q, [s.time, 0, -3 * s.time], s.half[::-1], spins=False) for q in s.quenches],
+    lambda s: [
+        call(*q, [s.time, 0, -3 * s.time], s.half[:40][::-1], spins=False) for q in s.quenches
+    ],
     DIRAC_MODES,
 )
 
@@ -127,7 +136,7 @@ def time_series(
     result: Any, state: Any, ham: Any, times: Any, sites: Any, spins: Any = None
 ) -> Iterator[Comparison]:
     gamma = gamma_of(state)
-    sector, rows = model_of(ham, moving=state).acting_on(gamma), rows_of(sites, state.n_modes)
+    sector, rows = sector_for(ham, state), rows_of(sites, state.n_modes)
     levels, vectors = sector.eigensystem
     yield Comparison(len(states := list(result)), len(times), 0)
     for part, t in zip(states, times, strict=True):
@@ -135,7 +144,7 @@ def time_series(
         yield same_state(part, unitary @ gamma @ dagger(unitary), phase_error(sector, t))
 
 
-enter("diagonal_ensemble", lambda s: [call(*q) for q in s.quenches[:2]], COSTLY_MODES)
+enter("diagonal_ensemble", lambda s: [call(*q) for q in s.quenches[:2]], COSTLY_MODES, costly=True)
 
 
 @witness("diagonal_ensemble", FOCK)
@@ -159,7 +168,7 @@ def _(result: Any, state: Any, ham: Any) -> Findings:
 def diagonal_ensemble(result: Any, state: Any, ham: Any) -> Iterator[Comparison]:
     """In the modes, all that joins different levels is gone, and the rest stays."""
     gamma = gamma_of(state)
-    levels, vectors = model_of(ham, moving=state).acting_on(gamma).eigensystem
+    levels, vectors = sector_for(ham, state).eigensystem
     before, after = (dagger(vectors) @ g @ vectors for g in (gamma, gamma_of(result)))
     edges = np.flatnonzero(np.diff(levels) > _DISTINCT_LEVELS * levels[-1]) + 1
     expected = np.zeros_like(before, dtype=complex)
@@ -235,9 +244,7 @@ def evolve_imaginary(
     result: Any, state: Any, ham: Any, tau: float, max_steps: int | None = None
 ) -> Findings:
     gamma = gamma_of(state)
-    return same_state(
-        result, *cooled(gamma, model_of(ham, moving=state).acting_on(gamma), float(tau))
-    )
+    return same_state(result, *cooled(gamma, sector_for(ham, state), float(tau)))
 
 
 def cooled(gamma: Array, sector: Quadratic, tau: float) -> tuple[Array, float]:

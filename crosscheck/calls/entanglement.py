@@ -193,7 +193,7 @@ def _profiles(s: Samples) -> list[Call]:
     return [call(s.ground), call(s.pure[1], order=2), call(s.part(s.generic, s.half[:60]))]
 
 
-enter("entropy_profile", _profiles, COSTLY_MODES)
+enter("entropy_profile", _profiles, COSTLY_MODES, costly=True)
 
 
 @witness("entropy_profile", FOCK)

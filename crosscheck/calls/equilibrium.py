@@ -14,7 +14,14 @@ from crosscheck.calls import brute_force, sparse, uniform
 from crosscheck.calls.brute_force import MATRIX_MODES, is_eigenvector, same_as, vector_of
 from crosscheck.calls.crystals import ZERO_MODE
 from crosscheck.calls.history import Made
-from crosscheck.calls.inputs import gamma_of, indices_of, model_of, require_size
+from crosscheck.calls.inputs import (
+    gamma_of,
+    indices_of,
+    model_of,
+    parity_of,
+    require_size,
+    sector_for,
+)
 from crosscheck.calls.memory import remembered
 from crosscheck.calls.registry import FOCK, FORMULAS, SPARSE, Call, call, enter, witness
 from crosscheck.calls.samples import Samples
@@ -22,7 +29,6 @@ from crosscheck.calls.systems import System, system_of
 from crosscheck.calls.verdicts import energy_tolerance, is_eigenstate, particles_in, same_state
 from crosscheck.comparison import TOLERANCE, Comparison, Findings, Inapplicable
 from crosscheck.limits import COSTLY_MODES, DIRAC_MODES, MAX_MODES
-from crosscheck.textbook import wick
 from crosscheck.textbook.matrices import dagger
 from crosscheck.textbook.rounding import noise
 from crosscheck.textbook.sparse import OutOfReach
@@ -95,9 +101,9 @@ def _(
     result: Any, ham: Any, parity: int | None = None, particles: int | None = None
 ) -> Iterator[Comparison]:
     model, gamma = model_of(ham), gamma_of(result)
-    yield from is_eigenstate(gamma, model.acting_on(gamma), model.lowest_energy(parity, particles))
+    yield from is_eigenstate(gamma, sector_for(ham, result), model.lowest_energy(parity, particles))
     if parity is not None:
-        yield Comparison(wick.parity(gamma), parity)
+        yield Comparison(parity_of(result), parity)
     if particles is not None:
         yield Comparison(particles_in(gamma), particles)
 

@@ -21,7 +21,7 @@ SOURCES = (*_PURE_SOURCES, "thermal_state", "GaussianState.from_occupations")
 _DURATIONS = {"evolve": "t", "evolve_imaginary": "tau", "evolve_nonhermitian": "t"}
 STEPS = (*_DURATIONS, "apply", "project", "measure")
 
-_MOST_STEPS = 2000
+_MOST_STEPS, _MOST_LARGE_STEPS = 2000, 200
 _KEPT_WORK = 4e8
 """The most steps in one chain, times (N + 30)³. A longer one begins anew."""
 _WORK, _BIT_WORK = 4e9, 4e9
@@ -58,7 +58,9 @@ def note(name: str, arguments: dict[str, Any], result: Any) -> None:
         HISTORIES[result] = History(Made(name, arguments))
         return
     before, n = HISTORIES.get(arguments["state"], History(None)), result.n_modes
-    most = _MOST_STEPS if n > DIRAC_MODES else min(_KEPT_WORK / (n + 30) ** 3, _MOST_STEPS)
+    if n > DIRAC_MODES and before.source is None:  # no witness could follow it
+        return
+    most = _MOST_LARGE_STEPS if n > DIRAC_MODES else min(_KEPT_WORK / (n + 30) ** 3, _MOST_STEPS)
     HISTORIES[result] = extended(
         before if len(before.steps) < max(most, 2) else History(None), name, arguments
     )

@@ -11,7 +11,8 @@ from crosscheck.calls.memory import fresh, remembered
 from crosscheck.calls.systems import system_of
 from crosscheck.comparison import Inapplicable
 from crosscheck.limits import DIRAC_MODES
-from crosscheck.textbook.hamiltonians import Model
+from crosscheck.textbook import wick
+from crosscheck.textbook.hamiltonians import Model, Quadratic
 from crosscheck.textbook.matrices import block, real_if_exact
 from crosscheck.textbook.terms import turned_to_z
 
@@ -53,6 +54,17 @@ def model_of(ham: Any, limit: int = DIRAC_MODES, *, moving: Any = None) -> Model
     """The dense matrices of `system_of`."""
     require_size(ham.n_modes, limit)
     return system_of(ham, moving).dense
+
+
+def sector_for(ham: Any, state: Any) -> Quadratic:
+    """The sector that moves a state, which under a ring must have a definite parity."""
+    model = model_of(ham, moving=state)
+    return model.sector(-1 if model.is_ring and parity_of(state) < 0 else 1)
+
+
+@remembered
+def parity_of(state: Any) -> float:
+    return wick.parity(gamma_of(state))
 
 
 def terms_of(op: Any, axis: str = "Z") -> dict[Any, complex]:

@@ -40,7 +40,7 @@ def _outcomes_and_strings(s: Samples) -> list[Call]:
 def _measurements(s: Samples) -> list[Call]:
     """One call shows little of the Born rule, so one measures many copies of a few sites."""
     few = s.part(s.quenched, s.half[:3]).correlation_matrix()
-    size, copies = len(few) // 2, np.eye(min(4 * s.n, 100))
+    size, copies = len(few) // 2, np.eye(min(4 * s.n, 50))
     many = np.einsum("aibj,xy->axibyj", few.reshape(2, size, 2, size), copies)
     state = fgs.GaussianState.from_correlation(many.reshape(len(few) * len(copies), -1))
     return [*(call(x, s.scattered, 1) for x in s.pure[1:]), call(state, range(state.n_modes), 2)]

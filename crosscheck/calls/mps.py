@@ -11,7 +11,7 @@ from crosscheck._arrays import Array
 from crosscheck.calls import brute_force, sparse, uniform
 from crosscheck.calls.brute_force import rho_of, same_as, vector_of
 from crosscheck.calls.dynamics import cooled
-from crosscheck.calls.inputs import gamma_of, gamma_on, model_of, spread
+from crosscheck.calls.inputs import gamma_of, gamma_on, model_of, sector_for, spread
 from crosscheck.calls.memory import fresh
 from crosscheck.calls.registry import FOCK, INVARIANTS, SPARSE, Call, call, enter, witness
 from crosscheck.calls.samples import Samples
@@ -55,7 +55,7 @@ def _step(s: Samples) -> list[Call]:
     return [call(s.ham, start, _room(s, 6), step=0.5 / s.scale, max_steps=1)]
 
 
-enter("mps.compress", _compressions, COSTLY_MODES)
+enter("mps.compress", _compressions, COSTLY_MODES, costly=True)
 enter(
     "mps.compress_sectors",
     lambda s: [call([fresh(s.ground), fresh(s.quenched)], 2, 1)],
@@ -173,7 +173,7 @@ def tebd(
     **limits: Any,
 ) -> Iterator[Comparison]:
     start = gamma_of(state)
-    sector = model_of(ham, moving=state).acting_on(start)
+    sector = sector_for(ham, state)
     keeps_number = sector.conserves_number and not has_pairs(start)
     kept = (None, round(particles_in(start))) if keeps_number else (round(wick.parity(start)), None)
     lowest = sector.lowest_energy(*kept)

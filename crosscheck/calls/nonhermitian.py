@@ -7,7 +7,7 @@ import numpy as np
 import fgs
 from crosscheck.calls import brute_force
 from crosscheck.calls.dynamics import flowed
-from crosscheck.calls.inputs import gamma_of, model_of
+from crosscheck.calls.inputs import gamma_of, sector_for
 from crosscheck.calls.registry import FOCK, Call, call, enter, witness
 from crosscheck.calls.samples import Samples
 from crosscheck.calls.systems import system_of
@@ -36,5 +36,5 @@ def _(result: Any, state: Any, ham: Any, damping: Any, t: float) -> Findings:
 @witness("evolve_nonhermitian")
 def evolve_nonhermitian(result: Any, state: Any, ham: Any, damping: Any, t: float) -> Findings:
     gamma = gamma_of(state, COSTLY_MODES)
-    sector, losses = (model_of(part, moving=state).acting_on(gamma) for part in (ham, damping))
+    sector, losses = (sector_for(part, state) for part in (ham, damping))
     return same_state(result, *flowed(gamma, Flow(sector.matrix, losses.matrix, float(t))))

@@ -9,7 +9,7 @@ from crosscheck import fock
 from crosscheck._arrays import Array
 from crosscheck.calls import history, sparse, uniform
 from crosscheck.calls.brute_force import matrix_of, rho_of, vector_of
-from crosscheck.calls.inputs import gamma_of, gamma_on, model_of, spread, terms_of
+from crosscheck.calls.inputs import gamma_of, gamma_on, model_of, parity_of, spread, terms_of
 from crosscheck.calls.registry import FOCK, FORMULAS, MOMENTUM, SPARSE, Call, call, enter, witness
 from crosscheck.calls.samples import Samples
 from crosscheck.calls.systems import system_of
@@ -123,7 +123,7 @@ def _(result: float, state: Any) -> Findings:
 def parity(result: float, state: Any) -> Findings:
     """The sign of a tiny product of many polarisations counts too."""
     gamma = gamma_of(state)
-    expected = wick.parity(gamma)
+    expected = parity_of(state)
     sizes = abs(2 * np.linalg.eigvalsh(gamma)[: state.n_modes] - 1)
     doubt = np.prod(sizes + noise(len(gamma))) - np.prod(sizes)
     return Comparison(result, expected, TOLERANCE * abs(expected) + doubt + 1e-300)

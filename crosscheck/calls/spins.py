@@ -69,7 +69,7 @@ def _thermal_means(s: Samples) -> list[Call]:
     return [call(s.ham, s.beta, spins), *(others if s.is_small else [])]
 
 
-enter("thermal_expectation", _thermal_means, COSTLY_MODES)
+enter("thermal_expectation", _thermal_means, COSTLY_MODES, costly=True)
 
 
 @witness("thermal_expectation", FOCK)

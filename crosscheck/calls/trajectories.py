@@ -9,7 +9,7 @@ from scipy.special import expit
 from crosscheck._arrays import Array
 from crosscheck.calls.brute_force import same_as
 from crosscheck.calls.dynamics import evolved_matrix, phase_error
-from crosscheck.calls.inputs import gamma_of, indices_of, model_of
+from crosscheck.calls.inputs import gamma_of, indices_of, sector_for
 from crosscheck.calls.measurement import _SURPRISE, BY_CHANCE, _fluctuation, follows_born_rule
 from crosscheck.calls.registry import FOCK, Call, call, enter, witness
 from crosscheck.calls.samples import Samples
@@ -70,7 +70,7 @@ def trajectory(
     progress: bool = False,
 ) -> Iterator[Comparison]:
     gamma, n, dt = gamma_of(state, COSTLY_MODES), state.n_modes, float(dt)
-    sector = model_of(ham, moving=state).acting_on(gamma)
+    sector = sector_for(ham, state)
     indices = indices_of(range(n) if sites is None else sites, n)
     rates = np.broadcast_to(np.real(rate), len(indices)).astype(float)
     states = list(result)

@@ -107,10 +107,6 @@ class Model:
     def sector(self, parity: int = 1) -> Quadratic:
         return self.sectors[parity if self.is_ring else None]
 
-    def acting_on(self, gamma: Array) -> Quadratic:
-        """The sector that moves a state, which under a ring must have a definite parity."""
-        return self.sector(-1 if self.is_ring and wick.parity(gamma) < 0 else 1)
-
     def lowest_energy(self, parity: int | None = None, particles: int | None = None) -> float:
         if particles is not None:
             return self.sector((-1) ** int(particles)).lowest_energy(particles=particles)

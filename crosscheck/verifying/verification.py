@@ -60,7 +60,9 @@ def verify(
     missing = [reasons[name].gap for name in _ASKED if name in reasons]
     energy = compared["ground energy"].value if "ground energy" in compared else None
     others = len({name for name in compared if name not in _ASKED})
-    covered = [name for name in _ASKED if name in compared] + [f"{others} other results"]
+    covered = [name for name in _ASKED if name in compared] + [
+        f"{others} other result{'s' * (others != 1)}"
+    ]
     return Report(
         title=_title(s),
         n_modes=s.n,

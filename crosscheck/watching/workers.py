@@ -2,6 +2,7 @@
 
 import os
 import pickle
+import signal
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future, InvalidStateError, ThreadPoolExecutor
@@ -113,12 +114,27 @@ def _run_task(task: Callable[[], Any], folders: list[str]) -> tuple[Any, list[An
 
 
 def _run_process(run: Callable[[], Any], folders: list[str]) -> Any:
-    watches = _session().join(folders)
+    """A pool ends its workers with SIGTERM and waits, so they can still check their last calls."""
+    watches, is_finishing = _session().join(folders), False
+
+    def finish() -> None:
+        nonlocal is_finishing
+        is_finishing = True
+        for watch in watches:
+            watch.post(settling=True)
+
+    def on_termination(number: int, _frame: object) -> None:
+        if not is_finishing:
+            finish()
+            signal.signal(number, signal.SIG_DFL)
+            signal.raise_signal(number)
+
+    if signal.getsignal(signal.SIGTERM) == signal.SIG_DFL:
+        signal.signal(signal.SIGTERM, on_termination)
     try:
         return run()
     finally:
-        for watch in watches:
-            watch.post(settling=True)
+        finish()
 
 
 def _session() -> Any:

@@ -87,9 +87,9 @@ def test_a_check_that_does_not_apply_is_not_counted(build, energy):
 
 
 def test_a_long_open_chain_is_checked_on_its_own_edges(monkeypatch):
-    ham, real = models.kitaev_chain(2100, pairing=0.6, mu=0.7), fgs.ground_energy
+    ham, real = models.kitaev_chain(4100, pairing=0.6, mu=0.7), fgs.ground_energy
     assert verify(ham).passed
-    ring = models.kitaev_chain(2100, pairing=0.6, mu=0.7, boundary="periodic")
+    ring = models.kitaev_chain(4100, pairing=0.6, mu=0.7, boundary="periodic")
     monkeypatch.setattr(fgs, "ground_energy", lambda _: real(ring))
     monkeypatch.setattr(verification, "REGISTRY", {"ground_energy": REGISTRY["ground_energy"]})
     assert [check.name for check in verify(ham).failures] == ["ground energy"]

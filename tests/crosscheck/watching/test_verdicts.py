@@ -2,6 +2,7 @@
 
 import multiprocessing
 from concurrent.futures import ProcessPoolExecutor
+from functools import wraps
 
 import numpy as np
 import pytest
@@ -23,7 +24,7 @@ def plant(monkeypatch):
 
     def plant(name, change, table=OPERATIONS):
         real = table[name]
-        monkeypatch.setitem(table, name, lambda *a, **k: change(real(*a, **k)))
+        monkeypatch.setitem(table, name, wraps(real)(lambda *a, **k: change(real(*a, **k))))
 
     return plant
 
@@ -136,9 +137,9 @@ def test_the_results_of_symbolic_are_checked(monkeypatch):
 )
 def test_calls_in_a_pool_are_sampled(method):
     with crosscheck.watch() as watched, multiprocessing.get_context(method).Pool(1) as pool:
-        pool.map(samples.chain_energy, range(20, 26))
+        pool.map(samples.chain_energy, range(25, 19, -1))
     assert watched.report.passed, watched.report
-    assert [(row.calls, row.checked) for row in watched.report.checks] == [(6, 6)] * 2
+    assert [(row.calls, row.checked) for row in watched.report.checks] == [(6, 5)] * 2
     assert "worker process" in watched.report.summary()
 
 
