@@ -80,7 +80,7 @@ def _(result: Any, d: Any, energy: Any) -> Iterator[Comparison]:
     """The gap is closed where that is claimed. That the list is complete is not shown."""
     import sympy
 
-    start = generic_values(*d.parameters, energy)
+    start = generic_values(*d.parameters, *d.momenta, energy)
     level = numbers(energy or 0, start).real
 
     def gap(values: dict[Any, Any], k: Array) -> tuple[float, float]:
@@ -89,11 +89,12 @@ def _(result: Any, d: Any, energy: Any) -> Iterator[Comparison]:
         between = energy is None and len(bands) == 2 and not d.has_pairing
         return float(np.ptp(bands) if between else abs(bands - level).min()), abs(bands).max() + 1
 
-    compared = 0
+    # A condition may be an inequality, which one point need not meet.
+    compared, points = 0, [start, *(start | {key: 3 * start[key] / 5} for key in d.parameters[:2])]
     for momentum, condition in result:
         equations = [part for part in sympy.And.make_args(condition) if part.is_Equality]
-        for symbol in d.parameters if equations else [None]:
-            others = {key: value for key, value in start.items() if key != symbol}
+        for symbol, point in itertools.product(d.parameters if equations else [None], points):
+            others = {key: value for key, value in point.items() if key != symbol}
             roots = (
                 sympy.solve([e.subs(others) for e in equations], symbol, dict=True)
                 if symbol

@@ -12,7 +12,7 @@ import scipy.sparse
 import fgs
 from crosscheck._arrays import Array, dense, swap_halves
 from crosscheck.calls.inputs import model_of, require_size, terms_of
-from crosscheck.calls.registry import Call, call, enter, witness
+from crosscheck.calls.registry import INVARIANTS, Call, call, enter, witness
 from crosscheck.calls.samples import Samples
 from crosscheck.calls.systems import System, system_of
 from crosscheck.comparison import TOLERANCE, Comparison, Findings
@@ -219,6 +219,17 @@ def to_openfermion(result: Any, self: Any, **kind: Any) -> Findings:
 def to_sparse(result: Any, self: Any) -> Findings:
     require_size(self.n_modes)  # a larger one is read through this very call
     return same_model(self, System(Matrices(result[0], result[1], self.constant), self.n_modes))
+
+
+@witness("Hamiltonian.to_sparse", INVARIANTS)
+def _(result: Any, self: Any) -> Iterator[Comparison]:
+    """The symmetries of h and Δ, and the energy of a product state."""
+    (h, delta), system = result, system_of(self)
+    flaws = abs(h - dagger(h)).max() + abs(delta + delta.T).max()
+    yield Comparison(flaws, 0, system.tolerance())
+    filling = np.random.default_rng(0).random(self.n_modes)
+    energy = fgs.energy(fgs.GaussianState.from_occupations(filling).with_axis(self.axis), self)
+    yield Comparison(h.diagonal().real @ filling + self.constant, energy, system.tolerance(energy))
 
 
 @witness("Hamiltonian.dirac_matrix")
