@@ -126,7 +126,8 @@ def compress(result: Any, state: Any, max_modes: int) -> Iterator[Comparison]:
     original = gamma_of(state)
     yield at_most(result.bond_modes.max(initial=0), max_modes, 0)
     yield from _approximates(result, original)
-    if (weight := entanglement.swept_weight(original, max_modes)) is not None:
+    weight, has_tie = entanglement.swept_weight(original, max_modes)
+    if not has_tie:
         meaning = "the weight lost, and a bound from a plain sweep"
         yield at_most(result.truncation_error, _SLACK * weight, meaning=meaning)
 
@@ -214,10 +215,10 @@ def _is_not_stuck(
 ) -> Comparison:
     """Each mode that compression rounds the wrong way costs at most the largest mode energy."""
     ground, gap = state_and_gap
-    weight = entanglement.swept_weight(ground, max_modes)
+    weight, has_tie = entanglement.swept_weight(ground, max_modes)
     # Another lowest state, or another way through a tie, may be harder to compress.
-    if weight is None or gap <= _DEGENERATE * sector.scale:
-        weight = max(weight or 0.0, result.mps.truncation_error)
+    if has_tie or gap <= _DEGENERATE * sector.scale:
+        weight = max(weight, result.mps.truncation_error)
     allowed = _SLACK * sector.mode_energies[-1] * weight + 2 * tol * abs(sector.offset - lowest)
     return at_most(result.energy, lowest + allowed, energy_tolerance(sector))
 

@@ -72,15 +72,15 @@ def crossing_strengths(gamma: Array, cut: int) -> Array:
     return np.linalg.svdvals(gamma[np.ix_(left, ~left)])[::2]
 
 
-def swept_weight(gamma: Array, max_modes: int) -> float | None:
+def swept_weight(gamma: Array, max_modes: int) -> tuple[float, bool]:
     """Σ ν of the modes that a sweep from the left drops, when it may keep `max_modes`.
 
-    None if it meets a tie. Rounding then decides which mode is dropped, and with that all later
+    Also whether it met a tie. Rounding then decides which mode is dropped, and with that all later
     choices, so that two correct sweeps can differ by any factor.
     """
     n = len(gamma) // 2
     window, total = np.zeros((2 * n, 0), dtype=gamma.dtype), 0.0
-    image = window
+    image, has_tie = window, False
     for site in range(n):
         added = np.zeros((2 * n, 2))
         added[[site, site + n], [0, 1]] = 1
@@ -89,8 +89,8 @@ def swept_weight(gamma: Array, max_modes: int) -> float | None:
         dropped = max(len(values) // 2 - min(max_modes, n - 1 - site), 0)
         is_choice = 0 < dropped < len(values) // 2 and values[dropped] > 1e-13
         if is_choice and values[dropped - 1] > (1 - 1e-6) * values[dropped] - 1e-14:
-            return None
+            has_tie = True
         total += float(values[:dropped].clip(0).sum())
         kept = vectors[:, dropped : len(values) - dropped]
         window, image = window @ kept, image @ kept
-    return total
+    return total, has_tie

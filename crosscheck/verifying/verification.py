@@ -56,8 +56,8 @@ def verify(
 
         rows += precise_rows(s)
     compared = {row.name: row for row in rows if not row.skipped}
-    reasons = {row.name: row for row in rows if row.skipped}
-    missing = [reasons[name].gap for name in _ASKED if name in reasons]
+    gaps = {row.name: row.gap for row in rows if row.skipped}
+    missing = [gaps.get(x, f"{x}: not computed") for x in _ASKED if x not in compared]
     energy = compared["ground energy"].value if "ground energy" in compared else None
     others = len({name for name in compared if name not in _ASKED})
     covered = [name for name in _ASKED if name in compared] + [

@@ -125,8 +125,8 @@ def test_entanglement(gamma):
 def test_schmidt_values(gamma):
     weights = np.linalg.eigvalsh(fock.partial_trace(fock.density_matrix(gamma), [0]))
     assert_close(entanglement.crossing_strengths(gamma, 1) ** 2, [weights.prod()])
-    assert_close(entanglement.swept_weight(gamma, 2), 0)
-    assert entanglement.swept_weight(gamma, 0) >= weights.min() - 1e-10
+    assert_close(entanglement.swept_weight(gamma, 2)[0], 0)
+    assert entanglement.swept_weight(gamma, 0)[0] >= weights.min() - 1e-10
 
 
 @given(states, st.integers(0, 9))

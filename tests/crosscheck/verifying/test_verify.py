@@ -102,6 +102,11 @@ def test_an_energy_that_nothing_compared_is_not_reported(monkeypatch):
     assert report.summary().endswith("; ground energy has no witness")
 
 
+def test_modes_that_were_never_computed_leave_the_verdict_partial(monkeypatch):
+    monkeypatch.setattr(REGISTRY["mode_energies"], "samples", lambda s: np.empty(2**58))
+    assert verify(random(1)).missing == ("mode energies: not computed",)
+
+
 def test_the_witnesses_read_the_terms_and_not_the_engine(monkeypatch):
     real = fgs.SpinChain.from_operator
     extra = fgs.SpinChain(3, {"XY": 1e-6})
