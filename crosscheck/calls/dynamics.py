@@ -154,7 +154,7 @@ def _(result: Any, state: Any, ham: Any) -> Findings:
     vector, signs = vector_of(state), fock.parity_operator(state.n_modes).diagonal()
     inside = np.flatnonzero(signs == signs[abs(vector).argmax()])
     energies, vectors = np.linalg.eigh(system_of(ham, state).fock[inside][:, inside].toarray())
-    gaps = np.diff(energies) / (abs(energies).max() or 1.0)
+    gaps = np.diff(energies) / (max(abs(energies).max(), system_of(ham, state).scale) or 1.0)
     if ((gaps > 1e-14) & (gaps < _DISTINCT_LEVELS)).any():
         raise Inapplicable
     parts = vectors * (dagger(vectors) @ vector[inside])
