@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import sympy
 from sympy.printing.latex import LatexPrinter, greek_letters_set
+from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
 
@@ -87,7 +88,9 @@ def as_text(steps: Iterable[Step]) -> str:
     blocks = []
     for number, step in enumerate(steps, start=1):
         blocks.append(textwrap.fill(f"{number}. {step.text}", 96, subsequent_indent="   "))
-        lines = [_TextPrinter({"full_prec": False}).doprint(each) for each in step.equations]
+        lines = [
+            _TextPrinter({"full_prec": False}).doprint(_inert(each)) for each in step.equations
+        ]
         if lines:
             blocks.append(textwrap.indent("\n".join(lines), " " * 6))
     return "\n\n".join(blocks)
@@ -118,7 +121,7 @@ def as_markdown(steps: Iterable[Step]) -> str:
 
 def latex_formula(expression: sympy.Basic) -> str:
     """LaTeX for mathematics mode, in which no name of a symbol can act as a command."""
-    return str(_EscapingPrinter().doprint(expression))
+    return str(_EscapingPrinter().doprint(_inert(expression)))
 
 
 def escape_latex(text: str) -> str:
@@ -130,6 +133,18 @@ def spelled(name: str) -> str:
     """The name with its Greek letters written out, so that Δ and Delta compare equal."""
     letters = unicodedata.normalize("NFKC", name)
     return "".join(_greek_name(letter) or letter for letter in letters)
+
+
+class _Inert(sympy.UnevaluatedExpr):  # type: ignore[misc]
+    """An integral that is no number. SymPy would work it out, only to order the terms round it."""
+
+    is_number = False
+    precedence = PRECEDENCE["Atom"]
+
+
+def _inert(expression: Any) -> Any:
+    integrals = expression.atoms(sympy.Integral) if isinstance(expression, sympy.Basic) else ()
+    return expression.xreplace({x: _Inert(x) for x in integrals}) if integrals else expression
 
 
 def _markdown_blocks(step: Step) -> list[str]:

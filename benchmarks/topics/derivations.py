@@ -1,4 +1,7 @@
-"""`fgs-derive`, with Python's start-up. The error is against the engine's energies on a ring."""
+"""`fgs-derive` with all its steps, and with Python's start-up.
+
+The error is against the engine's energies on a ring.
+"""
 
 import subprocess
 import sys
@@ -7,6 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 import fgs
+import symbolic
 from benchmarks.harness import Case, largest_difference
 
 CELLS = 12
@@ -25,7 +29,20 @@ def cases() -> Iterator[Case]:
         "ssh": ({"v": 0.4, "w": 1}, models.ssh_chain(CELLS, 0.4, 1, "periodic")),
     }
     for name, (values, ring) in named.items():
-        yield _case(name, [name], values, ring, max_seconds=5)
+        yield _case(name, [name], values, ring, max_seconds=3)
+
+    typed = {
+        "typed Ising, in LaTeX": r"H = -J\sum_j \sigma^z_j\sigma^z_{j+1} - h\sum_j \sigma^x_j",
+        "typed cluster chain": "-sum_j (J X_j Z_{j+1} X_{j+2} + h Z_j)",
+        "typed Rice-Mele": "sum_j ((1 + J (-1)^j) (c†_j c_{j+1} + h.c.) + h (-1)^j n_j)",
+        "typed long range": "sum_j (c†_j c_{j+1} + sum_{r>0} c_j c_{j+r}/r^J + h.c. + h n_j)",
+    }
+    for name, text in typed.items():
+        model, values = symbolic.parse(text), {"J": 1.5, "h": 0.7}
+        ring = models.build(model, CELLS, values)
+        yield _case(name, [text], values, ring.sector(-1) if model.spins else ring, max_seconds=3)
+    quench = ["ising", "--before", "g = g_0"]
+    yield _case("ising, with a quench", quench, *named["ising"], max_seconds=3)
 
     square = (4, 4)
     lattices = {
@@ -47,7 +64,7 @@ def cases() -> Iterator[Case]:
         ),
     }
     for name, (values, torus, shape) in lattices.items():
-        yield _case(name, [name], values, torus, max_seconds=10, shape=shape)
+        yield _case(name, [name], values, torus, max_seconds=3, shape=shape)
 
     ranges, rng = (1, 2, 3), np.random.default_rng(0)
     values = {f"{letter}{r}": rng.normal() for letter in "abcd" for r in ranges} | {"mu": 0.3}

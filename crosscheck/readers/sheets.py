@@ -5,7 +5,7 @@ import re
 from crosscheck.readers.cells import DecimalMarks, number, split_cells
 from crosscheck.readers.factors import require_plain_heading
 from crosscheck.readers.pauli_labels import ORDER
-from crosscheck.readers.text import numbered_lines
+from crosscheck.readers.text import numbered_lines, quote
 
 _MAX_HEADINGS = 5
 _LADDERS = re.compile(r"\d++\^?(?: ++\d++\^?)++")
@@ -26,16 +26,28 @@ def without_sheet(text: str) -> str:
         found = {at: _row(line, delimiter) for at, line in lines if line.strip(' \t,;"')}
         rows = {at: row for at, row in found.items() if row}
         first = min(rows)
-        headings = [(at, line) for at, line in lines if at < first]
-        is_whole = all(row for at, row in found.items() if at > first)
-        if is_whole and not any(_may_be_a_term(line, len(rows[first][1])) for _, line in headings):
+        doubtful = [(at, line) for at, line in lines if at in found and at not in rows]
+        suspect = [at for at, line in doubtful if _may_be_a_term(line, len(rows[first][1]))]
+        headings = [(at, line) for at, line in doubtful if at < min([first, *suspect])]
+        if headings == doubtful:
             return _written(headings, rows, delimiter)
+        if any(not _is_order(line) for _, line in headings):
+            at, line = doubtful[len(headings)]
+            raise ValueError(
+                f"line {at}: {quote(line)} is not a number and a term, as other rows are"
+            )
     return text
+
+
+def _is_order(line: str) -> bool:
+    return bool(re.match(ORDER, line.strip(" \t,;")))
 
 
 def _row(line: str, delimiter: str) -> tuple[str, str] | None:
     """The coefficient and the term, in whichever order they stand."""
     cells = [cell for cell in split_cells(line.partition(" #")[0], delimiter) if cell]
+    while len(cells) > 2 and not re.search(r"\d|\b[IXYZ]+\b|[hH]\.? ?[cC]\b", cells[-1]):
+        cells.pop()  # a remark
     for value, term in (cells, cells[::-1]) if len(cells) == 2 else ():
         is_term = _SITE.search(term) or _LABEL.fullmatch(term) or _LADDERS.fullmatch(term)
         # In "0,5 X0", the comma is no delimiter.
@@ -52,7 +64,7 @@ def _is_number(cell: str) -> bool:
 
 def _may_be_a_term(heading: str, length: int) -> bool:
     """Whether it has an operator, a label as long as those below it, or a number in front."""
-    is_like = rf"\b[IXYZ]{{{length}}}\b.*\d|^[\s\",;]*[-+−(.\d]+(?![\dD])"
+    is_like = rf"\b[IXYZ]{{{length}}}\b.*\d|^[\s\",;]*[-+−(.]*\d+(?![\dD])"
     return bool(_SITE.search(heading) or re.search(is_like, heading))
 
 
@@ -61,7 +73,7 @@ def _written(
 ) -> str:
     marks, lines = DecimalMarks(delimiter), [""] * max(rows)
     for at, line in headings:
-        if re.match(ORDER, line.strip(" \t,;")):
+        if _is_order(line):
             lines[at - 1] = line.strip(' \t,;"')
         else:
             require_plain_heading(at, line)

@@ -11,7 +11,7 @@ from symbolic.model.fermions import Tail
 from symbolic.model.rings import power_law
 
 # Below this ratio the series itself converges faster than its expansion in ik + ln λ.
-_FAST = 0.3
+_FAST = 0.7
 
 
 class Series(sympy.Function):  # type: ignore[misc]
@@ -109,7 +109,7 @@ def _polylogarithm(power: Any, ratio: Any, k: Any) -> Any:
         return mpmath.polylog(power, ratio * mpmath.expj(k))
     if ratio == 1 and k == 0:
         return mpmath.zeta(power)
-    bits = mpmath.mp.prec
+    bits = 1 << (mpmath.mp.prec - 1).bit_length()  # so that few expansions are needed
     with mpmath.workprec(2 * bits):
         pole, exponent, coefficients = _expansion(power, bits)
         step = mpmath.mpc(mpmath.log(ratio), k)
@@ -120,5 +120,5 @@ def _polylogarithm(power: Any, ratio: Any, k: Any) -> Any:
 def _expansion(power: Any, bits: int) -> tuple[Any, Any, list[Any]]:
     """Li_s(e^μ) = Γ(1 − s)(−μ)^{s−1} + Σ ζ(s − n) μ^n/n!, whose poles at whole s cancel."""
     s = power + mpmath.ldexp(1, -bits)
-    terms = [mpmath.zeta(s - n) / mpmath.factorial(n) for n in range(int(1.2 * bits))]
+    terms = [mpmath.zeta(s - n) / mpmath.factorial(n) for n in range(bits + 8)]
     return mpmath.gamma(1 - s), s - 1, terms[::-1]

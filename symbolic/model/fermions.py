@@ -15,6 +15,7 @@ from symbolic.text.alphabet import Cell
 
 MAX_OFFSET = 1000
 MAX_CELL = 64
+MAX_TERMS = 64
 
 _Key = tuple[str, tuple[Any, ...], int, int]
 """The kind of a product of two operators, the offset between their cells, and their modes."""
@@ -76,6 +77,8 @@ def _matrices(products: list[Placed], cell: Cell) -> list[dict[Any, sympy.Immuta
     words: dict[_Key, Word] = {}
     longer: dict[Word, sympy.Expr] = defaultdict(lambda: sympy.S.Zero)
     for word, coefficient, _ in products:
+        if len(sympy.Add.make_args(coefficient)) > MAX_TERMS:
+            raise ValueError(f"a coupling has more than {MAX_TERMS} terms when multiplied out")
         if len(word) != 2:
             longer[_from_its_cell(word, cell)] += coefficient if word else 0
             continue

@@ -100,13 +100,11 @@ class SingularPoints:
         if condition is sympy.false:
             return False
         there = self._exact.xreplace(dict(zip(self._momenta, point, strict=True)))
-        if there.free_symbols:
+        if not self._exact.free_symbols <= set(self._momenta) or there.free_symbols:
             return True
         noise = self._rounding or relative_rounding(sympy.Tuple(*point)) or EXACT
         terms = [[c for x in row for _, c in x.terms] for row in self._rows]
         size = max(sum(abs(self._stand_ins.restore(c).evalf()) for c in row) for row in terms)
-        if not sympy.S(size).is_number:
-            return True
         with mpmath.workdps(DIGITS):
             levels = mpmath.eighe(mpmath.matrix(there.evalf(DIGITS).tolist()), eigvals_only=True)
             return bool(min(map(abs, levels)) <= 4 * noise * size)

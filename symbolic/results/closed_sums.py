@@ -10,6 +10,8 @@ from symbolic._real_symbols import modulus
 from symbolic.results.harmonics import harmonics
 from symbolic.results.zone import twist_of
 
+_MAX_WAVES = 4
+
 
 def closed_sum(
     level: sympy.Expr, k: sympy.Symbol, boundary: str
@@ -17,6 +19,8 @@ def closed_sum(
     """Σ_k level as a function of N and of N mod 4, for a constant or the modulus of a sine."""
     if not level.has(k):
         return lambda n, _: n * level
+    if len(level.atoms(sympy.cos, sympy.sin)) > _MAX_WAVES:
+        return None
     square = harmonics(level.replace(sympy.Abs, lambda x: sympy.sqrt(x**2, evaluate=False)) ** 2, k)
     order = max(square or [0])
     if not square or order not in (1, 2) or set(square) != {-order, 0, order}:

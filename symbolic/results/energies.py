@@ -14,6 +14,9 @@ from symbolic.results.harmonics import harmonics
 from symbolic.results.spectral import TraceLogCosh
 from symbolic.results.zone import zone_average, zone_sum
 
+# So many sines and cosines do not cancel to one, and multiplying them out is slow.
+_MAX_WAVES = 8
+
 
 class elliptic_e(sympy.elliptic_e):  # type: ignore[misc]
     """E(m) of an m ≤ 1, which is stationary where it reaches 1. SymPy's slope is 0·∞ there."""
@@ -183,6 +186,8 @@ def _closed_mean_energy(d: BlochHamiltonian) -> sympy.Expr | None:
 
 def _mean_root(radicand: sympy.Expr, k: sympy.Symbol) -> sympy.Expr | None:
     """∫ dk/2π √radicand, if that has a single harmonic."""
+    if len(radicand.atoms(sympy.cos, sympy.sin)) > _MAX_WAVES:
+        return None
     square = harmonics(radicand, k)
     if not square or len(square) != 3:
         return None

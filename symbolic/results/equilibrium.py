@@ -155,9 +155,8 @@ def cosine_band(d: BlochHamiltonian) -> tuple[sympy.Expr, sympy.Expr, sympy.Expr
     band = harmonics(d.xi, d.k)
     if not d.gap_function.is_zero or not band or set(band) - {0} != {-1, 1}:
         return None
-    strength = (
-        modulus(band[1]) if band[1] == band[-1] else sympy.sqrt(sympy.expand(band[1] * band[-1]))
-    )
+    square = sympy.expand(sympy.expand(band[1] * band[-1]).rewrite(sympy.exp, sympy.cos))
+    strength = modulus(band[1]) if band[1] == band[-1] else sympy.sqrt(square)
     return band.get(0, sympy.S.Zero), band[1], strength
 
 

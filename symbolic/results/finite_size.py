@@ -3,6 +3,7 @@
 import math
 from typing import Any, NamedTuple
 
+import numpy as np
 import sympy
 
 from symbolic._inputs import as_size
@@ -17,6 +18,7 @@ from symbolic.results.gaps import gap_closing
 from symbolic.results.zone import twist_of
 
 _MAX_PERIOD = 24
+_WORTH_FACTORING = 60
 # Rounding of the couplings splits a double zero by about its square root.
 _ZERO = 1e-7
 
@@ -92,7 +94,7 @@ def _in_sector(
 
 
 def _crossings(d: BlochHamiltonian) -> list[_Crossing]:
-    closings = gap_closing(d) if cells.is_simple_chain(d) else gap_closing(d, energy=0)
+    closings = gap_closing(d, energy=None if d.has_pairing else 0)
     parts = [(x, sympy.And.make_args(x.condition)) for x in closings]
     special = [x for x, each in parts if any(_fixes_a_parameter(y, d.k) for y in each)]
     generic = [x for x in closings if x not in special]
@@ -106,14 +108,14 @@ def _crossings(d: BlochHamiltonian) -> list[_Crossing]:
         raise ValueError(
             "the momenta at which the gap closes were not found: give the parameters values"
         )
-    energy = sympy.Dummy(real=True)
-    determinant = (energy * sympy.eye(d.bloch_matrix.rows) - d.bloch_matrix).det(method="berkowitz")
+    blocks = [d.bloch_matrix.extract(x, x) for x in d.bloch_matrix.connected_components()]
     points: dict[sympy.Expr, sympy.Basic] = {}
     for momentum, condition in generic:
         mirrors = (1, -1) if cells.is_simple_chain(d) and momentum != sympy.pi else (1,)
         points |= {sign * momentum: condition for sign in mirrors}
     found = (
-        _Crossing(q, _speeds(determinant, energy, d.k, q), holds) for q, holds in points.items()
+        _Crossing(q, [speed for block in blocks for speed in _speeds(block, d.k, q)], holds)
+        for q, holds in points.items()
     )
     return [crossing for crossing in found if crossing.speeds]
 
@@ -122,27 +124,34 @@ def _fixes_a_parameter(condition: sympy.Basic, k: sympy.Symbol) -> bool:
     return isinstance(condition, sympy.Eq) and not condition.has(k)
 
 
-def _speeds(
-    determinant: sympy.Expr, energy: sympy.Symbol, k: sympy.Symbol, momentum: sympy.Expr
-) -> list[sympy.Expr]:
+def _speeds(matrix: sympy.Matrix, k: sympy.Symbol, momentum: sympy.Expr) -> list[sympy.Expr]:
     """|dE/dk| of each band at zero, from the lowest terms of det(E − M) in E and k."""
-
-    def taylor(in_energy: int, in_k: int) -> sympy.Expr:
-        value = determinant.diff(energy, in_energy, k, in_k).xreplace({energy: 0, k: momentum})
-        return sympy.expand(value) / (math.factorial(in_energy) * math.factorial(in_k))
-
-    point = sample_point(sympy.Tuple(determinant, momentum).free_symbols - {energy, k})
-    levels = [
-        abs(taylor(n, 0).xreplace(point).evalf())
-        for n in range(sympy.degree(determinant, energy) + 1)
-    ]
-    scale = abs(determinant.xreplace({energy: 0, k: 1}).xreplace(point).evalf()) ** (
-        1 / (len(levels) - 1)
+    point = sample_point(matrix.free_symbols - {k})
+    there, elsewhere = (
+        np.array(matrix.xreplace({k: q}).xreplace(point).evalf(), complex) for q in (momentum, 1)
     )
-    bands = next(n for n, x in enumerate(levels) if x > _ZERO * scale ** (len(levels) - 1 - n))
-    slope = sympy.Dummy()
-    lowest = sum(taylor(n, bands - n) * slope**n for n in range(bands + 1))
-    slopes = sympy.roots(sympy.Poly(lowest, slope), multiple=True, cubics=False, quartics=False)
+    # The crossing may need other values than these, and then its momentum is complex here.
+    bands = int(np.sum(abs(np.linalg.eigvals(there)) <= _ZERO * abs(elsewhere).max()))
+    if not bands:
+        return []
+    energy = sympy.Dummy(real=True)
+    determinant = (energy * sympy.eye(matrix.rows) - matrix).det(method="berkowitz")
+    lowest = []
+    for n in range(bands, -1, -1):
+        value = determinant.diff(energy, n, k, bands - n).xreplace({energy: 0, k: momentum})
+        lowest.append(_shortened(value / (math.factorial(n) * math.factorial(bands - n))))
+    if bands > 2:
+        slopes = sympy.roots(lowest, multiple=True, cubics=False, quartics=False)
+    elif bands == 2:
+        mean, product = lowest[1] / (2 * lowest[0]), lowest[2] / lowest[0]
+        slopes = [sign * sympy.sqrt(_shortened(mean**2 - product)) - mean for sign in (1, -1)]
+    else:
+        slopes = [lowest[1] / lowest[0]]
     if len(slopes) < bands:
         raise ValueError("the speeds at the crossing have no closed form")
-    return [modulus(sympy.simplify(x)) for x in slopes]
+    return [modulus(_shortened(x)) for x in slopes]
+
+
+def _shortened(value: sympy.Expr) -> sympy.Expr:
+    is_short = sympy.count_ops(value) < _WORTH_FACTORING
+    return sympy.factor(sympy.expand(value)) if is_short and not value.has(sympy.Float) else value

@@ -1,5 +1,6 @@
 """Where, and for which couplings, a quasiparticle costs no energy."""
 
+from functools import lru_cache
 from itertools import groupby
 from typing import Any, NamedTuple
 
@@ -9,7 +10,7 @@ from symbolic._inputs import as_real
 from symbolic._operation import operation
 from symbolic.bloch.hamiltonian import BlochHamiltonian
 from symbolic.bloch.series import Series
-from symbolic.results.cell_gaps import SingularPoints, vanishes
+from symbolic.results.cell_gaps import Closing, SingularPoints, vanishes
 from symbolic.results.cells import is_simple_chain
 from symbolic.results.harmonics import harmonics, in_cosine
 from symbolic.results.rounding import relative_rounding, rounded_sum, substitute
@@ -72,9 +73,19 @@ def _long_range_closings(d: BlochHamiltonian, energy: Any) -> tuple[GapClosing, 
 
 
 def _lattice_closings(d: BlochHamiltonian, energy: Any) -> tuple[GapClosing, ...]:
-    points = SingularPoints(_singular_matrix(d, energy), d.momenta)
-    found = points.closings(is_nambu=d.has_pairing and energy is None)
+    is_nambu = d.has_pairing and energy is None
+    found = _singular_points(
+        sympy.ImmutableMatrix(_singular_matrix(d, energy)), d.momenta, is_nambu
+    )
     return tuple(GapClosing(k if d.dimensions > 1 else k[0], condition) for k, condition in found)
+
+
+@lru_cache(maxsize=8)
+def _singular_points(
+    matrix: sympy.ImmutableMatrix, momenta: tuple[sympy.Symbol, ...], is_nambu: bool
+) -> list[Closing]:
+    """The steps of a derivation ask for them twice."""
+    return SingularPoints(matrix, momenta).closings(is_nambu=is_nambu)
 
 
 def _singular_matrix(d: BlochHamiltonian, energy: Any) -> sympy.ImmutableMatrix:
@@ -96,7 +107,7 @@ def _singular_matrix(d: BlochHamiltonian, energy: Any) -> sympy.ImmutableMatrix:
 
 def _inner_closings(d: BlochHamiltonian) -> list[GapClosing]:
     """The general solutions, folded into 0 < k < π since k and −k close together."""
-    found = SingularPoints(d.bloch_matrix, d.momenta).closings()
+    found = _singular_points(d.bloch_matrix, d.momenta, False)
     folded = (GapClosing(_folded(k), condition) for (k,), condition in found)
     return [x for x in dict.fromkeys(folded) if x.momentum not in (0, sympy.pi)]
 

@@ -1,34 +1,56 @@
 """Trigonometric polynomials in k: their coefficients, and the momenta where they nearly vanish."""
 
+from collections import defaultdict
+from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
 import mpmath
+import numpy as np
 import sympy
+
+# Past this degree it pays to try a faster way first.
+_MAX_COMPANION = 8
 
 
 def harmonics(expr: sympy.Expr, k: sympy.Symbol) -> dict[int, sympy.Expr] | None:
     """The c_r of expr = Σ c_r e^{ikr}, or None if expr is no finite sum of that form."""
-    z = sympy.Dummy("z")
-    waves = {}
-    for wave in expr.atoms(sympy.cos, sympy.sin):
-        if wave.has(k):
-            phase, rest = wave.args[0].as_independent(k, as_Add=True)
-            if not (rest / k).is_Integer:
-                return None
-            forward = sympy.exp(sympy.I * phase) * z ** (rest / k)
-            sign, norm = (1, 2) if isinstance(wave, sympy.cos) else (-1, 2 * sympy.I)
-            waves[wave] = (forward + sign / forward) / norm
-    markers = {wave: sympy.Dummy() for wave in waves}
-    skeleton = expr.xreplace(markers)
-    if skeleton.has(k) or (markers and not skeleton.is_polynomial(*markers.values())):
+    if not _is_series(expr, k):
         return None
-    laurent = expr.xreplace(waves)
-    found: dict[int, sympy.Expr] = {}
-    for term in sympy.Add.make_args(sympy.expand(laurent)):
-        # Expanding may have moved a power of z into a denominator such as 1 + g.
-        coefficient, power = sympy.factor_terms(term).as_coeff_exponent(z)
-        found[int(power)] = found.get(int(power), sympy.S.Zero) + coefficient
-    return {r: c for r, c in found.items() if not c.is_zero}
+    return {r: c for r, c in _coefficients(expr, k).items() if not c.is_zero}
+
+
+def _is_series(expr: sympy.Expr, k: sympy.Symbol) -> bool:
+    if not expr.has(k):
+        return True
+    if isinstance(expr, sympy.cos | sympy.sin):
+        return bool((expr.args[0].as_independent(k, as_Add=True)[1] / k).is_Integer)
+    is_power = expr.is_Pow and expr.exp.is_Integer and expr.exp > 0
+    return bool(expr.is_Add or expr.is_Mul or is_power) and all(_is_series(x, k) for x in expr.args)
+
+
+def _coefficients(expr: sympy.Expr, k: sympy.Symbol) -> dict[int, sympy.Expr]:
+    if not expr.has(k):
+        return {0: sympy.expand(expr)}
+    if isinstance(expr, sympy.cos | sympy.sin):
+        phase, rest = expr.args[0].as_independent(k, as_Add=True)
+        sign, norm = (1, 2) if isinstance(expr, sympy.cos) else (-1, 2 * sympy.I)
+        turn = sympy.exp(sympy.I * phase)
+        return _collected([(int(rest / k), turn / norm), (-int(rest / k), sign / turn / norm)])
+    if expr.is_Add:
+        return _collected(x for part in expr.args for x in _coefficients(part, k).items())
+    factors = [_coefficients(x, k) for x in (expr.args if expr.is_Mul else [expr.base])]
+    found, *others = factors * (1 if expr.is_Mul else int(expr.exp))
+    for factor in others:
+        found = _collected((r + s, a * b) for r, a in found.items() for s, b in factor.items())
+    return found
+
+
+def _collected(terms: Iterable[tuple[int, sympy.Expr]]) -> dict[int, sympy.Expr]:
+    parts = defaultdict(list)
+    for order, coefficient in terms:
+        parts[order].append(coefficient)
+    return {order: sympy.expand(sympy.Add(*summands)) for order, summands in parts.items()}
 
 
 def in_cosine(even: sympy.Expr, k: sympy.Symbol) -> sympy.Poly:
@@ -80,6 +102,14 @@ def roots(coefficients: dict[int, sympy.Expr]) -> list[Any]:
     if degree < 2:
         ratio = -coefficients[low] / coefficients[high]
         return [mpmath.mpmathify(ratio.evalf(mpmath.mp.dps))] * degree
+    if degree > _MAX_COMPANION:
+        values = [
+            coefficients.get(r, sympy.S.Zero).evalf(mpmath.mp.dps) for r in range(high, low - 1, -1)
+        ]
+        values = list(map(mpmath.mpmathify, values))
+        start = list(map(mpmath.mpc, np.roots(np.array(values, complex))))
+        with suppress(mpmath.libmp.NoConvergence):
+            return list(mpmath.polyroots(values, 12, extraprec=mpmath.mp.prec, roots_init=start))
     companion = mpmath.zeros(degree)
     for row in range(degree):
         ratio = -coefficients.get(low + row, 0) / coefficients[high]

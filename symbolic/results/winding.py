@@ -212,21 +212,20 @@ def _sides(value: sympy.Expr) -> tuple[sympy.Basic, sympy.Basic]:
 
 
 def _roots(coefficients: list[sympy.Expr]) -> tuple[sympy.Expr, ...]:
-    polynomial = sympy.Poly(coefficients[::-1], sympy.Dummy("z"))
-    found = (
-        sympy.roots(polynomial, multiple=True, cubics=False, quartics=False, quintics=False)
-        if polynomial.degree() <= 8
-        else []
-    )
-    if len(found) == polynomial.degree():
-        return tuple(map(sympy.factor_terms, found))
-    if not all(x.is_number for x in coefficients):
-        raise ValueError(
-            f"the factors are the zeros of a polynomial of degree {polynomial.degree()}, which has "
-            "no closed form: give the parameters values"
-        )
-    found = sorted(_numerical_roots(coefficients), key=abs)
-    return tuple(sympy.sympify(root).evalf(20, chop=True) for root in found)
+    found = []
+    for factor, times in _factors(coefficients):
+        if len(factor) <= 3:
+            solved = sympy.roots(sympy.Poly(factor[::-1], sympy.Dummy()))
+            found += [sympy.factor_terms(x) for x, n in solved.items() for _ in range(n * times)]
+        elif all(x.is_number for x in factor):
+            values = sorted(_numerical_roots(factor), key=abs)
+            found += [sympy.sympify(x).evalf(20, chop=True) for x in values] * times
+        else:
+            raise ValueError(
+                f"the factors are the zeros of a polynomial of degree {len(factor) - 1}: give the "
+                "parameters values"
+            )
+    return tuple(found)
 
 
 def _numerical_roots(coefficients: list[sympy.Expr]) -> list[Any]:

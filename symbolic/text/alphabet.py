@@ -77,6 +77,9 @@ class Alphabet:
         flavours = sorted(_names(majoranas), key=lambda name: (name != "x", name))
         if is_hamiltonian and majoranas and fermions:
             raise ValueError("write the Hamiltonian in Majoranas or in fermions, not in both")
+        spins = {op.letter == "tau" for op in found if op.sort == "spin"}
+        if len(spins) > 1:
+            raise ValueError("a chain has one kind of spin: number τ and σ as sites 2j and 2j + 1")
         if len(flavours) % 2 and len(flavours) > 1:
             raise ValueError(f"the Majoranas {', '.join(flavours)} cannot be paired into modes")
         counted = {op.suffix for op in found if op.sort == "number" and op.suffix}

@@ -71,6 +71,8 @@ class Context(ABC):
     """Whether a sum round the node runs over the whole lattice."""
     splits_majoranas: bool = False
     """Whether a sum over Majoranas γ_j is to take the even and the odd ones apart."""
+    shielded: dict[sympy.Dummy, sympy.Expr] = field(default_factory=dict)
+    """Sums and integrals without symbols. SymPy would work them out, to learn their signs."""
 
     @abstractmethod
     def read(self, node: Node) -> Any: ...
@@ -91,6 +93,24 @@ class Context(ABC):
 
     def binding(self, name: str, value: sympy.Expr) -> Self:
         return self.within(bound={**self.bound, name: value})
+
+    def shield(self, value: sympy.Expr) -> sympy.Expr:
+        """A stand-in for a sum or an integral, if it is a number."""
+        is_number = value.is_commutative and value.is_number
+        if not (is_number and value.has(sympy.Sum, sympy.Product, sympy.Integral)):
+            return value
+        self.shielded[stand_in := sympy.Dummy()] = value
+        return stand_in
+
+    def restored(self, value: Any) -> Any:
+        """The value without stand-ins. The functions round them are left as they are."""
+        if not self.shielded or not value.has(*self.shielded):
+            return value
+        if value in self.shielded:
+            return self.shielded[value]
+        parts = list(map(self.restored, value.args))
+        with sympy.evaluate(value.is_Add or value.is_Mul):
+            return value.func(*parts)
 
     def has(self, name: str) -> bool:
         """Whether this name stands for a symbol or an index that was given."""

@@ -67,4 +67,4 @@ def _value(reader: Reader, node: Node) -> sympy.Expr:
     value = reader.number(node)
     with reader.pointing_at(node):
         limits.require_short(value, MAX_TERMS, MAX_DEGREE)
-    return value
+    return reader.restored(value)

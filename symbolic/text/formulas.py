@@ -148,6 +148,7 @@ def _reader(
     known = {spell(name): x for spell in (plain_key, key) for name, x in given.items()}
     abbreviations: dict[str, Callable[[], sympy.Lambda]] = {}
     met: dict[str, sympy.Symbol] = {}
+    shielded: dict[sympy.Dummy, sympy.Expr] = {}
     heads = {head: syntax_tree(head, Kind.FORMULA) for head in where or {}}
     names = [
         *given,
@@ -156,7 +157,7 @@ def _reader(
     ]
 
     def reading(source: str, kind: Kind = Kind.FORMULA) -> Reader:
-        return Reader(source, kind, known, abbreviations=abbreviations, met=met)
+        return Reader(source, kind, known, abbreviations=abbreviations, met=met, shielded=shielded)
 
     def body_of(value: Any, inner: Reader) -> sympy.Expr:
         if not isinstance(value, str):
@@ -241,4 +242,5 @@ def _site_symbols(reader: Reader, tree: Node) -> dict[str, sympy.Symbol]:
 def _finished(reader: Reader, tree: Node, value: sympy.Basic) -> Any:
     if value.has(Differential):
         raise reader.error(tree, "a differential is outside its integral")
-    return value
+    with reader.pointing_at(tree):
+        return reader.restored(value)

@@ -27,7 +27,8 @@ statement: items (WHERE items)?
 items: either (COMMA either)*
 ?either: both (OR both)*
 ?both: relation (AND relation)*
-?relation: sum (RELATION sum)* | sum PARITY -> parity | PARITY sum -> parity
+?relation: sum (RELATION sum)*
+    | sum PARITY -> even_or_odd | PARITY sum -> even_or_odd
 sum: SIGN* product (SIGN+ product)*
 product: factor (factor | (TIMES | OVER) SIGN* factor)*
 factor: atom script* power?

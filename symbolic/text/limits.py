@@ -55,8 +55,8 @@ def bounded(value: sympy.Expr) -> sympy.Expr:
     for factor in sympy.Mul.make_args(value):
         if factor.is_Pow:
             _require_small(factor.exp)
-        is_plain = factor.is_number and not factor.has(sympy.Sum, sympy.Product, sympy.Integral)
-        if is_plain and factor.args and (abs(factor.evalf(3)) > 2 * largest) is sympy.true:
+        is_number = factor.is_commutative and factor.is_number and factor.args
+        if is_number and (abs(factor.evalf(3)) > 2 * largest) is sympy.true:
             raise ValueError(_OUT_OF_RANGE)
     return value
 

@@ -81,11 +81,11 @@ def _unit(context: Context, links: deque[_Link]) -> _Unit:
     if factor.sort == "BIG":
         if bracket and not factor.below and len(items(bracket.atom)) > 1:
             links.popleft()
-            value = binders.called(context, factor, items(bracket.atom))
+            value = context.shield(binders.called(context, factor, items(bracket.atom)))
             return _Unit(link, context.raised(value, bracket.above), bracket.node, "function")
         body = _body(context, factor, links)
         value = binders.bound(context, factor, lambda inner: _multiplied(inner, deque(body)))
-        return _Unit(link, value, body[-1].factor.node, "sum")
+        return _Unit(link, context.shield(value), body[-1].factor.node, "sum")
     if factor.sort == "DIFFERENTIAL" and after:
         variable = context.number(links.popleft().factor.node)
         return _Unit(link, binders.Differential(variable, sympy.Dummy()), after.factor.node, "sum")
@@ -135,6 +135,8 @@ def _call(context: Context, link: _Link, bracket: Factor | None, links: deque[_L
         argument, last, sort = _bare_argument(inner, factor, links)
         arguments, after = [argument], []
     with context.pointing_at(factor.node):
+        if factor.atom != "Piecewise" and not all(isinstance(x, sympy.Expr) for x in arguments):
+            raise ValueError(f"expected values as the arguments of {context.typed(factor.node)}")
         if any(isinstance(x, sympy.Expr) and not x.is_commutative for x in arguments):
             raise ValueError(f"{context.typed(factor.node)} of an operator is no polynomial")
         if [x for x in factor.above if context.typed(x).strip("^{}") == "-1"]:

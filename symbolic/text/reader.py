@@ -127,7 +127,7 @@ class Reader(Context):
     def _related(self, left: sympy.Expr, sign: str, right: sympy.Expr) -> sympy.Basic:
         return sympy.Rel(left, right, "==" if sign == "=" else str(sign))
 
-    def _parity(self, node: Node) -> sympy.Basic:
+    def _even_or_odd(self, node: Node) -> sympy.Basic:
         word, value = sorted(node.children, key=kind_of)
         return sympy.Eq(sympy.Mod(self.number(value), 2), int(word == "odd"))
 

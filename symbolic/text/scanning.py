@@ -52,6 +52,7 @@ _TOKEN = re.compile(
     rf"""(?P<space>[\s~$⊗\u0302\u200b\ufeff]+ | \\[,;:!\ \[\]()] | \\(?:left|right)\.
         | \\(?:{"|".join(_STYLES.split())})(?![A-Za-z]) | \\(?:label|tag|hspace)\{{[^{{}}]*\}}
         | \\(?:begin|end)\{{(?:{_ENVIRONMENTS})\*?\}})
+    | (?P<integers>(?:\\in|∈)\s*(?:\\mathbb\s*(?:\{{Z\}}|Z)|ℤ))
     | (?P<HC>[hHc]\.[\s~]*(?:\\[,\ ])?[cC]\b\.?)
     | \\(?P<cases>begin|end)\{{d?cases\}}
     | \\(?:mathrm|text(?:rm|it|normal)?|operatorname|mbox)\s*\{{(?P<upright>[^{{}}]*)\}}
@@ -93,7 +94,7 @@ def _scan(text: str, place: int, end: int, whole_names: bool) -> Iterator[Piece]
             yield Piece(match[kind].upper(), "cases", *match.span())
         elif kind == "symbol":
             yield from (Piece(*part, *match.span()) for part in _symbol(text, match))
-        elif kind != "space":
+        elif kind not in ("space", "integers"):
             yield Piece(kind, match[0], *match.span())
 
 

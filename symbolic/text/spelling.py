@@ -34,6 +34,8 @@ def letters(tree: Node, kind: Kind) -> dict[str, str]:
         **dict.fromkeys(_FERMIONS, plain),
         **dict.fromkeys([*_SPINS, *"XYZ"], "spin"),
         "n": "number",
+        # Beside s†, a p is an orbital.
+        **({"p": plain} if marks and kind is Kind.HAMILTONIAN else {}),
         **dict.fromkeys(marks.keys() - {"", "n", *"XYZ"}, "annihilator"),
     }
 
@@ -95,6 +97,11 @@ def _subscript(
     if kind_of(item) != "sum":
         item = Tree("sum", [Tree("product", [Tree("factor", [item])])])
     *start, last = item.children
+    if start and kind_of(start[0]) == "product" and len(start[0].children) > 1:
+        first, *others = start[0].children
+        if label := _label(context, first, is_spin):
+            tags.append(label)
+            start[0] = Tree("product", others)
     factors = list(last.children)
     found: list[Tag] = []
     is_alone = all(kind_of(x) == "SIGN" for x in start)

@@ -39,6 +39,7 @@ def tokens(text: str, kind: Kind, known: Collection[str] = ()) -> list[Piece]:
     """The tokens that the grammar takes. `known` are the names of symbols and abbreviations."""
     pieces = list(scan(text, whole_names=kind is Kind.COUPLINGS))
     cut = list(_Cutter(text, kind, known, pieces))
+    cut = list(_subscripts(cut)) if kind.has_operators else cut
     return _bracketed(text, list(_differentials(list(_marks(cut, kind)))))
 
 
@@ -141,6 +142,36 @@ def _parts(whole: Piece, parts: list[tuple[str, str]]) -> list[Piece]:
         found.append(Piece("NUMBER" if value.isdigit() else kind, value, start, end))
         start = end
     return found
+
+
+def _subscripts(pieces: list[Piece]) -> Iterator[Piece]:
+    """X[j] and X(j) as X_{j}, and c_j↑ as c_{j↑}."""
+    skipped = None
+    for before, piece, after in zip([None, *pieces], pieces, [*pieces[1:], None], strict=False):
+        is_tight = after is not None and after.start == piece.end
+        if (
+            after
+            and is_tight
+            and before
+            and before.kind == "DOWN"
+            and after.value in ("up", "down")
+            and piece.kind != "OPEN"
+        ):
+            skipped = after
+            yield from (piece._replace(kind="OPEN", value="{"), piece, after)
+            yield after._replace(kind="CLOSE", value="{")
+        elif piece is not skipped:
+            yield piece
+            is_index = before is not None and before.kind in ("DOWN", "UP")
+            if (
+                after
+                and is_tight
+                and not is_index
+                and piece.value in ("X", "Y", "Z")
+                and after.value in ("(", "[")
+                and after.kind == "OPEN"
+            ):
+                yield after._replace(kind="DOWN")
 
 
 def _marks(pieces: list[Piece], kind: Kind) -> Iterator[Piece]:

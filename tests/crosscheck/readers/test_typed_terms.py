@@ -87,6 +87,7 @@ def test_a_file_as_people_write_it(read, clean, text):
         ("c†_j c_j", "line 1: the site of .* is not a number"),
         ("J;term\n1,250;X0 X1\n0.5;Z0", "mix decimal points and commas"),
         ("J (×10^3);term\n1,5;X0 X1", "may be a factor"),
+        ("J,term,note\n1,Z0,field\nnan,X0 X1", "line 3: .* is not a number and a term"),
         ("1.5x;Z0\n1,5;X0 X1", "line 1"),
     ],
 )

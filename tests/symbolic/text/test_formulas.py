@@ -98,6 +98,11 @@ def test_a_condition(text, condition):
     assert parse_condition(text, KNOWN) == condition
 
 
+def test_a_sum_of_numbers_is_not_worked_out():
+    condition = parse_condition(r"\sum_{m=1}^{10^{50}} \sin m > 1")
+    assert condition.lhs == sympy.Sum(sin(m), (m, 1, 10**50))
+
+
 def test_an_operator():
     assert (
         parse_operator("<X_j X_{j+r}> - <Z_0>^2")

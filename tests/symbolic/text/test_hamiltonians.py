@@ -68,6 +68,7 @@ KITAEV = total(
         "-J sum_j X_j X_{j+1} - h sum_j Z_j",
         "H = -sum_i (J*X_i*X_(i+1) + h*Z_i)",
         "-sum_j (JX_{j-1}X_j + hZ_j)",
+        r"-\sum_{j \in \mathbb{Z}} (J X[j] X[j+1] + h Z(j))",
         "Ĥ = −J Σⱼ σˣⱼ σˣⱼ₊₁ − h ∑_j σ^z_j",
         r"\hat{H} = -J\sum_{j=1}^{N}\sigma_j^x\sigma_{j+1}^x-h\sum_{j=1}^{N}\hat\sigma^{z}_{j}\,.",
         r"\begin{equation} \mathcal{H} &= -4J \sum_l S^x_l S^x_{l+1} \nonumber \\"
@@ -137,7 +138,7 @@ PAIRS = [(i, j) for j in range(N) for i in range(j)]
             ),
         ),
         (
-            r"\sum_j (t c^\dagger_{j,B} c_{j+1,A} + h c^\dagger_{A,j} c_{jB} + h.c.)",
+            r"\sum_j (t c^\dagger_{j,B} c_{A j+1} + h c^\dagger_{A,j} c_{jB} + h.c.)",
             3,
             None,
             total(lambda j: hop(h, 2 * j, 2 * j + 1) + hop(t, 2 * j + 1, 2 * j + 2), CELLS),
@@ -150,7 +151,7 @@ PAIRS = [(i, j) for j in range(N) for i in range(j)]
         ),
         (
             r"\sum_{j,\sigma} (t c^\dagger_{j\sigma} c_{j+1\sigma} + h.c. + h \sigma n_{j\sigma})"
-            r" + \Delta \sum_j (c†_{j\uparrow} c†_{j,\downarrow} + h.c.) - \mu \sum_j n_j",
+            r" + \Delta \sum_j (c†_j↑ c†_{j,\downarrow} + h.c.) - \mu \sum_j n_j",
             3,
             None,
             total(lambda j: hop(t, j, j + 2) + (h * (-1) ** j - mu) * n(j))
@@ -308,6 +309,7 @@ def test_a_ring_takes_the_momentum_route():
         ("sum_j (c_j + c†_j)", "c†?_j is not free: it has 1 fermion operator,"),
         ("sum_j t c†_j c_{j+1}", r"c†_j c_\{j \+ 1\}.*conjugate is missing"),
         ("sum_j i X_j Y_{j+1}", "not Hermitian"),
+        ("sum_j (tau^x_j + sigma^x_j)", "one kind of spin"),
         ("sum_j (Z_j + n_j)", "spins or in fermions"),
         ("sum_j h_j Z_j", "depends on the site"),
         ("sum_j j n_j", "depends on the site"),
