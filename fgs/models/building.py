@@ -73,7 +73,9 @@ def _spin_chain(model: Any, cells: int, boundary: str) -> SpinChain:
     couplings = {}
     for letters, values in model.spins.items():
         starts = n if check.boundary_sign(boundary) else max(n - len(letters) + 1, 0)
-        couplings[letters] = np.resize(_real(values), starts)
+        couplings[letters] = (
+            np.tile(_real(values), cells)[:starts] if values[1:] else _real(values)[0]
+        )
     constant = _real([model.spin_constant])[0] * cells
     return SpinChain(n, couplings, boundary=boundary, constant=constant)
 

@@ -1,5 +1,6 @@
 """Sums and integrals over k that evaluate correctly at Fermi steps and closing gaps."""
 
+from functools import lru_cache
 from itertools import pairwise, product
 from typing import Any
 
@@ -146,6 +147,7 @@ def _integrate(integrand: Any, points: list[Any], prec: int) -> Any:
     )
 
 
+@lru_cache(maxsize=256)  # SymPy evaluates a sum again at each precision that it tries
 def _numeric(expr: sympy.Expr, *variables: sympy.Symbol) -> Any:
     # A dummy argument keeps users' symbol names out of the generated code.
     return sympy.lambdify(variables, expr, "mpmath", dummify=True, cse=True, docstring_limit=0)

@@ -31,7 +31,7 @@ class Min(sympy.Function):  # type: ignore[misc]
     def eval(cls, *values: sympy.Expr) -> sympy.Expr | None:
         if len(set(values)) == 1:
             return values[0]
-        if all(x.is_number and not x.has(ZoneSum, LeastOver) for x in values):
+        if not any(x.has(ZoneSum, LeastOver) or not x.is_number for x in values):
             return min(values, key=lambda x: sympy.re(x.evalf(30)))
         if len(values) == 2 and len(sympy.Add.make_args(gain := values[0] - values[1])) == 1:
             return values[1] if gain.is_nonnegative else values[0] if gain.is_nonpositive else None
@@ -101,7 +101,7 @@ def vacuum_parity(d: BlochHamiltonian, n: Any, sides: Sides) -> sympy.Expr:
     """±1 for the state with every level below zero filled. With a zero mode it is any number."""
     count = cells.cell_count(n, d)
     if not d.has_pairing:
-        return sympy.cos(sympy.pi * count * cells.lattice_average(_filled(d), d, n, sides))
+        return _alternating(count * cells.lattice_average(_filled(d), d, n, sides))
     sign = sympy.S.One
     for point in product((0, 1), repeat=d.dimensions):
         # k = 0 is on a periodic ring, and k = π on an even periodic or an odd antiperiodic one.
@@ -113,7 +113,7 @@ def vacuum_parity(d: BlochHamiltonian, n: Any, sides: Sides) -> sympy.Expr:
         return sign
     # Each level that has sunk below zero at k or at −k is one more fermion.
     sunk = sympy.Abs(_filled(d) - d.sites_per_cell, evaluate=False) / 2
-    return sign * sympy.cos(sympy.pi * count * cells.lattice_average(sunk, d, n, sides))
+    return sign * _alternating(count * cells.lattice_average(sunk, d, n, sides))
 
 
 def is_symmetric(d: BlochHamiltonian) -> bool:
@@ -136,6 +136,13 @@ def lowest(energies: list[sympy.Expr], n: sympy.Expr) -> sympy.Expr:
             if len(signs - {0}) == 1:
                 return energies[1 in signs]
     return Min(*energies)
+
+
+def _alternating(count: sympy.Expr) -> sympy.Expr:
+    """(−1)^count. A sum that is a number is done at once, or SymPy would ask for it many times."""
+    if count.is_number and count.has(ZoneSum):
+        count = sympy.Rational(round(4 * complex(count).real), 4)
+    return sympy.cos(sympy.pi * count)
 
 
 def _sizes(d: BlochHamiltonian, n: Any) -> list[sympy.Expr]:
