@@ -75,9 +75,7 @@ def read_claim(
         if not isinstance(mapping, Mapping | None):
             raise TypeError(f"{name} must map names to values, not {mapping!r}")
     name = re.sub(r"[ -]", "_", quantity.strip().lower())
-    is_mean = bool(
-        re.search(r"⟨|\\langle|\\braket|\\expval|(^|[^\w{\s])\s*<|^\s*\S*\s*<", quantity)
-    )
+    is_mean = re.search(r"⟨|\\langle|\\braket|\\expval|<.*>", quantity)
     if name not in QUANTITIES and re.fullmatch(r"[a-z]{3,}(_[a-z]{2,})*", name):
         close = difflib.get_close_matches(name, QUANTITIES, 1)
         raise ValueError(
@@ -88,7 +86,12 @@ def read_claim(
         return _identity(quantity, formula, assume, where, is_shared)
     if model is None:
         raise ValueError(f"{quantity} needs a model")
-    reader = _Reader(system_of(model), where, boundary, parity, before)
+    # An abbreviation may take a name such as q or T, which then has no other meaning.
+    inline = (
+        re.findall(r"(\w+)\s*=", formula.partition("where")[2]) if isinstance(formula, str) else []
+    )
+    defined = {head.strip() for head in (*(where or {}), *inline)}
+    reader = _Reader(system_of(model), where, boundary, parity, before, defined)
     return reader.claim(name if name in QUANTITIES else quantity, formula, assume, is_shared)
 
 
@@ -96,7 +99,13 @@ class _Reader:
     """Gathers the variables of a claim about a model."""
 
     def __init__(
-        self, system: System, where: Any, boundary: str, parity: int | None, before: Any
+        self,
+        system: System,
+        where: Any,
+        boundary: str,
+        parity: int | None,
+        before: Any,
+        defined: set[str],
     ) -> None:
         self.system, self.where, self.boundary, self.parity = system, where, boundary, parity
         self.variables = {v.symbol: v for v in system.couplings}
@@ -112,7 +121,7 @@ class _Reader:
         self.own = {
             word: sympy.Symbol(word, **{"integer" if word[0] in "NLr" else "real": True})
             for word in own
-            if word not in self.names
+            if word not in self.names and word not in defined
         }
         self.names |= self.own
 

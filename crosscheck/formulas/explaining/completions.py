@@ -10,7 +10,7 @@ import numpy as np
 import sympy
 
 from crosscheck._arrays import Array
-from crosscheck.formulas.explaining.edits import LIKELY, WHOLE
+from crosscheck.formulas.explaining.edits import LIKELY, USUAL
 from crosscheck.formulas.explaining.sieve import Sieve
 from crosscheck.formulas.numerics.evaluation import Evaluator
 from crosscheck.formulas.numerics.sampling import Variable
@@ -20,6 +20,10 @@ _WEIGHTS = np.array(sorted(product((0, 0.5, -0.5, 1, -1), repeat=4), key=np.coun
 _SIZES = {
     sympy.Integer(2): "a factor of 2: it is half the right value",
     sympy.S.Half: "a factor of 2: it is twice the right value",
+}
+_OF_SPINS = {
+    sympy.Integer(4): "a factor of 4 too small, as with spin ½ operators for Pauli matrices",
+    sympy.S.Half**2: "a factor of 4 too large, as with Pauli matrices for spin ½ operators",
 }
 
 
@@ -40,7 +44,12 @@ class Completer:
         lack[self.sieve.is_small(lack)] = np.nan
         for shape, sizes in self._factors.items():
             for row, number in self._multiples(values * sizes[:count], values + lack):
-                yield Completion(row, WHOLE, _of_factor(number * shape), factor=number * shape)
+                yield Completion(
+                    row,
+                    USUAL,
+                    _of_factor(number * shape, self.sieve.quantity.has_spins),
+                    factor=number * shape,
+                )
         for term, sizes in self._constants.items():
             for row, number in self._multiples(sizes[None, :count], lack):
                 words = f"a missing constant: {as_text(number * term)} should be added"
@@ -105,9 +114,10 @@ class Completer:
                 yield Completion(int(row), LIKELY, (words,), term=term)
 
 
-def _of_factor(factor: Any) -> tuple[str, ...]:
+def _of_factor(factor: Any, has_spins: bool) -> tuple[str, ...]:
     if factor == -1:
         return ("the overall sign",)
-    if -factor in _SIZES:
-        return "the overall sign", _SIZES[-factor]
-    return (_SIZES.get(factor, f"a factor: it should be multiplied by {as_text(factor)}"),)
+    sizes = _SIZES | _OF_SPINS if has_spins else _SIZES
+    if -factor in sizes:
+        return "the overall sign", sizes[-factor]
+    return (sizes.get(factor, f"a factor: it should be multiplied by {as_text(factor)}"),)

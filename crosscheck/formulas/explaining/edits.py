@@ -270,6 +270,10 @@ def _replacements(node: Any) -> Iterator[tuple[int, str, Any]]:
         words = "arctan for atan2: it loses the quadrant"
         yield NAMED, words, sympy.atan2(y, x, evaluate=False)
         yield NAMED, words, sympy.atan2(-y, -x, evaluate=False)
+    if node.is_Pow and node.exp == -_HALF and (square := node.base - 1).is_Mul:
+        # SymPy writes cos(arctan(y/x)) as 1/√(1 + y²/x²) at once.
+        below = [f.base for f in square.args if f.is_Pow and f.exp == -2]
+        yield NAMED, "arctan for atan2: it loses the quadrant", sympy.sign(sympy.Mul(*below)) * node
     if isinstance(node, sympy.atan2):
         yield RARE, "the arguments of atan2 are exchanged", sympy.atan2(*node.args[::-1])
     if isinstance(node, sympy.Abs):

@@ -11,7 +11,7 @@ from crosscheck._arrays import Array
 from crosscheck.formulas.claim import Claim
 from crosscheck.formulas.comparison import Comparison
 from crosscheck.formulas.explaining.completions import Completer
-from crosscheck.formulas.explaining.edits import NAMED, USUAL, Edit, Knobbed, rewrites
+from crosscheck.formulas.explaining.edits import NAMED, USUAL, WHOLE, Edit, Knobbed, rewrites
 from crosscheck.formulas.explaining.sieve import Sieve
 from crosscheck.formulas.explaining.spin_halves import spin_halves
 from crosscheck.formulas.numerics.evaluation import TooMuchWork, is_condition
@@ -76,7 +76,7 @@ class _Search:
         changes = [
             (rank, words, other)
             for (rank, words, other), values in zip(self.rewritten, self.of_rewritten, strict=False)
-            if any(self.completer(values))
+            if rank != WHOLE and any(self.completer(values))
         ]
         for row in sorted({completion.row for completion in self.completer(self.of_edits)})[:12]:
             edit = self.knobbed.edits[row]

@@ -6,7 +6,7 @@ from typing import Any
 import sympy
 
 from crosscheck.formulas.claim import Claim
-from crosscheck.formulas.explaining.edits import NAMED, WHOLE
+from crosscheck.formulas.explaining.edits import LIKELY, NAMED
 from crosscheck.formulas.numerics.evaluation import is_condition
 from crosscheck.formulas.references.system import System
 
@@ -31,7 +31,7 @@ def spin_halves(claim: Claim) -> Iterator[tuple[int, str, Any]]:
             yield NAMED, words, scaled
             continue
         for factor in dict.fromkeys([base**spins, base**fixed]):
-            yield NAMED if spins or len(lengths) > 1 or fixed else WHOLE + 1, words, factor * scaled
+            yield LIKELY, words, factor * scaled
         if spins:
             yield NAMED, f"a factor of {2**spins}, as with {words}", base**spins * formula
 
@@ -43,8 +43,11 @@ def _string_lengths(system: System) -> tuple[dict[Any, int], int]:
         by_length.setdefault(len(letters), []).extend(values)
     lengths: dict[Any, int] = {}
     fixed = 0
-    for length, values in by_length.items():
+    for length, values in sorted(by_length.items(), reverse=True):
         present = [s for s in system.parameters if sympy.Tuple(*values).has(s)]
+        # In −J (XX + g Z), the field g need only make up for what J does.
+        length -= sum(lengths.get(s, 0) for s in present)
+        present = [s for s in present if s not in lengths]
         for scaling in [*([s] for s in present), present]:
             doubled = {s: 2 * s for s in scaling}
             if all(sympy.expand(v.xreplace(doubled) - 2 * v) == 0 for v in values):

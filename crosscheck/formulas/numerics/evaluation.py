@@ -90,7 +90,8 @@ class Evaluator:
         variable, *ends = node.limits[limits - 1]
         names = [s for s in _symbols(node) if s in known and s != variable]
         given = [known[s] for s in names] + [self._value(end, known) for end in ends]
-        *columns, low, high = (a.ravel() for a in np.broadcast_arrays(*given))
+        shape = np.broadcast_shapes(*{np.shape(array) for array in given})
+        *columns, low, high = (np.broadcast_to(array, shape).ravel() for array in given)
 
         def inner(owners: Any, x: Array) -> Array:
             inside = {s: column[owners, None] for s, column in zip(names, columns, strict=True)}
@@ -100,7 +101,7 @@ class Evaluator:
             values, errors = self._integral(inner, real(low), real(high), nesting(node))
         else:
             values, errors = self._sum(inner, whole(low), whole(high), node.func is sympy.Product)
-        return np.reshape(values + errors if self._rng else values, np.broadcast(*given).shape)
+        return np.reshape(values + errors if self._rng else values, shape)
 
     def _integral(self, inner: Any, low: Array, high: Array, depth: int) -> tuple[Array, Array]:
         is_infinite = np.isinf(low) | np.isinf(high)

@@ -53,6 +53,10 @@ class Quantity(ABC):
     def __init__(self) -> None:
         self._known: dict[Any, Reference] = {}
 
+    @property
+    def has_spins(self) -> bool:
+        return bool(self.system and self.system.spins)
+
     def reference(self, point: Point) -> Reference:
         if (key := frozenset(point.items())) not in self._known:
             try:

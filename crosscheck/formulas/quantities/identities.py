@@ -59,6 +59,10 @@ class Identity(Equation):
         self.evaluator = partial(_Elements, self)  # type: ignore[assignment]
         self._modes: dict[Any, list[Any]] = {}
 
+    @property
+    def has_spins(self) -> bool:
+        return bool(self.left.has(Pauli) or self.right.has(Pauli))
+
     def modes(self, integers: dict[Any, Any]) -> list[Any]:
         if (key := frozenset(integers.items())) not in self._modes:
             both = sympy.Tuple(*(written_out(side, integers) for side in (self.left, self.right)))

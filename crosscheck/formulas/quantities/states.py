@@ -148,11 +148,11 @@ class Energy(OfState):
     def derived(self) -> Any:
         d, ensemble = self.system.derivation, self.ensemble
         if ensemble.beta != sympy.oo:
-            return None
+            return None if ensemble.cells else symbolic.free_energy(d, ensemble.beta)
         if not ensemble.cells:
             return symbolic.ground_energy(d)
         cells = ensemble.cells if d.dimensions > 1 else ensemble.cells[0]
-        return None if ensemble.parity else symbolic.ground_energy(d, cells, ensemble.boundary)
+        return symbolic.ground_energy(d, cells, ensemble.boundary, ensemble.parity)
 
 
 class LoschmidtRate(OfState):

@@ -138,6 +138,12 @@ def test_a_formula_that_is_wrong_anywhere_fails(model, quantity, formula, option
     assert found.counterexample
 
 
+def test_an_abbreviation_may_take_the_name_of_a_momentum():
+    chain, formula = HOPPING + r" - \mu \sum_j n_j", "sin(q r)/(pi r)"
+    options = {"assume": "t = 1, mu = 0.7", "where": {"q": "arccos(-mu/(2t))"}}
+    assert check_formula(chain, "<c†_j c_{j+r}>", formula, **options).passed
+
+
 def test_a_coupling_that_is_taken_as_nonzero_is_named():
     found = check_formula(KITAEV, "gap_closing", "mu = ±2t")
     assert found.passed
