@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 import fgs
 
 
+@fgs.accuracy(strict=False)
 def warns(state: fgs.GaussianState, block: range) -> bool:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", fgs.AccuracyWarning)
@@ -22,7 +23,7 @@ def warns(state: fgs.GaussianState, block: range) -> bool:
 
 def mean_entropies(state: fgs.GaussianState, window: range, lengths: np.ndarray) -> list[float]:
     """One window is computed, and then tiled with blocks of each length."""
-    with warnings.catch_warnings(action="ignore", category=fgs.AccuracyWarning):  # see `warns`
+    with fgs.accuracy(2.0):  # see `warns`
         part = fgs.reduced_state(state, window)
     tilings = (np.arange(len(window)).reshape(-1, size) for size in lengths)
     return [np.mean([fgs.entropy(part, block) for block in blocks]) for blocks in tilings]
@@ -35,9 +36,7 @@ def main(n: int = 100_000, longest: int = 256, windows: int = 80, seed: int = 1)
     lengths = 4 ** np.arange(round(np.log2(longest)) // 2 + 1)
     starts = np.linspace(0, n - lengths[-1], windows + 2).astype(int)[1:-1]
     entropies = np.array([mean_entropies(state, range(s, s + longest), lengths) for s in starts])
-    doubted = np.array(
-        [[warns(state, range(s, s + size)) for size in lengths] for s in starts[::4]]
-    )
+    warned = np.array([[warns(state, range(s, s + size)) for size in lengths] for s in starts[::4]])
     mean, stderr = entropies.mean(axis=0), entropies.std(axis=0, ddof=1) / np.sqrt(windows)
 
     figure, (top, bottom) = plt.subplots(
@@ -50,7 +49,7 @@ def main(n: int = 100_000, longest: int = 256, windows: int = 80, seed: int = 1)
         top.semilogx(lengths, line, "--", label=f"slope {law}")
     top.set(ylabel="entropy of a block", title=f"{windows} windows of a chain of {n:,} spins")
     top.legend()
-    bottom.semilogx(lengths, doubted.mean(axis=0), "s-", color="C3", label="warned")
+    bottom.semilogx(lengths, warned.mean(axis=0), "s-", color="C3", label="warned")
     bottom.set(xlabel="length ℓ of the block", ylabel="share that warns", ylim=(0, 1))
     return figure
 

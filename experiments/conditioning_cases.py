@@ -3,7 +3,7 @@
 A calculation takes a library, which has the names of `crosscheck.precise`.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,15 +13,15 @@ from fgs import models
 
 Calculation = Callable[[Any], Any]
 
-_SIZES = (4, 5, 6, 7, 8, 10, 12, 16, 24)
+SMALL = (4, 5, 6, 7, 8, 10, 12, 16, 24)
 
 
 class Draw:
     """Random input of one size. If it is `hard`, it is graded, cold, nearly pure or late."""
 
-    def __init__(self, seed: int, *, hard: bool) -> None:
+    def __init__(self, seed: int, *, hard: bool, sizes: Sequence[int] = SMALL) -> None:
         self.rng, self.hard = np.random.default_rng([seed, hard]), hard
-        self.n = self.pick(*_SIZES)
+        self.n = self.pick(*sizes)
 
     def pick(self, *choices: Any) -> Any:
         return choices[self.rng.integers(len(choices))]
@@ -52,7 +52,7 @@ class Draw:
         return self.pick(
             lambda: models.hopping_chain(n, bonds * phases[0], 0 if n % 2 == 0 else signs * sites),
             lambda: models.hopping_chain(n, bonds, signs * sites),
-            lambda: models.ising_chain(n, sites, bonds),
+            lambda: models.kitaev_chain(n, bonds, bonds, 2 * sites),
             lambda: models.kitaev_chain(n, bonds, 0.6 * bonds, signs * sites),
             lambda: models.kitaev_chain(n, bonds * phases[0], bonds * phases[1], signs * sites),
             lambda: fgs.Hamiltonian(dense.hopping * scaling),
@@ -186,6 +186,95 @@ def project(draw: Draw) -> Calculation:
     return lambda lib: lib.correlation_matrix(lib.project(state(lib), outcomes))
 
 
+def _loop(draw: Draw, start: Calculation, steps: list[Callable[[Any, Any], Any]]) -> Calculation:
+    """The steps in turn, and then the whole matrix or an entropy."""
+    sites, wants_matrix = draw.sites(), draw.pick(True, False)
+
+    def calculation(lib: Any) -> Any:
+        state = start(lib)
+        for step in steps:
+            state = step(lib, state)
+        return lib.correlation_matrix(state) if wants_matrix else lib.entropy(state, sites)
+
+    return calculation
+
+
+def _start(draw: Draw) -> Calculation:
+    bits = draw.bits()
+    return draw.pick(draw.state(), lambda lib: lib.from_occupations(bits))
+
+
+def evolve_loop(draw: Draw) -> Calculation:
+    ham, count = draw.hamiltonian(), draw.pick(10, 100)
+    t = draw.time() / (10 if draw.hard else count)
+    return _loop(draw, _start(draw), [lambda lib, state: lib.evolve(state, ham, t)] * count)
+
+
+def cooling_loop(draw: Draw) -> Calculation:
+    ham, count = draw.hamiltonian(graded=False), draw.pick(10, 40)
+    tau = (draw.decades(0.3, 1.5) if draw.hard else draw.decades(-1, 0.2)) / count
+    tau /= max(fgs.mode_energies(ham)[-1] / 4, 1)
+    step = lambda lib, state: lib.evolve_imaginary(state, ham, tau)  # noqa: E731
+    return _loop(draw, _start(draw), [step] * count)
+
+
+def damping_loop(draw: Draw) -> Calculation:
+    """Any two Hamiltonians, or the asymmetric hopping of the skin effect."""
+    skew = draw.rng.uniform(0.3, 0.95) if draw.hard else draw.rng.uniform(0.02, 0.2)
+    ham, damping = draw.pick(
+        (draw.hamiltonian(graded=False), skew * draw.hamiltonian(graded=False)),
+        (models.hopping_chain(draw.n), models.hopping_chain(draw.n, 1j * skew)),
+    )
+    count = draw.pick(10, 30)
+    t = (draw.decades(0.7, 1.7) if draw.hard else draw.decades(-0.5, 0.7)) / count
+    t /= max(fgs.mode_energies(damping)[-1] / 2, 1)
+    step = lambda lib, state: lib.evolve_nonhermitian(state, ham, damping, t)  # noqa: E731
+    return _loop(draw, _start(draw), [step] * count)
+
+
+def projection_loop(draw: Draw) -> Calculation:
+    outcomes = draw.outcomes()
+    if draw.hard:  # a block of equal outcomes is the rarest
+        outcomes = draw.pick(outcomes, dict.fromkeys(range(1, draw.n // 2), draw.pick(0, 1)))
+    steps = [
+        lambda lib, state, one=one: lib.project(state, dict([one])) for one in outcomes.items()
+    ]
+    return _loop(draw, draw.state(), steps)
+
+
+def monitored_loop(draw: Draw) -> Calculation:
+    """A record by the Born rule or, if it is hard, one that takes the rarer outcome at times."""
+    ham, bits, steps = draw.hamiltonian(graded=False), draw.bits(), []
+    dt = draw.decades(-3, -1) if draw.hard else draw.decades(-1, 0)
+    state = fgs.GaussianState.from_occupations(bits)
+    for _ in range(20 if draw.n <= SMALL[-1] else 4):
+        state, site = fgs.evolve(state, ham, dt), int(draw.rng.integers(draw.n))
+        filled = fgs.occupations(state)[site]
+        is_forced = draw.hard and draw.rng.random() < 0.3 and 1e-13 < filled < 1 - 1e-13
+        found = {site: int(filled < 0.5 if is_forced else draw.rng.random() < filled)}
+        with fgs.accuracy(2.0):  # only to choose the outcomes
+            state = fgs.project(state, found)
+        steps.append(lambda lib, state, found=found: lib.project(lib.evolve(state, ham, dt), found))
+    return _loop(draw, lambda lib: lib.from_occupations(bits), steps)
+
+
+def chain(draw: Draw) -> Calculation:
+    """Steps of different kinds, each of which meets the errors of those before it."""
+
+    def step() -> Callable[[Any, Any], Any]:
+        ham, outcomes = draw.hamiltonian(graded=False), draw.outcomes()
+        t = draw.decades(0, 6) if draw.hard else draw.decades(-0.3, 1)
+        tau = draw.decades(-0.5, 0.8) if draw.hard else draw.decades(-1.5, -0.5)
+        tau /= max(fgs.mode_energies(ham)[-1] / 4, 1)
+        return draw.pick(
+            lambda lib, state: lib.evolve(state, ham, t),
+            lambda lib, state: lib.evolve_imaginary(state, ham, tau),
+            lambda lib, state: lib.project(lib.evolve(state, ham, t), outcomes),
+        )
+
+    return _loop(draw, draw.state(), [step() for _ in range(draw.pick(2, 3, 5))])
+
+
 SUBJECTS: dict[str, Callable[[Draw], Calculation]] = {
     subject.__name__: subject
     for subject in (
@@ -204,5 +293,11 @@ SUBJECTS: dict[str, Callable[[Draw], Calculation]] = {
         log_fidelity,
         log_probability,
         project,
+        evolve_loop,
+        cooling_loop,
+        damping_loop,
+        projection_loop,
+        monitored_loop,
+        chain,
     )
 }

@@ -10,7 +10,13 @@ import importlib as _importlib
 import typing as _typing
 
 from fgs import circuits, models, mps, topology
-from fgs._accuracy import AccuracyWarning, ConvergenceWarning, DegeneracyWarning
+from fgs._accuracy import (
+    AccuracyError,
+    AccuracyWarning,
+    ConvergenceWarning,
+    DegeneracyWarning,
+    accuracy,
+)
 from fgs._memory import TooLargeError
 from fgs._progress import show_progress
 from fgs.averaging import Average, SampleError, average
@@ -88,6 +94,7 @@ from fgs.operations.observables.spin_correlations import spin_correlations
 from fgs.operations.observables.wick import expectation
 
 __all__ = [
+    "AccuracyError",
     "AccuracyWarning",
     "Average",
     "Bands",
@@ -106,6 +113,7 @@ __all__ = [
     "SpinChain",
     "TooLargeError",
     "Trajectory",
+    "accuracy",
     "amplitudes",
     "apply",
     "average",
@@ -186,6 +194,7 @@ __all__ = [
 ]
 
 if _typing.TYPE_CHECKING:
+    __version__: str
     from fgs import plot as plot
 else:
 
@@ -193,4 +202,6 @@ else:
         # Matplotlib is optional and slow to import, so fgs.plot loads on first use.
         if name == "plot":
             return _importlib.import_module("fgs.plot")
+        if name == "__version__":
+            return _importlib.import_module("importlib.metadata").version("fermionic-gaussian")
         raise AttributeError(f"module 'fgs' has no attribute {name!r}")

@@ -61,6 +61,10 @@ class Route(StrEnum):
     STRING = "string"
     COMPLEMENT = "complement"
 
+    # A result that is not within the tolerance: take more digits, or go without.
+    DIGITS = "digits"
+    DOUBLES = "doubles"
+
     # A Pfaffian.
     PFAFFIAN_LISTS = "pfaffian-lists"
     PFAFFIAN_LAPACK = "pfaffian-lapack"

@@ -8,7 +8,7 @@ import numpy as np
 import fgs
 from benchmarks.harness import Case, largest_difference
 from crosscheck import precise
-from crosscheck.precise import _hamiltonian
+from fgs.digits import hamiltonian
 
 N = 200
 
@@ -23,7 +23,7 @@ def complex_kitaev_chain(mu: float) -> fgs.Hamiltonian:
 
 def case(name: str, run: Callable[[], Any], error: Callable[[Any], float]) -> Case:
     def afresh() -> Any:
-        _hamiltonian._shared.cache_clear()
+        hamiltonian._shared.cache_clear()
         return run()
 
     return Case(name, afresh, error=error, max_seconds=60)

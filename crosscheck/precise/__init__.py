@@ -2,7 +2,7 @@
 
 Each result is a float or an array whose digits are all right. The working precision rises until an
 error bound says so, and `PrecisionError` is raised if it cannot get there. Doubles that go in are
-taken as exact. Nothing here shares code with `fgs`, `symbolic` or `crosscheck.fock`.
+taken as exact. This is the arithmetic with which `fgs` takes more digits, without its budget.
 
 >>> import fgs
 >>> from crosscheck import precise
@@ -11,15 +11,15 @@ taken as exact. Nothing here shares code with `fgs`, `symbolic` or `crosscheck.f
 -100.0
 """
 
-from crosscheck.precise._dynamics import evolve, evolve_imaginary
+from crosscheck.precise._dynamics import evolve, evolve_imaginary, evolve_nonhermitian
 from crosscheck.precise._entanglement import (
     EntanglementHamiltonian,
     entanglement_hamiltonian,
     entropy,
     negativity,
 )
+from crosscheck.precise._limits import PrecisionError, max_bits, tolerance
 from crosscheck.precise._overlaps import log_fidelity, log_overlap, log_probability, project
-from crosscheck.precise._settling import PrecisionError, max_bits, tolerance
 from crosscheck.precise._spectra import (
     eigenstate,
     ground_energy,
@@ -28,8 +28,8 @@ from crosscheck.precise._spectra import (
     mode_energies,
     thermal_state,
 )
-from crosscheck.precise._state import State
 from crosscheck.precise._states import (
+    State,
     correlation_matrix,
     from_correlation,
     from_occupations,
@@ -47,6 +47,7 @@ __all__ = [
     "entropy",
     "evolve",
     "evolve_imaginary",
+    "evolve_nonhermitian",
     "from_correlation",
     "from_occupations",
     "ground_energy",

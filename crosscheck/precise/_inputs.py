@@ -3,12 +3,13 @@
 import math
 import numbers
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse
 
 from crosscheck._arrays import Array
+from fgs.forms import DenseForm, Form
 
 MAX_MODES = 1000
 ROUNDING = 1e-6  # input may miss its symmetry or its range by this much
@@ -85,3 +86,49 @@ def outcomes(given: Any, n_modes: int) -> dict[int, int]:
 def same_size(first: int, second: int, what: str) -> None:
     if first != second:
         raise ValueError(f"{what} must have the same number of modes, got {first} and {second}")
+
+
+class Sectors(NamedTuple):
+    """A Hamiltonian, or the two of a spin ring with the parity of each."""
+
+    forms: tuple[Form, ...]
+    parities: tuple[int | None, ...]
+    constant: float
+
+
+def sectors(ham: Any) -> Sectors:
+    require_fits(getattr(ham, "n_modes", 0))
+    if not hasattr(ham, "sector"):
+        return _read(ham)
+    even = _read(ham.sector(1))
+    if not ham.is_ring:
+        return even
+    return Sectors(even.forms + _read(ham.sector(-1)).forms, (1, -1), even.constant)
+
+
+def single(ham: Any, what: str) -> Form:
+    if len(forms := sectors(ham).forms) > 1:
+        raise ValueError(
+            f"a spin ring has no {what}, since each parity has its own fermions; "
+            "pass chain.sector(+1) or chain.sector(-1)"
+        )
+    return forms[0]
+
+
+def _read(ham: Any) -> Sectors:
+    try:
+        hopping, pairing, constant = ham.hopping, ham.pairing, ham.constant
+    except AttributeError:
+        raise TypeError(
+            "expected a spin chain, or a Hamiltonian with .hopping, .pairing and .constant, "
+            f"got {type(ham).__name__}"
+        ) from None
+    hopping = square(hopping, "hopping")
+    pairing = np.zeros_like(hopping) if pairing is None else square(pairing, "pairing")
+    same_size(len(hopping), len(pairing), "hopping and pairing")
+    scale = max(abs(hopping).max(), abs(pairing).max())
+    require_close(hopping, hopping.conj().T, scale, "hopping is not Hermitian")
+    require_close(pairing, -pairing.T, scale, "pairing is not antisymmetric")
+    if isinstance(constant, complex) and not constant.imag:
+        constant = constant.real
+    return Sectors((DenseForm(hopping, -pairing.conj()),), (None,), real(constant, "constant"))

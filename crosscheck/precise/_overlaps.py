@@ -1,18 +1,12 @@
 """Overlaps, fidelities and measurements."""
 
-import math
 from collections.abc import Mapping
 
-from flint import arb
-
 from crosscheck.precise import _inputs
-from crosscheck.precise._bounded import Bounded, inverse, root_determinant
-from crosscheck.precise._dynamics import filtered
-from crosscheck.precise._entanglement import renyi
-from crosscheck.precise._matrix import ONE, power_of_two
-from crosscheck.precise._modes import Modes, normal_modes
-from crosscheck.precise._settling import Unsettled, settle, show, to_float
-from crosscheck.precise._state import Recipe, State, basis_state, common_axis, recipe_of
+from crosscheck.precise._limits import limits
+from crosscheck.precise._states import State, checked, common_axis
+from fgs import digits
+from fgs.digits.history import History
 
 
 def log_overlap(a: State, b: State) -> float:
@@ -31,18 +25,8 @@ def log_overlap(a: State, b: State) -> float:
     >>> log_overlap(wall, precise.evolve(wall, fgs.models.hopping_chain(20), 0.5))
     -0.25
     """
-    first, second = _pair(a, b)
-    if first is second and first.is_pure:
-        return 0.0
-
-    def attempt(bits: int) -> float:
-        if _orthogonal(first, second, bits):
-            return -math.inf
-        if first.n_modes == len(first.certain) == len(second.certain):
-            return 0.0
-        return to_float(_log_overlap(first, second, bits))
-
-    return settle("the overlap", max(first.cost, second.cost), attempt)
+    with limits():
+        return digits.overlap(*_pair(a, b), logarithm=True)
 
 
 def log_fidelity(a: State, b: State) -> float:
@@ -52,30 +36,14 @@ def log_fidelity(a: State, b: State) -> float:
         a: A `State` of this module.
         b: Another, on as many modes.
 
+    >>> import math
     >>> from crosscheck import precise
     >>> a, b = precise.from_occupations([0.25]), precise.from_occupations([0.75])
     >>> log_fidelity(a, b) == math.log(0.75)
     True
     """
-    first, second = _pair(a, b)
-    if first is second:
-        return 0.0
-    if first.is_pure or second.is_pure:
-        return log_overlap(a, b)
-
-    def attempt(bits: int) -> float:
-        if _orthogonal(first, second, bits):
-            return -math.inf
-        overlap = _log_overlap(first, second, bits)
-        product = filtered(
-            second.covariance(bits), first.covariance(bits), _root(first.modes(bits))
-        )
-        if not product.error < 2.0**-20:
-            raise Unsettled(f"the product of the states is only known to {show(product.error)}")
-        mixed = min(first.mixed, second.mixed)
-        return to_float(overlap + renyi(normal_modes(product), mixed, 0.5), rate=0.5)
-
-    return settle("the fidelity", max(first.cost, second.cost), attempt)
+    with limits():
+        return digits.fidelity(*_pair(a, b), logarithm=True)
 
 
 def log_probability(state: State, outcomes: Mapping[int, int]) -> float:
@@ -92,18 +60,9 @@ def log_probability(state: State, outcomes: Mapping[int, int]) -> float:
     >>> log_probability(precise.from_occupations([1, 0.5]), {0: 0})
     -inf
     """
-    recipe = recipe_of(state)
-    wanted = _inputs.outcomes(outcomes, recipe.n_modes)
-    open_ = {site: value for site, value in wanted.items() if site not in recipe.certain}
-
-    def attempt(bits: int) -> float:
-        if _forbidden(recipe, wanted, bits):
-            return -math.inf
-        if not open_:
-            return 0.0
-        return to_float(_log_overlap(recipe.reduced(list(open_)), basis_state(open_), bits))
-
-    return settle("the probability", recipe.cost, attempt)
+    wanted = _inputs.outcomes(outcomes, checked(state).n_modes)
+    with limits():
+        return digits.probabilities(state._history, [wanted], logarithm=True)[0]
 
 
 def project(state: State, outcomes: Mapping[int, int]) -> State:
@@ -121,76 +80,12 @@ def project(state: State, outcomes: Mapping[int, int]) -> State:
     >>> precise.occupations(project(pair, {0: 0}))
     array([0., 1.])
     """
-    recipe = recipe_of(state)
-    n = recipe.n_modes
-    if not (wanted := _inputs.outcomes(outcomes, n)):
+    if not (wanted := _inputs.outcomes(outcomes, checked(state).n_modes)):
         return state
-    sites, rest = list(wanted), [site for site in range(n) if site not in wanted]
-
-    def step(bits: int) -> Bounded:
-        if _forbidden(recipe, wanted, bits):
-            raise ValueError(f"the outcomes {wanted} are impossible in this state")
-        form = recipe.covariance(bits)
-        found = basis_state(wanted).covariance(bits)
-        # (γ + m)⁻¹ = −(1 − mγ)⁻¹ m, since m² = −1.
-        reason = "the outcomes' probability cannot be told from zero, and may be exactly zero"
-        solved, size = inverse((-found.times(form.block(sites, sites))).plus_identity(), reason)
-        result = basis_state({j: wanted.get(j, 0) for j in range(n)}).covariance(bits)
-        if not rest:
-            return result
-        change = form.block(rest, sites).sandwich(found.T.times(solved.T, size).T, size)
-        remainder = form.block(rest, rest) + -change
-        matrix = result.matrix.with_block(rest, rest, remainder.matrix)
-        return Bounded(matrix, remainder.error + result.error)
-
-    return State(
-        Recipe(n, step, recipe, mixed=recipe.mixed, certain=recipe.certain | wanted), state
-    )
+    return State(state._history.then("project", wanted), state.n_modes, state)
 
 
-def _pair(a: State, b: State) -> tuple[Recipe, Recipe]:
-    first, second = recipe_of(a), recipe_of(b)
-    common_axis(a, b)
-    _inputs.same_size(first.n_modes, second.n_modes, "the states")
-    return first, second
-
-
-def _root(modes: Modes) -> Bounded:
-    """√(1 + γ²), from the natural modes of γ."""
-    squares = [1 - level**2 for level in modes.levels]
-    roots = [square.nonnegative_part().sqrt() for square in squares]
-    if (least := min(square.lower() for square in squares) - 3 * modes.error) > 0:
-        return modes.function(ONE, roots, least.rsqrt())
-    # The square root has no finite slope at a pure mode, but ‖√A − √B‖² ≤ ‖A − B‖.
-    root = modes.function(ONE, roots, arb(0))
-    return Bounded(root.matrix, root.error + (3 * modes.error).sqrt())
-
-
-def _log_overlap(first: Recipe, second: Recipe, bits: int) -> arb:
-    product = first.covariance(bits).times(second.covariance(bits))
-    overlap = root_determinant((-product).plus_identity()) * power_of_two(-first.n_modes)
-    if not overlap > 0:
-        bound = show(overlap.abs_upper())
-        raise Unsettled(f"it is below {bound}, and may be exactly zero")
-    return overlap.log()
-
-
-def _orthogonal(first: Recipe, second: Recipe, bits: int) -> bool:
-    """Whether a conservation law or a definite occupation shows the overlap to be zero."""
-    if _forbidden(first, second.certain, bits) or _forbidden(second, first.certain, bits):
-        return True
-    for number in (Recipe.particles, Recipe.parity):
-        if len({number(first, bits), number(second, bits)} - {None}) == 2:
-            return True
-    return False
-
-
-def _forbidden(recipe: Recipe, outcomes: Mapping[int, int], bits: int) -> bool:
-    recipe.covariance(bits)  # a state that does not exist must say so
-    if any(recipe.certain.get(site, value) != value for site, value in outcomes.items()):
-        return True
-    known = recipe.certain | dict(outcomes)
-    filled, unknown = sum(known.values()), recipe.n_modes - len(known)
-    if (particles := recipe.particles(bits)) is not None:
-        return not filled <= particles <= filled + unknown
-    return not unknown and recipe.parity(bits) == (1 if filled % 2 else -1)
+def _pair(a: State, b: State) -> tuple[History, History]:
+    common_axis(checked(a), checked(b))
+    _inputs.same_size(a.n_modes, b.n_modes, "the states")
+    return a._history, b._history

@@ -4,15 +4,76 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-from flint import arb
 
 from crosscheck._arrays import Array
 from crosscheck.precise import _inputs
-from crosscheck.precise._bounded import MATRIX_BITS, Bounded, to_arrays
-from crosscheck.precise._matrix import ONE, J, Matrix, X, Z, ball
-from crosscheck.precise._modes import double_modes, normal_modes
-from crosscheck.precise._settling import settle, to_float
-from crosscheck.precise._state import Recipe, State, recipe_of
+from crosscheck.precise._limits import limits
+from fgs import digits
+from fgs.digits.history import History
+
+
+class State:
+    """A Gaussian state that can be evaluated to any precision. This module's functions make one.
+
+    Making one costs almost nothing: the work, and any `PrecisionError`, come with the first result.
+
+    Args:
+        history: How the state is made, which those functions supply.
+        n_modes: The number of its modes.
+        *sources: The states and Hamiltonians that it is made from, whose spin axis it takes.
+    """
+
+    def __init__(self, history: History, n_modes: int, *sources: object) -> None:
+        self._history, self._n_modes, self._axis = history, n_modes, common_axis(*sources)
+        self._spins: bool = any(
+            s._spins if isinstance(s, State) else getattr(s, "of_spins", False) for s in sources
+        )
+
+    @property
+    def n_modes(self) -> int:
+        """The number of modes."""
+        return self._n_modes
+
+    def __repr__(self) -> str:
+        return f"<precise.State of {self.n_modes} mode{'' if self.n_modes == 1 else 's'}>"
+
+
+def start(name: str, n_modes: int, source: object, *inputs: Any) -> State:
+    return State(History.start(name, n_modes, *inputs), n_modes, source)
+
+
+def checked(state: Any) -> State:
+    if not isinstance(state, State):
+        raise TypeError(
+            f"expected a state made by crosscheck.precise, got {type(state).__name__}; "
+            "precise.from_correlation converts an fgs state or a correlation matrix"
+        )
+    return state
+
+
+def require_fermions(state: State, spins: bool | None, *, agree: bool) -> None:
+    """Refuse the fermions' result for a state of spins, unless that is asked for or the same."""
+    if not agree and (spins or (spins is None and state._spins)):
+        raise ValueError(
+            "this is a state of spins, and on these sites its Jordan-Wigner fermions have another "
+            "result. Pass spins=False for the fermions. entropy also takes spins=True"
+        )
+
+
+def is_block(sites: list[int]) -> bool:
+    """Whether they are consecutive and ascending."""
+    return bool(np.all(np.diff(sites) == 1))
+
+
+def common_axis(*values: object) -> str | None:
+    """The spin axis of these states and Hamiltonians. Plain occupations have none, and fit any."""
+    axes = {v._axis if isinstance(v, State) else getattr(v, "axis", None) for v in values} - {None}
+    if len(axes) > 1:
+        raise ValueError(
+            f"the arguments have different axes, {' and '.join(sorted(map(str, axes)))}: their "
+            "fermions count different spin operators"
+        )
+    return axes.pop() if axes else None
 
 
 def from_occupations(occupations: Any) -> State:
@@ -32,9 +93,7 @@ def from_occupations(occupations: Any) -> State:
     if (outside := ~((values >= 0) & (values <= 1))).any():
         site = outside.argmax()
         raise ValueError(f"occupations must be from 0 to 1, but site {site} has {values[site]}")
-    exact = _covariance(np.diag(values.astype(float)), np.zeros((n, n)))
-    certain = {site: int(value) for site, value in enumerate(values) if value in (0, 1)}
-    return State(Recipe(n, lambda bits: Bounded.of(exact, bits), mixed=n, certain=certain))
+    return start("occupations", n, None, values.astype(float))
 
 
 def from_correlation(matrix: Any, *, pure: bool = False) -> State:
@@ -60,8 +119,7 @@ def from_correlation(matrix: Any, *, pure: bool = False) -> State:
     _inputs.require_close(gamma, mirrored, 1, "the correlation matrix breaks {a, a†} = 1")
     _inputs.require_close(gamma, gamma / np.maximum(abs(gamma), 1), 1, "a correlation exceeds 1")
     one_body, pairs = gamma[:n, :n], gamma[n:, :n]
-    exact = _covariance(one_body, pairs)
-    smallest = (1 - abs(double_modes(exact)[1])) / 2
+    smallest = np.linalg.eigvalsh(gamma)[:n]
     if smallest.min() < -_inputs.ROUNDING:
         raise ValueError(f"no state has this matrix: it has the eigenvalue {smallest.min():.3g}")
     if pure and smallest.max() > _inputs.ROUNDING:
@@ -69,31 +127,27 @@ def from_correlation(matrix: Any, *, pure: bool = False) -> State:
     if not pairs.any() and not (one_body - np.diag(one_body.diagonal())).any():
         diagonal = one_body.real.diagonal().clip(0, 1)
         return from_occupations(diagonal.round() if pure else diagonal)
-
-    def step(bits: int) -> Bounded:
-        if smallest.min() > _inputs.ROUNDING:
-            return Bounded.of(exact, bits)
-        modes = normal_modes(Bounded.of(exact, bits))
-        levels = [level.sgn() if pure or abs(level) > 1 else level for level in modes.levels]
-        return modes.function(J, levels, arb(2))
-
-    return State(Recipe(n, step, mixed=0 if pure else n), source)
+    purity = "pure" if pure else "mixed" if smallest.min() > _inputs.ROUNDING else "clipped"
+    return start("correlations", n, source, one_body, pairs, purity)
 
 
-def reduced_state(state: State, sites: Iterable[int]) -> State:
+def reduced_state(state: State, sites: Iterable[int], *, spins: bool | None = None) -> State:
     """The fermionic partial trace: mode i of the result is `sites[i]`. Cost O(len(sites)²).
 
     Args:
         state: A `State` of this module.
         sites: Distinct sites, in the order to keep them. Negative ones count from the end.
+        spins: False takes the fermions of a state of spins, as in `fgs.reduced_state`.
 
     >>> occupations(reduced_state(from_occupations([1, 0, 0.25]), [2, 0]))
     array([0.25, 1.  ])
     """
-    recipe = recipe_of(state)
-    if not (kept := _inputs.indices(sites, recipe.n_modes)):
+    if not (kept := _inputs.indices(sites, checked(state).n_modes)):
         raise ValueError("sites must name at least one site")
-    return State(recipe.reduced(kept), state)
+    require_fermions(state, spins, agree=is_block(kept))
+    part = State(state._history.then("reduce", kept), len(kept), state)
+    part._spins &= spins is None
+    return part
 
 
 def occupations(state: State) -> Array:
@@ -105,16 +159,8 @@ def occupations(state: State) -> Array:
     >>> occupations(from_occupations([1e-200, 1]))
     array([1.e-200, 1.e+000])
     """
-    recipe = recipe_of(state)
-
-    def attempt(bits: int) -> Array:
-        form = recipe.covariance(bits)
-        if recipe.particles(bits) == 0:
-            return np.zeros(recipe.n_modes)
-        values = [(1 + ball(x, bits, form.error)) / 2 for x in form.matrix.part(J).diagonal()]
-        return np.array([to_float(arb(recipe.certain.get(j, x))) for j, x in enumerate(values)])
-
-    return settle("an occupation", recipe.cost, attempt)
+    with limits():
+        return digits.occupations(checked(state)._history)
 
 
 def correlation_matrix(state: State) -> Array:
@@ -129,23 +175,5 @@ def correlation_matrix(state: State) -> Array:
     array([[0.25, 0.  ],
            [0.  , 0.75]])
     """
-    recipe = recipe_of(state)
-
-    def attempt(bits: int) -> Array:
-        form = recipe.covariance(bits)
-        exact = (form.matrix - form.matrix.T).doubled(-2)
-        half = Matrix.diagonal(J, [1] * recipe.n_modes, 1)
-        # The holes are rounded on their own, or 1 − ⟨n⟩ would lose its digits.
-        rows = {u: np.vstack([p, -p]) for u, p in exact.parts.items()}
-        both = Matrix(rows, exact.bits) + Matrix({J: np.vstack([half.parts[J]] * 2)}, 1)
-        a, b, c, d = to_arrays(Bounded(both, form.error))
-        (particles, holes), (pairs, _) = np.vsplit(b - 1j * a, 2), np.vsplit(d - 1j * c, 2)
-        return np.block([[particles, 0 - pairs.conj()], [pairs, holes.T]])
-
-    return settle("the correlation matrix", recipe.cost, attempt, MATRIX_BITS)
-
-
-def _covariance(one_body: Array, pairs: Array) -> Matrix:
-    """γ, exactly, from ⟨a†a⟩ and ⟨aa⟩."""
-    given = Matrix.exactly({ONE: -one_body.imag, J: one_body.real, Z: -pairs.imag, X: pairs.real})
-    return given - given.T - Matrix.diagonal(J, [1] * len(one_body), 0)
+    with limits():
+        return digits.correlation_matrix(checked(state)._history)

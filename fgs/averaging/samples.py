@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fgs._accuracy import accuracy, policy
 from fgs._arrays import Array
 from fgs._checks import as_double, numeric_array, whole_number
 from fgs.averaging.threads import single_blas_thread
@@ -69,6 +70,7 @@ class Sampler:
         if not isinstance(seed, np.random.SeedSequence):
             seed = np.random.SeedSequence(whole_number(seed, "seed, unless a SeedSequence,"))
         self._func, self._root, self._first = func, seed, seed.n_children_spawned
+        self._policy = policy()  # a worker has its own context
         # Dask merges tasks that look alike, so a rerun could get the cancelled tasks of this run.
         self._identity = uuid.uuid4()
 
@@ -80,7 +82,7 @@ class Sampler:
 
     def run_samples(self, start: int, stop: int) -> Batch:
         values, failure = [], None
-        with single_blas_thread():
+        with single_blas_thread(), accuracy(self._policy.tolerance, strict=self._policy.strict):
             began = time.perf_counter()
             for index in range(start, stop):
                 try:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from fgs import _checks as check
-from fgs._accuracy import warn_if_inaccurate
+from fgs._accuracy import Estimate, settle
 from fgs._arrays import Seed
 from fgs._foreign import library_of
 from fgs._memory import require_dense, require_sites
@@ -123,7 +123,7 @@ def read_program(circuit: Any, n_modes: int | None) -> Program:
 def require_accurate(error: float) -> None:
     cause = "its gates are only nearly Gaussian, and the differences may add up"
     remedy = "Give their angles to all digits, and transpile at a level below 2"
-    warn_if_inaccurate(error, "the result of the circuit", cause, remedy)
+    settle("the result of the circuit", Estimate(error, error, cause), remedy=remedy)
 
 
 def _rounds(events: list[Turn | Reading]) -> Iterator[tuple[list[Turn], list[Reading]]]:

@@ -9,7 +9,7 @@ from fgs._arrays import Array, RealArray
 from fgs._memory import require_dense
 from fgs._progress import tracked
 from fgs.circuits.matchgates import Turn
-from fgs.core.origin import PURE, if_pure
+from fgs.core.known import PURE, if_pure
 from fgs.core.state import GaussianState
 from fgs.forms import DenseForm
 from fgs.forms.conversions import interleaved, majorana_matrix
@@ -29,13 +29,13 @@ def rotation_of(turns: Sequence[Turn], n: int) -> RealArray:
 
 def turned(state: GaussianState, turns: Sequence[Turn]) -> GaussianState:
     """The state after the turns. Orbitals stay orbitals if the particle number is conserved."""
-    if turns and state._origin is PURE and state._form.is_diagonal():
+    if turns and state._known is PURE and state._form.is_diagonal():
         state, turns = _after_first_flips(state, turns)
     if not turns:
         return state
     form, n = state._form, state.n_modes
     paired = not (form.conserves_number and _conserve_number(turns))
-    if state._origin is PURE:
+    if state._known is PURE:
         if paired:
             require_dense(n, "a circuit that changes the particle number")
         columns = columns_of(form, paired=paired)
@@ -49,7 +49,7 @@ def turned(state: GaussianState, turns: Sequence[Turn]) -> GaussianState:
     _turn_rows(gamma, turns)
     gamma = _by_kind(_by_kind(gamma).T)
     after = DenseForm.from_matrix((gamma - gamma.T) / 2)
-    return state._becomes(after if paired else DenseForm(after.blocks()[0]), if_pure(state._origin))
+    return state._becomes(after if paired else DenseForm(after.blocks()[0]), if_pure(state._known))
 
 
 def _after_first_flips(

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fgs import _checks as check
-from fgs._accuracy import DegeneracyWarning, warn_if_inaccurate, warn_user
+from fgs._accuracy import ROUNDING, DegeneracyWarning, Estimate, warn_user
 from fgs._memory import require_dense
 from fgs.forms import DenseForm, Form
 from fgs.forms.base import RESOLUTION, clipped
@@ -50,21 +50,16 @@ def measured_form(covariance: ArrayLike) -> Form:
     return DenseForm.from_matrix(skew)
 
 
-def nearest_physical_form(form: Form) -> Form:
+def nearest_physical_form(form: Form) -> Estimate[Form]:
     """The same modes, with no value above 1."""
     spectrum = form.modes.spectrum
     if spectrum.values[-1] <= 1:
-        return form
-    warn_if_inaccurate(
-        spectrum.noise / max(spectrum.values[0], 1),
-        "the nearest state",
-        f"the matrix has a norm of {spectrum.values[-1]:.3g}, where a covariance has at most 1",
-        "Check its normalisation",
-    )
-    return clipped(form)
+        return Estimate(form, ROUNDING)
+    cause = f"the matrix has a norm of {spectrum.values[-1]:.3g}, where a covariance has at most 1"
+    return Estimate(clipped(form), spectrum.noise / max(spectrum.values[0], 1), cause)
 
 
-def nearest_pure_form(form: Form) -> Form:
+def nearest_pure_form(form: Form) -> Estimate[Form]:
     """The same modes, each filled or emptied, whichever is nearer."""
     modes, ones = form.modes, np.ones(form.n_modes)
     values = modes.spectrum.values
@@ -76,11 +71,6 @@ def nearest_pure_form(form: Form) -> Form:
                 "nearest state is unique"
             )
         )
-    else:
-        warn_if_inaccurate(
-            modes.mixing(ones).error,
-            "the nearest pure state",
-            "it is barely unique, since modes are almost half filled",
-            "Use pure=False",
-        )
-    return modes.form(ones)
+        return Estimate(modes.form(ones), ROUNDING)
+    cause = "the nearest pure state is barely unique, since modes are almost half filled"
+    return Estimate(modes.form(ones), modes.mixing(ones).error + ROUNDING, cause)

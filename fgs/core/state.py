@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
-from typing import Any
+import math
+from collections.abc import Callable
+from typing import Any, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fgs import _checks as check
-from fgs._arrays import Array, ComplexArray, RealArray
+from fgs import digits
+from fgs._accuracy import ROUNDING, Estimate, OutOfReach, settle, tolerance
+from fgs._arrays import EPSILON, Array, ComplexArray, RealArray
 from fgs._operation import operation
 from fgs._routes import Route, prefer
 from fgs.core.axes import HasAxis, OnSites, axis_suffix
+from fgs.core.known import PURE, Known, Weights, of_matrix, of_occupations
 from fgs.core.measured import (
     FROM_CORRELATION,
     FROM_COVARIANCE,
@@ -21,15 +26,22 @@ from fgs.core.measured import (
     nearest_physical_form,
     nearest_pure_form,
 )
-from fgs.core.origin import PURE, Origin, of_matrix, of_occupations
+from fgs.core.probe import Probe
+from fgs.digits.history import History
 from fgs.forms import DenseForm, Form
 from fgs.forms.base import RESOLUTION, clipped
 from fgs.forms.conversions import dirac_matrix
 from fgs.forms.pure.building import slater_form
 from fgs.forms.resolvent.form import ResolventForm
 from fgs.forms.sparse.form import diagonal_form
+from fgs.linalg.dense.matrix_stacks import real_if_exact
+
+_T = TypeVar("_T")
 
 _PURE = 1e-10
+
+READING_ERROR = 4e-15
+"""What rounding adds to a number that is read off the matrix."""
 
 FEW_SITES = 64
 """Up to this many, working on the whole matrix costs less than any way round it."""
@@ -45,10 +57,19 @@ class GaussianState(HasAxis):
     <GaussianState on 3 modes, mixed>
     """
 
-    __slots__ = ("_form", "_origin")
+    __slots__ = ("_accepted", "_error", "_form", "_history", "_known", "_probe")
 
     _form: Form
-    _origin: Origin
+    _known: Known
+    _history: History
+    _error: float
+    """The part of `error` that is held to the tolerance."""
+
+    _accepted: float
+    """The rest, which the user has allowed with a `tol`."""
+
+    _probe: Probe | None
+    """None until a step has magnified the error."""
 
     def __init__(self, *_: object) -> None:
         raise TypeError(
@@ -57,16 +78,109 @@ class GaussianState(HasAxis):
         )
 
     @classmethod
-    def _of(cls, form: Form, origin: Origin = None, like: OnSites | None = None) -> GaussianState:
-        """A state of fermions, or of whatever `like` is made of."""
+    def _of(
+        cls,
+        form: Form,
+        known: Known = None,
+        like: OnSites | None = None,
+        *,
+        error: float = ROUNDING,
+        history: History | None = None,
+    ) -> Self:
+        """A state of fermions, or of whatever `like` is made of. Its error is not checked."""
         state = cls.__new__(cls)
-        state._form, state._origin = form, origin
+        state._form, state._known, state._error = (
+            form,
+            known,
+            max(error, ROUNDING) if error else 0.0,
+        )
+        state._history = history or History.unknown(form.n_modes)
+        state._accepted, state._probe = 0.0, None
         state._axis, state._spins = ("Z", False) if like is None else (like.axis, like.of_spins)
         return state
 
-    def _becomes(self, form: Form, origin: Origin = None) -> GaussianState:
-        """Another state of the same spins."""
-        return GaussianState._of(form, origin, self)
+    def _becomes(
+        self,
+        form: Form,
+        known: Known = None,
+        *step: Any,
+        added: float = EPSILON,
+        accepted: float = 0.0,
+        probe: Probe | None = None,
+        cause: str = "the errors of its steps add up",
+    ) -> GaussianState:
+        """The state after a step that does not magnify errors, right or refused.
+
+        Args:
+            form: Its covariance in double precision.
+            known: What is known of it.
+            *step: The name and inputs of the step in its history, if it can be replayed.
+            added: The error of the step itself.
+            accepted: A further error that the user has allowed.
+            probe: This state's probe after the step, if the step has carried it.
+            cause: Of `added`, for a refusal.
+        """
+        after = self._followed_by(form, known, step, self._error + added)
+        after._accepted += accepted
+        after._probe = probe or (self._probe and Probe())
+        if after._error <= tolerance():
+            return after
+        if step and self._history.obstacle and self._error <= tolerance() / 2:
+            # This step alone is at fault, so it may be repeated from the rounded matrix.
+            local = History.start("matrix", self.n_modes, self._form).then(*step)
+            return after._settled(cause, local, self._error + ROUNDING)
+        return after._settled(cause)
+
+    def _followed_by(
+        self, form: Form, known: Known, step: tuple[Any, ...], error: float
+    ) -> GaussianState:
+        """The state after any step, with this error in all, which is not checked."""
+        history = self._history.then(*step).capped() if step else None
+        after = GaussianState._of(form, known, self, error=error, history=history)
+        after._accepted = self._accepted
+        return after
+
+    def _settled(
+        self, cause: str, history: History | None = None, error: float = ROUNDING, remedy: str = ""
+    ) -> GaussianState:
+        """This new state if it is within the tolerance, or else one from more digits."""
+
+        def more_digits() -> GaussianState:
+            try:
+                return self._recomputed(history, error)
+            except OutOfReach:
+                # If the state is accepted all the same, no later step should try again.
+                self._history = (
+                    self._history if self._history.obstacle else self._history.forgotten()
+                )
+                raise
+
+        found = Estimate(self, min(self._error, 1.0), cause)
+        return settle("the state's Γ", found, more_digits, remedy=remedy, floor=2 * ROUNDING)
+
+    def _beyond_doubles(self, known: Known, step: tuple[Any, ...], cause: str) -> GaussianState:
+        """The state after a step for which double precision has no result at all."""
+        after = self._followed_by(self._form, known, step, 1.0)
+        return settle("the state's Γ", Estimate(None, math.inf, cause), after._recomputed)
+
+    def _recomputed(self, history: History | None = None, error: float = ROUNDING) -> GaussianState:
+        """From its exact inputs. It may raise `OutOfReach`."""
+        form, bits = digits.covariance(history or self._history)
+        history = self._history._replace(bits=bits)
+        better = GaussianState._of(form, self._known, self, error=error, history=history)
+        better._accepted = self._accepted
+        return better
+
+    def _read(self, what: str, value: _T, more_digits: Callable[[History], _T]) -> _T:
+        """A value that is as accurate as the matrix, right or refused."""
+        if (error := self._error + READING_ERROR) <= tolerance():
+            return value
+        found = Estimate(value, error, "that is the error of the state's matrix")
+        return settle(what, found, lambda: more_digits(self._history))
+
+    @property
+    def _weights(self) -> Weights | None:
+        return self._known if isinstance(self._known, Weights) else None
 
     @classmethod
     def _physical(cls, form: Form, given: Array, name: str) -> GaussianState:
@@ -130,9 +244,9 @@ class GaussianState(HasAxis):
         if not isinstance(pure, bool | np.bool_):
             raise TypeError(f"pure must be True or False, not {type(pure).__name__}")
         form = measured_form(covariance)
-        if pure:
-            return cls._of(nearest_pure_form(form), PURE)
-        return cls._of(nearest_physical_form(form), of_matrix(form))
+        found = nearest_pure_form(form) if pure else nearest_physical_form(form)
+        state = cls._of(found.value, PURE if pure else of_matrix(form), error=found.error)
+        return state._settled(found.cause)
 
     @classmethod
     @operation
@@ -165,7 +279,9 @@ class GaussianState(HasAxis):
         site = np.abs(values - clipped).argmax()
         if abs(values[site] - clipped[site]) > check.rounding_of(given):
             raise ValueError(f"occupations must lie in [0, 1], but site {site} has {values[site]}")
-        return cls._of(diagonal_form(2 * clipped - 1), of_occupations(clipped))
+        known, history = of_occupations(clipped), History.start("occupations", len(values), clipped)
+        error = 0.0 if known is PURE else ROUNDING
+        return cls._of(diagonal_form(2 * clipped - 1), known, error=error, history=history)
 
     @classmethod
     @operation
@@ -192,12 +308,28 @@ class GaussianState(HasAxis):
                 f"the {given.shape[1]} orbitals are linearly dependent (their rank is {rank}), "
                 "so their Slater determinant vanishes"
             )
-        return cls._of(slater_form(basis), PURE)
+        history = History.start("orbitals", len(given), check.as_double(given).copy())
+        error = EPSILON * values[0] / values[-1] if 0 < rank < len(given) else ROUNDING
+        state = cls._of(slater_form(basis), PURE, error=float(error), history=history)
+        return state._settled("the orbitals are nearly dependent")
 
     @property
     def n_modes(self) -> int:
         """The number of modes, N."""
         return self._form.n_modes
+
+    @property
+    def error(self) -> float:
+        """The estimated error of any entry of Γ, from all the steps that made the state.
+
+        It is within the tolerance of `accuracy`, apart from what a drive's `tol` has allowed.
+
+        >>> import fgs
+        >>> start = GaussianState.from_occupations([1, 0])
+        >>> start.error, fgs.evolve(start, fgs.models.hopping_chain(2), 1e5).error < 1e-10
+        (0.0, True)
+        """
+        return float(min(self._error + self._accepted, 1.0))
 
     @property
     def is_pure(self) -> bool:
@@ -210,27 +342,36 @@ class GaussianState(HasAxis):
     @operation
     def correlation_matrix(self) -> ComplexArray:
         """The 2N×2N matrix Γ = ⟨αα†⟩: Γ[i, j] = ⟨a†_i a_j⟩ and Γ[N + i, j] = ⟨a_i a_j⟩."""
-        a, b = self._form.blocks()
-        matrix = dirac_matrix(-a / 2, None if b is None else -b / 2)
-        matrix.flat[:: len(matrix) + 1] += 0.5
-        return matrix
+        return self._read("Γ", correlations(self._form), lambda h: digits.correlation_matrix(h))
 
-    @operation
     def covariance_matrix(self) -> RealArray:
         """The real antisymmetric 2N×2N matrix γ_ij = i⟨[r_i, r_j]⟩, with r = (x_0 …, p_0 …)."""
-        return self._form.matrix()
+        return self._read(
+            "γ", self._form.matrix(), lambda past: digits.covariance(past)[0].matrix()
+        )
 
     @operation
     def one_body_matrix(self) -> Array:
         """The N×N matrix C_ij = ⟨a†_i a_j⟩."""
-        a = self._form.blocks()[0]
-        return (a.conj() + np.eye(len(a))) / 2
+        a, n = self._form.blocks()[0], self.n_modes
+        matrix = (a.conj() + np.eye(n)) / 2
+        return self._read(
+            "C", matrix, lambda h: real_if_exact(digits.correlation_matrix(h)[:n, :n])
+        )
 
     def __repr__(self) -> str:
         # Showing a state must not start a long calculation.
-        is_pure = self._origin is PURE if self._form.is_lazy else self.is_pure
+        is_pure = self._known is PURE if self._form.is_lazy else self.is_pure
         purity = "pure" if is_pure else "mixed"
         return f"<GaussianState on {self.n_modes} modes, {purity}{axis_suffix(self._axis)}>"
+
+
+def correlations(covariance: Form) -> ComplexArray:
+    """Γ."""
+    a, b = covariance.blocks()
+    matrix = dirac_matrix(-a / 2, None if b is None else -b / 2)
+    matrix.flat[:: len(matrix) + 1] += 0.5
+    return matrix
 
 
 def form_of(state: GaussianState) -> Form:
@@ -249,7 +390,7 @@ def kept_orbitals(state: GaussianState, *, among: int = 0) -> Any:
     They are None on `FEW_SITES`, unless the state is to be a part `among` more.
     """
     form, is_large = state._form, max(state.n_modes, among) > FEW_SITES
-    is_slater = state._origin is PURE and form.conserves_number
+    is_slater = state._known is PURE and form.conserves_number
     if is_slater and prefer("Slater determinant", Route.COLUMNS, Route.MATRIX, when=is_large):
         return form.pure_columns(paired=False)
     return None

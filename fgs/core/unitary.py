@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fgs import _checks as check
-from fgs._accuracy import warn_if_inaccurate
+from fgs import digits
+from fgs._accuracy import ROUNDING, SOLVER_NOISE, Estimate, OutOfReach, settle
 from fgs._arrays import RealArray
 from fgs._operation import operation
 from fgs.core.axes import Axis, HasAxis, axis_suffix, checked_axis, require_same_axis
@@ -24,12 +25,11 @@ from fgs.forms.rotation import (
     unitarity_defect,
 )
 from fgs.linalg.dense.matrix_stacks import nearest_unitary
-from fgs.linalg.refinement import SOLVER_NOISE
 
 _LARGEST_EXPONENT = 2**53
 
 
-class Doubt(NamedTuple):
+class RotationError(NamedTuple):
     """Estimates of the error in a rotation, which its powers multiply."""
 
     rounding: float = SOLVER_NOISE
@@ -49,21 +49,23 @@ class GaussianUnitary(HasAxis):
     <GaussianUnitary on 2 modes>
     """
 
-    __slots__ = ("_by_axis", "_doubt")
+    __slots__ = ("_by_axis", "_error")
     __array_ufunc__ = None
 
     _by_axis: dict[Axis, Sectors[Rotation]]
     """Its own axis first, and then any other along which the same spin operator is Gaussian."""
 
-    _doubt: Doubt
+    _error: RotationError
 
     def __init__(self, *_: object) -> None:
         raise TypeError("use propagator(ham, t) or GaussianUnitary.from_majorana(matrix)")
 
     @classmethod
-    def _of(cls, by_axis: dict[Axis, Sectors[Rotation]], doubt: Doubt, spins: bool = False) -> Self:
+    def _of(
+        cls, by_axis: dict[Axis, Sectors[Rotation]], error: RotationError, spins: bool = False
+    ) -> Self:
         u = cls.__new__(cls)
-        u._by_axis, u._axis, u._doubt = by_axis, next(iter(by_axis)), doubt
+        u._by_axis, u._axis, u._error = by_axis, next(iter(by_axis)), error
         u._spins = spins
         return u
 
@@ -97,7 +99,7 @@ class GaussianUnitary(HasAxis):
         if defect > SOLVER_NOISE:
             for _ in range(1 if defect < 1e-12 else 3):
                 stack = nearest_unitary(stack)
-        return cls._of({"Z": Sectors(BlockRotation(n, packing, stack))}, Doubt())
+        return cls._of({"Z": Sectors(BlockRotation(n, packing, stack))}, RotationError())
 
     @property
     def n_modes(self) -> int:
@@ -135,7 +137,7 @@ class GaussianUnitary(HasAxis):
             parity: +1 or −1, of the state before the unitary acts.
         """
         rotation = self._sectors[check.parity_sign(parity)]
-        return self._of({self._axis: Sectors(rotation)}, self._doubt, self._spins)
+        return self._of({self._axis: Sectors(rotation)}, self._error, self._spins)
 
     def along(self, axis: Axis) -> GaussianUnitary:
         """The same spin operator in the fermions of another axis. `@` and `apply` do this for you.
@@ -155,13 +157,13 @@ class GaussianUnitary(HasAxis):
         """
         if checked_axis(axis) == self._axis:
             return self._standing_for(axis, spins=True)
-        return self._of({axis: self._sectors}, self._doubt, spins=True)
+        return self._of({axis: self._sectors}, self._error, spins=True)
 
     @operation
     def inverse(self) -> GaussianUnitary:
         """Û†, whose matrix is Oᵀ. Nothing is diagonalised."""
         inverses = {axis: _inverse(sectors) for axis, sectors in self._by_axis.items()}
-        return self._of(inverses, self._doubt, self._spins)
+        return self._of(inverses, self._error, self._spins)
 
     @operation
     def __matmul__(self, first: GaussianUnitary) -> GaussianUnitary:
@@ -170,12 +172,10 @@ class GaussianUnitary(HasAxis):
         check.require_same_size(self.n_modes, first.n_modes, "the two unitaries")
         if not (axes := [axis for axis in self._by_axis if axis in first._by_axis]):
             require_same_axis(self._axis, first._axis, "the two unitaries")
-        doubt = Doubt(*(a + b for a, b in zip(self._doubt, first._doubt, strict=True)))
-        warn_if_inaccurate(
-            min(doubt.rounding, 1.0), "the product", "the rounding of all its factors adds up"
-        )
+        error = RotationError(*(a + b for a, b in zip(self._error, first._error, strict=True)))
         products = {axis: _product(self._by_axis[axis], first._by_axis[axis]) for axis in axes}
-        return self._of(products, doubt, self._spins or first._spins)
+        product = self._of(products, error, self._spins or first._spins)
+        return product._settled(error.rounding, "the rounding of all its factors adds up")
 
     @operation
     def __pow__(self, exponent: int) -> GaussianUnitary:
@@ -191,21 +191,30 @@ class GaussianUnitary(HasAxis):
         if n == 0:
             identity = SiteRotation(np.zeros(self.n_modes))
             return self._of(
-                {axis: Sectors(identity) for axis in self._by_axis}, Doubt(), self._spins
+                {axis: Sectors(identity) for axis in self._by_axis}, RotationError(), self._spins
             )
         if self.is_ring and self.flips_parity:  # only its square stays in one sector
             even = (self @ self) ** (n // 2)
             return even @ self if n % 2 else even
-        doubt = Doubt(*(abs(n) * part for part in self._doubt))
+        error = RotationError(*(abs(n) * part for part in self._error))
         cause = f"the exponent {n} multiplies the error of one factor"
-        is_drive = doubt.integration > doubt.rounding
-        remedy = "Give propagator a smaller tol" if is_drive else "Phases have only 16 digits"
-        warn_if_inaccurate(min(sum(doubt), 1.0), "the power", cause, remedy)
         powers = {
-            axis: sectors.map(lambda rotation: rotation.power(n))
+            axis: sectors.map(lambda rotation: _power(rotation, n))
             for axis, sectors in self._by_axis.items()
         }
-        return self._of(powers, doubt, self._spins)
+        return self._of(powers, error, self._spins)._settled(sum(error), cause)
+
+    def _settled(self, error: float, cause: str) -> GaussianUnitary:
+        """This new unitary if that error is within the tolerance, or else one from more digits."""
+
+        def more_digits() -> GaussianUnitary:
+            by_axis = {axis: sectors.map(_recomputed) for axis, sectors in self._by_axis.items()}
+            return self._of(by_axis, RotationError(), self._spins)
+
+        is_drive = self._error.integration > self._error.rounding
+        remedy = "Give propagator a smaller tol" if is_drive else ""
+        found = Estimate(self, min(error, 1.0), cause)
+        return settle("the unitary", found, more_digits, remedy=remedy, floor=ROUNDING)
 
     @property
     def _sectors(self) -> Sectors[Rotation]:
@@ -215,7 +224,7 @@ class GaussianUnitary(HasAxis):
     def _along(self, axis: Axis) -> GaussianUnitary:
         if axis not in self._by_axis:
             return self
-        return self._of({axis: self._by_axis[axis]} | self._by_axis, self._doubt, self._spins)
+        return self._of({axis: self._by_axis[axis]} | self._by_axis, self._error, self._spins)
 
     def __repr__(self) -> str:
         size = f"a ring of {self.n_modes} sites" if self.is_ring else f"{self.n_modes} modes"
@@ -231,13 +240,39 @@ def checked_unitary(u: GaussianUnitary) -> GaussianUnitary:
     return u
 
 
+def _after(second: Rotation, first: Rotation) -> Rotation:
+    product = second.after(first)
+    return (
+        product.made_of(*first.factors, *second.factors)
+        if first.factors and second.factors
+        else product
+    )
+
+
+def _power(rotation: Rotation, exponent: int) -> Rotation:
+    power = rotation.power(exponent)
+    return power.made_of((rotation.factors, exponent)) if rotation.factors else power
+
+
+def _recomputed(rotation: Rotation) -> Rotation:
+    if not rotation.factors:
+        raise OutOfReach(
+            "it comes from a drive, a rounded matrix, or too many or too large factors"
+        )
+    matrix, paired = digits.rotation_matrix(rotation.factors, rotation.n_modes)
+    stack = (matrix if paired else blocks_of_matrix(matrix)[0])[None]
+    return BlockRotation(rotation.n_modes, Packing(None, paired=paired), stack).made_of(
+        *rotation.factors
+    )
+
+
 def _inverse(sectors: Sectors[Rotation]) -> Sectors[Rotation]:
-    inverses = sectors.map(lambda rotation: rotation.power(-1))
+    inverses = sectors.map(lambda rotation: _power(rotation, -1))
     swaps = sectors.is_ring and sectors[1].determinant < 0
     return Sectors(inverses[-1], inverses[1]) if swaps else inverses
 
 
 def _product(second: Sectors[Rotation], first: Sectors[Rotation]) -> Sectors[Rotation]:
     if not second.is_ring:
-        return first.map(second[1].after)
-    return Sectors(*(second[p * first[p].determinant].after(first[p]) for p in (1, -1)))
+        return first.map(lambda rotation: _after(second[1], rotation))
+    return Sectors(*(_after(second[p * first[p].determinant], first[p]) for p in (1, -1)))

@@ -18,7 +18,13 @@ from fgs.files.cells import arrays_of_cells, read_cells
 from fgs.files.chains import arrays_of_chain, read_chain
 from fgs.files.lazy_states import arrays_of_lazy_state, read_lazy_state
 from fgs.files.matrices import arrays_of_form, read_form
-from fgs.files.origins import arrays_of_origin, implied_origin, read_origin
+from fgs.files.origins import (
+    arrays_of_error,
+    arrays_of_origin,
+    implied_origin,
+    read_origin,
+    with_error,
+)
 from fgs.files.unitaries import arrays_of_unitary, read_unitary
 from fgs.forms.resolvent.form import ResolventForm
 from fgs.mps.circuit import CircuitForm
@@ -30,7 +36,7 @@ _VERSION = 3
 """The last that is read. A file has the first version that holds its value."""
 
 _NEW_IN_VERSION_2 = {"axis", "frame", "orbitals", "origin", "sector_counts", "site_cells"}
-_NEW_IN_VERSION_3 = {"spins"}
+_NEW_IN_VERSION_3 = {"error", "spins"}
 
 _Value: TypeAlias = Hamiltonian | SpinChain | GaussianState | GaussianUnitary
 
@@ -57,6 +63,8 @@ def save(path: str | os.PathLike[str], value: _Value) -> None:
     arrays = _arrays_of(value) | ({} if value.axis == "Z" else {"axis": value.axis})
     if not isinstance(value, SpinChain) and value.of_spins != (value.axis != "Z"):
         arrays["spins"] = value.of_spins
+    if isinstance(value, GaussianState):
+        arrays |= arrays_of_error(value)
     version = 2 if _NEW_IN_VERSION_2 & arrays.keys() else 1
     version = 3 if _NEW_IN_VERSION_3 & arrays.keys() else version
     write_atomically(Path(path), {"fgs_format": version, "n_modes": value.n_modes, **arrays})
@@ -99,7 +107,7 @@ def _arrays_of(value: _Value) -> dict[str, Any]:
             error = float(value.truncation_error)
             return {"kind": "mps", "truncation_error": error} | arrays_of_form(value._form)
         case GaussianState(_form=ResolventForm() as form):
-            return {"kind": "state"} | arrays_of_lazy_state(form, value._origin)
+            return {"kind": "state"} | arrays_of_lazy_state(form, value._known)
         case GaussianState():
             return {"kind": "state"} | arrays_of_form(value._form) | arrays_of_origin(value)
     raise TypeError(
@@ -132,11 +140,13 @@ def _read_value(archive: Archive) -> _Value:
     axis = checked_axis(archive.word("axis", *AXES) if version > 1 and "axis" in archive else "Z")
     spins = bool(archive.array("spins", "boolean")) if "spins" in archive else axis != "Z"
     if kind == "state":
-        return _read_state(archive, n, version)._standing_for(axis, spins=spins)
+        return with_error(archive, _read_state(archive, n, version))._standing_for(
+            axis, spins=spins
+        )
     if kind == "unitary":
         return read_unitary(archive, n, axis)._standing_for(axis, spins=spins)
     if kind == "mps":
-        return _read_mps(archive, n)._standing_for(axis, spins=spins)
+        return with_error(archive, _read_mps(archive, n))._standing_for(axis, spins=spins)
     constant = float(archive.array("constant", "real"))
     if kind == "spin_chain":
         return read_chain(archive, n, constant, axis)

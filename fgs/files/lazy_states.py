@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fgs.core.origin import PURE, Gibbs, Origin
+from fgs.core.known import PURE, Gibbs, Known
 from fgs.core.state import GaussianState
 from fgs.files.archive import Archive
 from fgs.files.matrices import TOLERANCE, require_orthonormal
@@ -13,7 +13,7 @@ from fgs.files.origins import arrays_of_gibbs, read_gibbs
 from fgs.forms.resolvent.form import ResolventForm
 
 
-def arrays_of_lazy_state(form: ResolventForm, origin: Origin) -> dict[str, Any]:
+def arrays_of_lazy_state(form: ResolventForm, origin: Known) -> dict[str, Any]:
     """The arrays that hold the state, in O(N)."""
     nothing = np.zeros((2 * form.n_modes, 0))
     x, p, weights = form.pinned or (nothing, nothing, np.zeros(0))
@@ -35,7 +35,7 @@ def read_lazy_state(archive: Archive, n: int) -> GaussianState:
         raise ValueError("the array 'weights' must lie from -1 to 1")
     frame = require_orthonormal(archive.array("frame", "real", 2 * n, 2 * len(weights)), "frame")
     x, p = np.hsplit(frame, 2)
-    form = ResolventForm(*gibbs, level=level, pinned=(x, p, weights))
+    form = ResolventForm(gibbs.hamiltonian, gibbs.beta, level=level, pinned=(x, p, weights))
     if not (error := form.pinned_residual()) <= TOLERANCE:
         raise ValueError(f"the columns of 'frame' are not modes of the Hamiltonian, by {error:.3g}")
     word = archive.word("origin", "unknown", "pure", "gibbs")
@@ -44,5 +44,5 @@ def read_lazy_state(archive: Archive, n: int) -> GaussianState:
         word == "gibbs" and (level or weights.any())
     ):
         raise ValueError(f"the state differs from its origin, {word!r}")
-    origins: dict[str, Origin] = {"pure": PURE, "gibbs": gibbs, "unknown": None}
+    origins: dict[str, Known] = {"pure": PURE, "gibbs": gibbs, "unknown": None}
     return GaussianState._of(form, origins[word])

@@ -3,9 +3,13 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from fgs import _checks as check
-from fgs.core.origin import PURE, Gibbs, Independent, Origin, of_matrix, of_occupations
+from fgs._accuracy import ROUNDING
+from fgs.core.known import PURE, Gibbs, Independent, Known, of_matrix, of_occupations
 from fgs.core.state import GaussianState
+from fgs.digits.history import History
 from fgs.files.archive import Archive
 from fgs.files.matrices import arrays_of_form, read_form
 from fgs.forms import Form
@@ -18,7 +22,7 @@ _FAINT = 1e-5
 _HAMILTONIAN = "hamiltonian_"
 
 
-def implied_origin(covariance: Form) -> Origin:
+def implied_origin(covariance: Form) -> Known:
     """The origin of a state in a file that names none."""
     if not covariance.n_modes:
         return PURE
@@ -29,7 +33,7 @@ def implied_origin(covariance: Form) -> Origin:
 
 def arrays_of_origin(state: GaussianState) -> dict[str, Any]:
     """The arrays that hold the origin of a state, or none if its matrix says as much."""
-    form, origin = state._form, state._origin
+    form, origin = state._form, state._known
     implied = implied_origin(form)
     if origin is implied or form.spectrum.values.max(initial=0.0) < 1 - 2 * _FAINT:
         return {}
@@ -40,7 +44,35 @@ def arrays_of_origin(state: GaussianState) -> dict[str, Any]:
         if isinstance(implied, Independent) and not ((values > 0) & (values < _FAINT)).any():
             return {}
         return {"origin": "independent", "occupations": values}
+    assert isinstance(origin, Gibbs)
     return {"origin": "gibbs"} | arrays_of_gibbs(origin)
+
+
+def arrays_of_error(state: GaussianState) -> dict[str, Any]:
+    """The state's error, unless a file without it would give the same."""
+    errors = state._error, state._accepted
+    return {} if errors == (_implied_error(state), 0.0) else {"error": np.minimum(errors, 1.0)}
+
+
+def with_error(archive: Archive, state: GaussianState) -> GaussianState:
+    """Give a state that has just been read its error, and its history if the file tells that."""
+    state._error = _implied_error(state)
+    if "error" in archive:
+        errors = archive.array("error", "real", 2)
+        if errors.min() < 0 or errors.max() > 1:
+            raise ValueError("the array 'error' must lie from 0 to 1")
+        state._error, state._accepted = errors.tolist()
+    if state._weights and not state._form.is_lazy:
+        if isinstance(state._known, Gibbs) or state._error <= ROUNDING:
+            state._history = state._weights.history()
+    elif not state._error and not _implied_error(state):
+        occupations = (np.sign(state._form.diagonal()) + 1) / 2
+        state._history = History.start("occupations", state.n_modes, occupations)
+    return state
+
+
+def _implied_error(state: GaussianState) -> float:
+    return 0.0 if state._known is PURE and state._form.is_diagonal() else ROUNDING
 
 
 def arrays_of_gibbs(origin: Gibbs) -> dict[str, Any]:
@@ -51,13 +83,13 @@ def arrays_of_gibbs(origin: Gibbs) -> dict[str, Any]:
     return {"beta": float(beta), "infinite": is_infinite} | arrays
 
 
-def read_origin(archive: Archive, covariance: Form) -> Origin:
+def read_origin(archive: Archive, covariance: Form) -> Known:
     """The origin in a file, which must give the state that is stored with it."""
     word = archive.word("origin", "unknown", "pure", "independent", "gibbs")
     if word == "unknown":
         return None
     n = check.whole_number(covariance.n_modes, "'n_modes'", minimum=1)
-    origin: Origin
+    origin: Known
     if word == "pure":
         origin, distance = PURE, 1 - float(covariance.spectrum.values[0])
     elif word == "independent":
@@ -68,7 +100,7 @@ def read_origin(archive: Archive, covariance: Form) -> Origin:
         distance = _distance(covariance, diagonal_form(2 * values - 1))
     else:
         origin = read_gibbs(archive, n, "dense", "sparse", "unit_cell", "momentum")
-        found = gibbs_modes(*origin)
+        found = gibbs_modes(origin.hamiltonian, origin.beta)
         rebuilt = found.covariance(origin.beta)
         # Another machine rounds differently, by as much as the state's own error.
         distance = _distance(covariance, rebuilt) - 4 * found.error * math.sqrt(n)

@@ -6,7 +6,7 @@ import numpy as np
 
 from fgs.core.axes import AXES, Axis
 from fgs.core.sectors import Sectors
-from fgs.core.unitary import Doubt, GaussianUnitary
+from fgs.core.unitary import GaussianUnitary, RotationError
 from fgs.files.archive import Archive
 from fgs.files.matrices import TOLERANCE, lattice_arrays, read_lattice
 from fgs.forms.packing import Packing
@@ -23,7 +23,7 @@ _SECTOR_NAMES = {1: ["both"], 2: ["even", "odd"]}
 
 def arrays_of_unitary(u: GaussianUnitary) -> dict[str, Any]:
     counts = [len(u._by_axis.get(axis, ())) for axis in AXES]
-    arrays: dict[str, Any] = {"sector_counts": counts, "errors": np.minimum(u._doubt, 1.0)}
+    arrays: dict[str, Any] = {"sector_counts": counts, "errors": np.minimum(u._error, 1.0)}
     for axis, sectors in u._by_axis.items():
         for prefix, rotation in zip(_prefixes(axis, len(sectors)), sectors, strict=True):
             arrays |= {prefix + name: a for name, a in _arrays_of_rotation(rotation).items()}
@@ -38,7 +38,7 @@ def read_unitary(archive: Archive, n: int, own_axis: Axis) -> GaussianUnitary:
         raise ValueError("the array 'errors' must not be negative")
     axes = [axis for axis in dict.fromkeys([own_axis, *AXES]) if counts[axis]]
     by_axis = {axis: _read_sectors(archive, n, axis, counts[axis]) for axis in axes}
-    return GaussianUnitary._of(by_axis, Doubt(*errors.tolist()))
+    return GaussianUnitary._of(by_axis, RotationError(*errors.tolist()))
 
 
 def _prefixes(axis: Axis, count: int) -> list[str]:

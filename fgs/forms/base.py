@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
@@ -11,10 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse
 
+from fgs._accuracy import SOLVER_NOISE
 from fgs._arrays import Array, BoolArray, IndexArray, RealArray
 from fgs.forms.conversions import majorana_matrix
 from fgs.forms.lattice import Lattice
-from fgs.linalg.refinement import SOLVER_NOISE
 
 RESOLUTION = 1e-13
 """Values closer than this fraction of the largest one cannot be told apart after rounding."""
@@ -85,12 +86,8 @@ class Spectrum:
 
     @property
     def resolution(self) -> float:
-        """The size below which a value, or a difference of values, counts as zero."""
+        """Values that differ by more than this are apart, whatever found them."""
         return RESOLUTION * float(self.values[-1]) if len(self.values) else 0.0
-
-    def level_numbers(self) -> RealArray:
-        """For each mode 0 if its value is zero, else 1, 2, …, with one number for equal values."""
-        return np.cumsum(np.diff(self.values, prepend=0.0) > self.resolution, dtype=float)
 
     def __getstate__(self) -> dict[str, Any]:
         """Pickle the parity itself, in place of the closure that finds it."""
@@ -216,6 +213,18 @@ class Form(ABC):
 
     def _find_sharp_modes(self, level: float) -> Modes:
         return self.modes
+
+    @cached_property
+    def bare(self) -> Form:
+        """The same matrix without its factorisations, for a history to keep."""
+        return copy.copy(self)
+
+    def is_apart(self, sites: IndexArray) -> bool:
+        """Whether no entry joins these sites to the others."""
+        rest = np.delete(np.arange(self.n_modes), sites)
+        if (blocks := self.sparse_blocks()) is not None:
+            return not any(block[sites][:, rest].count_nonzero() for block in blocks)
+        return not any(m is not None and m.any() for m in self.entries(sites[:, None], rest))
 
     def sparse_blocks(self) -> tuple[Any, Any] | None:
         """A and B in CSR form, or None if the form is stored densely."""

@@ -6,11 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fgs import _checks as check
+from fgs._accuracy import SAFE
 from fgs._arrays import RealArray
 from fgs.forms.base import Form, Modes
-
-SAFE = 1e-11
-"""An estimated error in Γ up to this is not worth the time that sharper modes take."""
+from fgs.forms.levels import energy_unit, resolutions
 
 
 class GibbsModes(NamedTuple):
@@ -30,8 +29,10 @@ class GibbsModes(NamedTuple):
 
 def gibbs_modes(hamiltonian: Form, beta: float) -> GibbsModes:
     """Modes that resolve every energy that this β can see, as far as that is possible."""
-    found = _at_temperature(hamiltonian.modes, abs(beta))
-    return found if found.error <= SAFE else _at_temperature(hamiltonian.sharp_modes(), abs(beta))
+    found = _at_temperature(hamiltonian, hamiltonian.modes, abs(beta))
+    if found.error <= SAFE and (math.isfinite(beta) or found.exponents.all()):
+        return found
+    return _at_temperature(hamiltonian, hamiltonian.sharp_modes(), abs(beta))
 
 
 def boltzmann_exponents(beta: float, energies: RealArray) -> RealArray:
@@ -40,14 +41,19 @@ def boltzmann_exponents(beta: float, energies: RealArray) -> RealArray:
         return np.minimum(min(beta, np.finfo(float).max) * energies, check.LARGEST_EXPONENT)
 
 
-def _at_temperature(modes: Modes, beta: float) -> GibbsModes:
+def _at_temperature(hamiltonian: Form, modes: Modes, beta: float) -> GibbsModes:
     spectrum = modes.spectrum
     values = spectrum.values
     if beta * spectrum.noise <= SAFE or not values[-1]:
-        return GibbsModes(modes, boltzmann_exponents(beta, values), 0.0)
+        error = spectrum.noise * beta / max(4.0, beta * values[0]) if values[-1] else 0.0
+        error *= min(2 / math.sqrt(len(values) or 1), 1)  # it is spread over all pairs of modes
+        return GibbsModes(modes, boltzmann_exponents(beta, values), float(error))
     if math.isinf(beta):
-        is_nonzero = (values > spectrum.resolution).astype(float)
-        error = modes.mixing(is_nonzero, spectrum.resolution).error
+        widths = resolutions(hamiltonian, modes)
+        is_nonzero = np.maximum.accumulate(values > widths).astype(float)
+        error = modes.mixing(is_nonzero).error
+        if not is_nonzero[0] and widths[0] > 1e-8 * energy_unit(hamiltonian, spectrum):
+            error = 1.0  # a few huge energies hide whether these are zero
         return GibbsModes(modes, check.LARGEST_EXPONENT * is_nonzero, error)
     # A huge β would turn the rounding error of a zero mode into a definite occupation.
     errors = spectrum.errors

@@ -10,12 +10,13 @@
 import functools
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 import scipy.sparse
 
+from fgs._accuracy import SOLVER_NOISE
 from fgs._arrays import Array
 from fgs._memory import fits_densely
 from fgs._routes import Route, choose, is_forced, note
@@ -25,8 +26,17 @@ from fgs.forms.dense.form import DenseForm
 from fgs.linalg.dense.matrix_stacks import adjoint, antisymmetric_part, hermitian_part
 from fgs.linalg.sparse.exponential import BLOCK_ROWS, BlockedMatrix, SparseGenerator
 
-Step = Callable[[Any], Array]
-"""Takes dense or sparse columns, and gives them at a later time."""
+
+class Step(NamedTuple):
+    """Takes dense or sparse columns, and gives them at a later time."""
+
+    apply: Callable[[Any], Array]
+    error: float
+    """From rounding in the phases."""
+
+    def __call__(self, columns: Any) -> Array:
+        return self.apply(columns)
+
 
 # Rough costs in nanoseconds. Only their ratios matter.
 _FLOP = 0.025
@@ -56,6 +66,7 @@ class SparseEvolution:
             a = scipy.sparse.block_array([[xx, xp], [px, pp]], format="csr")
             a.eliminate_zeros()
         generator = self._generator = SparseGenerator(a, hermitian=not paired)
+        self.norm = generator.radius + abs(generator.center)
         self._reach = functools.lru_cache(64)(lambda t: generator.reach(t, _WIDEST))
         self._written_out = functools.lru_cache(_KEPT_STEPS)(
             lambda t: BlockedMatrix(generator.written_out(t))
@@ -64,7 +75,7 @@ class SparseEvolution:
     def costs(self, t: float, count: int, limit: float) -> dict[Route, float]:
         """Of each route for so many columns. A cost above `limit` may be only a lower bound."""
         generator = self._generator
-        if (generator.radius + abs(generator.center)) * abs(t) > _LARGEST_PHASE:
+        if self.norm * abs(t) > _LARGEST_PHASE:
             return {}
         terms, weight = generator.count_terms(t), 1 if generator.is_real else 2
         entries = weight * generator.size * count
@@ -103,7 +114,10 @@ def sparse_step(ham: Form, t: float, count: int, *, paired: bool, calls: int = 1
     if paired not in (kept := _EVOLUTIONS.setdefault(ham, {})):
         kept[paired] = SparseEvolution(*blocks, paired=paired)
     route = choose("evolution", {Route.MODES: modes} | kept[paired].costs(t, count, modes))
-    return None if route is Route.MODES else functools.partial(kept[paired].apply, route, t)
+    if route is Route.MODES:
+        return None
+    error = SOLVER_NOISE * kept[paired].norm * abs(t)
+    return Step(functools.partial(kept[paired].apply, route, t), error)
 
 
 def conjugated(step: Step, state: Form, *, paired: bool) -> DenseForm:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -38,6 +38,15 @@ class Rotation(ABC):
 
     n_modes: int
     packing: Packing
+
+    factors: tuple[tuple[Any, float], ...] = ()
+    """Its history, if it has one, as `fgs.digits` takes it: each a form and a time, or a power."""
+
+    def made_of(self, *factors: tuple[Any, float]) -> Self:
+        """Give a new rotation its history, unless that is too long to be replayed."""
+        if _count(factors) * max(self.n_modes, 125) ** 2 <= 10**6:
+            self.factors = factors
+        return self
 
     @property
     def conserves_number(self) -> bool:
@@ -87,6 +96,10 @@ class Rotation(ABC):
     def __getstate__(self) -> dict[str, Any]:
         """Pickle the matrix alone: its eigenvectors can be found again."""
         return {name: value for name, value in vars(self).items() if name != "_eigensystem"}
+
+
+def _count(factors: tuple[tuple[Any, float], ...]) -> int:
+    return sum(1 + _count(base) if isinstance(base, tuple) else 1 for base, _ in factors)
 
 
 class SiteRotation(Rotation):

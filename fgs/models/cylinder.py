@@ -6,12 +6,13 @@ import numpy as np
 import scipy.sparse
 
 from fgs import _checks as check
+from fgs._accuracy import ROUNDING
 from fgs._arrays import Array, RealArray
 from fgs._memory import require_dense, require_sites
 from fgs._operation import operation
 from fgs.core.axes import require_same_axis
 from fgs.core.hamiltonian import Hamiltonian
-from fgs.core.origin import if_pure
+from fgs.core.known import if_pure
 from fgs.core.state import GaussianState, form_of
 from fgs.forms import DenseForm
 from fgs.linalg.dense.matrix_stacks import antisymmetric_part, hermitian_part
@@ -94,11 +95,12 @@ def cylinder_state(sector_states: Sequence[GaussianState]) -> GaussianState:
 
     blocks = [form.blocks() for form in forms]
     a = hermitian_part(in_real_space(waves, [a for a, _ in blocks]))
-    origin = if_pure(*(state._origin for state in states))
+    error = max(state._error for state in states) + ROUNDING
+    known = if_pure(*(state._known for state in states))
     if all(form.conserves_number for form in forms):
-        return GaussianState._of(DenseForm(a), origin)
+        return GaussianState._of(DenseForm(a), known, error=error)
     b = in_real_space(waves.conj(), [np.zeros_like(a) if b is None else b for a, b in blocks])
-    return GaussianState._of(DenseForm(a, antisymmetric_part(b)), origin)
+    return GaussianState._of(DenseForm(a, antisymmetric_part(b)), known, error=error)
 
 
 def _cylinder_size(lx: int, ly: int) -> tuple[int, int]:

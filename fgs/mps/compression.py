@@ -75,7 +75,13 @@ def compress_sectors(
     results = zip(
         states, swept(forms, list(map(algebra_of, forms)), max_modes, per_site), strict=True
     )
-    return [mps._like(state) for state, mps in results]
+    return [_inheriting(mps, state) for state, mps in results]
+
+
+def _inheriting(mps: GaussianMPS, state: GaussianState) -> GaussianMPS:
+    """Truncation is what the user has asked for, and has `truncation_error` to itself."""
+    mps._error, mps._accepted = mps._error + state._error, state._accepted
+    return mps._like(state)
 
 
 def swept(

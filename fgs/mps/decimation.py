@@ -1,24 +1,28 @@
 """TEBD on Gaussian states: steps in imaginary time, each followed by compression."""
 
 from collections.abc import Iterator
+from contextlib import nullcontext
 
 import numpy as np
 
 from fgs import _checks as check
+from fgs._accuracy import accuracy
 from fgs._arrays import RealArray
 from fgs._memory import require_dense
 from fgs._operation import operation
 from fgs.core.hamiltonian import Hamiltonian
-from fgs.core.origin import PURE
+from fgs.core.known import PURE
 from fgs.core.sectors import acting_on
 from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState
 from fgs.forms import Form
 from fgs.forms.base import RESOLUTION
-from fgs.mps.compression import compress, pure_form
+from fgs.mps.algebra import algebra_of
+from fgs.mps.compression import pure_form, swept
 from fgs.mps.search import GroundStateSearch, Step, Way, search
 from fgs.operations.dynamics.imaginary_time import evolve_imaginary
 
+_MOST_STEPS = 1000
 _DEFAULT_STEP = 4.0
 """In units of 1/E_max: about 1 for a chain whose couplings are 1."""
 
@@ -31,7 +35,7 @@ def tebd(
     *,
     step: float | None = None,
     tol: float = 1e-9,
-    max_steps: int = 1000,
+    max_steps: int = _MOST_STEPS,
     progress: bool = False,
 ) -> GroundStateSearch:
     """Repeat |ψ⟩ → compress(e^{−step·Ĥ}|ψ⟩, max_modes) until the energy settles.
@@ -52,7 +56,8 @@ def tebd(
             always the one that imaginary time leads to.
         tol: Stop once a step changes the energy by less than this fraction of its distance from
             the middle of the spectrum. Steps below 1/E_max must meet it in proportion.
-        max_steps: The most steps.
+        max_steps: The most steps. A search that does not converge raises `AccuracyError`. With
+            fewer than the default, or with a `step`, it gives a `ConvergenceWarning` instead.
         progress: Show a progress bar.
 
     >>> import fgs
@@ -63,7 +68,7 @@ def tebd(
     form = pure_form(state)
     if form.is_lazy:
         require_dense(form.n_modes)
-    if state._origin is not PURE:
+    if state._known is not PURE:
         # Imaginary time would magnify the trace of mixture that passes for pure.
         state = state._becomes(form.modes.form(np.ones(form.n_modes)), PURE)
     ham, max_modes = acting_on(state, ham), check.whole_number(max_modes, "max_modes")
@@ -73,7 +78,15 @@ def tebd(
     may_jump = step is None
     step = _DEFAULT_STEP / largest if step is None else check.positive_number(step, "step")
     steps, pace = _Steps(ham, state, max_modes, step, may_jump), min(step * largest, 1.0)
-    return search(steps, ham._offset, tol=tol, limit=limit, progress=progress, pace=pace)
+    return search(
+        steps,
+        ham._offset,
+        tol=tol,
+        limit=limit,
+        progress=progress,
+        pace=pace,
+        is_cut_short=not may_jump or max_steps < _MOST_STEPS,
+    )
 
 
 class _Steps:
@@ -108,12 +121,16 @@ class _Steps:
 
     def _following(self, state: GaussianState) -> Iterator[Step]:
         while True:
-            step = self._compressed(evolve_imaginary(state, self._ham, self._step))
+            # Unless the user wants this very path, any step will do that lowers the energy.
+            with accuracy(1.0) if self._may_jump else nullcontext():
+                step = self._compressed(evolve_imaginary(state, self._ham, self._step))
             yield step
             state = step.mps.to_state()
 
     def _compressed(self, state: GaussianState) -> Step:
-        mps = compress(state, self._max_modes)
+        # Each step begins afresh: its energy is that of its own state, wherever that came from.
+        (mps,) = swept([state._form], [algebra_of(state._form)], self._max_modes)
+        mps = mps._like(state)
         return Step(self._ham._form.inner(mps.to_state()._form) / 2, mps)
 
 

@@ -58,6 +58,10 @@ def tensors(state: GaussianState, max_bond: int) -> ManyBodyMPS:
     the state's particle number, or with pairing its parity. Its global phase is arbitrary. It takes
     O(N χ³ + N² log² χ) time, and O(N χ³) for a `GaussianMPS` with few modes a cut.
 
+    A degenerate level may be split. Where the bond is far too small for the state, whole modes are
+    dropped as in `compress` if that loses less. A real state gives real tensors, unless it is a
+    `GaussianMPS` with pairing.
+
     Args:
         state: A pure state. The index n_j is the occupation of mode j, along `state.axis`.
         max_bond: The largest bond dimension, a whole number from 1 on.

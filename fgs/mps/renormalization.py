@@ -38,6 +38,7 @@ from fgs.mps.sweep import Gate, Sweep
 _STRIDE = 8
 """Sites compressed after each local solve, which sees twice as many."""
 
+_MOST_SWEEPS = 20
 _BIASES = (1e-4, 1e-8, 1e-12)
 """How much the first, second and later sweeps favour modes that are exposed or cheap to excite.
 
@@ -59,7 +60,12 @@ _RESOLUTIONS = (1e-12, 1e-7)
 
 @operation
 def dmrg(
-    ham: Model, max_modes: int, *, tol: float = 1e-9, max_sweeps: int = 20, progress: bool = False
+    ham: Model,
+    max_modes: int,
+    *,
+    tol: float = 1e-9,
+    max_sweeps: int = _MOST_SWEEPS,
+    progress: bool = False,
 ) -> GroundStateSearch:
     """The ground state as a Gaussian MPS, without ever forming an N×N matrix.
 
@@ -73,7 +79,9 @@ def dmrg(
         max_modes: The most entangled modes at a cut: the bond dimension is 2^max_modes.
         tol: Stop once a sweep changes the energy by less than this fraction of its distance from
             the middle of the spectrum.
-        max_sweeps: The most sweeps, each there and back. Convergence takes at least three.
+        max_sweeps: The most sweeps, each there and back. Convergence takes at least three. A
+            search that does not converge raises `AccuracyError`. With fewer than the default, it
+            gives a `ConvergenceWarning` instead.
         progress: Show a progress bar.
 
     >>> import fgs
@@ -87,7 +95,13 @@ def dmrg(
     tol = check.positive_number(tol, "tol")
     # Two strong biases can hide the same weak entanglement, and so agree on a wrong energy.
     found = search(
-        sweeps, ham._offset, tol=tol, limit=limit, progress=progress, fewest=len(_BIASES)
+        sweeps,
+        ham._offset,
+        tol=tol,
+        limit=limit,
+        progress=progress,
+        fewest=len(_BIASES),
+        is_cut_short=max_sweeps < _MOST_SWEEPS,
     )
     return replace(found, mps=found.mps._like(ham))
 

@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from fgs._accuracy import ConvergenceWarning, warn_user
+from fgs._accuracy import ConvergenceWarning, Estimate, settle, warn_user
 from fgs._arrays import RealArray
 from fgs._progress import beside_own_bar
 from fgs.mps.state import GaussianMPS
@@ -83,6 +83,7 @@ def search(
     tol: float,
     limit: tuple[str, int],
     progress: bool,
+    is_cut_short: bool,
     pace: float = 1.0,
     fewest: int = 2,
 ) -> GroundStateSearch:
@@ -91,6 +92,7 @@ def search(
     `limit` is the name and the value of the argument that caps the number of steps. Changes are
     divided by `pace`, so that steps too short to change much do not pass for convergence.
     Nor does anything before step number `fewest`. The result's energies are counted from `offset`.
+    A search that the user has cut short may end unfinished, and any other then raises.
     """
     from tqdm import tqdm  # slow to import, and needed only here
 
@@ -125,7 +127,11 @@ def search(
                 steps = best_so_far(chain([way.start], way.steps))
             elif not is_stuck or drop <= _LEVEL * abs(step.energy):
                 break
-    if problem := change > tol or is_stuck:
+    problem = change > tol or is_stuck
+    found = GroundStateSearch(
+        offset + step.energy, step.mps, not problem, offset + np.array(history)
+    )
+    if problem:
         if change <= tol and way:
             reason = (
                 f"the search is stuck {step.energy - method.lowest:.2g} above the exact energy, "
@@ -140,10 +146,11 @@ def search(
         else:
             reason = f"it takes at least {fewest} to tell"
         when = f"{name}={most}" if len(history) == most else f"{len(history)} steps"
+        if not is_cut_short:
+            error = (step.energy - method.lowest) / abs(step.energy or 1) if is_stuck else change
+            settle("the energy", Estimate(found, error, f"after {when}, {reason}"))
         warn_user(ConvergenceWarning(f"not converged after {when}: {reason}"))
-    return GroundStateSearch(
-        offset + step.energy, step.mps, not problem, offset + np.array(history)
-    )
+    return found
 
 
 def _is_above(step: Step, way: Way, method: Method, tol: float, fraction: float) -> bool:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from fgs._arrays import IndexArray
 from fgs._operation import operation
 from fgs.core.axes import axis_suffix
-from fgs.core.origin import PURE
+from fgs.core.known import PURE
 from fgs.core.state import GaussianState
 from fgs.forms import DenseForm
 from fgs.mps.circuit import CircuitForm
@@ -26,9 +26,8 @@ class GaussianMPS(GaussianState):
 
     @classmethod
     def _of_circuit(cls, form: CircuitForm, truncation_error: float) -> GaussianMPS:
-        mps = cls.__new__(cls)
-        mps._form, mps._origin, mps._truncation_error = form, PURE, truncation_error
-        mps._axis, mps._spins = "Z", False
+        mps = cls._of(form, PURE)
+        mps._truncation_error = truncation_error
         return mps
 
     @property

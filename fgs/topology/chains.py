@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fgs import _checks as check
-from fgs._accuracy import warn_if_inaccurate
+from fgs._accuracy import Estimate, settle
 from fgs._arrays import EPSILON, Array, RealArray
 from fgs._operation import operation
 from fgs.core.spin_chain import Model
@@ -56,10 +56,11 @@ def berry_phase(
         total, gap = total + sign * _phase(series, found, places), min(gap, found.smallest_gap)
     error = EPSILON / gap
     cause = f"the gap is only {gap:.1g} of the couplings"
-    warn_if_inaccurate(error, "the Berry phase", cause, "Move away from the transition")
     phase = math.remainder(total, 2 * math.pi)
     # Rounding must not decide whether a phase that is quantised comes out as π or as −π.
-    return math.pi if phase < max(_AT_THE_CUT, error) - math.pi else phase
+    phase = math.pi if phase < max(_AT_THE_CUT, error) - math.pi else phase
+    remedy = "Move away from the transition"
+    return settle("the Berry phase", Estimate(phase, error, cause), remedy=remedy)
 
 
 @operation

@@ -9,6 +9,7 @@ from fgs import _checks as check
 from fgs._arrays import RealArray
 from fgs._memory import require_memory
 from fgs._operation import operation
+from fgs.core.reading import reads_matrix
 from fgs.core.state import GaussianState, form_of
 from fgs.forms.lattice import Lattice
 from fgs.forms.momentum.sectors import LatticeForm
@@ -27,6 +28,7 @@ class EntanglementBands(NamedTuple):
 
 
 @operation
+@reads_matrix
 def entanglement_spectrum(state: GaussianState, sites: ArrayLike) -> EntanglementBands:
     """The eigenvalues ζ of P(k) on a strip, where P_ij = ⟨Ψ†_j Ψ_i⟩, at O(n³) a momentum.
 

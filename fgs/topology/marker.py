@@ -9,6 +9,7 @@ from fgs import _checks as check
 from fgs._arrays import EPSILON, Array, RealArray
 from fgs._memory import require_dense
 from fgs._operation import operation
+from fgs.core.reading import reads_matrix
 from fgs.core.state import GaussianState, form_of
 from fgs.forms.momentum.sectors import LatticeForm
 from fgs.topology.bloch import nambu
@@ -18,6 +19,7 @@ _OPEN, _CLOSED = 0.1, 0.4
 
 
 @operation
+@reads_matrix
 def chern_marker(
     state: GaussianState, sites: ArrayLike, boundary: str | Sequence[str] | None = None
 ) -> RealArray:

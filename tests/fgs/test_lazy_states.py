@@ -14,6 +14,7 @@ from fgs._routes import forcing
 from fgs.forms.resolvent import form as resolvent
 from fgs.forms.resolvent.poles import poles_of_tanh
 from fgs.operations.equilibrium.lazy_thermal import lazy_thermal_state
+from tests.support.accuracy import warns_in_doubles
 from tests.support.forms import loaded
 
 N, LONG = 132, 200_000
@@ -127,7 +128,7 @@ def test_it_warns_only_where_modes_are_too_low():
     form = resolvent.ResolventForm(models.hopping_chain(10_000, bonds)._form, np.inf)
     state = fgs.GaussianState._of(form)
     fgs.reduced_state(state, [10, 11])
-    with pytest.warns(fgs.AccuracyWarning, match="too low for double precision"):
+    with warns_in_doubles(match="too low for double precision"):
         fgs.reduced_state(state, [100, 101])
 
 
@@ -167,6 +168,6 @@ def test_a_spoiled_file_is_refused(tmp_path, name, change, message):
 
 def test_unresolved_modes_do_not_spoil_the_other_sites(no_matrix):
     ham = models.hopping_chain(N, np.append([0, 0], np.ones(N - 3)), np.append([0, 0], NOISE[2:]))
-    with forcing("resolvent"), pytest.warns(fgs.AccuracyWarning, match="too low"):
+    with forcing("resolvent"), warns_in_doubles(match="too low"):
         found = fgs.occupations(fgs.GaussianState._of(resolvent.ResolventForm(ham._form, np.inf)))
     close(found, fgs.occupations(fgs.thermal_state(ham, np.inf)))

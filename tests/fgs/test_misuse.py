@@ -96,8 +96,7 @@ def test_overflow_is_refused(form):
 def test_the_longest_time_that_is_allowed_conserves_energy(form):
     ham = hamiltonians(6)[form]
     state = states(6)["complex"]
-    with pytest.warns(fgs.AccuracyWarning, match="phases"):
-        late = fgs.evolve(state, ham, 1e298)
+    late = fgs.evolve(state, ham, 1e298)
     assert late.is_pure
     assert fgs.energy(late, ham) == pytest.approx(fgs.energy(state, ham), abs=1e-10)
 

@@ -91,6 +91,7 @@ CASES = {
     string: "string; complement",
     pfaffian: "pfaffian-lists; pfaffian-lapack; pfaffian-panels",
 }
+BY_NEED = {Route.FALLBACK, Route.DIGITS, Route.DOUBLES}
 FORCED = [(case, routes.split()) for case, text in CASES.items() for routes in text.split(";")]
 
 
@@ -105,8 +106,8 @@ def test_a_forced_route_is_taken_and_is_right(case, routes):
 
 
 def test_no_route_is_left_untried():
-    # The fallback needs a case that defeats the resolvent, and is tested beside that.
-    assert {routes[0] for _, routes in FORCED} == set(Route) - {Route.FALLBACK}
+    # These need a case that defeats the usual route, and are tested beside that.
+    assert {routes[0] for _, routes in FORCED} == set(Route) - BY_NEED
 
 
 def test_the_choice_is_logged(caplog):

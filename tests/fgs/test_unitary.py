@@ -11,6 +11,7 @@ import crosscheck
 import fgs
 from crosscheck import fock
 from fgs import GaussianState, GaussianUnitary, SpinChain, models, propagator
+from tests.support.accuracy import warns_in_doubles
 from tests.support.compare import assert_close, dense, density_of
 from tests.support.forms import loaded
 
@@ -107,7 +108,7 @@ def test_both_forms_of_a_drive_are_judged():
         v = propagator(lambda s: ring + math.sin(s) * field, -0.5, max_step=0.5)
     assert_all_judged(watched)
     assert_close(u.sector(-1).majorana_matrix(), v.sector(-1).majorana_matrix())
-    with pytest.warns(fgs.AccuracyWarning, match="smaller tol"):
+    with warns_in_doubles(match="smaller tol"):
         u**10**6
 
 
@@ -117,7 +118,7 @@ def test_any_orthogonal_matrix_comes_back():
     assert u.flips_parity
     assert_close(loaded(u).majorana_matrix(), matrix)
     assert_close((u**7).majorana_matrix(), np.linalg.matrix_power(matrix, 7))
-    with pytest.warns(fgs.AccuracyWarning, match="multiplies the error"):
+    with warns_in_doubles(match="multiplies the error"):
         assert (u ** (10**15 + 1)).flips_parity
     with pytest.raises(ValueError, match="changes the parity"):
         fgs.quasi_energies(u)

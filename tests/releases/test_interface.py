@@ -17,8 +17,9 @@ POSITIONAL = ("positional_only", "positional_or_keyword", "var_positional")
 
 # Changes that no released program can notice. Each needs a test below that shows it.
 HARMLESS = {
+    "fgs.evolve_driven: the default of tol changed from ['1e-08'] to ['None']",
     "symbolic.latex_document: the default of title changed from "
-    "[\"'A translation-invariant chain'\"] to ['None']"
+    "[\"'A translation-invariant chain'\"] to ['None']",
 }
 
 # Changes that users gain by. Each has its upgrade step in the changelog.

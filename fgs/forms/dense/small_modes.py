@@ -5,17 +5,23 @@ energy. Any other matrix is refined, which reaches about 1e-27 of its largest en
 takes the dense solver's result, and returns ascending values, their vectors, and their errors.
 """
 
+import math
+
 import numpy as np
 
+from fgs._accuracy import SOLVER_NOISE
 from fgs._arrays import Array, RealArray
 from fgs.forms.conversions import majorana_matrix
-from fgs.linalg.banded.bidiagonal import graded_bidiagonal_svd
+from fgs.linalg.banded.bidiagonal import bidiagonal_svd, graded_bidiagonal_svd
 from fgs.linalg.dense.matrix_stacks import antisymmetric_part, hermitian_part
-from fgs.linalg.refinement import SOLVER_NOISE, Factors, refined
+from fgs.linalg.dense.refinement import Factors, refined
 from fgs.linalg.skew.canonical import skew_modes
 
 _LONGEST_BIDIAGONAL = 400
 """Beyond this the QR iteration takes seconds, and many times longer than refinement."""
+
+_CLEAR = 1e-4
+"""Above this fraction of the largest value, a dense solver's modes need no second look."""
 
 
 def sharp_orbitals(
@@ -26,8 +32,10 @@ def sharp_orbitals(
     if entries == np.count_nonzero(onsite):
         order = np.argsort(onsite, kind="stable")
         return onsite[order], np.eye(len(a))[:, order], np.zeros(len(a))
-    if not level and entries == 2 * np.count_nonzero(bonds) and len(a) <= 2 * _LONGEST_BIDIAGONAL:
-        return _chiral_orbitals(bonds)
+    if not level and entries == 2 * np.count_nonzero(bonds):
+        has_one_pair = int(np.count_nonzero(np.abs(levels) < _CLEAR * levels[-1])) <= 2
+        if has_one_pair or len(a) <= 2 * _LONGEST_BIDIAGONAL:
+            return _chiral_orbitals(bonds, has_one_pair)
     found, errors = refined(
         (a, -level * np.eye(len(a))), Factors(levels, orbitals, orbitals), _hermitian, level
     )
@@ -43,7 +51,14 @@ def sharp_real_modes(
     for turn, upper in ((1, coupling), (-1, coupling.T)):
         diagonal, off = upper.diagonal(), upper.diagonal(1)
         entries = np.count_nonzero(diagonal) + np.count_nonzero(off)
-        if np.count_nonzero(upper) == entries and len(upper) <= _LONGEST_BIDIAGONAL:
+        if np.count_nonzero(upper) != entries:
+            continue
+        if len(values) > 1 and values[1] >= _CLEAR * values[-1]:
+            u, v = (left, right)[::turn]
+            u, values, v, errors = _with_edge_mode(diagonal, off, u, values, v)
+            left, right = (u, v)[::turn]
+            return values, left, right, errors
+        if len(upper) <= _LONGEST_BIDIAGONAL:
             u, values, v = graded_bidiagonal_svd(diagonal, off)
             left, right = (u, v)[::turn]
             return values, left, right, SOLVER_NOISE * values
@@ -62,11 +77,37 @@ def sharp_skew_modes(
     return found.values[rows], found.left[:, rows], found.left[:, rows + 1], errors[rows]
 
 
-def _chiral_orbitals(bonds: Array) -> tuple[RealArray, Array, RealArray]:
+def _with_edge_mode(
+    diagonal: RealArray, off: RealArray, u: RealArray, values: RealArray, v: RealArray
+) -> tuple[RealArray, RealArray, RealArray, RealArray]:
+    """The SVD of a bidiagonal matrix with one small value at most, put right, and its errors.
+
+    The vectors are accurate but for their relative sign. The inverse matrix shows that, since no
+    sum in it cancels, and the determinant gives the value.
+    """
+    errors = np.full(len(values), SOLVER_NOISE * values[-1])
+    if values[0] >= _CLEAR * values[-1]:
+        return u, values, v, errors
+    own, beside = (np.where(entries < 0, -1.0, 1.0) for entries in (diagonal, off))
+    signs = np.cumprod(np.append(1.0, -own[:-1] * beside))
+    u, values = u.copy(), values.copy()
+    u[:, 0] *= math.copysign(1, (signs @ v[:, 0]) * (signs * own @ u[:, 0]))
+    ratios = np.sort(np.abs(diagonal)) / np.append(values[-1], values[1:])
+    values[0] = values[-1] * math.exp(math.fsum(np.log(ratios))) if ratios.all() else 0.0
+    errors[0] = SOLVER_NOISE * values[0]
+    return u, values, v, errors
+
+
+def _chiral_orbitals(bonds: Array, has_one_pair: bool) -> tuple[RealArray, Array, RealArray]:
     """With no on-site energy, a bidiagonal matrix joins the odd sites to the even ones."""
     n, sizes = len(bonds) + 1, np.abs(bonds)
     links = np.append(sizes, 0.0) if n % 2 else sizes
-    odd, values, even = graded_bidiagonal_svd(links[::2], links[1::2])
+    diagonal, off = links[::2], links[1::2]
+    if has_one_pair:
+        odd, values, even, errors = _with_edge_mode(diagonal, off, *bidiagonal_svd(diagonal, off))
+    else:
+        odd, values, even = graded_bidiagonal_svd(diagonal, off)
+        errors = SOLVER_NOISE * values
     upper = np.empty((2 * len(values), len(values)))
     upper[::2], upper[1::2] = even / np.sqrt(2), odd / np.sqrt(2)
     signs = (-1.0) ** np.arange(n)
@@ -77,7 +118,7 @@ def _chiral_orbitals(bonds: Array) -> tuple[RealArray, Array, RealArray]:
     turns = np.divide(bonds.conj(), sizes, where=sizes > 0, out=np.ones_like(bonds))
     phases = np.concatenate([[1], np.cumprod(turns)])
     orbitals = (phases / np.abs(phases))[:, None] * np.hstack([lower, upper])
-    return levels, orbitals, SOLVER_NOISE * np.abs(levels)
+    return levels, orbitals, np.concatenate([errors[n % 2 :][::-1], errors])
 
 
 def _without_added_site(upper: RealArray) -> RealArray:

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fgs._accuracy import SAFE
 from fgs._arrays import Array, IndexArray, RealArray
 from fgs._progress import progress_bar
-from fgs.forms.gibbs import SAFE
 from fgs.forms.resolvent.poles import poles_of_tanh
 from fgs.forms.resolvent.views import Generator, View
 

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fgs._accuracy import ACCURACY, warn_if_inaccurate
+from fgs._accuracy import Estimate, settle, tolerance
 from fgs._arrays import Array, BoolArray, IndexArray
 from fgs._memory import require_dense
 from fgs._routes import Route, choose, is_forced, prefer
@@ -32,6 +32,9 @@ _MOST_MODES_TO_RETRY = 8000
 
 _MOST_HEAT = 0.557
 """The maximum of x(1 − tanh(x/2)), which bounds what one mode adds to β Σ λ_k tanh(βλ_k/2)."""
+
+RESOLVENT_ERROR = 1e-12
+"""Of the entries, unless modes that are too low reach them."""
 
 
 class ResolventForm(Form):
@@ -68,15 +71,12 @@ class ResolventForm(Form):
         if not (self.beta and np.size(rows) and np.size(columns)):
             return np.zeros(np.broadcast(rows, columns).shape), None
         if (found := self._covering(rows, columns)) is None or (
-            not found.error <= ACCURACY and self._may_use_modes()
+            not found.error <= tolerance() and self._may_use_modes()
         ):
             return self._whole.entries(rows, columns)
-        warn_if_inaccurate(
-            found.error,
-            "Γ on these sites",
-            "modes reach them whose energies are too low for double precision",
-            "A thermal_state at a β that does not resolve those modes is accurate",
-        )
+        cause = "modes reach them whose energies are too low for double precision"
+        remedy = "A thermal_state at a β that does not resolve those modes is accurate"
+        error = found.error
         # Both triangles come from one, so that the symmetries are exact.
         first, second = map(
             self._generator.rows, (np.minimum(rows, columns), np.maximum(rows, columns))
@@ -87,7 +87,8 @@ class ResolventForm(Form):
             doubled = doubled_blocks(*(found.at(i, j) for i in first for j in second))
             a, b = doubled[0] / 2, doubled[1] / 2 * np.sign(columns - rows)
         a = a.real + 1j * np.sign(columns - rows) * a.imag
-        return (a.real, None if b is None else b.real) if self._is_real else (a, b)
+        blocks = (a.real, None if b is None else b.real) if self._is_real else (a, b)
+        return settle("Γ on these sites", Estimate(blocks, error, cause), remedy=remedy)
 
     def scaled(self, factor: float) -> Form:
         return self._whole.scaled(factor)
@@ -155,10 +156,10 @@ class ResolventForm(Form):
         """
         if not self.beta or (self.n_modes <= _FEW_SITES and not is_forced(Route.NEAR_DIAGONAL)):
             return None
-        if self._band(self._generator.width).error <= ACCURACY:
+        if self._band(self._generator.width).error <= tolerance():
             return None
-        total, error = mode_sum(self.hamiltonian)
-        if not error + _MOST_HEAT * self.n_modes / abs(self.beta) <= ACCURACY * total:
+        total, error, _ = mode_sum(self.hamiltonian)
+        if not error + _MOST_HEAT * self.n_modes / abs(self.beta) <= tolerance() * total:
             return None
         sign = math.copysign(1, self.beta)
         weights = np.zeros(0) if self.pinned is None else self.pinned[2]
@@ -262,8 +263,8 @@ class ResolventForm(Form):
         if self.level:
             shifted = shifted.plus(diagonal_form(np.full(self.n_modes, -self.level)))
         found = gibbs_modes(shifted, self.beta)
-        warn_if_inaccurate(found.error, "Γ", "rounding mixes modes whose energies are this low")
-        whole = found.covariance(self.beta)
+        cause = "rounding mixes modes whose energies are this low"
+        whole = settle("Γ", Estimate(found.covariance(self.beta), found.error, cause))
         if self.pinned is None:
             return whole
         x, p, weights = self.pinned

@@ -8,12 +8,12 @@ import numpy as np
 import scipy.linalg
 import scipy.sparse
 
+from fgs._accuracy import SOLVER_NOISE
 from fgs._arrays import Array, RealArray
 from fgs.forms.base import RESOLUTION, Form
 from fgs.forms.conversions import doubled_blocks, majorana_quarters
 from fgs.forms.dense.form import DenseForm
 from fgs.linalg.pfaffians.sparse import determinant_sign, pfaffian_sign
-from fgs.linalg.refinement import SOLVER_NOISE
 from fgs.linalg.sparse.shift_invert import Kernel, SparseHermitian, UnresolvedError
 
 MOST_ZERO_MODES = 32

@@ -6,11 +6,12 @@ is π Σ λ_k, and its sum over the Matsubara frequencies is Σ ln cosh(βλ_k/2
 
 import math
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from fgs._accuracy import Estimate
 from fgs._arrays import EPSILON
 from fgs._progress import progress_bar
 from fgs.forms.base import Form
@@ -29,17 +30,10 @@ _HOT = 1e-9
 """For β · norm below this, ln cosh is zero to rounding."""
 
 
-class Estimate(NamedTuple):
-    """A number, and how far it may be off."""
-
-    value: float
-    error: float
+_MODE_SUMS: WeakKeyDictionary[Form, Estimate[float]] = WeakKeyDictionary()
 
 
-_MODE_SUMS: WeakKeyDictionary[Form, Estimate] = WeakKeyDictionary()
-
-
-def mode_sum(form: Form) -> Estimate:
+def mode_sum(form: Form) -> Estimate[float]:
     """Σ λ_k, found once. It takes O(N) on a chain or a strip, and O(N^1.5) on a plane."""
     if form not in _MODE_SUMS:
         _MODE_SUMS[form] = ModeSums(form).energies()
@@ -65,35 +59,35 @@ class ModeSums:
         self._tolerance = max(_TOLERANCE * float(typical) / self._bound, _FINEST)
         self._logarithm = _logarithm_of(a, b, *band_order(form))
 
-    def energies(self) -> Estimate:
+    def energies(self) -> Estimate[float]:
         """Σ λ_k."""
-        value, error = self._matsubara_sum(0.0)
+        value, error, _ = self._matsubara_sum(0.0)
         return Estimate(self._norm * value, self._norm * error)
 
-    def log_cosh(self, beta: float) -> Estimate:
+    def log_cosh(self, beta: float) -> Estimate[float]:
         """Σ ln 2cosh(βλ_k/2), which is log Z if the spectrum of Ĥ is centred on zero."""
-        value, error = self._thermal_sum(abs(beta), bosonic=False)
+        value, error, _ = self._thermal_sum(abs(beta), bosonic=False)
         return Estimate(self._n_modes * math.log(2) + value, error)
 
-    def log_sinh(self, beta: float) -> Estimate:
+    def log_sinh(self, beta: float) -> Estimate[float]:
         """Σ ln 2sinh(|β|λ_k/2), which is −inf with a zero mode.
 
         The error leaves out that rounding moves each λ_k by a few ulp of the norm.
         """
         if not (scale := abs(beta) * self._unit):
             return Estimate(-math.inf, 0.0)
-        value, error = self._thermal_sum(abs(beta), bosonic=True)
+        value, error, _ = self._thermal_sum(abs(beta), bosonic=True)
         leading = self._n_modes * math.log(scale)
         value += leading + self._logarithm(0.0) / 2
         return Estimate(value, error + 4 * EPSILON * (abs(leading) + self._n_modes))
 
-    def _thermal_sum(self, beta: float, *, bosonic: bool) -> Estimate:
+    def _thermal_sum(self, beta: float, *, bosonic: bool) -> Estimate[float]:
         if (scaled := beta * self._norm) < _HOT:
             return Estimate(0.0, 0.0)
-        value, error = self._matsubara_sum(2 * math.pi / scaled, bosonic=bosonic)
+        value, error, _ = self._matsubara_sum(2 * math.pi / scaled, bosonic=bosonic)
         return Estimate(scaled / 2 * value, scaled / 2 * error)
 
-    def _matsubara_sum(self, spacing: float, *, bosonic: bool = False) -> Estimate:
+    def _matsubara_sum(self, spacing: float, *, bosonic: bool = False) -> Estimate[float]:
         """The function of `frequency_rule`, summed over the λ_k in units of the norm."""
         if not self._norm:
             return Estimate(0.0, 0.0)

@@ -11,12 +11,12 @@ import numpy as np
 import scipy.sparse
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
+from fgs._accuracy import SOLVER_NOISE
 from fgs._arrays import Array, IndexArray, RealArray
 from fgs._routes import Route, prefer
 from fgs.forms.base import RESOLUTION, Spectrum
 from fgs.forms.conversions import majorana_quarters
 from fgs.linalg.banded import solvers as banded
-from fgs.linalg.refinement import SOLVER_NOISE
 
 _MOST_MODES = 200_000
 """Beyond this the O(N²) solvers run for hours, inside LAPACK calls that cannot be interrupted."""

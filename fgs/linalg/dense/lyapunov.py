@@ -12,7 +12,7 @@ from collections.abc import Callable
 import numpy as np
 import scipy.linalg
 
-from fgs._accuracy import ACCURACY
+from fgs._accuracy import tolerance
 from fgs._arrays import EPSILON, Array, ComplexArray, RealArray
 from fgs._progress import announced, tracked
 from fgs.linalg.dense.matrix_stacks import adjoint, hermitian_part
@@ -38,6 +38,9 @@ class DampedFlow:
 
     scale: float
     """The size of the largest entries of h, D†D and F†F."""
+
+    _offset: Array
+    """The part of the last solution that the sources have made, in the Schur basis."""
 
     def __init__(self, h: Array, drains: Array, fills: Array, *, real: bool, noise: float = _NOISE):
         self._given, self._real = (h, drains, fills), real
@@ -74,6 +77,7 @@ class DampedFlow:
             propagator, step = propagator @ propagator, 2 * step
             # Squaring would double the error of each eigenvalue, and lose a slow decay altogether.
             np.fill_diagonal(propagator, np.exp(step * self._drift.diagonal()))
+        self._offset = offset
         return self._on_sites(propagator), hermitian_part(self._on_sites(offset))
 
     def fixed_point(self) -> ComplexArray:
@@ -81,7 +85,8 @@ class DampedFlow:
         solution, factor, _ = scipy.linalg.lapack.ztrsyl(
             self._drift, self._drift, -self._source.astype(complex), tranb="C"
         )
-        return hermitian_part(self._on_sites(solution / factor))
+        self._offset = solution / factor
+        return hermitian_part(self._on_sites(self._offset))
 
     def rounding_error(
         self, result: Array, compute: Callable[["DampedFlow"], Array], t: float = math.inf
@@ -97,8 +102,11 @@ class DampedFlow:
             np.linalg.norm(h / self.scale, axis=1).max(), np.linalg.norm(self._drift, axis=1).max()
         )
         memory = min(t * self.scale, 1 / max(float(self.rates.min()), 1e-300))
-        if (bound := _NOISE * float(size) * memory) <= ACCURACY:
-            return bound
+        if (bound := _NOISE * float(size) * memory) <= tolerance():
+            return (
+                min(bound, self._first_order(4 * EPSILON * float(size), t * self.scale))
+                + _NOISE / 2
+            )
         rng, change = np.random.default_rng(0), 0.0
         for _ in range(_TRIALS):
             x, y = rng.normal(
@@ -108,9 +116,25 @@ class DampedFlow:
             trial = DampedFlow(nearby, drains, fills, real=self._real, noise=0.0)
             change = float(np.maximum(change, np.abs(compute(trial) - result).max()))
             # One trial can be close by chance, but hardly by this much, and large ones are costly.
-            if len(h) > _CHEAP and not 1e-3 < change / _MAGNIFIED / ACCURACY <= 1:
+            if len(h) > _CHEAP and not 1e-3 < change / _MAGNIFIED / tolerance() <= 1:
                 break
         return change / _MAGNIFIED if change < 0.1 else 1.0
+
+    def _first_order(self, change: float, duration: float) -> float:
+        """What such a change of h does to the last solution, mode by mode, in O(N²).
+
+        Slow modes have little coherence with the others, so this is far below the worst case.
+        """
+        levels, occupations = self._drift.diagonal(), self._offset.diagonal().real
+        coherences = np.linalg.norm(self._offset - np.diag(occupations), axis=1)
+        pushes = coherences[:, None] + coherences + np.abs(occupations[:, None] - occupations)
+        slowest = max(1 / duration, 1e-300) if duration else math.inf
+        # Rounding also changes a rate by its root, since that is an amplitude.
+        pushes += np.diag(np.sqrt(self.rates))
+        shifts = pushes / np.maximum(np.abs(levels[:, None] + levels.conj()), slowest)
+        rate = float(self.rates.min())
+        fading = duration * math.exp(-rate * duration) if duration < math.inf else 0.0
+        return change * (float(shifts.max()) + fading)
 
     def _short_step(self, step: float) -> tuple[ComplexArray, ComplexArray]:
         """The Taylor series of P and S, by Horner's rule."""

@@ -6,7 +6,7 @@ import math
 import numpy as np
 import scipy.linalg
 
-from fgs._accuracy import ACCURACY
+from fgs._accuracy import tolerance
 from fgs._arrays import EPSILON, Array, RealArray
 from fgs._memory import require_memory
 from fgs.linalg.dense.matrix_stacks import adjoint
@@ -29,7 +29,7 @@ def solution(equation: DephasingEquation, start: Array, t: float) -> tuple[Array
     t *= equation.scale
     # The inverse costs about as much as this many products, for each site.
     if t <= equation.time_per_product * (_FIRST_PRODUCTS + 30 * len(equation.rates)):
-        return equation.stepped(start, t), 0.0
+        return _stepped(equation, start, t)
     require_memory(
         8.0 * start.size * (60 + (_MOST_VECTORS if t < math.inf else 0)),
         f"long dephasing of {len(equation.rates)} modes",
@@ -42,16 +42,25 @@ def solution(equation: DephasingEquation, start: Array, t: float) -> tuple[Array
     if inverse.leak > _NO_LEAK:
         error = 1.0
         dark_error += min(inverse.leak**2 * t, 1.0)
-    elif t * _NO_LEAK > ACCURACY and inverse.misses_a_link():
+    elif t * _NO_LEAK > _target() and inverse.misses_a_link():
         dark_error += min(max(inverse.leak, EPSILON) * t, 1.0)
     if t == math.inf:
         return limit + dark, error + dark_error
     # However wrong the limit is, it acts only through its residual.
     error = min(error, t * float(np.abs(equation.apply(limit) + equation.source).max()))
-    if error + dark_error > ACCURACY and t <= equation.time_per_product * _MOST_PRODUCTS:
-        return equation.stepped(start, t), 0.0
+    if error + dark_error > _target() and t <= equation.time_per_product * _MOST_PRODUCTS:
+        return _stepped(equation, start, t)
     final, slow_error = _relaxed(equation, inverse, bright, limit, t)
     return final + dark, error + dark_error + slow_error
+
+
+def _target() -> float:
+    """The leap is tuned for errors within this range."""
+    return min(max(tolerance(), 1e-12), 1e-8)
+
+
+def _stepped(equation: DephasingEquation, start: Array, t: float) -> tuple[Array, float]:
+    return equation.stepped(start, t), EPSILON * (20 + t / equation.time_per_product)
 
 
 def _dark_part(
@@ -79,7 +88,7 @@ def _dark_part(
             mixed = scipy.linalg.expm(t * inverse.triangle) @ mixed
             half += inverse.bright @ mixed
             error += 4 * EPSILON * size * t * float(np.abs(mixed).max())
-    if splitting > ACCURACY:
+    if splitting > _target():
         error += min(_SAME_LEVEL * size * t, 1.0)
     half = half @ adjoint(modes)
     return equation.symmetrized(half.real if equation.real else half), error
@@ -89,7 +98,7 @@ def _relaxed(
     equation: DephasingEquation, inverse: DephasingInverse, matrix: Array, limit: Array, t: float
 ) -> tuple[Array, float]:
     """Steps and attempts to leap take turns, each with twice the work of the last."""
-    if np.linalg.norm(matrix - limit) < ACCURACY / 1e4:
+    if np.linalg.norm(matrix - limit) < _target() / 1e4:
         return limit, 0.0
     if t * _slowest_rate(inverse, matrix - limit) > _SETTLED:
         return limit, 0.0
@@ -99,7 +108,7 @@ def _relaxed(
         for _ in range(pieces := math.ceil(products / _PRODUCTS_PER_LOOK)):
             matrix = equation.stepped(matrix, span / pieces)
             # 𝓛 contracts, so what is left now bounds what is left at any later time.
-            if (left := float(np.linalg.norm(matrix - limit))) < ACCURACY / 2:
+            if (left := float(np.linalg.norm(matrix - limit))) < _target() / 2:
                 return limit, left
         t -= span
         if 4 * products <= _MOST_PRODUCTS and _rings_down(
@@ -113,16 +122,16 @@ def _relaxed(
         if error < best[1]:
             best = limit + rest, error
         products *= 2
-        if best[1] <= ACCURACY / 2 or 2 * products > _MOST_PRODUCTS:
+        if best[1] <= _target() / 2 or 2 * products > _MOST_PRODUCTS:
             return best
-    return equation.stepped(matrix, t), 0.0
+    return _stepped(equation, matrix, t)
 
 
 def _rings_down(equation: DephasingEquation, rest: Array, earlier: float, products: int) -> bool:
     """Whether fast oscillations would defeat a leap, and fade soon enough to be waited for."""
     left = float(np.linalg.norm(rest))
     fast = np.linalg.norm(equation.apply(rest)) * equation.time_per_product > 0.01 * left
-    fading = math.log(earlier / left) * _MOST_PRODUCTS > products * math.log(left / ACCURACY)
+    fading = math.log(earlier / left) * _MOST_PRODUCTS > products * math.log(left / _target())
     return bool(rest.size > _MOST_VECTORS and fast and fading)
 
 
@@ -140,7 +149,7 @@ def _leap(
 ) -> tuple[Array, float]:
     """e^{t𝓛} start within the Krylov space of 𝓛⁻¹, and a bound on its error."""
     start = start - inverse.conserved_part(start)
-    if (length := float(np.linalg.norm(start))) < ACCURACY / 1e4:
+    if (length := float(np.linalg.norm(start))) < _target() / 1e4:
         return np.zeros_like(start), length
     basis, count, best = np.empty((most, start.size)), 1, (np.zeros_like(start), length)
     basis[0] = coordinates(start) / length
@@ -151,7 +160,7 @@ def _leap(
         final, error = _projected(equation, basis[:count], start, t)
         if length * error < best[1]:
             best = length * final, length * error
-        if best[1] <= ACCURACY / 100 or count < target or count == most:
+        if best[1] <= _target() / 100 or count < target or count == most:
             return best
 
 

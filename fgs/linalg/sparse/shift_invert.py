@@ -11,12 +11,12 @@ import scipy.sparse
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 from scipy.sparse.linalg import splu
 
+from fgs._accuracy import SOLVER_NOISE
 from fgs._arrays import Array, RealArray
 from fgs._memory import require_memory
 from fgs._progress import progress_bar
 from fgs._routes import Route, prefer
 from fgs.linalg.dense.matrix_stacks import adjoint
-from fgs.linalg.refinement import SOLVER_NOISE
 
 _WIDEST_BAND = 48
 """A wider band is factorised faster as a general sparse matrix."""

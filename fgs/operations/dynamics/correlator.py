@@ -13,6 +13,7 @@ from fgs._memory import require_memory
 from fgs._operation import operation
 from fgs._progress import tracked
 from fgs.core.hamiltonian import Hamiltonian
+from fgs.core.reading import reads_matrix
 from fgs.core.sectors import acting_on, matched, sectors
 from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState
@@ -30,6 +31,7 @@ _BATCH = 2**22
 
 
 @operation
+@reads_matrix
 def correlator(state: GaussianState, ham: Model, times: ArrayLike, a: Any, b: Any) -> ComplexArray:
     """⟨A(t) B(0)⟩ = Tr ρ e^{iĤt} A e^{−iĤt} B at each of the times. ρ need not be stationary.
 

@@ -4,11 +4,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fgs import _checks as check
-from fgs._accuracy import warn_if_inaccurate
+from fgs._accuracy import Estimate, settle
 from fgs._arrays import ComplexArray
 from fgs._memory import require_memory
 from fgs._operation import operation
 from fgs.core.hamiltonian import Hamiltonian
+from fgs.core.reading import reads_matrix
 from fgs.core.sectors import acting_on, matched, quadratic
 from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState
@@ -19,6 +20,7 @@ from fgs.operations.dynamics.lindblad import evolve_lindblad, flow_terms, jump_r
 
 
 @operation
+@reads_matrix
 def dephased_correlations(
     state: GaussianState, ham: Model, rate: ArrayLike, t: float, *, jumps: ArrayLike | None = None
 ) -> ComplexArray:
@@ -29,7 +31,7 @@ def dephased_correlations(
 
     A short time takes O(t) matrix products. A long or infinite one takes O(N⁴), and steps only
     until the oscillations have died out. If they outlast 256,000 products, or rounding hides a
-    slow decay or a weak link, an `AccuracyWarning` says so.
+    slow decay or a weak link, it raises `AccuracyError`.
     No dense N²×N² matrix is formed.
 
     Args:
@@ -67,11 +69,8 @@ def dephased_correlations(
     equation = DephasingEquation(h, drains, fills, rates, pairing)
     start = state._form.matrix() if paired else a.astype(complex)
     final, error = solution(equation, start, t)
-    warn_if_inaccurate(
-        error,
-        "Γ",
-        "some modes decay so slowly that they cannot be followed for this long",
-        "Take a shorter time, or rates and couplings that are closer in size",
-    )
+    cause = "some modes decay so slowly that they cannot be followed for this long"
+    remedy = "Take a shorter time, or rates and couplings that are closer in size"
     form = DenseForm.from_matrix(final) if paired else DenseForm(final)
-    return GaussianState._of(form).correlation_matrix()
+    found = Estimate(GaussianState._of(form, error=0).correlation_matrix(), error, cause)
+    return settle("Γ", found, remedy=remedy)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fgs import _checks as check
-from fgs._accuracy import warn_if_inaccurate
+from fgs._accuracy import Estimate, settle
 from fgs._arrays import Array, RealArray
 from fgs._progress import progress_bar
 from fgs.forms.packing import Packing
@@ -86,7 +86,8 @@ def rotation(
         moved, record = integrate(run.max_step)
     if (error := record.timing_error()) > run.tol:
         cause = "the drive has tall jumps, whose times are found to 16 digits only"
-        warn_if_inaccurate(min(error, 1.0), "Γ", cause, "Give those times as breakpoints")
+        remedy = "Give those times as breakpoints"
+        settle("Γ", Estimate(moved, min(error, 1.0), cause), remedy=remedy)
     defect = run.tol / 2
     while defect > 1e-16:  # a series is unitary only to within its error, which each pass squares
         moved = nearest_unitary(moved) if len(moved) > 1 else without_drift(moved[0])[None]
@@ -142,7 +143,7 @@ def _searching_for_pulses(
                 "Give the times of all such pulses as breakpoints, or set max_step: to that "
                 f"length, or to {enough:.3g} if there are no others"
             )
-            warn_if_inaccurate(np.inf, "Γ", cause, remedy)
+            settle("Γ", Estimate(moved, np.inf, cause), remedy=remedy)
             break
         moved, record = integrate(max_step)
     return moved, record

@@ -47,6 +47,9 @@ class _Scanned:
     """A drive that is looked at between the samples of its steps, where pulses may hide."""
 
     most_points: int
+    energy: float
+    """The size of Ĥ, as far as it has been seen."""
+
     scan: Scan
     _t: float
     _weights: RealArray
@@ -79,7 +82,7 @@ class FunctionDrive(_Scanned):
         self._seen = [self._form(time) for time in (0.0, SPLIT * t, t)]
         self._t, self.scan = t, Scan(self._tabulate, t, 1)
         self._adopt()
-        self._energy = max(largest_row_sum(self.layout.pack(form)) for form in self._seen)
+        self.energy = max(largest_row_sum(self.layout.pack(form)) for form in self._seen)
 
     def __call__(self, time: float) -> Array:
         form = self._form(time)
@@ -91,7 +94,7 @@ class FunctionDrive(_Scanned):
 
     def scan_own_time_scale(self) -> None:
         """A large offset of the energy must not make this take minutes, so there is a limit."""
-        self.scan_finer(min(_SCANS_PER_RADIAN * self._energy * abs(self._t), _SCAN_POINTS))
+        self.scan_finer(min(_SCANS_PER_RADIAN * self.energy * abs(self._t), _SCAN_POINTS))
 
     def scan_for_change(self) -> bool:
         """Look closer at a drive that seemed constant, and say whether it is not."""
@@ -142,6 +145,7 @@ class TermDrive(_Scanned):
         self._fixed: Array = sum(fixed, 0 * self._varying[0] if self._varying else np.zeros(()))
         self._t, self.scan = t, Scan(self._tabulate, t, _SCAN_POINTS if t else 2)
         self._peaks = abs(self.scan.values()).max(axis=0)
+        self.energy = largest_row_sum(self._fixed) + self._peaks @ self._weights
 
     def __call__(self, time: float) -> Array:
         total = self._fixed
@@ -150,8 +154,7 @@ class TermDrive(_Scanned):
         return total
 
     def scan_own_time_scale(self) -> None:
-        energy = largest_row_sum(self._fixed) + self._peaks @ self._weights
-        self.scan_finer(_SCANS_PER_RADIAN * energy * abs(self._t))
+        self.scan_finer(_SCANS_PER_RADIAN * self.energy * abs(self._t))
 
     @property
     def has_idle_term(self) -> bool:

@@ -2,22 +2,29 @@
 
 import functools
 
+import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
 
-from fgs._arrays import Array
+from fgs._accuracy import tolerance
+from fgs._arrays import EPSILON, Array
 from fgs._operation import operation
-from fgs.core.origin import if_pure
+from fgs.core.known import if_pure
 from fgs.core.sectors import acting_on
 from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState, form_of
 from fgs.forms import Form
 from fgs.forms.packing import Packing
 from fgs.forms.pure.building import form_of_columns
-from fgs.linalg.dense.matrix_stacks import sandwich
+from fgs.linalg.dense.matrix_stacks import adjoint, sandwich
 from fgs.operations.dynamics.drive_rotation import UNRESOLVED, Run, rotation
 from fgs.operations.dynamics.drive_terms import DriveLike, as_drive
-from fgs.operations.dynamics.propagator import kept_columns
+from fgs.operations.dynamics.propagator import INTEGRATION_ERROR, kept_columns
+
+_USED = 0.01
+"""The share of its `tol` that a drive leaves in a state at most, as measured."""
+
+_FINEST = 1e-12
 
 
 @operation
@@ -26,7 +33,7 @@ def evolve_driven(
     ham_of_t: DriveLike,
     t: float,
     *,
-    tol: float = 1e-8,
+    tol: float | None = None,
     max_step: float | None = None,
     max_steps: int = 100_000,
     breakpoints: ArrayLike | None = None,
@@ -51,6 +58,7 @@ def evolve_driven(
             times from 0 to `t`, in any order, so draw any noise beforehand.
         t: The final time, of either sign.
         tol: The error allowed in any entry of the final Γ, all steps together. At least 1e-13.
+            By default it is that of `accuracy`, and less once a loop of calls has used up half.
         max_step: The longest step, with samples at least every `max_step`/6. It replaces the
             search for pulses.
         max_steps: A drive that needs more steps, rejected ones included, raises `ValueError`.
@@ -67,7 +75,14 @@ def evolve_driven(
     >>> fgs.occupations(end).round(6)
     array([0.770151, 0.229849])
     """
-    run = Run.checked(t, tol, max_step, max_steps, breakpoints, progress)
+    run = Run.checked(
+        t,
+        min(max(tolerance(), 1e-13), 0.1) if tol is None else tol,
+        max_step,
+        max_steps,
+        breakpoints,
+        progress,
+    )
 
     def generator(ham: Model) -> Form:
         nonlocal state
@@ -77,18 +92,42 @@ def evolve_driven(
     drive = as_drive(ham_of_t, run.t, generator, form_of(state))
     if run.t == 0:
         return state
+    if tol is None:
+        run = run._replace(tol=min(run.tol, _affordable(state, drive.energy * abs(run.t))))
     columns_in = functools.cache(functools.partial(_columns, state))
     moved, packing = rotation(drive, run, columns_in), drive.layout.packing
-    if columns_in(packing) is None:
+    if (columns := columns_in(packing)) is None:
         form = packing.unpack(sandwich(moved, packing.pack(state._form), moved))
     else:
-        form = form_of_columns(moved[0] + UNRESOLVED, paired=packing.paired)
-    return state._becomes(form, if_pure(state._origin))
+        count = kept_columns(state, packing).shape[1]
+        form = form_of_columns(moved[0, :, :count] + UNRESOLVED, paired=packing.paired)
+
+    def turn(vectors: Array) -> Array:
+        return np.asarray(moved[0] @ (vectors if columns is None else adjoint(columns) @ vectors))
+
+    probe = None
+    if state._probe and packing.lattice is None:
+        probe = state._probe.turned(turn, state.n_modes, paired=packing.paired)
+    accepted = run.tol * (_USED if tol is None else 1)
+    return state._becomes(
+        form, if_pure(state._known), added=INTEGRATION_ERROR, accepted=accepted, probe=probe
+    )
+
+
+def _affordable(state: GaussianState, phase: float) -> float:
+    """A `tol` that falls as the errors of earlier drives add up, to keep their sum in bounds."""
+    left = 1 - state._accepted / tolerance()
+    if left < -1:  # the user has allowed more
+        return tolerance()
+    return max(tolerance() * (2 * left) ** 3, _FINEST, 100 * EPSILON * phase)
 
 
 def _columns(state: GaussianState, packing: Packing) -> Array | None:
-    """The `kept_columns` as a dense array, ready to be integrated."""
+    """The `kept_columns` as a dense array, and after them any more that the probe needs."""
     if (columns := kept_columns(state, packing)) is None:
         return None
     dense: Array = columns.toarray() if scipy.sparse.issparse(columns) else columns
+    vectors = state._probe and state._probe.vectors
+    if vectors is not None and len(vectors) == len(dense) > dense.shape[1]:
+        dense = np.linalg.qr(np.hstack([dense, vectors]))[0]
     return dense + UNRESOLVED  # which also keeps the front of a wave from being subnormal

@@ -4,10 +4,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fgs import _checks as check
+from fgs import digits
+from fgs._accuracy import Estimate, settle
 from fgs._arrays import Array, ComplexArray, IndexArray, RealArray, Sites
 from fgs._memory import require_memory
 from fgs._operation import operation
 from fgs._progress import tracked
+from fgs.core.reading import reads_matrix
 from fgs.core.sectors import matched, quadratic
 from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState
@@ -15,10 +18,11 @@ from fgs.forms import Form
 from fgs.forms.conversions import dirac_unitary
 from fgs.forms.momentum.sectors import LatticeForm
 from fgs.linalg.dense.matrix_stacks import adjoint, stacked_eigh
-from fgs.operations.equilibrium.accurate_modes import check_phases
+from fgs.operations.equilibrium.accurate_modes import LONG_TIME, phase_error
 
 
 @operation
+@reads_matrix
 def greens_function(
     state: GaussianState, ham: Model, times: ArrayLike, sites: Sites
 ) -> ComplexArray:
@@ -53,17 +57,31 @@ def greens_function(
         f"a Green's function on {n} of {state.n_modes} sites at {len(instants)} times",
         "Ask for fewer sites or times in one call.",
     )
-    result = np.empty((len(instants), 2 * n, 2 * n), dtype=complex)
-    if not result.size:
-        return result
-    frequencies, amplitudes = _in_modes(generator, _columns(covariance, indices))
-    check_phases(instants, frequencies)
-    left, right = adjoint(amplitudes[:, : 2 * n]), np.ascontiguousarray(amplitudes[:, 2 * n :])
-    for block, t in tracked(zip(result, instants, strict=True), "greens_function", len(result)):
-        np.matmul(left * np.exp(-1j * t * frequencies), right, out=block)
+    if not n * len(instants):
+        return np.empty((len(instants), 2 * n, 2 * n), dtype=complex)
+    columns = _columns(covariance, indices)
+
+    def with_reduced_phases() -> ComplexArray:
+        return np.vstack(
+            [_blocks(digits.wrapped(generator, t), columns, np.ones(1)).value for t in instants]
+        )
+
+    result = settle(
+        "the Green's function", _blocks(generator, columns, instants), with_reduced_phases
+    )
     if generator.conserves_number and covariance.conserves_number:
         result[:, :n, n:] = result[:, n:, :n] = 0
     return result
+
+
+def _blocks(generator: Form, columns: Array, times: RealArray) -> Estimate[ComplexArray]:
+    size = columns.shape[1] // 2
+    frequencies, amplitudes = _in_modes(generator, columns)
+    error, result = phase_error(times, frequencies), np.empty((len(times), size, size), complex)
+    left, right = adjoint(amplitudes[:, :size]), np.ascontiguousarray(amplitudes[:, size:])
+    for block, t in tracked(zip(result, times, strict=True), "greens_function", len(result)):
+        np.matmul(left * np.exp(-1j * t * frequencies), right, out=block)
+    return Estimate(result, error, LONG_TIME)
 
 
 def _columns(covariance: Form, sites: IndexArray) -> Array:

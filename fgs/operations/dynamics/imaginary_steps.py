@@ -13,6 +13,7 @@ import numpy as np
 import scipy.linalg
 from scipy.sparse.csgraph import connected_components
 
+from fgs._accuracy import ROUNDING
 from fgs._arrays import Array, BoolArray, RealArray
 from fgs._progress import tracked
 from fgs.forms import Form, Modes
@@ -27,7 +28,7 @@ from fgs.linalg.outcomes.thouless import (
     stepped,
     thouless_form,
 )
-from fgs.operations.dynamics.purification import ROUNDING, Purification, shaken
+from fgs.operations.dynamics.purification import Purification, shaken
 
 TARGET = 1e-10
 """An estimated error in Γ up to this is not worth more work."""
@@ -61,7 +62,7 @@ class Cooled(NamedTuple):
     magnified: float
     """The error in Γ that grew from rounding in the amplitudes."""
 
-    blurred: float
+    shifted: float
     """The error in Γ from rounding in the energies."""
 
     level: float
@@ -101,7 +102,8 @@ class Cooling:
     def run(self, max_steps: int) -> Cooled:
         """The final state, after as few steps as its accuracy needs."""
         best = self._rescaled(self._start_in_modes, max(self._start.noise, ROUNDING), 1.0)
-        if best.magnified <= TARGET or not (last := min(self.n_steps, max_steps)):
+        target = max(TARGET, _MARGIN * self._start.noise)
+        if best.magnified <= target or not (last := min(self.n_steps, max_steps)):
             return best
         length = self._duration / self.n_steps
         exponent = real_if_exact(dirac_matrix(*self._generator.blocks())) / self._unit
@@ -110,7 +112,7 @@ class Cooling:
         state = thouless_form(self._start.correlation)
         twin, twin_step = (state[0], shaken(state[1], self._start.noise)), 0.7 * step
         done, is_lost, may_catch_up = 0, False, self._trusts_symmetry and not self._start.noise
-        while best.magnified > TARGET and done < last:
+        while best.magnified > target and done < last:
             goal = min(max(4 * done, FIRST_STEPS), last)
             for _ in tracked(range(done, goal), "imaginary time"):
                 state, twin = stepped(*state, step), stepped(*twin, twin_step)
@@ -148,8 +150,8 @@ class Cooling:
         damped = damped_range(*self._thouless(correlation, apart), share * self._exponents)
         allowed = ~self._forbidden(damped.filled)
         worst = damped.log_gains[allowed & ~exact].max(initial=-math.inf) + math.log(noise)
-        blur = self._blur(damped, allowed, share)
-        return Cooled(self._unitary @ damped.basis, math.exp(min(worst, 0.0)), *blur)
+        shift = self._shift(damped, allowed, share)
+        return Cooled(self._unitary @ damped.basis, math.exp(min(worst, 0.0)), *shift)
 
     def _thouless(self, correlation: Array, apart: BoolArray) -> tuple[BoolArray, Array]:
         filled, amplitudes = thouless_form(correlation)
@@ -157,16 +159,16 @@ class Cooling:
         amplitudes[apart | self._forbidden(filled)] = 0
         return filled, amplitudes
 
-    def _blur(self, damped: Damped, allowed: BoolArray, share: float) -> tuple[float, float]:
+    def _shift(self, damped: Damped, allowed: BoolArray, share: float) -> tuple[float, float]:
         """The error from uncertain exponents, and the level at which it arises."""
         errors = share * self._errors
         if 2 * errors.max() <= TARGET:
             return 0.0, 0.0
         growth = share * np.where(damped.filled, self._exponents, -self._exponents)
-        doubt = np.add.outer(errors, errors)
+        spread = np.add.outer(errors, errors)
         # An error rescales the amplitude to flip two modes, and mixes those two.
-        rescaling = np.exp(np.minimum(damped.logs + doubt, 0.0)) * np.minimum(doubt, 1.0)
-        mixing = doubt / np.maximum(np.abs(np.add.outer(growth, growth)), 1.0)
+        rescaling = np.exp(np.minimum(damped.logs + spread, 0.0)) * np.minimum(spread, 1.0)
+        mixing = spread / np.maximum(np.abs(np.add.outer(growth, growth)), 1.0)
         effects = np.maximum(rescaling, mixing) * allowed
         return min(float(effects.max()), 1.0), float(self._levels[effects.max(axis=1).argmax()])
 

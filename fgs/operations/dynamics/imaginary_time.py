@@ -1,24 +1,24 @@
 """Evolution in imaginary time, which magnifies whatever a state holds below rounding."""
 
 import math
-from typing import NamedTuple
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from fgs import _checks as check
-from fgs._accuracy import PRECISE, warn_if_inaccurate
+from fgs._accuracy import ROUNDING, Estimate
 from fgs._memory import require_dense
 from fgs._operation import operation
-from fgs.core.origin import PURE, Gibbs, Independent, if_pure
+from fgs.core.known import PURE, Gibbs, Independent
 from fgs.core.sectors import acting_on, matched, sectors
 from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState
 from fgs.forms import DenseForm, Form
 from fgs.forms.base import RESOLUTION
-from fgs.forms.gibbs import gibbs_modes
 from fgs.operations.dynamics.imaginary_steps import FIRST_STEPS, LONGEST, TARGET, Cooling
+from fgs.operations.dynamics.magnifying import after_flow
 from fgs.operations.dynamics.purification import (
-    ROUNDING,
     Purification,
     grown_admixture,
     hidden_weight,
@@ -26,7 +26,7 @@ from fgs.operations.dynamics.purification import (
     on_sites,
     with_hidden_weights,
 )
-from fgs.operations.entanglement.subsystems import independent_occupations
+from fgs.operations.equilibrium.thermal import gibbs_state
 
 _MOST_STEPS = 2048
 _WORK = 2e9
@@ -36,18 +36,10 @@ NEGLIGIBLE = 60.0
 """A weight that stays below e^{−60} is dropped."""
 
 _MAGNIFIED = "imaginary time magnifies rounding errors here"
-_BLURRED = "this τ tells energies apart that are lost in rounding"
+_CLOSE = "this τ tells energies apart that are lost in rounding"
 _HIDDEN = "imaginary time magnifies occupations that are lost in the rounding of the state's matrix"
 _PAIRING = "imaginary time magnifies the state's pairing, which is no larger than rounding"
 _SECTORS = "the state is only nearly pure, and a spin ring may magnify its part of the other parity"
-
-
-class _Doubt(NamedTuple):
-    """An estimated error in Γ."""
-
-    error: float
-    cause: str
-    remedy: str = PRECISE
 
 
 @operation
@@ -59,16 +51,17 @@ def evolve_imaginary(
     A pure state stays pure and keeps its parity, and its particle number if Ĥ conserves it, so
     it ends in the lowest state of its own sector. An excited eigenstate stays where it is.
     A state from `thermal_state` or `from_occupations` is evolved with its exact weights, however
-    small. An `AccuracyWarning` says if the estimated error in Γ is above 1e-8.
+    small.
 
     The cost is O(N³) at any τ, with dense matrices, unless the result depends on amplitudes
-    below rounding. Those are followed in steps of 3/E_max, at O(N³) each.
+    below rounding. Those are followed in steps of 3/E_max, at O(N³) each, and then with
+    more digits.
 
     Args:
         state: The state ρ. Under a spin ring it must be pure.
         ham: A Hamiltonian or a spin chain.
         tau: Any finite time, of either sign.
-        max_steps: The most steps: by default 2e9/N³, within 64 to 2048.
+        max_steps: The most steps before more digits are tried: by default 2e9/N³, from 64 to 2048.
 
     >>> import fgs
     >>> ham = fgs.Hamiltonian([[2, -1], [-1, 2]])  # the vacuum is lower, but has no particle
@@ -82,31 +75,30 @@ def evolve_imaginary(
     if max_steps is None:
         max_steps = min(max(int(_WORK / n**3), FIRST_STEPS), _MOST_STEPS)
     max_steps = check.whole_number(max_steps, "max_steps")
-    require_dense(n if state._origin is PURE else 2 * n)
-    if state._origin is not PURE and sectors(ham).is_ring:
-        pure = state._becomes(state._form.modes.form(np.ones(n)), PURE)
-        late, doubts = _evolved(pure, generator, tau, max_steps)
-        late = GaussianState._of(late._form)
-        doubts.append(_Doubt(_weight_beside(pure, state, ham, tau), _SECTORS))
-    elif gibbs := _as_gibbs(state, generator, tau):
-        found = gibbs_modes(*gibbs)
-        late = GaussianState._of(found.covariance(gibbs.beta), gibbs)
-        doubts = [_Doubt(found.error, _BLURRED)]
-    else:
-        late, doubts = _evolved(state, generator, tau, max_steps)
-    worst = max(doubts)
-    warn_if_inaccurate(worst.error, "Γ", worst.cause, worst.remedy)
-    return late._like(state)._meeting(ham)
+    require_dense(n if state._known is PURE else 2 * n)
+    state, step = state._meeting(ham), ("imaginary", generator.bare, tau)
+    if state._known is not PURE and sectors(ham).is_ring:
+        pure = GaussianState._of(state._form.modes.form(np.ones(n)), PURE, state)
+
+        def evolve(noise: float) -> Estimate[Any]:
+            found = _evolved(pure, generator, tau, max_steps, noise)
+            return found.at_least(_weight_beside(pure, state, ham, tau), _SECTORS)
+
+        return after_flow(state, (None, generator, tau), evolve, ())
+    if gibbs := _as_gibbs(state, generator, tau):
+        return gibbs_state(gibbs.hamiltonian, gibbs.beta, state)
+    evolve = partial(_evolved, state, generator, tau, max_steps)
+    return after_flow(state, (None, generator, tau), evolve, step)
 
 
 def _as_gibbs(state: GaussianState, generator: Form, tau: float) -> Gibbs | None:
     """The result as a Gibbs state, if the start is one that commutes with Ĥ."""
-    origin = state._origin
-    if isinstance(origin, Independent) and (origin.occupations == 0.5).all():
-        origin = Gibbs(generator, 0.0)
-    if not isinstance(origin, Gibbs) or not math.isfinite(origin.beta + 2 * tau):
+    known = state._known
+    if isinstance(known, Independent) and (known.occupations == 0.5).all():
+        known = Gibbs(generator, 0.0)
+    if not isinstance(known, Gibbs) or not math.isfinite(known.beta + 2 * tau):
         return None
-    first, beta = origin
+    first, beta = known.hamiltonian, known.beta
     if not beta or first is generator:
         return Gibbs(generator, beta + 2 * tau)
     sizes = [float(form.modes.spectrum.values[-1]) for form in (first, generator)]
@@ -124,34 +116,31 @@ def _as_gibbs(state: GaussianState, generator: Form, tau: float) -> Gibbs | None
 
 
 def _evolved(
-    state: GaussianState, generator: Form, tau: float, max_steps: int
-) -> tuple[GaussianState, list[_Doubt]]:
+    state: GaussianState, generator: Form, tau: float, max_steps: int, noise: float
+) -> Estimate[Any]:
     """The result by way of a purification."""
-    origin, (a, b) = state._origin, state._form.blocks()
+    known, (a, b) = state._known, state._form.blocks()
     # e^{−τĤ} b† e^{τĤ} has a norm of at most e^{|τ| E_max}, which bounds the growth of any weight.
     growth = 2 * min(abs(tau) * float(generator.modes.spectrum.values[-1]), LONGEST)
-    involved = [generator, origin.hamiltonian] if isinstance(origin, Gibbs) else [generator]
+    involved = [generator, known.hamiltonian] if isinstance(known, Gibbs) else [generator]
     is_short = growth < math.log(TARGET / ROUNDING)
     trusts_symmetry = is_short or not any(map(_has_fine_structure, involved))
     pairing, size = 0.0, math.inf if b is None else float(np.abs(b).max())
-    if generator.conserves_number and size < RESOLUTION and not isinstance(origin, Gibbs):
-        state, pairing = GaussianState._of(DenseForm(a), origin), max(size, ROUNDING)
+    if generator.conserves_number and size < RESOLUTION and not isinstance(known, Gibbs):
+        state, pairing = GaussianState._of(DenseForm(a), known), max(size, ROUNDING)
 
-    def cooled(start: Purification) -> tuple[Form, list[_Doubt]]:
+    def cooled(start: Purification) -> Estimate[Form]:
         return _cooled(start, generator, tau, max_steps, trusts_symmetry, pairing)
 
-    if origin is PURE:
-        is_exact = independent_occupations(state) is not None
-        form, doubts = cooled(Purification.of_pure(state._form, is_exact))
-    else:
-        mixture, cutoff = mixture_of(state), growth + NEGLIGIBLE
-        form, doubts = cooled(mixture.purified(cutoff))
-        gains = np.exp(np.minimum(mixture.exponents, min(growth, 100)))
-        if origin is None and hidden_weight(len(a)) * gains.max() > TARGET:
-            other, more = cooled(with_hidden_weights(mixture).purified(cutoff))
-            change = max(_difference(form, other), max(more).error)
-            doubts.append(_Doubt(change, _HIDDEN))
-    return GaussianState._of(form, if_pure(origin)), doubts
+    if known is PURE:
+        return cooled(Purification.of_pure(state._form, noise))
+    mixture, cutoff = mixture_of(state, noise), growth + NEGLIGIBLE
+    found = cooled(mixture.purified(cutoff))
+    gains = np.exp(np.minimum(mixture.exponents, min(growth, 100)))
+    if known is None and hidden_weight(len(a)) * gains.max() > TARGET:
+        other = cooled(with_hidden_weights(mixture).purified(cutoff))
+        found = found.at_least(max(_difference(found.value, other.value), other.error), _HIDDEN)
+    return found
 
 
 def _cooled(
@@ -161,24 +150,23 @@ def _cooled(
     max_steps: int,
     trusts_symmetry: bool,
     pairing: float,
-) -> tuple[Form, list[_Doubt]]:
+) -> Estimate[Form]:
     """The covariance at τ. `pairing` is the size of what was left out of the start."""
     cooling = Cooling(start, generator, generator.modes, tau, trusts_symmetry)
     found = cooling.run(max_steps)
-    if found.blurred > TARGET:
+    if found.shifted > TARGET:
         cooling = Cooling(
             start, generator, generator.sharp_modes(found.level), tau, trusts_symmetry
         )
         found = cooling.run(max_steps)
-    remedy = PRECISE
-    if cooling.n_steps > max_steps:
-        remedy = f"More steps than max_steps={max_steps} may settle it, and {PRECISE}"
-    doubts = [_Doubt(found.magnified, _MAGNIFIED, remedy), _Doubt(found.blurred, _BLURRED)]
+    is_paired = start.holes is None or not generator.conserves_number
+    result = Estimate(
+        on_sites(found.basis, generator.n_modes, is_paired), found.magnified, _MAGNIFIED
+    )
     if pairing:
         error = math.exp(min(math.log(pairing) + cooling.pairing_gain(), 0.0))
-        doubts.append(_Doubt(error, _PAIRING))
-    is_paired = start.holes is None or not generator.conserves_number
-    return on_sites(found.basis, generator.n_modes, is_paired), doubts
+        result = result.at_least(error, _PAIRING)
+    return result.at_least(found.shifted, _CLOSE)
 
 
 def _difference(one: Form, other: Form) -> float:

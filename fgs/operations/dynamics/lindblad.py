@@ -1,16 +1,20 @@
 """Lindblad dynamics with jump operators that are linear in a and a†."""
 
+from functools import partial
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fgs import _checks as check
-from fgs._accuracy import warn_if_inaccurate
+from fgs import digits
+from fgs._accuracy import Estimate, settle
 from fgs._arrays import Array, RealArray, Sites
 from fgs._memory import require_memory, require_sites
 from fgs._operation import operation
 from fgs.core.sectors import matched, quadratic
 from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState
+from fgs.digits.history import History
 from fgs.forms import DenseForm, Form
 from fgs.forms.base import RESOLUTION
 from fgs.forms.dense.form import on_orbitals
@@ -19,7 +23,11 @@ from fgs.linalg.dense.matrix_stacks import adjoint
 from fgs.operations.dynamics.real_time import evolve
 
 _CHANGES_PARITY = "every jump changes the parity"
-_REMEDY = "It takes more than double precision, and crosscheck.precise has no Lindblad dynamics"
+
+_MADE_BY_ROUNDING = 1e-24
+"""Input that was rounded in its last digit gives an undamped mode a relative rate below this."""
+
+_SHAKE = 1e-4
 
 
 @operation
@@ -69,7 +77,8 @@ def evolve_lindblad(state: GaussianState, ham: Model, jumps: ArrayLike, t: float
     `jumps` is M×2N, with L_m = Σ_i jumps[m, i] α_i and α = (a†_0 …, a_0 …); `loss` and `gain` make
     its rows. There is no time-step error, also with undamped modes and at exceptional points.
     It costs O(N³ log t). A spin ring is refused, because a jump changes its parity sector.
-    Where rounding builds up in slow modes over a very long time, an `AccuracyWarning` says so.
+    On an open spin chain a_j includes its Jordan-Wigner string, and is σ⁻ only at the two ends.
+    Where rounding builds up in slow modes over a very long time, it takes more digits.
 
     Args:
         state: The state at t = 0, of N modes.
@@ -100,20 +109,19 @@ def evolve_lindblad(state: GaussianState, ham: Model, jumps: ArrayLike, t: float
 
     result = final(flow)
     cause = "some modes decay so slowly, or not at all, that rounding builds up in them"
-    warn_if_inaccurate(flow.rounding_error(result, final, t), "Γ", cause, _REMEDY)
-    return state._meeting(ham)._becomes(
-        DenseForm.from_matrix(result) if paired else DenseForm(*result)
-    )
+    form = DenseForm.from_matrix(result) if paired else DenseForm(*result)
+    error = flow.rounding_error(result, final, t)
+    step = "lindblad", generator.bare, rows.copy(), t
+    return state._meeting(ham)._becomes(form, None, *step, added=error, cause=cause)
 
 
 @operation
 def steady_state(ham: Model, jumps: ArrayLike) -> GaussianState:
     """The state that `evolve_lindblad` approaches from every start, in O(N³).
 
-    If a mode is undamped there is no such state, and `ValueError` is raised. A mode counts as
-    undamped if it decays at less than about 1e-13 of the largest coupling or rate. A single
-    undamped Majorana operator is allowed: it takes two to hold an occupation. Where
-    rounding upsets a weakly damped mode, an `AccuracyWarning` estimates the error.
+    If a mode is undamped there is no such state, and `ValueError` is raised. A single undamped
+    Majorana operator is allowed: it takes two to hold an occupation. Modes that decay more slowly
+    than rounding can show, as in a localised chain, take more digits.
 
     Args:
         ham: A `Hamiltonian` or an open `SpinChain` of N modes.
@@ -125,23 +133,62 @@ def steady_state(ham: Model, jumps: ArrayLike) -> GaussianState:
     array([0.25])
     """
     generator = quadratic(ham, _CHANGES_PARITY)._form
-    flow, paired = _flow(generator, jump_rows(jumps, ham.n_modes))
-    undamped = int(np.count_nonzero(flow.rates <= RESOLUTION)) // (2 if paired else 1)
-    if undamped:
-        raise ValueError(
-            f"there is no unique steady state: the jumps leave {undamped} of the {ham.n_modes} "
-            f"modes undamped, or with a rate below {RESOLUTION * flow.scale:.1g}, which rounding "
-            "hides. Add jumps that reach them, or follow one initial state with evolve_lindblad"
-        )
+    rows, n = jump_rows(jumps, ham.n_modes).copy(), ham.n_modes
+    flow, paired = _flow(generator, rows)
+    width = 1 if paired else 2  # the Majoranas in a mode of the flow
+    if (hidden := width * int(np.count_nonzero(flow.rates <= RESOLUTION))) > 1:
+        if (dark := width * _cancelled(generator, rows, flow) if rows.any() else 2 * n) > 1:
+            raise ValueError(_not_unique(dark, n))
+        cause = f"{hidden // 2} of the {n} modes decay too slowly for floats, or not at all"
+        remedy = "Follow one initial state with evolve_lindblad"
+        more_digits = partial(_slow_steady_state, generator.bare, rows)
+        return settle(
+            "the steady state", Estimate(None, np.inf, cause), more_digits, remedy=remedy
+        )._like(ham)
 
     def fixed(flow: DampedFlow) -> Array:
         return flow.fixed_point().imag if paired else flow.fixed_point()
 
     result = fixed(flow)
     cause = "some modes are so weakly damped that rounding changes their balance of gain and loss"
-    warn_if_inaccurate(flow.rounding_error(result, fixed), "Γ", cause, _REMEDY)
     form = DenseForm.from_matrix(result) if paired else DenseForm(result)
-    return GaussianState._of(form, like=ham)
+    history = History.start("steady", n, generator.bare, rows, hidden)
+    error = flow.rounding_error(result, fixed)
+    return GaussianState._of(form, None, ham, error=error, history=history)._settled(cause)
+
+
+def _slow_steady_state(generator: Form, rows: Array) -> GaussianState:
+    """Exact arithmetic tells whether there is one, and more digits then find it."""
+    n = generator.n_modes
+    if (undamped := digits.undamped_majoranas(generator, rows)) > 1:
+        raise ValueError(_not_unique(undamped, n))
+    history = History.start("steady", n, generator, rows, undamped)
+    form, bits = digits.covariance(history)
+    return GaussianState._of(form, history=history._replace(bits=bits))
+
+
+def _cancelled(generator: Form, rows: Array, flow: DampedFlow) -> int:
+    """The modes of the flow that a symmetry or a cancellation leaves undamped, up to rounding.
+
+    They begin to decay if each coupling changes a little. Localised modes stay as slow as before.
+    """
+    if not (count := int(np.count_nonzero(flow.rates < _MADE_BY_ROUNDING))):
+        return 0
+    rng, (a, b) = np.random.default_rng(0), generator.blocks()
+    noise = rng.normal(size=a.shape)
+    factors = 1 + _SHAKE * (noise + noise.T)
+    nearby = DenseForm(a * factors, None if b is None else b * factors)
+    shaken = rows * (1 + _SHAKE * rng.normal(size=rows.shape))
+    h, drains, fills, paired = flow_terms(nearby, shaken, paired=len(flow.rates) > len(a))
+    rates = DampedFlow(h, drains, fills, real=paired).rates
+    return count - int(np.count_nonzero(rates < 1e4 * _MADE_BY_ROUNDING))
+
+
+def _not_unique(majoranas: int, n_modes: int) -> str:
+    return (
+        f"there is no unique steady state: the jumps leave {majoranas // 2} of the {n_modes} modes "
+        "undamped. Add jumps that reach them, or follow one initial state with evolve_lindblad"
+    )
 
 
 def _flow(generator: Form, jumps: Array) -> tuple[DampedFlow, bool]:

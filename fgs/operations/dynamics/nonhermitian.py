@@ -1,14 +1,15 @@
 """Evolution under a non-Hermitian Hamiltonian: no-click and Hatano-Nelson dynamics."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from fgs import _checks as check
-from fgs._accuracy import ACCURACY, warn_if_inaccurate
+from fgs._accuracy import Estimate
 from fgs._memory import require_dense
 from fgs._operation import operation
-from fgs.core.origin import PURE, if_pure
+from fgs.core.known import PURE
 from fgs.core.sectors import acting_on, sectors
 from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState
@@ -17,7 +18,8 @@ from fgs.forms.conversions import dirac_matrix
 from fgs.linalg.dense.matrix_stacks import real_if_exact
 from fgs.operations.dynamics.imaginary_steps import LONGEST, TARGET
 from fgs.operations.dynamics.imaginary_time import NEGLIGIBLE
-from fgs.operations.dynamics.nonhermitian_steps import Moved, moved, moved_exactly
+from fgs.operations.dynamics.magnifying import after_flow
+from fgs.operations.dynamics.nonhermitian_steps import moved
 from fgs.operations.dynamics.purification import (
     Mixture,
     Purification,
@@ -26,20 +28,15 @@ from fgs.operations.dynamics.purification import (
     mixture_of,
     with_hidden_weights,
 )
-from fgs.operations.entanglement.subsystems import independent_occupations
 
 _MAGNIFIED = (
     "this evolution magnifies rounding errors, as it does under a strong skin effect, or if only a "
-    "symmetry keeps the state from one that outgrows it",
-    "A shorter time or chain may settle it, or a start from from_occupations, which is exact",
+    "symmetry keeps the state from one that outgrows it"
 )
-_HIDDEN = (
-    "the damping magnifies occupations that are lost in the rounding of the state's matrix",
-    "A state from thermal_state or from_occupations keeps its exact weights",
-)
-_SECTORS = (
-    "the state is only nearly pure, and a spin ring may magnify its part of the other parity",
-    "Start from a state that is exactly pure",
+_HIDDEN = "the damping magnifies occupations that are lost in the rounding of the state's matrix"
+_SECTORS = "the state is only nearly pure, and a spin ring may magnify its part of the other parity"
+_TOO_LONG = (
+    "the time is too long, at more than a million steps, and the state does not come to rest"
 )
 
 
@@ -52,13 +49,12 @@ def evolve_nonhermitian(
     A non-Hermitian hopping matrix m is h − ik, with h = (m + m†)/2 and k = i(m − m†)/2. Between
     the clicks of jumps L, K̂ = ½ Σ L†L. A pure state stays pure and keeps its parity, and its
     particle number if Ĥ and K̂ conserve it. No eigenvectors are used, so exceptional points need
-    no care. An `AccuracyWarning` says if the estimated error in Γ is above 1e-8, as when only a
-    symmetry keeps a computed state from one that outgrows it.
+    no care.
 
     The cost is O(N³) a step, with dense matrices, for at most about |t| ‖K̂‖ steps, where ‖K̂‖ is
     the largest mode energy of K̂. A state that has come to rest takes no more of them. Where
     rounding is magnified, as by the skin effect, or the steps are too many, the whole time is
-    taken at once with as many digits as it needs. That costs seconds for a hundred modes.
+    taken at once with more digits. That costs seconds for a hundred modes.
 
     Args:
         state: The state ρ. Under a spin ring it must be pure.
@@ -75,49 +71,41 @@ def evolve_nonhermitian(
     """
     t = check.real_number(t, "t")
     forms = acting_on(state, ham)._form, acting_on(state, damping)._form
-    n, origin = state.n_modes, state._origin
-    require_dense(3 * n if origin is PURE else 5 * n, "non-Hermitian evolution, as dense work")
-    if origin is PURE:
-        is_exact = independent_occupations(state) is not None
-        form, error = _evolved(Purification.of_pure(state._form, is_exact), *forms, t)
-        doubts = [(error, _MAGNIFIED)]
-    elif sectors(ham).is_ring or sectors(damping).is_ring:
-        pure = state._form.modes.form(np.ones(n))
-        form, error = _evolved(Purification.of_pure(pure, False), *forms, t)
-        doubts = [(error, _MAGNIFIED), (_weight_beside(state, damping, t), _SECTORS)]
-    else:
+    n, known = state.n_modes, state._known
+    require_dense(3 * n if known is PURE else 5 * n, "non-Hermitian evolution, as dense work")
+    is_split = known is not PURE and (sectors(ham).is_ring or sectors(damping).is_ring)
+
+    def evolve(noise: float) -> Estimate[Any]:
+        if known is PURE:
+            return _evolved(Purification.of_pure(state._form, noise), *forms, t)
+        if is_split:
+            pure = Purification.of_pure(state._form.modes.form(np.ones(n)), noise)
+            return _evolved(pure, *forms, t).at_least(_weight_beside(state, damping, t), _SECTORS)
         # No weight grows faster than under K̂ alone.
         growth = 2 * min(abs(t) * float(forms[1].spectrum.values[-1]), LONGEST)
-        mixture = mixture_of(state)
-        form, error = _evolved(mixture.purified(growth + NEGLIGIBLE), *forms, t)
-        doubts = [(error, _MAGNIFIED)]
-        if origin is None and _may_hide_weights(mixture, growth):
-            most_mixed = with_hidden_weights(mixture).purified(growth + NEGLIGIBLE)
-            other, error = _evolved(most_mixed, *forms, t)
-            doubts.append((max(error, np.abs(form.matrix() - other.matrix()).max()), _HIDDEN))
-    error, reasons = max(doubts)
-    warn_if_inaccurate(error, "Γ", *reasons)
-    return state._meeting(ham)._meeting(damping)._becomes(form, if_pure(origin))
+        mixture = mixture_of(state, noise)
+        found = _evolved(mixture.purified(growth + NEGLIGIBLE), *forms, t)
+        if found.error < 1 and known is None and _may_hide_weights(mixture, growth):
+            other = _evolved(with_hidden_weights(mixture).purified(growth + NEGLIGIBLE), *forms, t)
+            change = other.error >= 1 or np.abs(found.value.matrix() - other.value.matrix()).max()
+            return found.at_least(max(change, other.error), _HIDDEN)
+        return found
+
+    step = () if is_split else ("nonhermitian", forms[0].bare, forms[1].bare, t)
+    return after_flow(state._meeting(ham)._meeting(damping), (*forms, t), evolve, step)
 
 
-def _evolved(start: Purification, ham: Form, damping: Form, t: float) -> Moved:
-    """The covariance at t, and the estimated error in Γ."""
+def _evolved(start: Purification, ham: Form, damping: Form, t: float) -> Estimate[Any]:
+    """The covariance at t, or None if that takes too many steps."""
     n, (a, b) = ham.n_modes, damping.blocks()
     is_paired = start.holes is None or not (ham.conserves_number and damping.conserves_number)
-    terms = [dirac_matrix(a, b), -1j * dirac_matrix(*ham.blocks())]
     if not is_paired and not len(start.exponents):
         # At a fixed particle number uniform damping does nothing, except to shorten the steps.
         a = a - np.median(a.diagonal().real) * np.eye(n)
-    found = moved(start, real_if_exact(dirac_matrix(a, b) + terms[1]), t, is_paired)
-    if found is None or not found.error <= ACCURACY:
-        exact = moved_exactly(start, terms, t, is_paired)
-        found = exact or found
-    if found is None:
-        raise ValueError(
-            f"t = {t:g} is too long: it takes more than a million steps, the state does not come "
-            "to rest, and a single step would need too many digits. Choose a shorter time"
-        )
-    return found
+    generator = real_if_exact(dirac_matrix(a, b) - 1j * dirac_matrix(*ham.blocks()))
+    if (found := moved(start, generator, t, is_paired)) is None:
+        return Estimate(None, math.inf, _TOO_LONG)
+    return Estimate(*found, _MAGNIFIED)
 
 
 def _may_hide_weights(mixture: Mixture, growth: float) -> bool:

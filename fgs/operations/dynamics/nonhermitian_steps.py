@@ -6,18 +6,17 @@ a faint amplitude keeps its digits until it has grown. A twin with other roundin
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 import scipy.linalg
 
+from fgs._accuracy import ROUNDING
 from fgs._arrays import Array, BoolArray
 from fgs._progress import tracked
-from fgs.forms import DenseForm, Form
-from fgs.linalg.ball_flow import flowed_projectors
-from fgs.linalg.dense.matrix_stacks import adjoint, hermitian_part
-from fgs.linalg.outcomes.thouless import distance, graph, orthonormal_range, stepped, thouless_form
-from fgs.operations.dynamics.purification import ROUNDING, Purification, irregular, on_sites, shaken
+from fgs.forms import Form
+from fgs.linalg.dense.matrix_stacks import adjoint
+from fgs.linalg.outcomes.thouless import distance, orthonormal_range, stepped, thouless_form
+from fgs.operations.dynamics.purification import Purification, irregular, on_sites, shaken
 
 _CONDITION = 200.0
 """The most precision that one step may lose."""
@@ -27,9 +26,6 @@ _ANCILLA_STEP = 2.0
 
 _LOST = 0.03
 """Twins this far apart follow their rounding errors, even if those lead them to one state."""
-
-_LOST_BETWEEN = 1e-6
-"""Twins that are lost at some time T are further apart than this from 2T/3 to 4T/3."""
 
 _MARGIN = 10
 """The twins are one draw of the rounding errors."""
@@ -45,21 +41,15 @@ _PATIENCE = 2**12
 _State = tuple[BoolArray, Array]
 
 
-class Moved(NamedTuple):
-    """The state of the sites at the end."""
-
-    covariance: Form
-    error: float
-    """The estimated error in Γ."""
-
-
-def moved(start: Purification, generator: Array, t: float, is_paired: bool) -> Moved | None:
-    """The state whose Γ has e^{generator · t} times the start's range, unless t is too long."""
+def moved(
+    start: Purification, generator: Array, t: float, is_paired: bool
+) -> tuple[Form, float] | None:
+    """The state whose Γ has e^{generator · t} times the start's range, and its error."""
     halvings, short, twin_short = _longest_steps(generator, t, start.exponents.max(initial=0.0))
     share = math.ldexp(1.0, -halvings)
     step = start.beside_ancillas(short, share)
-    blurred = start._replace(exponents=start.exponents + start.errors)
-    twin_step = blurred.beside_ancillas(twin_short, share)
+    shifted = start._replace(exponents=start.exponents + start.errors)
+    twin_step = shifted.beside_ancillas(twin_short, share)
     state = earlier = thouless_form(start.correlation)
     twin, is_lost = (state[0], shaken(state[1], start.noise)), False
     for done in tracked(range(1, 2**halvings + 1), "non-Hermitian steps"):
@@ -75,29 +65,7 @@ def moved(start: Purification, generator: Array, t: float, is_paired: bool) -> M
             return None
         earlier = state
     error = 1.0 if is_lost else min(_MARGIN * distance(state, twin), 1.0)
-    return Moved(on_sites(orthonormal_range(*state), len(generator) // 2, is_paired), error)
-
-
-def moved_exactly(
-    start: Purification, terms: list[Array], t: float, is_paired: bool
-) -> Moved | None:
-    """As `moved` for the sum of the terms, with no error but the start's, unless it is too slow."""
-    n, size = len(terms[0]) // 2, len(start.correlation) // 2
-    filled, amplitudes = thouless_form(start.correlation)
-    order = np.r_[:n, size : size + n, n:size, size + n : 2 * size]
-    logs = np.concatenate([np.zeros(2 * n), -start.exponents, start.exponents])
-    bases = [graph(filled, amplitudes)[order]]
-    if start.noise:
-        blur = np.concatenate([np.zeros(2 * n), -start.errors, start.errors]).clip(-1, 1)
-        bases.append(graph(filled, shaken(amplitudes, start.noise))[order] * np.exp(blur)[:, None])
-    found = flowed_projectors(terms, t, logs, bases, np.arange(0 if is_paired else n, 2 * n))
-    if found is None:
-        return None
-    gamma, spreads = found[-1, 0], np.abs(found[:, 0] - found[:, -1]).max(axis=(1, 2))
-    error = 1.0 if spreads.max() > _LOST_BETWEEN else _MARGIN * float(spreads[-1])
-    a = np.eye(n) - 2 * hermitian_part(gamma[-n:, -n:])
-    b = gamma[:n, n:].T - gamma[:n, n:] if is_paired else None
-    return Moved(DenseForm(a, b), error)
+    return on_sites(orthonormal_range(*state), len(generator) // 2, is_paired), error
 
 
 def _longest_steps(generator: Array, t: float, exponent: float) -> tuple[int, Array, Array]:

@@ -7,26 +7,30 @@ import scipy.sparse
 from numpy.typing import ArrayLike
 
 from fgs import _checks as check
+from fgs._accuracy import SOLVER_NOISE
 from fgs._operation import operation
 from fgs.core.axes import AXES, Axis, require_same_axis
 from fgs.core.hamiltonian import Hamiltonian
-from fgs.core.origin import PURE, if_pure
+from fgs.core.known import PURE, if_pure
+from fgs.core.probe import Probe
 from fgs.core.sectors import Sectors, sectors
 from fgs.core.spin_chain import Model, SpinChain
 from fgs.core.state import GaussianState, form_of
-from fgs.core.unitary import Doubt, GaussianUnitary, checked_unitary
+from fgs.core.unitary import GaussianUnitary, RotationError, checked_unitary
 from fgs.forms import Form
 from fgs.forms.packing import Packing
 from fgs.forms.pure.building import form_of_columns
 from fgs.forms.pure.form import require_columns
 from fgs.forms.rotation import STACKS_AT_ONCE, BlockRotation, Rotation, SiteRotation, joint_packing
 from fgs.linalg.dense.matrix_stacks import sandwich, stacked_eigh, stacked_function
-from fgs.linalg.refinement import SOLVER_NOISE
 from fgs.linalg.stepping.magnus import SPLIT
 from fgs.operations.dynamics.drive_rotation import UNRESOLVED, Run, rotation
 from fgs.operations.dynamics.drive_terms import DriveLike, as_drive
 from fgs.operations.dynamics.real_time import columns_step
-from fgs.operations.equilibrium.accurate_modes import check_phases
+from fgs.operations.equilibrium.accurate_modes import LONG_TIME, phase_error
+
+INTEGRATION_ERROR = 1e-13
+"""What a drive really leaves in a state, where its `tol` is a bound for any state."""
 
 
 @operation
@@ -65,12 +69,14 @@ def propagator(
     sectors(cast(Model, ham))  # refuses anything else
     assert isinstance(ham, Hamiltonian | SpinChain)
     by_axis: dict[Axis, Sectors[Rotation]] = {}
-    phase = 0.0
+    error = 0.0
     for axis in _free_axes([ham]):
         found = [_exponential(sector._form, run.t) for sector in sectors(ham._along(axis))]
         by_axis[axis] = Sectors(*(turn for turn, _ in found))
-        phase = max(phase, *(abs(energy * run.t) for _, energy in found))
-    return GaussianUnitary._of(by_axis, Doubt(SOLVER_NOISE * (1 + phase)), ham.of_spins)
+        error = max(error, *(phases + SOLVER_NOISE for _, phases in found))
+    return GaussianUnitary._of(by_axis, RotationError(error), ham.of_spins)._settled(
+        error, LONG_TIME
+    )
 
 
 @operation
@@ -96,12 +102,26 @@ def apply(u: GaussianUnitary, state: GaussianState) -> GaussianState:
     state, turn = state._meeting(u), u._sectors.of_state(state)
     if isinstance(turn, SiteRotation) and form.sparse_blocks() and form.is_diagonal():
         return state
-    return state._becomes(_rotated(state, turn), if_pure(state._origin))
+    rounding, integration = u._error
+    return state._becomes(
+        _rotated(state, turn),
+        if_pure(state._known),
+        *(("rotate", turn.factors) if turn.factors else ()),
+        added=rounding + min(integration, INTEGRATION_ERROR),
+        accepted=integration,
+        probe=state._probe and _turned(state._probe, turn, form),
+    )
+
+
+def _turned(probe: Probe, turn: Rotation, form: Form) -> Probe:
+    if turn.conserves_number and form.conserves_number:
+        return probe.turned(turn.on_orbitals, form.n_modes, paired=False)
+    return probe.turned(lambda vectors: turn.matrix() @ vectors, form.n_modes, paired=True)
 
 
 def kept_columns(state: GaussianState, packing: Packing) -> Any:
     """The `pure_columns` of a pure state that keeps them, or None. Momenta are cheaper still."""
-    if packing.lattice is not None or state._origin is not PURE:
+    if packing.lattice is not None or state._known is not PURE:
         return None
     if (columns := state._form.pure_columns(paired=packing.paired)) is not None:
         require_columns(*columns.shape)
@@ -120,22 +140,23 @@ def _rotated(state: GaussianState, turn: Rotation) -> Form:
 
 
 def _exponential(form: Form, t: float) -> tuple[Rotation, float]:
-    """e^{Kt}, and the size of the energies in K."""
+    """e^{Kt}, and the error of its phases."""
     n, packing = form.n_modes, Packing.holding(form)
+    turn: Rotation
     if packing.lattice is not None:
         packing.require_room(n, STACKS_AT_ONCE)
         levels, vectors = stacked_eigh(1j * packing.pack(form))
-        check_phases(t, energy := float(abs(levels).max()))
-        return BlockRotation(
-            n, packing, stacked_function(vectors, np.exp(-1j * t * levels))
-        ), energy
-    if form.is_diagonal():
-        check_phases(t, energy := float(abs(form.diagonal()).max()))
-        return SiteRotation(t * form.diagonal()), energy
-    packing.require_room(n, STACKS_AT_ONCE)
-    size = n * (1 + packing.paired)
-    matrix = columns_step(form, t, size, paired=packing.paired)(np.eye(size))
-    return BlockRotation(n, packing, matrix[None]), float(form.spectrum.values[-1])
+        error = phase_error(t, levels)
+        turn = BlockRotation(n, packing, stacked_function(vectors, np.exp(-1j * t * levels)))
+    elif form.is_diagonal():
+        error = phase_error(t, form.diagonal())
+        turn = SiteRotation(t * form.diagonal())
+    else:
+        packing.require_room(n, STACKS_AT_ONCE)
+        size = n * (1 + packing.paired)
+        step = columns_step(form, t, size, paired=packing.paired)
+        turn, error = BlockRotation(n, packing, step(np.eye(size))[None]), step.error
+    return turn.made_of((form.bare, t)), error
 
 
 def _free_axes(models: list[Model]) -> list[Axis]:
@@ -154,7 +175,9 @@ def _of_drive(drive: DriveLike, run: Run) -> GaussianUnitary:
     models = [part for part in parts if isinstance(part, Hamiltonian | SpinChain)]
     axes: list[Axis] = _free_axes(models) if models else ["Z"]
     by_axis = {axis: _sectors_of_drive(drive, run, axis) for axis in axes}
-    return GaussianUnitary._of(by_axis, Doubt(integration=run.tol), any(m.of_spins for m in models))
+    return GaussianUnitary._of(
+        by_axis, RotationError(integration=run.tol), any(m.of_spins for m in models)
+    )
 
 
 def _sectors_of_drive(drive: DriveLike, run: Run, axis: Axis) -> Sectors[Rotation]:

@@ -9,15 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fgs._accuracy import ROUNDING
 from fgs._arrays import Array, BoolArray, RealArray
-from fgs.core.origin import Gibbs, Independent
-from fgs.core.state import GaussianState
+from fgs.core.state import GaussianState, correlations
 from fgs.forms import DenseForm, Form
-from fgs.forms.gibbs import gibbs_modes
 from fgs.linalg.dense.matrix_stacks import adjoint, hermitian_part, real_if_exact
-
-ROUNDING = 1e-15
-"""The error in the Γ of a computed state."""
 
 _IN_MATRIX = 4.0
 """This much of an exponent costs the matrix no accuracy to speak of, and saves pivots later."""
@@ -40,10 +36,9 @@ class Purification(NamedTuple):
     """The error in Γ, which is zero for independent sites."""
 
     @classmethod
-    def of_pure(cls, covariance: Form, is_exact: bool) -> "Purification":
+    def of_pure(cls, covariance: Form, noise: float) -> "Purification":
         """A pure state needs no ancillas."""
         holes = np.zeros(0, bool) if covariance.conserves_number else None
-        noise = 0.0 if is_exact else ROUNDING
         return cls(_correlation(covariance), holes, np.zeros(0), np.zeros(0), noise)
 
     def beside_ancillas(self, matrix: Array, share: float) -> Array:
@@ -90,29 +85,19 @@ class Mixture(NamedTuple):
         )
 
 
-def mixture_of(state: GaussianState) -> Mixture:
-    """The modes and weights of a state: from its origin if it has one, or else from its matrix."""
-    origin, n = state._origin, state.n_modes
-    holes: BoolArray | None
-    if isinstance(origin, Independent):
-        values = origin.occupations
-        holes = values < 0.5
-        x, p = np.eye(2 * n, n), np.eye(2 * n, n, -n) * np.where(holes, -1, 1)
-        return Mixture(x, p, holes, _exponents(np.minimum(values, 1 - values)), np.zeros(n), 0.0)
-    if isinstance(origin, Gibbs):
-        modes, exponents, error = gibbs_modes(origin.hamiltonian, origin.beta)
-        (x, p), holes = modes.frame(), modes.spectrum.holes
-        if origin.beta > 0:
-            p, holes = -p, None if holes is None else ~holes
-        if math.isinf(origin.beta):
-            exponents, errors = np.where(exponents > 0, math.inf, 0.0), np.zeros(n)
-        else:
-            errors = abs(origin.beta) * modes.spectrum.errors
-        return Mixture(x, p, holes, exponents, errors, ROUNDING + error)
+def mixture_of(state: GaussianState, noise: float) -> Mixture:
+    """The modes and weights of a state whose matrix has this error, if nothing more is known."""
+    n = state.n_modes
+    if (known := state._weights) is not None:
+        modes, sign = known.modes()
+        x, p = modes.frame()
+        holes = None if modes.spectrum.holes is None else modes.spectrum.holes ^ (sign < 0)
+        is_exact = known.site_log_odds(np.arange(n)) is not None
+        return Mixture(x, sign * p, holes, *known.energies(), 0.0 if is_exact else state._error)
     modes = state._form.modes
     weights = (1 - modes.spectrum.values) / 2
     weights[weights < hidden_weight(n)] = 0
-    return Mixture(*modes.frame(), modes.spectrum.holes, _exponents(weights), np.zeros(n), ROUNDING)
+    return Mixture(*modes.frame(), modes.spectrum.holes, _exponents(weights), np.zeros(n), noise)
 
 
 def hidden_weight(n_modes: int) -> float:
@@ -153,11 +138,11 @@ def _exponents(weights: RealArray) -> RealArray:
 
 
 def _correlation(covariance: Form) -> Array:
-    return real_if_exact(GaussianState._of(covariance).correlation_matrix())
+    return real_if_exact(correlations(covariance))
 
 
 def grown_admixture(state: GaussianState, growth: float) -> float:
     """A bound on the weight beside the likeliest pure state, after it has grown by e^growth."""
-    mixture = mixture_of(state)
-    exponents = (with_hidden_weights(mixture) if state._origin is None else mixture).exponents
+    mixture = mixture_of(state, state._error)
+    exponents = (with_hidden_weights(mixture) if state._known is None else mixture).exponents
     return math.exp(min(float(np.logaddexp.reduce(-exponents)) + growth, 0.0))

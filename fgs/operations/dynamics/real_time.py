@@ -8,21 +8,23 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fgs import _checks as check
-from fgs._arrays import Sites
+from fgs._accuracy import SOLVER_NOISE, tolerance
+from fgs._arrays import EPSILON, Sites
 from fgs._memory import require_dense
 from fgs._operation import operation
 from fgs._progress import tracked
-from fgs.core.origin import PURE, if_pure
+from fgs.core.known import PURE, if_pure
 from fgs.core.sectors import acting_on
 from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState
-from fgs.forms import DenseForm, Form
+from fgs.forms import Form
 from fgs.forms.momentum.sectors import LatticeForm
 from fgs.forms.propagation import Step, conjugated, sparse_step
 from fgs.forms.pure.building import form_of_columns
 from fgs.forms.pure.form import require_columns
 from fgs.operations.entanglement.spins import sites_as_meant
-from fgs.operations.equilibrium.accurate_modes import check_phases
+from fgs.operations.entanglement.subsystems import part_of
+from fgs.operations.equilibrium.accurate_modes import LONG_TIME, phase_error
 
 
 @operation
@@ -30,8 +32,8 @@ def evolve(state: GaussianState, ham: Model, t: float) -> GaussianState:
     """ρ(t) = e^{−iĤt} ρ e^{iĤt}, which is Γ(t) = e^{−2iHt} Γ e^{2iHt}.
 
     There is no time-step error. The cost is O(N³), or less where there is structure: O(N n E_max t)
-    for n particles under a sparse Ĥ, and O(N) if both are translation-invariant. Rounding blurs the
-    phases once E_max·|t| passes 2e7, which gives an `AccuracyWarning`.
+    for n particles under a sparse Ĥ, and O(N) if both are translation-invariant. Once E_max·|t|
+    passes 2e7, the phases take more digits.
 
     Args:
         state: The state at time 0. Under a spin ring it must be pure, so that its parity selects
@@ -46,7 +48,7 @@ def evolve(state: GaussianState, ham: Model, t: float) -> GaussianState:
     """
     t = check.real_number(t, "t")
     generator = acting_on(state, ham)._form
-    return state._meeting(ham)._becomes(_evolved(state, generator, t), if_pure(state._origin))
+    return _evolved(state._meeting(ham), generator, t)
 
 
 @operation
@@ -78,15 +80,25 @@ def time_series(
     require_dense(len(indices))
     longest = float(np.abs(instants).max(initial=0.0))
     columns, paired = _columns(state, generator)
-    parts: Iterator[Form]
-    if columns is not None and sparse_step(
-        generator, longest, columns.shape[1], paired=paired, calls=len(instants)
-    ):
-        parts = (DenseForm.restricted(_evolved(state, generator, t), indices) for t in instants)
+    parts: Iterator[GaussianState]
+    # A sparse step and more digits each give the whole state, which is then cut down.
+    if (
+        columns is not None
+        and sparse_step(generator, longest, columns.shape[1], paired=paired, calls=len(instants))
+    ) or state._error + phase_error(
+        longest, energy := generator.modes.spectrum.values[-1]
+    ) > tolerance():
+        parts = (part_of(_evolved(like, generator, t), indices) for t in instants.tolist())
     else:
-        check_phases(instants, generator.modes.spectrum.values[-1])
-        parts = generator.modes.rotate_sites(state._form, instants, indices)
-    return map(like._becomes, tracked(parts, "time_series", len(instants), is_lazy=True))
+        forms, kept = generator.modes.rotate_sites(state._form, instants, indices), indices.tolist()
+
+        def part(form: Form, t: float) -> GaussianState:
+            error = state._error + EPSILON + SOLVER_NOISE * energy * abs(t)
+            later = like._followed_by(form, None, ("evolve", generator.bare, t), error)
+            return later._followed_by(form, None, ("reduce", kept), error)
+
+        parts = map(part, forms, instants.tolist())
+    return iter(tracked(parts, "time_series", len(instants), is_lazy=True))
 
 
 def columns_step(generator: Form, t: float, count: int, *, paired: bool) -> Step:
@@ -94,30 +106,40 @@ def columns_step(generator: Form, t: float, count: int, *, paired: bool) -> Step
     require_columns(generator.n_modes, count)
     if sparse := sparse_step(generator, t, count, paired=paired):
         return sparse
-    check_phases(t, generator.modes.spectrum.values[-1])
-    return partial(generator.modes.propagate, t=t, paired=paired)
+    error = phase_error(t, generator.modes.spectrum.values[-1])
+    return Step(partial(generator.modes.propagate, t=t, paired=paired), error)
 
 
-def _evolved(state: GaussianState, generator: Form, t: float) -> Form:
-    form, (columns, paired) = state._form, _columns(state, generator)
+def _evolved(state: GaussianState, generator: Form, t: float) -> GaussianState:
+    form, (columns, paired), step = state._form, _columns(state, generator), None
     if columns is not None:
         step = columns_step(generator, t, columns.shape[1], paired=paired)
-        return form_of_columns(step(columns), paired=paired)
+        form = form_of_columns(step(columns), paired=paired)
     # A pure matrix stays with the modes, which keep it from drifting.
-    if state._origin is not PURE and not _stays_in_momentum_space(form, generator):
-        paired = not generator.conserves_number
-        count = 2 * form.n_modes * (1 if form.conserves_number and not paired else 2)
-        if sparse := sparse_step(generator, t, count, paired=paired):
-            return conjugated(sparse, form, paired=paired)
-    check_phases(t, generator.modes.spectrum.values[-1])
-    return generator.modes.rotate(form, t)
+    elif state._known is not PURE and not _stays_in_momentum_space(form, generator):
+        turns_pairs = not generator.conserves_number
+        count = 2 * form.n_modes * (1 + paired)
+        if step := sparse_step(generator, t, count, paired=turns_pairs):
+            form = conjugated(step, form, paired=turns_pairs)
+    if step is None:
+        error = phase_error(t, generator.modes.spectrum.values[-1])
+        form = generator.modes.rotate(form, t)
+    else:
+        error = step.error
+    if (probe := state._probe) is not None and probe.vectors is not None:
+        if columns is None:
+            step = columns_step(generator, t, form.n_modes, paired=paired)
+        assert step is not None
+        probe = probe.turned(step.apply, form.n_modes, paired=paired)
+    known, record = if_pure(state._known), ("evolve", generator.bare, t)
+    return state._becomes(form, known, *record, added=error + EPSILON, probe=probe, cause=LONG_TIME)
 
 
 def _columns(state: GaussianState, generator: Form) -> tuple[Any, bool]:
     """The columns to evolve, if that is the way to go, and whether they are a frame."""
     form = state._form
     paired = not (form.conserves_number and generator.conserves_number)
-    if state._origin is not PURE or _stays_in_momentum_space(form, generator):
+    if state._known is not PURE or _stays_in_momentum_space(form, generator):
         return None, paired
     return form.pure_columns(paired=paired), paired
 

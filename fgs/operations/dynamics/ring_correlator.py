@@ -11,18 +11,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fgs._accuracy import Estimate, settle
 from fgs._arrays import Array, ComplexArray, RealArray
 from fgs._progress import tracked
 from fgs.core.hamiltonian import Hamiltonian
 from fgs.core.sectors import Sectors
 from fgs.core.state import GaussianState
 from fgs.linalg.dense.determinants import orientation
-from fgs.operations.equilibrium.accurate_modes import check_phases
+from fgs.operations.equilibrium.accurate_modes import LONG_TIME, phase_error
 from fgs.operations.observables.wick import (
-    SAFE_DOUBT,
+    SAFE_PARITY_ERROR,
     Monomial,
     majorana_pairs,
-    parity_doubt,
+    parity_error,
     wick_sum,
 )
 
@@ -34,16 +35,15 @@ class _Sector(NamedTuple):
     vacuum_parity: int
 
     @classmethod
-    def of(cls, ham: Hamiltonian, times: RealArray) -> "_Sector":
+    def of(cls, ham: Hamiltonian) -> "_Sector":
         modes = ham._form.modes
-        check_phases(times, modes.spectrum.values[-1])
         x, p = modes.frame()
         rows = np.stack([x.T, p.T], axis=1).reshape(len(x), -1)
         return cls(modes.spectrum.values, rows, orientation(np.hstack([x, p])))
 
 
 def has_one_parity(state: GaussianState) -> bool:
-    return state.is_pure and parity_doubt(state) <= SAFE_DOUBT
+    return state.is_pure and parity_error(state) <= SAFE_PARITY_ERROR
 
 
 def across_sectors(
@@ -55,7 +55,8 @@ def across_sectors(
 ) -> ComplexArray:
     """The correlator of two operators whose terms are all even, or all odd."""
     # The sectors differ only in the sign of the closing bonds, so their offsets cancel.
-    modes = {parity: _Sector.of(sectors[parity], times) for parity in (1, -1)}
+    modes = {parity: _Sector.of(sectors[parity]) for parity in (1, -1)}
+    phase_error(times, modes[1].energies[-1])  # refuses phases that overflow
     if has_one_parity(state):
         parts = [(state._form.spectrum.full_parity, False, 1.0)]
     else:  # the projector on a sector is (1 ± P)/2
@@ -79,7 +80,8 @@ def across_sectors(
             matrix = contractions * scales * scales[:, None]
             matrix[starts, starts + 1] += constants
             result[k] += weight * first.coefficient * second.coefficient * wick_sum(matrix)
-    return result
+    error = phase_error(times, max(sector.energies[-1] for sector in modes.values()))
+    return settle("the correlator", Estimate(result, error, LONG_TIME))
 
 
 def _rows(monomial: Monomial, n_modes: int) -> Array:

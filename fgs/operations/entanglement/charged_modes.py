@@ -6,17 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from fgs._arrays import Array, BoolArray, IndexArray, RealArray
-from fgs.core.origin import PURE, Gibbs, Independent
 from fgs.core.state import GaussianState
 from fgs.forms import DenseForm
-from fgs.forms.gibbs import SAFE
 from fgs.operations.entanglement.entanglement_spectrum import (
     Energies,
     can_read_rows,
     coupling_noise,
     energies_of,
-    gibbs_energies,
-    purifying_coupling,
     rows_in_pieces,
 )
 
@@ -41,22 +37,24 @@ def charged_modes(
 
     `beyond_rounding` spends O(N len(sites)²) to resolve √ν, and not only ν, to rounding.
     """
-    form, origin = state._form, state._origin
-    if isinstance(origin, Independent):
-        signed = energies_of(origin.occupations[sites])
-        return ChargedModes(Energies.exactly(np.abs(signed)), signed < 0)
-    is_gibbs = isinstance(origin, Gibbs) and origin.hamiltonian.conserves_number
-    if isinstance(origin, Gibbs) and is_gibbs and len(sites) == form.n_modes:
-        modes, energies = gibbs_energies(origin)
-        return ChargedModes(energies, np.asarray(modes.spectrum.holes) ^ (origin.beta < 0))
-    is_pure = origin is PURE and form.conserves_number
-    if beyond_rounding and (is_pure or is_gibbs) and can_read_rows(form.written_out(), len(sites)):
+    form, weights = state._form, state._weights
+    if weights is not None and (log_odds := weights.site_log_odds(sites)) is not None:
+        return ChargedModes(Energies.exactly(np.abs(log_odds)), log_odds > 0)
+    if weights is not None and len(sites) == form.n_modes:
+        modes, sign = weights.modes()
+        if modes.spectrum.holes is not None:
+            return ChargedModes(Energies.of_weights(weights), modes.spectrum.holes ^ (sign > 0))
+    is_known = state._known is not None and form.conserves_number
+    if beyond_rounding and is_known and can_read_rows(form.written_out(), len(sites)):
         found = _from_amplitudes(state, sites)
     else:
         levels = np.linalg.eigvalsh(block)
-        stored = Energies.of_polarizations(np.abs(levels), DenseForm(block).occupation_noise)
+        stored = Energies.of_polarizations(
+            np.abs(levels), DenseForm(block).occupation_noise, state._error
+        )
         found = ChargedModes(stored._replace(high=stored.high.clip(min=stored.values)), levels > 0)
-    return _with_exact_modes(found, state, block) if is_pure else found
+    is_pure = is_known and weights is None
+    return _with_exact_modes(found, state, sites, block) if is_pure else found
 
 
 def _from_amplitudes(state: GaussianState, sites: IndexArray) -> ChargedModes:
@@ -64,10 +62,10 @@ def _from_amplitudes(state: GaussianState, sites: IndexArray) -> ChargedModes:
 
     A Gibbs state is a part of a pure state of twice its size. The orbitals are in ascending ν.
     """
-    form, origin, n = state._form.written_out(), state._origin, state.n_modes
+    form, n = state._form.written_out(), state.n_modes
     blocks = [(form, np.delete(np.arange(n), sites))]
-    if isinstance(origin, Gibbs):
-        blocks.append((purifying_coupling(*gibbs_energies(origin)), np.arange(n)))
+    if (weights := state._weights) is not None:
+        blocks.append((weights.amplitudes(), np.arange(n)))
     outside: Array = np.zeros((0, len(sites)))
     for piece in rows_in_pieces(blocks, sites, 1):
         outside = np.asarray(np.linalg.qr(np.vstack([outside, piece.T]), mode="r"))
@@ -77,22 +75,27 @@ def _from_amplitudes(state: GaussianState, sites: IndexArray) -> ChargedModes:
         for sign in (1, -1)
     )
     minor, noise = np.minimum(present[::-1], absent), coupling_noise(n) / 2
-    # Close levels or long times leave more than rounding in a state, which can fake an amplitude.
+    # The error of a state can fake an amplitude.
     # The matrix itself bounds a large one more closely.
-    slack = (DenseForm(inside).occupation_noise / minor.clip(min=noise)).clip(noise, SAFE / 2)
+    slack = (DenseForm(inside).occupation_noise / minor.clip(min=noise)).clip(
+        noise, max(noise, 2 * state._error)
+    )
     rows = np.where(minor > noise, minor, 0), minor + noise, minor - slack
     energies = Energies(*(energies_of(row.clip(0, math.sqrt(0.5)) ** 2) for row in rows))
     return ChargedModes(energies, present[::-1] > absent)
 
 
-def _with_exact_modes(modes: ChargedModes, state: GaussianState, block: Array) -> ChargedModes:
+def _with_exact_modes(
+    modes: ChargedModes, state: GaussianState, sites: IndexArray, block: Array
+) -> ChargedModes:
     """A region of a pure state holds no more particles, or holes, than the state. ν ascends."""
     n, size = state.n_modes, len(block)
     particles = holes = n  # a lazy state would have to compute every occupation to do better
     if not (form := state._form).is_lazy:
         particles = round((n + float(form.diagonal().sum())) / 2)
         holes = n - particles
-    alone = block.diagonal()[np.count_nonzero(block, axis=1) == 1]
+    lone = np.flatnonzero(np.count_nonzero(block, axis=1) == 1)
+    alone = block.diagonal()[[j for j in lone if state._history.keeps_apart(sites[j, None])]]
     empty = max(size - particles, int(np.sum(alone == -1)))
     full = max(size - holes, int(np.sum(alone == 1)))
     is_exact = (np.arange(size) < empty) | (np.arange(size) >= size - full)

@@ -9,6 +9,7 @@ from scipy.special import softmax
 from fgs import _checks as check
 from fgs._arrays import Array, RealArray, Sites
 from fgs._operation import operation
+from fgs.core.reading import reads_matrix
 from fgs.core.state import GaussianState, form_of
 from fgs.forms import DenseForm
 from fgs.linalg.skew.skew_hamiltonian import halved_eigenvalues
@@ -16,6 +17,7 @@ from fgs.operations.entanglement.charged_modes import charged_modes
 
 
 @operation
+@reads_matrix
 def counting_statistics(state: GaussianState, sites: Sites) -> RealArray:
     """The probability P(n) of finding n particles on L sites, for n = 0 … L, in O(L³).
 

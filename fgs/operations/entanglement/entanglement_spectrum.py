@@ -1,7 +1,7 @@
 """The energies E = log((1 − ν)/ν) of the natural modes of a region, with bounds on each.
 
-The matrix of a state holds an occupation ν to 1e-16, and so an energy up to about 35. Its origin
-may tell more: all the energies of a whole state, and √ν to 1e-16 for a part of it.
+The matrix of a state holds an occupation ν to 1e-16, and so an energy up to about 35. Exact weights
+or purity may tell more: all the energies of a whole state, and √ν to 1e-16 for a part of it.
 """
 
 import math
@@ -10,13 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fgs import _checks as check
 from fgs._arrays import EPSILON, Array, IndexArray, RealArray
-from fgs.core.origin import PURE, Gibbs, Independent
+from fgs.core.known import PURE, Weights
 from fgs.core.state import GaussianState
 from fgs.forms import DenseForm, Form, Modes
 from fgs.forms.conversions import majorana_quarters
-from fgs.forms.gibbs import SAFE, boltzmann_exponents, gibbs_modes
 from fgs.forms.momentum.sectors import LatticeForm
 from fgs.forms.pure.form import PureForm
 from fgs.operations.entanglement.few_particles import couplings_to_rest, region_orbitals
@@ -46,23 +44,36 @@ class Energies(NamedTuple):
         return cls(values, values, values)
 
     @classmethod
-    def of_polarizations(cls, values: RealArray, noise: float) -> "Energies":
-        """From the values η of a covariance, whose occupations are off by up to `noise`."""
+    def of_polarizations(cls, values: RealArray, noise: float, error: float = 0.0) -> "Energies":
+        """From the values η of a covariance, whose occupations are rounded by `noise`.
+
+        The `error` of the state turns its modes, and so moves each ν in proportion to its root.
+        """
         nu = (1 - values) / 2
         # Negative occupations show how much more rounding the state has gathered.
         if len(nu) > MANY_MODES:  # whose errors average out
             seen, noise = nu, noise / 4 - float(nu.clip(max=0).mean())
         else:
             seen, noise = np.where(2 * nu > PURE_MODE, nu, 0.0), noise - nu.min(initial=0.0)
-        return cls(*(energies_of(x.clip(0, 0.5)) for x in (seen, nu + noise, nu - noise)))
+        spread = (
+            noise + error * (2 * np.sqrt(seen.clip(min=0)) + error)
+            if len(nu) <= MANY_MODES
+            else noise
+        )
+        return cls(*(energies_of(x.clip(0, 0.5)) for x in (seen, nu + spread, nu - spread)))
 
     @classmethod
-    def of_couplings(cls, values: RealArray, noise: float) -> "Energies":
-        """From the values 2√(ν(1 − ν)) = 1/cosh(E/2), which are off by up to `noise`."""
-        # Close levels or long times leave more than rounding in a state, which can fake a coupling.
-        rows = np.where(values > noise, values, 0.0), values + noise, values - max(noise, SAFE)
+    def of_couplings(cls, values: RealArray, noise: float, error: float) -> "Energies":
+        """From the values 2√(ν(1 − ν)) = 1/cosh(E/2), which are rounded by `noise`."""
+        # The error of a state can fake a coupling, but hardly cancel one.
+        rows = np.where(values > noise, values, 0.0), values + noise, values - max(noise, 4 * error)
         with np.errstate(divide="ignore", over="ignore"):
             return cls(*(2 * np.arccosh(1 / np.abs(row.clip(0, 1))) for row in rows))
+
+    @classmethod
+    def of_weights(cls, weights: Weights) -> "Energies":
+        values, errors = weights.energies()
+        return cls(values, (values - errors).clip(min=0), values + errors)
 
     def capped(self, limit: float) -> "Energies":
         return Energies(*(np.minimum(row, limit) for row in self))
@@ -87,29 +98,18 @@ def coupling_noise(n_modes: int) -> float:
     return EPSILON * (8 + 2 * math.sqrt(min(n_modes, LARGEST_EXPANDED)))
 
 
-def stored_energies(covariance: Form) -> Energies:
+def stored_energies(covariance: Form, error: float) -> Energies:
     """The energies that the matrix alone tells, ascending."""
-    return Energies.of_polarizations(covariance.spectrum.values, covariance.occupation_noise)
-
-
-def gibbs_energies(origin: Gibbs) -> tuple[Modes, Energies]:
-    """The modes of the Hamiltonian, and |β| times their energies."""
-    modes, exponents, _ = gibbs_modes(*origin)
-    values = np.where(exponents < check.LARGEST_EXPONENT, exponents, np.inf)
-    if math.isinf(origin.beta):
-        return modes, Energies.exactly(np.where(values > 0, np.inf, 0.0))
-    errors = boltzmann_exponents(abs(origin.beta), modes.spectrum.errors)
-    return modes, Energies(values, (values - errors).clip(min=0), values + errors)
+    return Energies.of_polarizations(covariance.spectrum.values, covariance.occupation_noise, error)
 
 
 def whole_energies(state: GaussianState) -> Energies:
-    """The energies of a whole state, ascending, from its origin if that is known."""
-    origin = state._origin
-    if origin is PURE:
+    """The energies of a whole state, ascending, from its purity or its weights if it has them."""
+    if state._known is PURE:
         return Energies.exactly(np.full(state.n_modes, np.inf))
-    if isinstance(origin, Independent):
-        return Energies.exactly(np.sort(np.abs(energies_of(origin.occupations))))
-    return gibbs_energies(origin)[1] if isinstance(origin, Gibbs) else stored_energies(state._form)
+    if (weights := state._weights) is not None:
+        return Energies.of_weights(weights)
+    return stored_energies(state._form, state._error)
 
 
 def site_weights(modes: Modes) -> RealArray:
@@ -124,31 +124,29 @@ def resolved_region(state: GaussianState, sites: IndexArray) -> Region | None:
     The covariance of a pure state is orthogonal, so the block that joins a region to the rest has
     the singular values 1/cosh(E/2). A Gibbs state is a part of a pure state of twice its size.
     """
-    form, origin, n = state._form, state._origin, state.n_modes
-    if isinstance(origin, Independent):
-        energies = Energies.exactly(np.abs(energies_of(origin.occupations[sites])))
-        return Region(energies, np.eye(len(sites)))
-    if origin is PURE and (len(sites) == n or form.is_diagonal()):
+    form, known, n = state._form, state._known, state.n_modes
+    weights, has_true_zeros = state._weights, state._history.keeps_apart(sites)
+    if weights is not None and (log_odds := weights.site_log_odds(sites)) is not None:
+        return Region(Energies.exactly(np.abs(log_odds)), np.eye(len(sites)))
+    if known is PURE and (len(sites) == n or (has_true_zeros and form.is_diagonal())):
         return Region(Energies.exactly(np.zeros(0)), np.zeros((len(sites), 0)))
-    if (orbitals := region_orbitals(state, sites)) is not None:
-        vectors, couplings = couplings_to_rest(orbitals, sites)
-        return Region(Energies.of_couplings(couplings, coupling_noise(n)), np.abs(vectors) ** 2)
-    if origin is None or not can_read_rows(form := form.written_out(), len(sites)):
+    if (orbitals := region_orbitals(state, sites)) is not None and orbitals.size:
+        vectors, couplings = couplings_to_rest(orbitals, sites, has_true_zeros)
+        energies = Energies.of_couplings(couplings, coupling_noise(n), state._error)
+        return Region(energies, np.abs(vectors) ** 2)
+    if known is None or not can_read_rows(form := form.written_out(), len(sites)):
         return None
-    rest = np.delete(np.arange(n), sites)
-    blocks, highest, rank = [(form, rest)], math.inf, n
-    if isinstance(origin, Gibbs):
-        hamiltonian, beta = origin
-        bonds = rows_in_pieces([(hamiltonian, rest)], sites, 2)
-        if math.isfinite(beta) and not any(piece.any() for piece in bonds):
-            modes, energies = gibbs_energies(Gibbs(DenseForm.restricted(hamiltonian, sites), beta))
-            return Region(energies, site_weights(modes))
-        modes, whole = gibbs_energies(origin)
-        blocks.append((purifying_coupling(modes, whole), np.arange(n)))
-        highest = float(whole.high.max())  # no mode of a part is purer than the purest of all
+    blocks, highest = [(form, np.delete(np.arange(n), sites))], math.inf
+    if weights is None:
+        rank = min(most_entangled_modes(form), n - len(sites))
+    elif isinstance(part := weights.of_part(sites), Weights):
+        return Region(Energies.of_weights(part), site_weights(part.modes()[0]))
     else:
-        rank = most_entangled_modes(form)
-    region = _coupled_modes(blocks, sites, rank, may_be_pure=math.isinf(highest))
+        blocks.append((weights.amplitudes(), np.arange(n)))
+        # No mode of a part is purer than the purest of all.
+        rank, highest = n, float(Energies.of_weights(weights).high.max())
+    drops_zeros = has_true_zeros and math.isinf(highest)
+    region = _coupled_modes(blocks, sites, rank, state._error, drops_zeros=drops_zeros)
     return region._replace(energies=region.energies.capped(highest))
 
 
@@ -165,14 +163,13 @@ def can_read_rows(form: Form, count: int) -> bool:
     return isinstance(form, LatticeForm) and form.n_modes * count**2 <= _MOST_WORK
 
 
-def purifying_coupling(modes: Modes, energies: Energies) -> Form:
-    """The block 1/cosh(E/2) that joins a Gibbs state to the other half of a pure state."""
-    amplitudes = np.exp(-energies.values / 2)
-    return modes.form(2 * amplitudes / (1 + amplitudes**2))
-
-
 def _coupled_modes(
-    blocks: list[tuple[Form, IndexArray]], sites: IndexArray, rank: int, *, may_be_pure: bool
+    blocks: list[tuple[Form, IndexArray]],
+    sites: IndexArray,
+    rank: int,
+    error: float,
+    *,
+    drops_zeros: bool,
 ) -> Region:
     """From the rows `sites` of these forms and columns, side by side, of at most this rank."""
     width = 1 if all(form.conserves_number for form, _ in blocks) else 2
@@ -186,10 +183,10 @@ def _coupled_modes(
     _, found, vectors = np.linalg.svd(triangle)
     values = np.pad(found, (0, len(vectors) - len(found)))
     # Rows and columns of exact zeros leave modes that are exactly pure.
-    count = min(width * rank, columns, int(coupled.sum())) if may_be_pure else len(values)
+    count = min(width * rank, *((columns, int(coupled.sum())) if drops_zeros else [len(values)]))
     weights = (np.abs(vectors[:count].T) ** 2).reshape(width, len(sites), count).mean(axis=0)
     noise = coupling_noise(blocks[0][0].n_modes)
-    return Region(Energies.of_couplings(values[:count], noise), weights)
+    return Region(Energies.of_couplings(values[:count], noise, error), weights)
 
 
 def rows_in_pieces(

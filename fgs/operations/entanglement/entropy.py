@@ -6,13 +6,16 @@ import math
 import numpy as np
 
 from fgs import _checks as check
+from fgs import digits
 from fgs._arrays import IndexArray, RealArray, Sites
 from fgs._operation import operation
-from fgs.core.origin import PURE
+from fgs.core.known import PURE
+from fgs.core.reading import reads_matrix
 from fgs.core.state import GaussianState, form_of
 from fgs.forms import DenseForm
 from fgs.operations.entanglement.entanglement_spectrum import (
     MANY_MODES,
+    Energies,
     resolved_region,
     site_weights,
     stored_energies,
@@ -20,7 +23,7 @@ from fgs.operations.entanglement.entanglement_spectrum import (
 )
 from fgs.operations.entanglement.few_particles import mixed_modes, region_orbitals
 from fgs.operations.entanglement.renyi import (
-    Estimate,
+    Entropies,
     minor_occupations,
     minor_of_energies,
     mode_entropies,
@@ -45,8 +48,8 @@ def entropy(
 
     `order` is any α from 0 to inf in log(Tr ρ^α)/(1 − α); 1 gives −Tr ρ log ρ. Orders below 1
     magnify small occupations. Those of a pure or thermal state are then resolved down to 1e-29,
-    in O(N len(sites)²), and there is an `AccuracyWarning` if smaller ones could matter. A pure
-    state of n particles costs O(N n²) for a region of any size.
+    in O(N len(sites)²), and smaller ones with more digits. A pure state
+    of n particles costs O(N n²) for a region of any size.
 
     Consecutive spins have the entropy of their fermions, also round the ends of a pure chain.
     Separated ones have another, from `spin_density_matrix`, for up to eight of them.
@@ -65,38 +68,48 @@ def entropy(
     order, n = renyi_order(order), form_of(state).n_modes
     indices = None if sites is None else check.site_indices(sites, n)
     if not may_be_spins(state, spins) or indices is None or is_block(state, indices, order):
+
+        def more_digits() -> RealArray:
+            region = range(n) if indices is None else indices.tolist()
+            return digits.entropies(state._history, [region], order)[0]  # type: ignore[no-any-return]
+
         found = estimated_entropy(state, indices, order)
-        return float(found.checked("the entropy", order) if found.error else found.value)
+        return float(found.settled("the entropy", order, more_digits))
+
+    def spins_with_more_digits() -> RealArray:
+        return np.asarray(digits.spin_entropies(state._history, [indices.tolist()], order)[0])
+
     return as_meant(
         "entropy",
         spins,
         indices,
-        lambda: float(spin_entropy(state, indices, order).checked("the entropy", order)),
+        lambda: float(
+            spin_entropy(state, indices, order).settled(
+                "the entropy", order, spins_with_more_digits
+            )
+        ),
         lambda: entropy(state, indices, order=order, spins=False),
     )
 
 
-def estimated_entropy(state: GaussianState, sites: IndexArray | None, order: float) -> Estimate:
+def estimated_entropy(state: GaussianState, sites: IndexArray | None, order: float) -> Entropies:
     """The entropy of these sites or of all, by the cheapest route that settles it."""
     size = state.n_modes if sites is None else len(sites)
     is_plain = order >= 1 and size <= MANY_MODES
-    if size == state.n_modes and (state._origin is PURE or not is_plain):
-        return Estimate.of_modes(whole_energies(state), order).total()
+    if size == state.n_modes and (state._known is PURE or not is_plain):
+        return Entropies.of_modes(whole_energies(state), order).total()
     if sites is None:
         form = state._form
     elif (orbitals := region_orbitals(state, sites)) is not None:
-        if not orbitals.size:
-            return Estimate(np.zeros(()), np.zeros(()))
-        form = mixed_modes(orbitals[sites])
+        form = mixed_modes(orbitals[sites]) if orbitals.size else DenseForm(np.ones((1, 1)))
     else:
         form = DenseForm.restricted(state._form, sites)
     if is_plain or sites is None:
-        value = mode_entropies(minor_occupations(form.spectrum.values), order).sum()
-        return Estimate(value, np.zeros(()))
-    found = Estimate.of_modes(stored_energies(form), order).total()
+        return Entropies.of_matrix(form.spectrum.values, order, state._error)
+    found = Entropies.of_modes(stored_energies(form, state._error), order).total()
     if found.is_settled() or (region := resolved_region(state, sites)) is None:
         return found
-    return Estimate.of_modes(region.energies, order).weighted(region.weights.sum(axis=0))
+    return Entropies.of_modes(region.energies, order).weighted(region.weights.sum(axis=0))
 
 
 @operation
@@ -144,13 +157,31 @@ def contour(
         form = mixed_modes(np.diag(amplitudes))
         weights = np.abs(vectors) ** 2 @ site_weights(form.modes)
     else:
-        return np.zeros(len(indices))
+        form, weights = DenseForm(np.ones((1, 1))), np.zeros((len(indices), 1))
     if order >= 1:
-        return weights @ mode_entropies(minor_occupations(form.spectrum.values), order)
-    found = Estimate.of_modes(stored_energies(form), order).weighted(weights)
-    if not found.total().is_settled() and (region := resolved_region(state, indices)):
-        found = Estimate.of_modes(region.energies, order).weighted(region.weights)
-    return found.checked("a site's share of the entropy", order)
+        values = form.spectrum.values
+        shares = weights @ mode_entropies(minor_occupations(values), order)
+        found = Entropies(
+            shares, Entropies.of_matrix(values, order, state._error).error / max(shares.sum(), 1)
+        )
+    else:
+        found = Entropies.of_modes(stored_energies(form, state._error), order).weighted(weights)
+        if not (weights.any() and found.total().is_settled()) and (
+            region := resolved_region(state, indices)
+        ):
+            found = Entropies.of_modes(region.energies, order).weighted(region.weights)
+
+    def more_digits() -> RealArray:
+        return digits.from_region(
+            "the contour",
+            state._history,
+            indices.tolist(),
+            lambda m: (
+                Entropies.of_modes(Energies(*m.energies), order).weighted(m.weights).estimate(order)
+            ),
+        )
+
+    return found.settled("a site's share of the entropy", order, more_digits)
 
 
 @operation
@@ -185,8 +216,18 @@ def mutual_information(
             for sites, flag in zip(regions, as_spins, strict=True)
         )
         error = first.error + second.error + union.error
-        found = Estimate(first.value + second.value - union.value, error)
-        return float(found.checked("the mutual information", order) if error else found.value)
+        found = Entropies(first.value + second.value - union.value, error)
+
+        def more_digits() -> RealArray:
+            ways = (digits.spin_entropies if flag else digits.entropies for flag in as_spins)
+            parts = [
+                way(state._history, [sites.tolist()], order)[0]
+                for way, sites in zip(ways, regions, strict=True)
+            ]
+            return np.asarray(np.dot(parts, [1, 1, -1]))
+
+        value = float(found.settled("the mutual information", order, more_digits))
+        return max(value, 0.0) if order == 1 else value
 
     if not any(is_split):
         return shared(is_split)
@@ -200,6 +241,7 @@ def mutual_information(
 
 
 @operation
+@reads_matrix
 def density_eigenvalues(state: GaussianState, count: int | None = None) -> RealArray:
     """The eigenvalues of ρ, descending: all 2^N, or the largest `count` at any N.
 

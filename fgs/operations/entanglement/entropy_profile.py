@@ -6,11 +6,12 @@ import math
 
 import numpy as np
 
+from fgs import digits
 from fgs._arrays import Array, RealArray
 from fgs._operation import operation
 from fgs._progress import tracked
 from fgs._routes import Route, choose, prefer
-from fgs.core.origin import PURE
+from fgs.core.known import PURE
 from fgs.core.state import GaussianState, form_of
 from fgs.forms import DenseForm
 from fgs.forms.base import BondForm, Form
@@ -27,7 +28,7 @@ from fgs.operations.entanglement.entanglement_spectrum import (
 from fgs.operations.entanglement.entropy import estimated_entropy
 from fgs.operations.entanglement.few_particles import cut_polarizations, spread_orbitals
 from fgs.operations.entanglement.renyi import (
-    Estimate,
+    Entropies,
     minor_occupations,
     mode_entropies,
     renyi_order,
@@ -35,6 +36,8 @@ from fgs.operations.entanglement.renyi import (
 
 _PURE = 1e-11
 """N − Σ η² below this hides about 1e-10 of entropy at most. `is_pure` would allow too much."""
+
+_PROFILE_ERROR = 1e-10
 
 _LARGEST_SWEPT_ORDER = 32
 """The sweep finds η². High orders tend to a function of |η|, and would lose half the digits."""
@@ -52,9 +55,9 @@ def entropy_profile(state: GaussianState, *, order: float = 1) -> RealArray:
 
     A pure state with at most r entangled modes at a cut costs O(N²r²), in one sweep. At order 1
     every other state costs O(N³). Mixed states at other orders, and orders above 32, cost O(N⁴).
-    Memory is O(N²). From order 1 up the result is within 1e-9 of `entropy`; lower orders warn
-    as they do there. A `GaussianMPS` takes O(N) time and memory, and from order 1 up a pure state
-    of n ≤ √N particles takes O(N n³).
+    Memory is O(N²). From order 1 up the result is within 1e-9 of `entropy`; lower orders take
+    more digits as they do there. A `GaussianMPS` takes O(N) time and memory, and from order 1 up a
+    pure state of n ≤ √N particles takes O(N n³).
 
     Args:
         state: A pure or mixed state of N modes.
@@ -66,7 +69,18 @@ def entropy_profile(state: GaussianState, *, order: float = 1) -> RealArray:
     """
     order = renyi_order(order)
     if order < 1:
-        return _of_low_order(state, order).checked("the entropy at a cut", order)
+        found = _of_low_order(state, order)
+    else:
+        values = _of_high_order(state, order)
+        found = Entropies(values, 2 * state._error * np.sqrt(1 + values) + _PROFILE_ERROR)
+
+    def more_digits() -> RealArray:
+        return digits.entropies(state._history, [*map(range, range(1, state.n_modes))], order)
+
+    return found.settled("the entropy at a cut", order, more_digits)
+
+
+def _of_high_order(state: GaussianState, order: float) -> RealArray:
     if (cuts := _stored_cuts(form_of(state))) is not None:
         return np.array([mode_entropies(minor_occupations(cut), order).sum() for cut in cuts])
     if (orbitals := spread_orbitals(state, math.sqrt(state.n_modes))) is not None:
@@ -96,36 +110,41 @@ def _is_pure(form: DenseForm) -> bool:
     return form.impurity() <= _PURE
 
 
-def _of_low_order(state: GaussianState, order: float) -> Estimate:
+def _of_low_order(state: GaussianState, order: float) -> Entropies:
     """The profile at an order below 1, which magnifies the smallest occupations."""
     if (n := form_of(state).n_modes) < 2:
         return _stacked([])
     if (cuts := _stored_cuts(state._form)) is not None:
         bonds = (Energies.of_polarizations(cut, _BOND_NOISE) for cut in cuts)
-        found = _stacked([Estimate.of_modes(bond, order).total() for bond in bonds])
+        found = _stacked([Entropies.of_modes(bond, order).total() for bond in bonds])
         if found.is_settled() or n > LARGEST_EXPANDED:
             return found
     form, whole = DenseForm(*state._form.blocks()), whole_energies(state)
-    impurity = Estimate.of_modes(whole, order).total()
-    if state._origin is not PURE and (state._origin is not None or impurity.value):
+    impurity = Entropies.of_modes(whole, order).total()
+    if state._known is not PURE and (state._known is not None or impurity.value):
         return _stacked([estimated_entropy(state, np.arange(cut), order) for cut in range(1, n)])
     matrix = _by_site(form)
     stride, noise = len(matrix) // n, coupling_noise(n)
-    ranks = corner_ranks(matrix)[stride - 1 :: stride][:-1]
+    sizes = np.arange(1, n)
+    if all(state._history.keeps_apart(np.arange(size)) for size in sizes):
+        ranks = corner_ranks(matrix)[stride - 1 :: stride][:-1]
+    else:
+        ranks = stride * np.minimum(sizes, n - sizes)
     limits = most_entangled_modes(form) if cuts is None else np.array([*map(len, cuts)])
     ranks = np.minimum(ranks, stride * limits)
     entropies = []
     for rank, values in zip(ranks, corner_values(matrix, noise, stride=stride), strict=False):
         couplings = np.zeros(rank)
         couplings[: len(values)] = values[:rank]
-        entropies.append(Estimate.of_modes(Energies.of_couplings(couplings, noise), order).total())
+        energies = Energies.of_couplings(couplings, noise, state._error)
+        entropies.append(Entropies.of_modes(energies, order).total())
     value, error = _stacked(entropies)
     # A state that only looks pure may hide some entropy of its own.
-    return Estimate(value / stride, error / stride + impurity.error)
+    return Entropies(value / stride, error / stride + impurity.error)
 
 
-def _stacked(cuts: list[Estimate]) -> Estimate:
-    return Estimate(np.array([cut.value for cut in cuts]), np.array([cut.error for cut in cuts]))
+def _stacked(cuts: list[Entropies]) -> Entropies:
+    return Entropies(np.array([cut.value for cut in cuts]), np.array([cut.error for cut in cuts]))
 
 
 def _sweep(form: DenseForm, order: float) -> RealArray | None:

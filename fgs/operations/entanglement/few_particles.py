@@ -39,15 +39,19 @@ def mixed_modes(rows: Array) -> DenseForm:
     return DenseForm(2 * gram(adjoint(rows)) - np.eye(rows.shape[1]))
 
 
-def couplings_to_rest(orbitals: Array, sites: IndexArray) -> tuple[Array, RealArray]:
+def couplings_to_rest(
+    orbitals: Array, sites: IndexArray, drops_zeros: bool
+) -> tuple[Array, RealArray]:
     """The left vectors and singular values of the block of A that joins `sites` to the rest.
 
-    Values that exact zeros make vanish are left out.
+    With `drops_zeros`, the values that zeros in the orbitals make vanish are left out.
     """
     inside, outside = orbitals[sites], np.delete(orbitals, sites, axis=0)
-    crossing = inside.any(axis=0) & outside.any(axis=0)
-    inside, outside = inside[:, crossing], outside[:, crossing]
-    count = min(np.count_nonzero(part.any(axis=1)) for part in (inside, outside))
+    count = min(len(inside), len(outside))
+    if drops_zeros:
+        crossing = inside.any(axis=0) & outside.any(axis=0)
+        inside, outside = inside[:, crossing], outside[:, crossing]
+        count = min(int(part.any(axis=1).sum()) for part in (inside, outside))
     triangle = np.asarray(np.linalg.qr(outside, mode="r"))
     vectors, values, _ = np.linalg.svd(2 * inside @ adjoint(triangle), full_matrices=False)
     return vectors[:, :count], values[:count]

@@ -3,9 +3,10 @@
 import numpy as np
 
 from fgs import _checks as check
+from fgs import digits
 from fgs._arrays import Sites
 from fgs._operation import operation
-from fgs.core.origin import PURE
+from fgs.core.known import PURE
 from fgs.core.state import GaussianState, form_of
 from fgs.forms import DenseForm
 from fgs.operations.entanglement.spins import as_meant, is_block, may_be_spins, spin_negativity
@@ -36,7 +37,7 @@ def negativity(state: GaussianState, a: Sites, b: Sites, *, spins: bool | None =
     as_spins = may_be_spins(state, spins)
     if not (len(first) and len(second)) or (as_spins and state._form.is_diagonal()):
         return 0.0
-    is_whole = state._origin is PURE and len(union) == state.n_modes
+    is_whole = state._known is PURE and len(union) == state.n_modes
     if as_spins and not (is_whole and is_block(state, first, 0.5)):
         return as_meant(
             "negativity",
@@ -57,4 +58,7 @@ def negativity(state: GaussianState, a: Sites, b: Sites, *, spins: bool | None =
     isometry, triangle = np.linalg.qr(np.vstack([z - k, z + k]) / 2)
     cosines, sines = np.linalg.svdvals(isometry.reshape(2, *z.shape))
     logs = np.log((cosines + sines[::-1]) * np.abs(triangle.diagonal()))
-    return max(power * float(logs.sum()), 0.0)
+    value, a_list, b_list = max(power * float(logs.sum()), 0.0), first.tolist(), second.tolist()
+    return state._read(
+        "the negativity", value, lambda past: digits.negativity(past, a_list, b_list)
+    )

@@ -1,44 +1,59 @@
 """The Rényi entropy of single modes, and the error that rounding leaves in a sum of them."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from fgs import _checks as check
-from fgs._accuracy import ACCURACY, warn_if_inaccurate
+from fgs._accuracy import Estimate, settle
 from fgs._arrays import RealArray
 from fgs.operations.entanglement.entanglement_spectrum import PURE_MODE, Energies
 
 SETTLED = 1e-10
 """An entropy with a smaller estimated error is not worth a more careful route."""
 
+_HIDDEN_ENTROPY = 2e-13
+"""Of a mode that counts as pure."""
 
-class Estimate(NamedTuple):
+
+class Entropies(NamedTuple):
     """Entropies, and how far each may be off."""
 
     value: RealArray
     error: RealArray
 
     @classmethod
-    def of_modes(cls, energies: Energies, order: float) -> "Estimate":
+    def of_modes(cls, energies: Energies, order: float) -> "Entropies":
         value, most, least = (_entropies_of_energies(row, order) for row in energies)
         return cls(value, np.maximum(most - value, value - least))
 
-    def total(self) -> "Estimate":
-        return Estimate(self.value.sum(axis=-1), self.error.sum(axis=-1))
+    def total(self) -> "Entropies":
+        return Entropies(self.value.sum(axis=-1), self.error.sum(axis=-1))
 
-    def weighted(self, weights: RealArray) -> "Estimate":
-        return Estimate(weights @ self.value, weights @ self.error)
+    def weighted(self, weights: RealArray) -> "Entropies":
+        return Entropies(weights @ self.value, weights @ self.error)
 
     def is_settled(self) -> bool:
         return bool(np.all(self.error <= SETTLED * np.maximum(self.value, 1)))
 
-    def checked(self, what: str, order: float) -> RealArray:
-        """The value, with a warning if any part of it is in doubt."""
-        is_doubtful = self.error > ACCURACY * np.maximum(np.abs(self.value), 1)
-        cause = f"at order {order:g}, occupations that are lost in rounding add up"
-        warn_if_inaccurate(float(np.max(self.error * is_doubtful, initial=0.0)), what, cause)
-        return self.value
+    def estimate(self, order: float) -> Estimate[RealArray]:
+        error = float((self.error / np.maximum(np.abs(self.value), 1)).max(initial=0.0))
+        return Estimate(
+            self.value, error, f"at order {order:g}, the errors of the occupations add up"
+        )
+
+    def settled(
+        self, what: str, order: float, more_digits: Callable[[], RealArray] | None = None
+    ) -> RealArray:
+        return settle(what, self.estimate(order), more_digits)
+
+    @classmethod
+    def of_matrix(cls, values: RealArray, order: float, error: float) -> "Entropies":
+        """The sum, at an order from 1 up, over the values η of a state that has this error."""
+        total = mode_entropies(minor_occupations(values), order).sum()
+        # An error turns the modes, which moves each ν in proportion to its root.
+        return cls(total, 2 * error * np.sqrt(1 + total) + _HIDDEN_ENTROPY * len(values))
 
 
 def minor_occupations(polarizations: RealArray) -> RealArray:

@@ -6,18 +6,19 @@ from typing import Any
 import numpy as np
 
 from fgs import _checks as check
-from fgs._accuracy import ACCURACY, warn_if_inaccurate
+from fgs import digits
+from fgs._accuracy import Estimate, settle, tolerance
 from fgs._arrays import RealArray, Sites
 from fgs._operation import operation
 from fgs.core.state import GaussianState, form_of
 from fgs.forms import DenseForm
 from fgs.operations.entanglement.charged_modes import ChargedModes, charged_modes
-from fgs.operations.entanglement.entanglement_spectrum import LARGEST_EXPANDED
+from fgs.operations.entanglement.entanglement_spectrum import LARGEST_EXPANDED, Energies
 from fgs.operations.entanglement.renyi import renyi_order
 from fgs.operations.entanglement.spins import is_block, may_be_spins, require_fermions
 
 RARE = 0.01
-"""A sector below this fraction of the likeliest one is masked when in doubt. Others warn."""
+"""A sector below this fraction of the likeliest one is masked if it is not resolved."""
 
 _NO_PAIRING = 1e-12
 """Smaller entries of B count as rounding. They enter the entropies squared."""
@@ -31,8 +32,8 @@ def resolved_entropy(
 
     It is that of Π_n ρ Π_n / P(n), with P from `counting_statistics`. At order 1 the region's
     entropy is Σ P(n) (S(n) − log P(n)). The result is a masked array: a sector that is
-    impossible, or too rare to resolve to 1e-8, has no value and is left out of sums. If a likely
-    sector is in doubt, as at low orders, it keeps its value and there is an `AccuracyWarning`.
+    impossible, or too rare to resolve to 1e-8, has no value and is left out of sums. A likely
+    sector takes more digits if it needs them, as at low orders.
 
     The cost is O(L³). A pure or thermal state of N modes takes O(N L²) to resolve rarer sectors,
     if N ≤ 4000 or the order is below 1.
@@ -64,20 +65,28 @@ def resolved_entropy(
             "entropy for the whole region, and counting_statistics for the distribution of n"
         )
     modes = charged_modes(state, indices, a, beyond_rounding=order < 1 or n <= LARGEST_EXPANDED)
+
+    def more_digits() -> np.ma.MaskedArray[Any, Any]:
+        return digits.from_region(
+            "the entropy of a sector",
+            state._history,
+            indices.tolist(),
+            lambda found: _masked(ChargedModes(Energies(*found.energies), found.full), order),
+        )
+
+    return settle("the entropy of a likely sector", _masked(modes, order), more_digits)
+
+
+def _masked(modes: ChargedModes, order: float) -> Estimate[np.ma.MaskedArray[Any, Any]]:
     log_odds, entropies = _sectors(modes.log_weights(modes.energies.values), order)
-    errors = _errors(modes, entropies, order)
-    is_doubtful = ~(errors <= ACCURACY * np.maximum(entropies, 1))
-    is_rare = log_odds < log_odds.max() + math.log(RARE)
-    warn_if_inaccurate(
-        float(errors[is_doubtful & ~is_rare].max(initial=0.0)),
-        "the entropy of a likely sector",
-        f"at order {order:g}, occupations that are lost in rounding add up",
-        "A higher order is less sensitive to them",
-    )
-    unknown = is_doubtful & is_rare
+    errors = _errors(modes, entropies, order) / np.maximum(entropies, 1)
+    unknown = ~(errors <= tolerance()) & (log_odds < log_odds.max() + math.log(RARE))
     # NaN lies under the mask, so that code which drops the mask finds no number there.
     values = np.where(unknown, np.nan, entropies.clip(min=0))
-    return np.ma.MaskedArray(values, unknown, fill_value=np.nan)
+    cause = f"at order {order:g}, the errors of the occupations add up"
+    return Estimate(
+        np.ma.MaskedArray(values, unknown, fill_value=np.nan), float(errors[~unknown].max()), cause
+    )
 
 
 def _sectors(log_weights: RealArray, order: float) -> tuple[RealArray, RealArray]:

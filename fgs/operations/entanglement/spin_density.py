@@ -8,7 +8,8 @@ from fgs._memory import require_memory
 from fgs._operation import operation
 from fgs._routes import Route, prefer
 from fgs.core.axes import standard_letters
-from fgs.core.origin import PURE
+from fgs.core.known import PURE
+from fgs.core.reading import reads_matrix
 from fgs.core.state import GaussianState, form_of
 from fgs.forms import DenseForm
 from fgs.linalg.dense.paulis import PAULIS
@@ -24,6 +25,7 @@ _WORTH_A_PARITY = 128
 
 
 @operation
+@reads_matrix
 def spin_density_matrix(state: GaussianState, sites: Sites) -> Array:
     """The 2^n × 2^n density matrix of n spins, ρ = 2^{−n} Σ_P ⟨P⟩ P over their Pauli products.
 
@@ -67,7 +69,7 @@ def _covariance_along(state: GaussianState, sites: IndexArray) -> tuple[RealArra
     n, ordered = state.n_modes, np.sort(sites)
     gaps = np.diff(ordered, prepend=ordered[-1] - n)
     is_shorter = (
-        state._origin is PURE
+        state._known is PURE
         and gaps.max() > gaps[0]
         and prefer(
             "string", Route.COMPLEMENT, Route.STRING, when=gaps.max() > gaps[0] + _WORTH_A_PARITY

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import entr, logsumexp
 
-from fgs._accuracy import ACCURACY
+from fgs._accuracy import tolerance
 from fgs._arrays import IndexArray, RealArray
-from fgs.core.origin import PURE
+from fgs.core.known import PURE
 from fgs.core.state import GaussianState
-from fgs.operations.entanglement.renyi import Estimate
+from fgs.operations.entanglement.renyi import Entropies
 from fgs.operations.entanglement.spin_density import spin_density_matrix
 
 _WEIGHT_ERROR = 2e-15
@@ -42,7 +42,7 @@ def is_block(state: GaussianState, sites: IndexArray, order: float) -> bool:
 
     def is_one_run(marks: NDArray[np.bool_]) -> bool:
         edges = np.count_nonzero(np.diff(marks, prepend=False, append=False))
-        return bool(edges <= 2 or (edges == 4 and marks[0] and marks[-1] and state._origin is PURE))
+        return bool(edges <= 2 or (edges == 4 and marks[0] and marks[-1] and state._known is PURE))
 
     # Measured sites do not fluctuate. Low orders would see occupations that only round to 0 or 1.
     return is_one_run(inside) or (
@@ -63,7 +63,7 @@ def as_meant(
     if len(sites) > _COMPARED_SPINS or np.ptp(sites) > _COMPARED_LENGTH:
         raise ValueError(_ambiguous(what, "in general another value"))
     first, second = of_spins(), of_fermions()
-    if abs(first - second) > ACCURACY / 10:
+    if abs(first - second) > max(tolerance() / 10, 1e-12):
         raise ValueError(_ambiguous(what, f"{second:.6g} in place of {first:.6g}"))
     return second
 
@@ -86,15 +86,16 @@ def sites_as_meant(
     return state._standing_for(state.axis, spins=as_spins)
 
 
-def spin_entropy(state: GaussianState, sites: IndexArray, order: float) -> Estimate:
+def spin_entropy(state: GaussianState, sites: IndexArray, order: float) -> Entropies:
     """From the density matrix of the spins, or of the others if that is smaller and as good."""
-    if 2 * len(sites) > state.n_modes and state._origin is PURE:
+    if 2 * len(sites) > state.n_modes and state._known is PURE:
         sites = np.delete(np.arange(state.n_modes), sites)
     weights = np.linalg.eigvalsh(spin_density_matrix(state, sites))
     seen = np.where(weights > _WEIGHT_ERROR, weights, 0.0)
     value = _entropy_of_weights(seen, order)
-    hidden = _entropy_of_weights(weights.clip(min=0) + _WEIGHT_ERROR, order)
-    return Estimate(np.array(value), np.array(abs(hidden - value)))
+    error = _WEIGHT_ERROR + state._error
+    hidden = _entropy_of_weights(weights.clip(min=0) + error, order)
+    return Entropies(np.array(value), np.array(abs(hidden - value) + 2 * error))
 
 
 def spin_negativity(state: GaussianState, a: IndexArray, b: IndexArray) -> float:

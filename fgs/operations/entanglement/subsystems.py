@@ -9,7 +9,7 @@ from fgs._arrays import IndexArray, RealArray, Sites
 from fgs._memory import require_dense
 from fgs._operation import operation
 from fgs.core.axes import require_same_axis
-from fgs.core.origin import PURE, Gibbs, Independent, Origin, if_pure, of_occupations
+from fgs.core.known import PURE, Gibbs, Independent, Known, if_pure, of_occupations
 from fgs.core.state import GaussianState, form_of, kept_orbitals
 from fgs.forms import DenseForm, Form
 from fgs.forms.pure.building import slater_form
@@ -38,7 +38,7 @@ def reduced_state(
     array([0.25, 1.  ])
     """
     indices = check.site_indices(sites, form_of(state).n_modes)
-    return _part(sites_as_meant(state, indices, spins, "the reduced state"), indices)
+    return part_of(sites_as_meant(state, indices, spins, "the reduced state"), indices)
 
 
 @operation
@@ -54,11 +54,11 @@ def tensor_product(a: GaussianState, b: GaussianState) -> GaussianState:
     >>> fgs.occupations(fgs.tensor_product(full, empty))
     array([1., 0.])
     """
-    first, second = form_of(a), form_of(b)
+    sites = form_of(a).n_modes + np.arange(form_of(b).n_modes)
     if (form := _joined_orbitals(a, b)) is not None:
         require_same_axis(a.axis, b.axis, "the two states")
-        return a._meeting(b)._becomes(form, PURE)
-    return _joined(a, b, first.n_modes + np.arange(second.n_modes))
+        return _product(a._meeting(b), b, sites, form, PURE)
+    return _joined(a, b, sites)
 
 
 @operation
@@ -88,30 +88,36 @@ def replace_modes(
     what = "the replacement of modes"
     state = sites_as_meant(state._meeting(other), rest, spins, what)
     other = sites_as_meant(other, indices, state.of_spins, what)
-    return _joined(_part(state, rest), other, indices)
+    return _joined(part_of(state, rest), other, indices)
 
 
-def independent_occupations(state: GaussianState) -> RealArray | None:
-    """The exact occupations of a state that is known to have no correlations, or else None."""
-    form, origin = state._form, state._origin
-    if origin is not PURE:
-        return origin.occupations if isinstance(origin, Independent) else None
-    return (np.sign(form.diagonal()) + 1) / 2 if form.is_diagonal() else None
-
-
-def _part(state: GaussianState, sites: IndexArray) -> GaussianState:
-    """The state of these sites, with its origin if tracing out the rest has mixed nothing."""
-    form, whole = DenseForm.restricted(state._form, sites), state._origin
-    origin: Origin = None
-    if not len(sites):
-        origin = PURE
-    elif (occupations := independent_occupations(state)) is not None:
-        origin = of_occupations(occupations[sites])
-    elif len(sites) == state.n_modes and isinstance(whole, Gibbs):
-        origin = Gibbs(DenseForm.restricted(whole.hamiltonian, sites), whole.beta)
+def part_of(state: GaussianState, sites: IndexArray) -> GaussianState:
+    """The state of these sites, with all that remains known of it."""
+    form = DenseForm.restricted(state._form, sites)
+    known: Known = None
+    if (occupations := _exact_occupations(state)) is not None or not len(sites):
+        known = of_occupations(np.zeros(0) if occupations is None else occupations[sites])
     elif len(sites) == state.n_modes:
-        origin = whole
-    return state._becomes(form, origin)
+        known = state._known if (weights := state._weights) is None else weights.of_part(sites)
+    return state._becomes(form, known, "reduce", sites.tolist(), added=0.0)
+
+
+def _exact_occupations(state: GaussianState) -> RealArray | None:
+    """Of a state that is known to have no correlations."""
+    if isinstance(state._known, Independent):
+        return state._known.occupations
+    is_exact = state._known is PURE and not state._error and state._form.is_diagonal()
+    return (np.sign(state._form.diagonal()) + 1) / 2 if is_exact else None
+
+
+def _product(
+    rest: GaussianState, inserted: GaussianState, sites: IndexArray, form: Form, known: Known
+) -> GaussianState:
+    history = rest._history.joined(inserted._history, sites, form.n_modes).capped()
+    error = max(rest._error, inserted._error)
+    state = GaussianState._of(form, known, rest, error=error, history=history)
+    state._accepted = max(rest._accepted, inserted._accepted)
+    return state._settled("that is the error of a factor")
 
 
 def _joined(rest: GaussianState, inserted: GaussianState, sites: IndexArray) -> GaussianState:
@@ -119,22 +125,22 @@ def _joined(rest: GaussianState, inserted: GaussianState, sites: IndexArray) -> 
     require_same_axis(rest.axis, inserted.axis, "the two states")
     rest, inserted = rest._meeting(inserted), inserted._meeting(rest)
     if not rest.n_modes:
-        return _part(inserted, np.argsort(sites))
+        return part_of(inserted, np.argsort(sites))
     if not inserted.n_modes:
-        return _part(rest, np.arange(rest.n_modes))
+        return part_of(rest, np.arange(rest.n_modes))
     form = _direct_sum(rest._form, inserted._form, sites)
-    one, other = rest._origin, inserted._origin
-    origin = if_pure(one, other)
-    outside, inside = independent_occupations(rest), independent_occupations(inserted)
+    one, other = rest._known, inserted._known
+    known = if_pure(one, other)
+    outside, inside = _exact_occupations(rest), _exact_occupations(inserted)
     if outside is not None and inside is not None:
         occupations = np.empty(form.n_modes)
         occupations[sites] = inside
         occupations[np.delete(np.arange(form.n_modes), sites)] = outside
-        origin = of_occupations(occupations)
+        known = of_occupations(occupations)
     # At infinite β, which energies count as zero depends on the largest one.
     elif isinstance(one, Gibbs) and isinstance(other, Gibbs) and one.beta - other.beta == 0:
-        origin = Gibbs(_direct_sum(one.hamiltonian, other.hamiltonian, sites), one.beta)
-    return rest._becomes(form, origin)
+        known = Gibbs(_direct_sum(one.hamiltonian, other.hamiltonian, sites), one.beta)
+    return _product(rest, inserted, sites, form, known)
 
 
 def _joined_orbitals(a: GaussianState, b: GaussianState) -> Form | None:

@@ -7,18 +7,22 @@ from typing import NamedTuple
 import numpy as np
 
 from fgs import _checks as check
-from fgs._accuracy import ACCURACY, DegeneracyWarning, warn_if_inaccurate, warn_user
-from fgs._arrays import BoolArray, Sites
+from fgs import digits
+from fgs._accuracy import ROUNDING, SAFE, DegeneracyWarning, Estimate, settle, tolerance, warn_user
+from fgs._arrays import EPSILON, BoolArray, RealArray, Sites
 from fgs._operation import operation
 from fgs.core.hamiltonian import Hamiltonian
-from fgs.core.origin import PURE
+from fgs.core.known import PURE
 from fgs.core.sectors import quadratic, sectors
 from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState
-from fgs.forms import Form, Spectrum
-from fgs.forms.base import typical_entry
-from fgs.forms.gibbs import SAFE
+from fgs.digits.history import History
+from fgs.forms import Form, Modes, Spectrum
+from fgs.forms.base import Mixing, typical_entry
+from fgs.forms.levels import energy_unit, level_numbers, resolutions
+from fgs.forms.momentum.sectors import LatticeForm
 from fgs.forms.pure.building import filled_modes
+from fgs.forms.resolvent.form import RESOLVENT_ERROR
 from fgs.forms.resolvent.route import falls_back, prefers_resolvent
 from fgs.linalg.sparse.shift_invert import UnresolvedError
 from fgs.operations.equilibrium.accurate_modes import CLOSE_LEVELS, resolved_modes, spectrum_of
@@ -75,7 +79,7 @@ class _Lowest(NamedTuple):
 
     @property
     def depth(self) -> float:
-        """How far it lies below the middle of the spectrum, which a large constant cannot blur."""
+        """How far it lies below the middle of the spectrum, which no large constant rounds."""
         return float(self.spectrum.values.sum()) / 2 - self.excitation
 
 
@@ -107,15 +111,13 @@ def ground_energy(ham: Model, *, parity: int | None = None, particles: int | Non
         return energy
     candidates = _candidates(allowed, spectrum_of)
     best = min(candidates, key=lambda candidate: candidate.energy)
-    values = best.spectrum.values
-    scale = max(abs(best.energy - best.ham.constant), float(values[len(values) // 2]))
-    if 0 < scale <= max(best.error, best.spectrum.noise):
-        # The energy and most levels are zero up to rounding, and so give no size to compare with.
-        scale = typical_entry(best.ham._form)
-    if scale:
-        cause = "the mode energies span so many orders of magnitude that the largest cancel"
-        warn_if_inaccurate(best.error / scale, "the energy, relative to its size,", cause)
-    return best.energy
+    unit = max(abs(best.energy - best.ham.constant), energy_unit(best.ham._form, best.spectrum))
+    cause = "it is a sum of mode energies, each with 16 digits of the largest"
+    return settle(
+        "the energy, relative to its size,",
+        Estimate(best.energy, best.error / unit + EPSILON, cause),
+        lambda: digits.ground_energy(*_inputs(allowed), best.ham.constant, unit),
+    )
 
 
 @operation
@@ -124,7 +126,7 @@ def ground_state(
 ) -> GaussianState:
     """The lowest eigenstate of Ĥ, or the lowest with this parity or number of particles.
 
-    If several states share the lowest energy, up to 1e-13 of the largest mode energy, one pure
+    If several states share the lowest energy, to all the digits that the couplings fix, one pure
     state is returned with a `DegeneracyWarning`. It has the fewest particles if Ĥ conserves them,
     and otherwise, as on any spin ring, even parity if that is among them.
 
@@ -145,27 +147,35 @@ def ground_state(
     if (state := _state_by_resolvent(ham, allowed, parity, particles)) is not None:
         return state
     best, *others = _candidates(allowed, lambda form: form.modes.spectrum)
-    resolution, tied = best.spectrum.resolution, False
+    tie = 0.0
     for other in others:
-        tied = abs(other.depth - best.depth) <= resolution + SUM_ROUNDING * abs(best.depth)
-        if not tied and other.depth > best.depth:
+        width = resolutions(best.ham._form, best.ham._form.modes)[-1] + SUM_ROUNDING * abs(
+            best.depth
+        )
+        if abs(other.depth - best.depth) <= width:
+            tie = width
+        elif other.depth > best.depth:
             best = other
-    own = next(key for sector, key in sectors(ham).confined() if sector is best.ham)
-    is_free = parity is None and particles is None and own is None
-    if degenerate := tied or best.gap <= resolution:
-        warn_user(_degeneracy(best.ham, parity, particles, ring=own is not None))
-
-    def filling(spectrum: Spectrum) -> BoolArray:
-        if degenerate and is_free:
-            return _conventional_zero_modes(spectrum)
-        return _lowest(best.ham, spectrum, parity or own, particles).occupied
-
-    form = best.ham._form
-    if best.spectrum.noise < SAFE * best.gap:
-        return GaussianState._of(filled_modes(form.modes, best.occupied), PURE, ham)
-    # In a sector, levels that count as degenerate may still have a true order that can be found.
-    sharp_at = best.level if best.gap <= resolution and not is_free else None
-    return _filled(best.ham, filling, sharp_at=sharp_at, warn=not degenerate)
+    own = next(key for sector, key, _ in allowed if sector is best.ham)
+    form, modes = best.ham._form, best.ham._form.modes
+    error, is_unique = modes.spectrum.noise / (best.gap or math.nan), True
+    if error < SAFE:
+        # Modes of different momenta never mix, and a solver's error is spread over all pairs.
+        is_lattice = isinstance(form, LatticeForm) and error > 10 * ROUNDING
+        error = modes.mixing(2.0 * best.occupied - 1).error if is_lattice else error
+        error *= min(2 / math.sqrt(ham.n_modes), 1)
+    else:
+        modes, best, error, width = _resolved(best, own, particles)
+        is_unique, tie = best.gap > width, max(tie, width * (best.gap <= width))
+    history: History | None
+    if tie > 1e-8 * (tie and energy_unit(form, modes.spectrum)):
+        # The states are not as good as each other: a few huge energies hide their order.
+        history, error = History.start("ground", ham.n_modes, *_inputs(allowed)), 1.0
+    else:
+        if tie or not is_unique:
+            warn_user(_degeneracy(best.ham, parity, particles, ring=sectors(ham).is_ring))
+        history = _history(best, own, particles) if is_unique else _in_own_sector(best, tie)
+    return _filled(ham, form, modes, best.occupied, error, history)
 
 
 @operation
@@ -183,30 +193,85 @@ def eigenstate(ham: Model, occupied: Sites) -> GaussianState:
     >>> fgs.occupations(fgs.eigenstate(fgs.Hamiltonian([[-1, 0], [0, 3]]), [1]))
     array([1., 1.])
     """
-    ham = quadratic(ham, NO_SINGLE_SET)
-    filled = np.zeros(ham.n_modes, dtype=bool)
-    filled[check.site_indices(occupied, ham.n_modes, "the occupied mode numbers")] = True
+    form = quadratic(ham, NO_SINGLE_SET)._form
+    excited = check.site_indices(occupied, form.n_modes, "the occupied mode numbers")
+    filled = np.zeros(form.n_modes, dtype=bool)
+    filled[excited] = True
     # Within a degenerate level, these are the modes that `diagonalize` shows.
-    sharp_at = None if resolved_modes(ham._form) is ham._form.modes else 0.0
-    return _filled(ham, lambda spectrum: filled, sharp_at=sharp_at)
+    modes = resolved_modes(form)
+    if (mixing := _mixing(form, modes, filled)).error > SAFE and modes is form.modes:
+        modes = form.sharp_modes(mixing.level)
+        mixing = _mixing(form, modes, filled)
+    numbers = level_numbers(modes.spectrum, resolutions(form, modes))
+    is_unique = numbers[0] and not (np.diff(filled) & (np.diff(numbers) == 0)).any()
+    history = History.start("eigenstate", form.n_modes, form.bare, excited.tolist())
+    return _filled(ham, form, modes, filled, mixing.error, history if is_unique else None)
 
 
 def _filled(
-    ham: Hamiltonian,
-    filling: Callable[[Spectrum], BoolArray],
-    *,
-    sharp_at: float | None = None,
-    warn: bool = True,
+    like: Model,
+    form: Form,
+    modes: Modes,
+    occupied: BoolArray,
+    error: float,
+    history: History | None,
 ) -> GaussianState:
-    """The eigenstate with this filling, from sharper modes where rounding has mixed them."""
-    modes = ham._form.modes if sharp_at is None else ham._form.sharp_modes(sharp_at)
-    weights = 2.0 * filling(modes.spectrum) - 1
-    mixing = modes.mixing(weights, modes.spectrum.resolution)
-    if mixing.error > SAFE and sharp_at is None:
-        return _filled(ham, filling, sharp_at=mixing.level, warn=warn)
-    if warn:
-        warn_if_inaccurate(mixing.error, "Γ", CLOSE_LEVELS)
-    return GaussianState._of(filled_modes(modes, weights > 0), PURE, ham)
+    error = 0.0 if form.is_diagonal() and error < 1 else max(error, ROUNDING)
+    state = GaussianState._of(
+        filled_modes(modes, occupied), PURE, like, error=error, history=history
+    )
+    return state if error <= tolerance() else state._settled(CLOSE_LEVELS)
+
+
+def _mixing(form: Form, modes: Modes, occupied: BoolArray) -> Mixing:
+    """Within a level that counts as one, any choice of modes is right."""
+    return modes.mixing(2.0 * occupied - 1, float(resolutions(form, modes).min()))
+
+
+def _resolved(
+    best: _Lowest, parity: int | None, particles: int | None
+) -> tuple[Modes, _Lowest, float, float]:
+    """For a small gap: the modes, the lowest state, its error, and the gap that counts as none."""
+    form = best.ham._form
+    modes = form.modes
+    mixing = modes.mixing(2.0 * best.occupied - 1)
+    if best.gap <= modes.spectrum.resolution or mixing.error > SAFE:
+        modes = form.sharp_modes(best.level)
+        best = _lowest(best.ham, modes.spectrum, parity, particles)
+    spectrum, widths = modes.spectrum, resolutions(form, modes)
+    distances = spectrum.values if particles is None else np.abs(spectrum.levels - best.level)
+    nearest = distances.argsort(kind="stable")[: 1 if parity is None else 2]
+    width = float(widths[nearest].max())
+    if best.gap <= width and parity is None:
+        best = best._replace(occupied=_conventional_zero_modes(spectrum, widths))
+    equal = 2 * width if best.gap <= width else 0.0
+    if modes is not form.modes or equal:
+        mixing = modes.mixing(2.0 * best.occupied - 1, equal)
+    return modes, best, mixing.error, width
+
+
+def _inputs(
+    allowed: list[_Sector],
+) -> tuple[tuple[Form, ...], tuple[int | None, ...], int | None]:
+    """Of a search for the lowest state in `digits`."""
+    hams, parities, particles = zip(*allowed, strict=True)
+    return tuple(ham._form.bare for ham in hams), parities, particles[0]
+
+
+def _history(best: _Lowest, parity: int | None, particles: int | None) -> History:
+    return History.start("ground", best.ham.n_modes, (best.ham._form.bare,), (parity,), particles)
+
+
+def _in_own_sector(best: _Lowest, width: float) -> History | None:
+    """A state that was chosen among several may yet be the only one of its parity or filling."""
+    spectrum, particles = best.spectrum, None
+    if spectrum.holes is None:
+        parity = spectrum.vacuum_parity * (-1) ** int(best.occupied.sum())
+    else:
+        particles = int((spectrum.holes ^ best.occupied).sum())
+        parity = (-1) ** particles
+    is_unique = _lowest(best.ham, spectrum, parity, particles).gap > 2 * width
+    return _history(best, parity, particles) if is_unique else None
 
 
 def _energy_by_resolvent(allowed: list[_Sector]) -> float | None:
@@ -215,7 +280,7 @@ def _energy_by_resolvent(allowed: list[_Sector]) -> float | None:
     if not prefers_resolvent(*forms, states=False):
         return None
     try:
-        best, (energy, error) = lowest_energy([SparseGround(*sector) for sector in allowed])
+        best, (energy, error, _) = lowest_energy([SparseGround(*sector) for sector in allowed])
     except UnresolvedError as reason:
         if falls_back(*forms, states=False):
             return None
@@ -224,8 +289,7 @@ def _energy_by_resolvent(allowed: list[_Sector]) -> float | None:
     if error > SAFE and falls_back(*forms, states=False):
         return None
     cause = "it is a small difference of sums over all the modes"
-    warn_if_inaccurate(error, "the energy, relative to its size,", cause)
-    return energy
+    return settle("the energy, relative to its size,", Estimate(energy, error, cause))
 
 
 def _state_by_resolvent(
@@ -246,18 +310,22 @@ def _state_by_resolvent(
         if falls_back(*forms, states=True):
             return None
         raise _refusal(reason) from None
-    is_unsettled = unordered or not found.is_pure or found.error > ACCURACY
+    error = found.error
+    if (tied or found.is_degenerate) and best.low.resolution > 1e-8 * typical_entry(forms[0]):
+        error = 1.0  # a few huge energies hide the order of the others
+    is_unsettled = unordered or not found.is_pure or error > tolerance()
     if is_unsettled and falls_back(*forms, states=True):
         return None
+    known = PURE if found.is_pure else None
+    state = GaussianState._of(found.covariance, known, ham, error=error + RESOLVENT_ERROR)
+    state = state._settled(CLOSE_LEVELS)
     if not found.is_pure:
         warn_user(DegeneracyWarning(_LEFT_MIXED))
     elif unordered:
         warn_user(DegeneracyWarning(_UNORDERED))
     elif tied or found.is_degenerate:
         warn_user(_degeneracy(best.ham, parity, particles, ring=sectors(ham).is_ring))
-    else:
-        warn_if_inaccurate(found.error, "Γ", CLOSE_LEVELS)
-    return GaussianState._of(found.covariance, PURE if found.is_pure else None, ham)
+    return state
 
 
 def _refusal(reason: UnresolvedError) -> ValueError:
@@ -317,10 +385,10 @@ def _lowest(
     return _Lowest(ham, spectrum, occupied, float(gap), float(level))
 
 
-def _conventional_zero_modes(spectrum: Spectrum) -> BoolArray:
+def _conventional_zero_modes(spectrum: Spectrum, widths: RealArray) -> BoolArray:
     """A filling of the zero modes that does not depend on the sign of a rounding error."""
     if spectrum.holes is not None:
-        return spectrum.holes & (spectrum.values <= spectrum.resolution)
+        return spectrum.holes & (spectrum.values <= widths)
     occupied = np.zeros(len(spectrum.values), dtype=bool)
     occupied[0] = spectrum.vacuum_parity == -1
     return occupied

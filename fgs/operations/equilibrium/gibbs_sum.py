@@ -13,9 +13,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
+from fgs._accuracy import SAFE
 from fgs._arrays import Array, RealArray
 from fgs.core.hamiltonian import Hamiltonian
-from fgs.forms.gibbs import SAFE, boltzmann_exponents, gibbs_modes
+from fgs.forms.gibbs import boltzmann_exponents, gibbs_modes
 from fgs.linalg.pfaffians.shared_block import NEGLIGIBLE, SOFT
 
 _RARE = 1e-2
@@ -102,10 +103,10 @@ class _Lowest(NamedTuple):
         weights = np.exp(-boltzmann_exponents(beta, np.where(excess > equal, excess, 0.0)))
         error, level = sector.modes.mixing(2 * weights / weights.sum() - 1, equal)
         if not equal:  # rounding may also have moved energies that are close, or made them equal
-            blur = np.minimum(boltzmann_exponents(beta, spectrum.errors), 1.0)
+            shifts = np.minimum(boltzmann_exponents(beta, spectrum.errors), 1.0)
             nearest = np.maximum(excess - 2 * spectrum.errors, 0.0)
             reach = np.exp(-boltzmann_exponents(beta, nearest))
-            error = max(error, float(blur[1:] @ reach[1:] / reach.sum()))
+            error = max(error, float(shifts[1:] @ reach[1:] / reach.sum()))
         return cls(weights, error, level)
 
 
@@ -114,12 +115,12 @@ def sector_shares(even: GibbsSector, odd: GibbsSector, beta: float) -> tuple[flo
     lead = even.depth - odd.depth
     spectra = even.modes.spectrum, odd.modes.spectrum
     # The errors of the modes are independent, and the two sums are rounded once.
-    blur = math.hypot(*(float(np.linalg.norm(s.errors)) / 2 for s in spectra))
-    blur += 4 * math.ulp(even.depth)
+    error = math.hypot(*(float(np.linalg.norm(s.errors)) / 2 for s in spectra))
+    error += 4 * math.ulp(even.depth)
     if math.isinf(beta):
         tie = max(s.resolution for s in spectra) + 4 * math.ulp(even.depth)
-        lead, blur = (lead if abs(lead) > tie else 0.0), 0.0
-    leads = lead + np.array([-blur, 0.0, blur])
+        lead, error = (lead if abs(lead) > tie else 0.0), 0.0
+    leads = lead + np.array([-error, 0.0, error])
     exponents = np.sign(leads) * boltzmann_exponents(abs(beta), abs(leads))
     low, share, high = expit(exponents + even.log_count - odd.log_count)
     return float(share), float(high - low) / 2

@@ -5,29 +5,28 @@ from functools import cached_property
 import numpy as np
 
 from fgs import _checks as check
+from fgs import digits
+from fgs._accuracy import SOLVER_NOISE, Estimate, settle, tolerance
 from fgs._arrays import Array, ComplexArray, RealArray
 from fgs._operation import operation
-from fgs.core.origin import PURE, Gibbs, Independent
+from fgs.core.known import PURE
+from fgs.core.reading import reads_matrix
 from fgs.core.sectors import quadratic
 from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState, form_of
-from fgs.forms import Form, Modes
+from fgs.forms import Form, Modes, Spectrum
+from fgs.forms.base import typical_entry
 from fgs.forms.conversions import dirac_unitary
 from fgs.forms.resolvent.lowest import LowSpectrum
 from fgs.forms.resolvent.route import falls_back, prefers_resolvent
-from fgs.forms.sparse.form import diagonal_form
 from fgs.linalg.sparse.shift_invert import UnresolvedError
-from fgs.operations.entanglement.entanglement_spectrum import energies_of, gibbs_energies
 from fgs.operations.entanglement.renyi import minor_of_energies
-from fgs.operations.equilibrium.accurate_modes import resolved_modes, spectrum_of
+from fgs.operations.equilibrium.accurate_modes import resolved_modes, settled_energies, spectrum_of
 
 NO_SINGLE_SET = "there is no single set of modes"
 
 _SITES_PER_LOW_MODE = 200
 """More modes than this allows are found sooner with all the others."""
-
-_BEYOND_UNDERFLOW = 1000.0
-"""An energy above that of any positive occupation."""
 
 
 class NormalModes:
@@ -65,7 +64,9 @@ class Levels:
 
     def __init__(self, form: Form):
         self._form = form
-        self.energies = np.sort(spectrum_of(form).levels)
+        spectrum = spectrum_of(form)
+        found = settled_energies(form, spectrum, spectrum.levels, lambda u: digits.levels(form, u))
+        self.energies = np.sort(found)
 
     @cached_property
     def orbitals(self) -> Array:
@@ -124,7 +125,10 @@ def diagonalize(ham: Model) -> NormalModes:
     >>> fgs.diagonalize(fgs.Hamiltonian([[1, 2], [2, 1]])).energies
     array([1., 3.])
     """
-    return NormalModes(resolved_modes(quadratic(ham, NO_SINGLE_SET)._form))
+    form = quadratic(ham, NO_SINGLE_SET)._form
+    found = NormalModes(modes := resolved_modes(form))
+    found.energies = _settled(form, modes.spectrum, None)
+    return found
 
 
 @operation
@@ -150,11 +154,23 @@ def mode_energies(ham: Model, count: int | None = None) -> RealArray:
         is_few = count * _SITES_PER_LOW_MODE <= form.n_modes
         if prefers_resolvent(form, states=False, is_worthwhile=is_few):
             try:
-                return LowSpectrum(form).lowest_values(count)
+                low = LowSpectrum(form)
+                values = low.lowest_values(count)
+                error = SOLVER_NOISE * low.norm / max(values[0], typical_entry(form))
+                if error <= tolerance() or not falls_back(form, states=False):
+                    cause = "a solver finds each to 16 digits of the largest"
+                    return settle(
+                        "a mode energy, in units of a typical one,", Estimate(values, error, cause)
+                    )
             except UnresolvedError:
                 if not falls_back(form, states=False):
                     raise
-    return spectrum_of(form).values[:count].copy()
+    return _settled(form, spectrum_of(form), count)
+
+
+def _settled(form: Form, spectrum: Spectrum, count: int | None) -> RealArray:
+    values = spectrum.values[:count].copy()
+    return settled_energies(form, spectrum, values, lambda u: digits.mode_energies(form, u)[:count])
 
 
 @operation
@@ -181,6 +197,7 @@ def levels(ham: Model) -> Levels:
 
 
 @operation
+@reads_matrix
 def natural_modes(state: GaussianState) -> NaturalModes:
     """The `.occupations` ν_k ≤ ½ and the `.unitary` U with Γ = U diag(ν, 1 − ν) U†, in O(N³).
 
@@ -194,12 +211,8 @@ def natural_modes(state: GaussianState) -> NaturalModes:
     >>> fgs.natural_modes(fgs.GaussianState.from_occupations([0.75, 0.125])).occupations
     array([0.125, 0.25 ])
     """
-    form, origin = form_of(state), state._origin
-    if isinstance(origin, Gibbs):
-        modes, energies = gibbs_energies(origin)
-        return NaturalModes(modes, minor_of_energies(energies.values), np.copysign(1, origin.beta))
-    if isinstance(origin, Independent):
-        minor = np.sort(np.minimum(origin.occupations, 1 - origin.occupations))[::-1]
-        signed = energies_of(origin.occupations).clip(-_BEYOND_UNDERFLOW, _BEYOND_UNDERFLOW)
-        return NaturalModes(diagonal_form(signed).modes, minor, 1.0)
-    return NaturalModes(form.modes, np.zeros(form.n_modes) if origin is PURE else None)
+    form = form_of(state)
+    if (weights := state._weights) is None:
+        return NaturalModes(form.modes, np.zeros(form.n_modes) if state._known is PURE else None)
+    modes, sign = weights.modes()
+    return NaturalModes(modes, minor_of_energies(weights.energies()[0]), -sign)

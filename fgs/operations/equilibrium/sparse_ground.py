@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.linalg
 
+from fgs._accuracy import SOLVER_NOISE, Estimate
 from fgs._arrays import IndexArray, RealArray
 from fgs._routes import Route, prefer
 from fgs.core.hamiltonian import Hamiltonian
@@ -14,9 +15,8 @@ from fgs.forms import Form
 from fgs.forms.resolvent.fermi import fermi_level, lowest_levels
 from fgs.forms.resolvent.form import ResolventForm
 from fgs.forms.resolvent.lowest import LowModes, LowSpectrum
-from fgs.forms.resolvent.sums import Estimate, mode_sum
+from fgs.forms.resolvent.sums import mode_sum
 from fgs.forms.sparse.form import diagonal_form
-from fgs.linalg.refinement import SOLVER_NOISE
 from fgs.linalg.sparse.shift_invert import UnresolvedError
 
 SUM_ROUNDING = 4 * math.ulp(1.0)
@@ -58,13 +58,13 @@ class SparseGround:
         sizes = (scipy.linalg.norm(block.data) for block in blocks if block.nnz)
         return math.hypot(*sizes) / math.sqrt(self.ham.n_modes)
 
-    def energy(self) -> Estimate:
+    def energy(self) -> Estimate[float]:
         if self._particles is not None:
             return self._energy_of(self._particles)
         vacuum = self.vacuum_energy()
         return Estimate(vacuum.value + self.excitation, vacuum.error)
 
-    def vacuum_energy(self) -> Estimate:
+    def vacuum_energy(self) -> Estimate[float]:
         total = mode_sum(self.ham._form)
         return Estimate(self.ham._offset - total.value / 2, total.error / 2)
 
@@ -104,7 +104,7 @@ class SparseGround:
             weights[0] = 1.0
         return Filling(self._covariance(modes, weights), count > 1 or self._parity is None)
 
-    def _energy_of(self, particles: int) -> Estimate:
+    def _energy_of(self, particles: int) -> Estimate[float]:
         form, n = self.ham._form, self.ham.n_modes
         is_few = min(particles, n - particles) <= _FEW_PARTICLES
         if particles in (0, n) or prefer(
@@ -142,7 +142,7 @@ class SparseGround:
         )
 
 
-def lowest_energy(candidates: list[SparseGround]) -> tuple[SparseGround, Estimate]:
+def lowest_energy(candidates: list[SparseGround]) -> tuple[SparseGround, Estimate[float]]:
     """The sector with the lowest energy, and that energy."""
     if len(candidates) > 1:
         candidates = [lower_sector(*candidates)[0]]

@@ -7,15 +7,13 @@ import numpy as np
 import scipy.special
 
 from fgs import _checks as check
-from fgs._accuracy import warn_if_inaccurate
+from fgs._accuracy import SAFE, SOLVER_NOISE, Estimate, settle
 from fgs.core.hamiltonian import Hamiltonian
 from fgs.core.sectors import Sectors
 from fgs.forms import Form
-from fgs.forms.gibbs import SAFE
 from fgs.forms.resolvent.lowest import lowest_modes, vacuum_parity
 from fgs.forms.resolvent.route import falls_back, prefers_resolvent
 from fgs.forms.resolvent.sums import ModeSums, norm_bound
-from fgs.linalg.refinement import SOLVER_NOISE
 from fgs.linalg.sparse.shift_invert import UnresolvedError
 from fgs.operations.equilibrium.gibbs_sum import sums_by_parity
 
@@ -50,8 +48,7 @@ def sparse_log_partition(found: Sectors[Hamiltonian], beta: float) -> float | No
     if error > SAFE and falls_back(*forms, states=False):
         return None
     cause = "at this size it comes from determinants, whose logarithms nearly cancel here"
-    warn_if_inaccurate(error, "log Z, relative to its size,", cause, "Take fewer sites")
-    return result
+    return settle("log Z", Estimate(result, error, cause), remedy="Take fewer sites")
 
 
 def _total(parts: list[_Sector]) -> tuple[float, float]:
@@ -74,11 +71,11 @@ def _sector(ham: Hamiltonian, parity: int | None, beta: float) -> _Sector:
     if parity is None:
         return _Sector(form, whole, cosh.error, (0.0, 0.0))
     sinh = sums.log_sinh(beta)
-    log_product, doubt = sinh.value - cosh.value, sinh.error + cosh.error
+    log_product, error = sinh.value - cosh.value, sinh.error + cosh.error
     # Rounding moves the lowest modes, and with them the product, by an absolute amount.
-    blur = abs(beta) * norm * SOLVER_NOISE
-    least = max(math.exp(min(log_product - doubt, 0.0)) - blur, 0.0)
-    most = min(math.exp(min(log_product + doubt, 0.0)) + blur, 1.0)
+    shift = abs(beta) * norm * SOLVER_NOISE
+    least = max(math.exp(min(log_product - error, 0.0)) - shift, 0.0)
+    most = min(math.exp(min(log_product + error, 0.0)) + shift, 1.0)
     if most < SAFE:  # the sign does not matter
         least, most, is_excited = -most, most, False
     else:

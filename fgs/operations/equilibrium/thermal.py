@@ -5,13 +5,18 @@ import math
 import numpy as np
 
 from fgs import _checks as check
-from fgs._accuracy import warn_if_inaccurate
+from fgs import digits
+from fgs._accuracy import ROUNDING, Estimate, settle
+from fgs._arrays import EPSILON
 from fgs._operation import operation
+from fgs.core.axes import OnSites
 from fgs.core.hamiltonian import Hamiltonian
-from fgs.core.origin import PURE, Gibbs, Origin
+from fgs.core.known import PURE, Gibbs, Known
 from fgs.core.sectors import Sectors, sectors
 from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState
+from fgs.digits.history import History
+from fgs.forms import Form
 from fgs.forms.base import RESOLUTION
 from fgs.forms.gibbs import boltzmann_exponents, gibbs_modes
 from fgs.forms.resolvent.route import prefers_resolvent
@@ -30,8 +35,8 @@ def thermal_state(ham: Model, beta: float) -> GaussianState:
     """The Gibbs state e^{−βĤ}/Z, in which mode k has the occupation 1/(1 + e^{βE_k}).
 
     `beta` may be negative, zero or infinite. At ±inf the result is the even mixture of all lowest
-    or highest states, and a mode energy below 1e-13 of the largest counts as zero. At a finite
-    `beta` small energies are resolved as far as it needs, or there is an `AccuracyWarning`.
+    or highest states, with the zero modes of `ground_state`. At a finite `beta` small energies are
+    resolved as far as it needs.
     A spin ring is refused, since its Gibbs state is not Gaussian: `thermal_expectation` gives
     its expectation values exactly. The state of a large sparse Ĥ is returned at once, and computes
     what is asked of it in O(N).
@@ -55,11 +60,21 @@ def thermal_state(ham: Model, beta: float) -> GaussianState:
     form = whole[1]._form
     if prefers_resolvent(form, states=True):
         return lazy_thermal_state(form, beta, ham)
-    found = gibbs_modes(form, beta)
-    warn_if_inaccurate(found.error, "Γ", "this β tells energies apart that are lost in rounding")
-    is_pure = math.isinf(beta) and found.exponents.all()
-    origin: Origin = PURE if is_pure else Gibbs(form, beta)
-    return GaussianState._of(found.covariance(beta), origin, ham)
+    return gibbs_state(form, beta, ham)
+
+
+def gibbs_state(form: Form, beta: float, like: OnSites, inherited: float = 0.0) -> GaussianState:
+    """From the modes, right or refused. `inherited` is an error that the form has already."""
+    found, weights = gibbs_modes(form, beta), Gibbs(form, beta)
+    known: Known = PURE if math.isinf(beta) and found.exponents.all() else weights
+    error, history = found.error + inherited + ROUNDING, weights.history()
+    if math.isinf(beta) and found.error >= 1:  # only exact arithmetic can count the zero modes
+        known, history = None, History.start("thermal", form.n_modes, form.bare, beta)
+    state = GaussianState._of(found.covariance(beta), known, like, error=error, history=history)
+    settled = state._settled("this β tells energies apart that are lost in rounding")
+    if settled is not state and known is weights:
+        settled._known = None  # those weights are the ones that were not accurate
+    return settled
 
 
 @operation
@@ -92,10 +107,12 @@ def log_partition(ham: Model, beta: float) -> float:
     if spectrum.holes is not None and not found.is_ring and beta > 0:  # empty orbitals have no part
         errors = errors[spectrum.holes | (beta * spectrum.values < _FROZEN)]
     error = abs(beta) * float(errors.sum()) / max(abs(result), 1.0)
-    warn_if_inaccurate(
-        error, "log Z, relative to its size,", "β magnifies rounding in the energies"
+    forms, parities = zip(*((h._form, own) for h, own in found.confined()), strict=True)
+    return settle(
+        "log Z",
+        Estimate(result, error + EPSILON, "β magnifies rounding in the energies"),
+        lambda: digits.log_partition(forms, parities, reference.constant, beta),
     )
-    return result
 
 
 @operation
@@ -145,9 +162,8 @@ def inverse_temperature(ham: Model, energy: float) -> float:
     step = 1e-3 * max(root, 1.0)
     change = (shortfall(root) - shortfall(root + step)) * unit
     error = 1e-3 * rounding / 8 / change if change > 0 else math.inf
-    cause, remedy = "the energy hardly depends on it there", "Work with β itself"
-    warn_if_inaccurate(error, "β, relative to its size,", cause, remedy)
-    return float(sign * root / unit)
+    beta = Estimate(float(sign * root / unit), error, "the energy hardly depends on it there")
+    return settle("β, relative to its size,", beta, remedy="Work with β itself")
 
 
 def _half_width(ham: Hamiltonian) -> float:

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from fgs import _checks as check
-from fgs._accuracy import ACCURACY, warn_if_inaccurate
+from fgs import digits
+from fgs._accuracy import ROUNDING, Estimate, settle
 from fgs._arrays import Array
 from fgs._operation import operation
 from fgs.core.sectors import sectors
@@ -48,19 +49,20 @@ def thermal_expectation(ham: Model, beta: float, op: Any) -> complex:
     any_state = GaussianState.from_occupations(np.zeros(ham.n_modes)).with_axis(ham.axis)
     terms = [term for term in monomials(op, any_state) if len(term.sites) % 2 == 0]
     even, odd = (GibbsSector(found[parity], parity, beta) for parity in (1, -1))
-    share, doubt = sector_shares(even, odd, beta)
+    share, spread = sector_shares(even, odd, beta)
     values, error = [], 0.0
     for sector, weight in ((even, share), (odd, 1 - share)):
-        matters = weight + doubt > math.exp(NEGLIGIBLE)
+        matters = weight + spread > math.exp(NEGLIGIBLE)
         values.append(_in_sector(sector, beta, terms) if matters else 0j)
         error += weight * sector.error
-    if error + doubt > ACCURACY:
-        size = sum(abs(term.coefficient) for term in terms)
-        error += doubt * abs(values[0] - values[1]) / (size or math.inf)
-        cause = "this β tells energies apart that are lost in rounding"
-        remedy = "Use a smaller β, or inf for the mixture of the ground states"
-        warn_if_inaccurate(error, "the expectation value", cause, remedy)
-    return share * values[0] + (1 - share) * values[1]
+    size = sum(abs(term.coefficient) for term in terms)
+    error += spread * abs(values[0] - values[1]) / (size or math.inf) + ROUNDING
+    cause = "this β tells energies apart that are lost in rounding"
+    return settle(
+        "the expectation value",
+        Estimate(share * values[0] + (1 - share) * values[1], error, cause),
+        lambda: digits.ring_expectation((found[1]._form, found[-1]._form), beta, terms),
+    )
 
 
 def _in_sector(sector: GibbsSector, beta: float, terms: list[Monomial]) -> complex:

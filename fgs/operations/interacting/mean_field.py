@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fgs import _checks as check
-from fgs._accuracy import ConvergenceWarning, warn_user
+from fgs._accuracy import ConvergenceWarning, Estimate, settle, warn_user
 from fgs._arrays import RealArray, Seed
 from fgs._memory import require_memory
 from fgs._operation import operation
 from fgs._progress import tracked
 from fgs.core.hamiltonian import Hamiltonian
-from fgs.core.origin import PURE
+from fgs.core.known import PURE
 from fgs.core.state import GaussianState, form_of
 from fgs.core.terms import read_operator
 from fgs.forms import DenseForm
@@ -24,6 +24,7 @@ from fgs.operations.interacting.starts import starts
 
 _FEW_MODES = 32
 _RANDOM_STARTS = 7
+_MOST_ITERATIONS = 500
 
 _UNPAIRED = 1e-9
 """Pairing below this is what the descent has left over, and is set to zero."""
@@ -61,13 +62,13 @@ def mean_field(
     rng: Seed = 0,
     attempts: int | None = None,
     tol: float = 1e-10,
-    max_iterations: int = 500,
+    max_iterations: int = _MOST_ITERATIONS,
 ) -> MeanField:
     """The pure Gaussian state that minimises ⟨Ĥ⟩, for Ĥ with terms of up to four fermions.
 
     No symmetry is imposed: the state may pair, magnetise or carry currents. Each attempt descends
     to a local minimum, and leaves any saddle along its unstable direction. If the one that is
-    kept has not converged, there is a `ConvergenceWarning`. An iteration builds the field in
+    kept has not converged, it raises `AccuracyError`. An iteration builds the field in
     O(terms) and diagonalises it once. The test for a saddle, and Newton's method if the iteration
     stalls, take products with the Hessian at O(N³) each.
 
@@ -85,7 +86,8 @@ def mean_field(
             the default is that alone.
         tol: The largest amplitude of two quasiparticles that the field may still mix into the
             state, and the largest error of ⟨N̂⟩.
-        max_iterations: The limit for each attempt.
+        max_iterations: The limit for each attempt. With fewer than the default, an unfinished
+            descent is returned, with a `ConvergenceWarning`.
 
     >>> from openfermion import fermi_hubbard
     >>> result = mean_field(fermi_hubbard(2, 1, 1.0, 4.0), particles=2)
@@ -129,15 +131,18 @@ def mean_field(
         if found and (best is None or _is_better(found, best, tol)):
             best = found
     assert best is not None
+    result = _result(best)
     if best.failure:
-        warn_user(
-            ConvergenceWarning(
-                f"the mean field has not converged after {max_iterations} iterations: "
-                f"{best.failure}. Raise max_iterations, go on with start=result.state, or try "
-                "another rng"
-            )
+        cause = (
+            f"the mean field has not converged after {max_iterations} iterations: {best.failure}"
         )
-    return _result(best)
+        remedy = "Raise max_iterations, go on with start= the state, or try another rng"
+        if max_iterations >= _MOST_ITERATIONS:
+            is_rough = best.point.residual > tol
+            error = best.point.residual if is_rough else np.inf
+            settle("the state", Estimate(result, error, cause), remedy=remedy)
+        warn_user(ConvergenceWarning(f"{cause}. {remedy}"))
+    return result
 
 
 def _require_unpaired_field(functional: Functional, particles: int) -> None:
@@ -182,8 +187,10 @@ def _result(descent: Descent) -> MeanField:
     matrix = 2 * scale * functional.matrix(field - mu * functional.number).toarray()
     offset = history[-1] - scale * (field @ g + mu * functional.n_modes / 2)
     form = _without_faint_pairing(matrix, _UNPAIRED * scale * functional.unit)
+    state = GaussianState._of(covariance, PURE)
+    state._accepted = point.residual
     return MeanField(
-        GaussianState._of(covariance, PURE),
+        state,
         float(history[-1]),
         descent.failure is None,
         history,

@@ -5,15 +5,16 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fgs._accuracy import warn_if_inaccurate
+from fgs import digits
+from fgs._accuracy import Estimate, settle, tolerance
 from fgs._arrays import ComplexArray
 from fgs._memory import require_memory
 from fgs._operation import operation
 from fgs._progress import tracked
-from fgs.core.origin import PURE
+from fgs.core.known import PURE
+from fgs.core.reading import reads_matrix
 from fgs.core.state import GaussianState, form_of
 from fgs.operations.measurement.bit_strings import read_bit_strings
-from fgs.operations.measurement.outcome_weights import logarithms
 from fgs.operations.measurement.wave_function import WaveFunction, wave_function
 from fgs.operations.observables.log_weights import LogWeight
 from fgs.operations.observables.selection_rules import impossibility
@@ -23,6 +24,7 @@ _ROUGH = "the state is not pure to all its digits"
 
 
 @operation
+@reads_matrix
 def amplitudes(state: GaussianState, bits: ArrayLike) -> ComplexArray:
     """⟨b|ψ⟩ for each bit string b, where |b⟩ = (a†_0)^b_0 (a†_1)^b_1 … |vacuum⟩.
 
@@ -48,16 +50,18 @@ def amplitudes(state: GaussianState, bits: ArrayLike) -> ComplexArray:
     found = [wave.amplitude(string) for string in strings]
     sizes = np.exp([size.value for _, size in found])
     errors = sizes * np.minimum([size.error for _, size in found], 1.0)
-    warn_if_inaccurate(errors.max(initial=0.0), "an amplitude", _ROUGH)
-    return np.asarray(np.array([phase for phase, _ in found], complex) * sizes)
+    values = np.array([phase for phase, _ in found], complex) * sizes
+    return settle(
+        "an amplitude", Estimate(values, _own_error(state, errors.max(initial=0.0)), _ROUGH)
+    )
 
 
 @operation
 def log_amplitudes(state: GaussianState, bits: ArrayLike) -> ComplexArray:
     """ln |⟨b|ψ⟩| + i arg ⟨b|ψ⟩: the complex logarithm of `amplitudes`, which does not underflow.
 
-    The cost is the same, and the phase lies in [−π, π]. Without a warning, a real part of −inf
-    means exactly zero. A string so rare that rounding shows gives an `AccuracyWarning`.
+    The cost is the same, and the phase lies in [−π, π]. A real part of −inf means exactly zero.
+    A string so rare that rounding would show takes more digits.
 
     Args:
         state: A pure state, which may have pairing and either parity.
@@ -78,10 +82,21 @@ def log_amplitudes(state: GaussianState, bits: ArrayLike) -> ComplexArray:
         if size.value > -math.inf:
             angles[row] = math.atan2(phase.imag + 0.0, phase.real)  # −0.0 would turn π into −π
         sizes.append(size)
-    return np.asarray(logarithms(sizes, "the amplitude", _RARE) + 1j * angles)
+    logs = np.array([size.value for size in sizes]) + 1j * angles
+    errors = np.array([size.scaled_error for size in sizes])
+
+    def more_digits() -> ComplexArray:
+        rows, better = ~(errors <= tolerance()), logs.copy()
+        better[rows] = digits.log_amplitudes(state._history, wave.reference, strings[rows])
+        return np.asarray(better)
+
+    found = Estimate(logs, float(errors.max(initial=0.0)), _RARE)
+    what = f"the logarithm of the amplitude in row {errors.argmax() if len(errors) else 0}"
+    return settle(what, found, more_digits if state._known is PURE else None)
 
 
 @operation
+@reads_matrix
 def state_vector(state: GaussianState) -> ComplexArray:
     """All 2^N `amplitudes`, with the same global phase and site 0 as the most significant bit.
 
@@ -104,12 +119,18 @@ def state_vector(state: GaussianState) -> ComplexArray:
         "Ask amplitudes(state, bits) for the bit strings that you need.",
     )
     wave = _of_pure(state)
-    warn_if_inaccurate(wave.noise, "the state vector", _ROUGH)
-    return wave.vector()
+    return settle(
+        "the state vector", Estimate(wave.vector(), _own_error(state, wave.noise), _ROUGH)
+    )
+
+
+def _own_error(state: GaussianState, error: float) -> float:
+    """What an impurity adds. The error of a pure state's matrix is judged with the matrix."""
+    return 0.0 if state._known is PURE else float(error)
 
 
 def _of_pure(state: GaussianState) -> WaveFunction:
-    if state._origin is not PURE and not state.is_pure:
+    if state._known is not PURE and not state.is_pure:
         raise ValueError(
             "only a pure state has amplitudes, and this one is mixed. Use probability(state, bits) "
             "for its bit strings, or spin_density_matrix for its matrix"

@@ -40,6 +40,11 @@ class Collapse(ABC):
         # How much the outcomes so far have magnified the rounding on each site.
         self._gain = np.ones(n_modes)
 
+    @property
+    def gain(self) -> float:
+        """The most by which the outcomes have magnified rounding in a probability."""
+        return float(self._gain.max(initial=1.0))
+
     def run(self, sites: IndexArray, draws: RealArray) -> NDArray[np.int64]:
         """The outcomes. A draw of ∓∞ forces 1 or 0, and they end before one that is impossible."""
         self._sites, bits = sites, []

@@ -9,15 +9,18 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import NDArray
 
-from fgs._arrays import Array, IndexArray, RealArray
+from fgs import digits
+from fgs._accuracy import Estimate, settle, tolerance
+from fgs._arrays import EPSILON, Array, IndexArray, RealArray
 from fgs._memory import require_dense
-from fgs.core.origin import PURE
+from fgs.core.known import PURE
 from fgs.core.state import GaussianState
 from fgs.forms import DenseForm, Form
 from fgs.forms.pure.building import columns_of, form_of_columns
 from fgs.forms.pure.form import FrameForm, SlaterForm
 from fgs.linalg.dense.orthonormal import cholesky_qr
 from fgs.operations.dynamics.real_time import columns_step
+from fgs.operations.equilibrium.accurate_modes import LONG_TIME
 from fgs.operations.measurement.column_collapse import measure_columns
 from fgs.operations.measurement.sampling import sample
 
@@ -36,15 +39,26 @@ class MonitoredState:
     def __init__(self, state: GaussianState, generator: Form, dt: float):
         n, self._start = state.n_modes, state
         self._paired = paired = not (state._form.conserves_number and generator.conserves_number)
-        self._is_pure = state._origin is PURE
+        self._is_pure = state._known is PURE
         pure = state._form if self._is_pure else _purified(state._form)
         self._n_modes = pure.n_modes
         self._keep(pure)
         self._step = columns_step(generator, dt, self._columns.shape[1], paired=paired)
+        if self._step.error > tolerance():
+            found = Estimate(self._step, self._step.error, LONG_TIME)
+            count = self._columns.shape[1]
+            self._step = settle(
+                "a step",
+                found,
+                lambda: columns_step(digits.wrapped(generator, dt), 1.0, count, paired=paired),
+            )
+        # The records are drawn by the Born rule, under which errors do not grow, but only add up.
+        self._added = 0.0
         self._own_rows = np.r_[:n, 2 * n : 3 * n] if paired else np.arange(n)
 
     def evolve(self) -> None:
         """Apply e^{−iĤ dt}."""
+        self._added += self._step.error + EPSILON
         if self._is_pure:
             self._columns = self._step(self._columns)
             return
@@ -94,8 +108,9 @@ class MonitoredState:
         form = form_of_columns(self._columns, paired=self._paired)
         self._keep(form)
         if self._is_pure:
-            return self._start._becomes(form, PURE)
-        return self._start._becomes(DenseForm.restricted(form, np.arange(self._start.n_modes)))
+            return self._start._becomes(form, PURE, added=self._added)
+        own = DenseForm.restricted(form, np.arange(self._start.n_modes))
+        return self._start._becomes(own, added=self._added)
 
     def _keep(self, pure: Form) -> None:
         columns = columns_of(pure, paired=self._paired)

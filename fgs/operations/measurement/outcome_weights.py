@@ -11,15 +11,13 @@ import math
 import numpy as np
 import scipy.special
 
-from fgs._accuracy import ACCURACY
 from fgs._arrays import Array, BoolArray, IndexArray, RealArray
 from fgs._progress import tracked
-from fgs.core.origin import PURE, Gibbs, Independent
+from fgs.core.known import PURE
 from fgs.core.state import GaussianState
 from fgs.forms import DenseForm, Form
 from fgs.linalg.dense.matrix_stacks import adjoint, antisymmetric_part
 from fgs.operations.measurement.wave_function import wave_function
-from fgs.operations.observables.faint_occupations import mixing_amplitudes, natural_modes
 from fgs.operations.observables.log_weights import ENTRY_NOISE, LogWeight
 from fgs.operations.observables.selection_rules import impossibility
 
@@ -36,19 +34,23 @@ _FEW_SITES = 32
 def outcome_weight(state: GaussianState, sites: IndexArray, signs: RealArray) -> LogWeight:
     """The probability that 2n − 1 has these signs on these sites."""
     if few := few_particle_weight(state, sites, signs):
+        few = few.for_error(state._error)
         rule = None if few.is_sharp else impossibility(state, sites, signs)
         return LogWeight.forbidden(rule) if rule else few
-    plain = plain_weight(state._form, sites, signs)
-    if plain.is_sharp and plain.error <= _USUAL_ERROR * len(sites) ** 2:
+    rounded = plain_weight(state._form, sites, signs)
+    if (plain := rounded.for_error(state._error)).is_sharp and rounded.error <= _USUAL_ERROR * len(
+        sites
+    ) ** 2:
         return plain
     careful = careful_weight(state, sites, signs)
+    careful = careful and careful.for_error(state._error)
     return careful if careful and careful.error <= plain.error else plain
 
 
 def string_weights(state: GaussianState, strings: BoolArray) -> list[LogWeight]:
     """The probability of each whole bit string: a squared amplitude, if that keeps its digits."""
     sites = np.arange(state.n_modes)
-    wave = wave_function(state) if state._origin is PURE and len(strings) else None
+    wave = wave_function(state) if state._known is PURE and len(strings) else None
     weights = []
     for string in tracked(strings, "probabilities"):
         if wave is not None:
@@ -59,15 +61,6 @@ def string_weights(state: GaussianState, strings: BoolArray) -> list[LogWeight]:
                 continue
         weights.append(outcome_weight(state, sites, 2.0 * string - 1))
     return weights
-
-
-def logarithms(weights: list[LogWeight], what: str, cause: str) -> RealArray:
-    """The values of a batch, with one warning that names the worst row and counts the others."""
-    if doubtful := [row for row, w in enumerate(weights) if not w.scaled_error <= ACCURACY]:
-        worst = max(doubtful, key=lambda row: weights[row].scaled_error)
-        others = f" (the worst of {len(doubtful)} doubtful rows)" if len(doubtful) > 1 else ""
-        weights[worst].logarithm(f"{what} in row {worst}{others}", cause)
-    return np.array([weight.value for weight in weights], float)
 
 
 def plain_weight(form: Form, sites: IndexArray, signs: RealArray) -> LogWeight:
@@ -91,7 +84,7 @@ def few_particle_weight(
     contribute the Gram determinant of what they have on the sites that are not measured.
     """
     form = state._form
-    if state._origin is not PURE or not form.conserves_number or len(sites) <= _FEW_SITES:
+    if state._known is not PURE or not form.conserves_number or len(sites) <= _FEW_SITES:
         return None
     orbitals = form.pure_columns(paired=False)
     if (
@@ -116,55 +109,35 @@ def few_particle_weight(
 
 
 def careful_weight(state: GaussianState, sites: IndexArray, signs: RealArray) -> LogWeight | None:
-    """The same from a selection rule, or in O(N n²) from the state's origin if it has one."""
+    """The same from a selection rule, or in O(N n²) from the state's purity or weights."""
     if rule := impossibility(state, sites, signs):
         return LogWeight.forbidden(rule)
-    if (exponents := _site_exponents(state, sites)) is not None:
+    weights = state._weights
+    if weights and (exponents := weights.site_log_odds(sites)) is not None:
         return LogWeight.of(float(scipy.special.log_expit(signs * exponents).sum()), 0.0)
-    mixing = mixing_amplitudes(state)
-    if mixing is None and state._origin is not PURE:
+    if state._known is None:
         return None
-    factor = _factor(state._form, mixing, sites, signs)
+    factor = _factor(state._form, weights.amplitudes() if weights else None, sites, signs)
     pairs = _pairs(state._form, sites, signs)
-    return _from_amplitudes(factor, pairs, signs if state._form.conserves_number else None)[0]
-
-
-def pure_collapse_error(form: Form, sites: IndexArray, signs: RealArray) -> float:
-    """The error in Γ of a pure state after this outcome, in O(N n²)."""
-    factor, pairs = _factor(form, None, sites, signs), _pairs(form, sites, signs)
-    return _from_amplitudes(factor, pairs, signs if form.conserves_number else None)[1]
+    return _from_amplitudes(factor, pairs, signs if state._form.conserves_number else None)
 
 
 def overlap_as_outcome(mixed: GaussianState, other: GaussianState) -> LogWeight | None:
-    """Tr ρ_a ρ_b if the origins give all weights, in O(N³).
+    """Tr ρ_a ρ_b if both are pure or have exact weights, in O(N³).
 
-    In its own modes the first state is ∏ (ν + (1 − 2ν) c†c), the projector on a blurred outcome.
+    In its own modes the first state is ∏ (ν + (1 − 2ν) c†c), the projector on a noisy outcome.
     """
-    mixing = mixing_amplitudes(other)
-    if (found := natural_modes(mixed)) is None or (mixing is None and other._origin is not PURE):
+    if (weights := mixed._weights) is None or other._known is None:
         return None
-    frame, exponents = found
+    mixing, (own, sign) = other._weights.amplitudes() if other._weights else None, weights.modes()
+    frame, exponents = np.hstack(own.frame()), sign * weights.energies()[0]
     form = DenseForm.from_matrix(frame.T @ other._form.matrix() @ frame)
     mixing = mixing and DenseForm.from_matrix(frame.T @ mixing.matrix() @ frame)
     modes, signs = np.arange(form.n_modes), np.copysign(1.0, exponents)
     contrast = np.sqrt(np.tanh(np.abs(exponents) / 2))[:, None]
-    blur = np.diag(np.sqrt(scipy.special.expit(-np.abs(exponents))))
-    factor = np.hstack([contrast * _factor(form, mixing, modes, signs), blur])
-    return _from_amplitudes(factor, contrast * _pairs(form, modes, signs) * contrast.T, None)[0]
-
-
-def _site_exponents(state: GaussianState, sites: IndexArray) -> RealArray | None:
-    """log(ν/(1 − ν)) for each of the sites, if they are independent by construction."""
-    origin = state._origin
-    if isinstance(origin, Independent):
-        return np.asarray(scipy.special.logit(origin.occupations[sites]))
-    if not isinstance(origin, Gibbs) or math.isinf(origin.beta):
-        return None
-    for site in sites:
-        a, b = origin.hamiltonian.entries(np.array([site]), np.arange(state.n_modes))
-        if np.delete(a, site).any() or (b is not None and b.any()):
-            return None
-    return np.asarray(-origin.beta * origin.hamiltonian.diagonal()[sites])
+    noise = np.diag(np.sqrt(scipy.special.expit(-np.abs(exponents))))
+    factor = np.hstack([contrast * _factor(form, mixing, modes, signs), noise])
+    return _from_amplitudes(factor, contrast * _pairs(form, modes, signs) * contrast.T, None)
 
 
 def _factor(form: Form, mixing: Form | None, sites: IndexArray, signs: RealArray) -> Array:
@@ -201,10 +174,8 @@ def _pairs(form: Form, sites: IndexArray, signs: RealArray) -> Array:
     return np.asarray(np.where(signs > 0, second, first) / 2)
 
 
-def _from_amplitudes(
-    factor: Array, pairs: Array, charges: RealArray | None
-) -> tuple[LogWeight, float]:
-    """The probability, and the error of the state after the outcome, from a factor of G and ⟨cc⟩.
+def _from_amplitudes(factor: Array, pairs: Array, charges: RealArray | None) -> LogWeight:
+    """The probability, from a factor of G and ⟨cc⟩.
 
     The latter is zero between equal `charges`.
     """
@@ -215,7 +186,7 @@ def _from_amplitudes(
         vectors, amplitudes[group], _ = np.linalg.svd(factor[group], full_matrices=False)
         basis[np.ix_(group, group)] = vectors
     if amplitudes.min() < _AMPLITUDE_NOISE:
-        return LogWeight.of(-math.inf, math.inf), math.inf
+        return LogWeight.of(-math.inf, math.inf)
     # Rounding must not fill the entries that vanish by symmetry, since these scales are huge.
     kinds = np.arange(n) if charges is None else charges
     scales = (kinds[:, None] != kinds) / np.outer(amplitudes, amplitudes)
@@ -228,9 +199,6 @@ def _from_amplitudes(
     # Where X vanishes so does its gradient, and the error is of second order.
     free = np.abs(left) ** 2 @ damping
     error = _AMPLITUDE_NOISE * gradient + free @ (_AMPLITUDE_NOISE * scales) ** 2 @ free
-    blur = math.ulp(1.0) * values[0]
-    error += np.sum(blur * (values + blur) * damping)
-    # The state has no such luck: it turns with X at first order.
-    free = np.abs(left) ** 2 @ np.sqrt(damping)
-    turn = _AMPLITUDE_NOISE * math.sqrt(free @ scales**2 @ free)
-    return LogWeight.of(float(value), float(error)), float(error) + turn
+    rounding = math.ulp(1.0) * values[0]
+    error += np.sum(rounding * (values + rounding) * damping)
+    return LogWeight.of(float(value), float(error))

@@ -9,24 +9,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fgs import _checks as check
-from fgs._accuracy import ACCURACY, warn_if_inaccurate
-from fgs._arrays import IndexArray, RealArray, Seed, Sites
+from fgs import digits
+from fgs._accuracy import Estimate, settle, tolerance
+from fgs._arrays import BoolArray, IndexArray, RealArray, Seed, Sites
 from fgs._operation import operation
-from fgs.core.origin import PURE, Independent, if_pure
+from fgs.core.known import PURE, Independent, if_pure
 from fgs.core.state import GaussianState, form_of
 from fgs.operations.measurement.bit_strings import read_bit_strings
 from fgs.operations.measurement.collapse import Collapse, MatrixCollapse, ProductCollapse
+from fgs.operations.measurement.collapse_error import collapse_error
 from fgs.operations.measurement.column_collapse import collapse_of
 from fgs.operations.measurement.columns_from_matrix import columns_to_measure
 from fgs.operations.measurement.outcome_weights import (
-    few_particle_weight,
-    logarithms,
     outcome_weight,
-    plain_weight,
-    pure_collapse_error,
     string_weights,
 )
-from fgs.operations.observables.log_weights import ENTRY_NOISE, LogWeight
 from fgs.operations.observables.selection_rules import impossibility
 
 _RARE = "the outcome is so rare that it magnifies rounding in the state"
@@ -56,10 +53,7 @@ def probability(state: GaussianState, outcomes: Mapping[int, int] | ArrayLike) -
     >>> fgs.probability(state, [[0, 1], [1, 0], [1, 1]]).round(12)
     array([0.5, 0.5, 0. ])
     """
-    if not isinstance(outcomes, Mapping):
-        return np.array([w.weight("a probability", _RARE) for w in _batch(state, outcomes)], float)
-    sites, signs = _read_outcomes(outcomes, form_of(state).n_modes)
-    return outcome_weight(state, sites, signs).weight("the probability", _RARE)
+    return _probability(state, outcomes, logarithm=False)
 
 
 @overload
@@ -72,8 +66,8 @@ def log_probability(
 ) -> float | RealArray:
     """ln `probability`, at the same cost. It does not underflow.
 
-    Without a warning, −inf means impossible. An outcome so rare that rounding in the state shows
-    in the result gives an `AccuracyWarning`.
+    −inf means impossible, by parity, particle number or a definite occupation. An outcome so rare
+    that rounding in the state would show takes more digits.
 
     Args:
         state: The state, which may be mixed and have pairing.
@@ -85,18 +79,15 @@ def log_probability(
     >>> round(fgs.log_probability(coins, dict.fromkeys(range(400), 1)), 3)
     -921.034
     """
-    if not isinstance(outcomes, Mapping):
-        return logarithms(_batch(state, outcomes), "the probability", _RARE)
-    sites, signs = _read_outcomes(outcomes, form_of(state).n_modes)
-    return outcome_weight(state, sites, signs).logarithm("the probability", _RARE)
+    return _probability(state, outcomes, logarithm=True)
 
 
 @operation
 def project(state: GaussianState, outcomes: Mapping[int, int]) -> GaussianState:
     """PρP / Tr ρP: the state of all N modes after finding these outcomes.
 
-    An outcome that is impossible, or lost in rounding, raises `ValueError`. One so rare that it
-    costs the state its digits gives an `AccuracyWarning`. The cost is O(N²) a site, or O(N n) for a
+    An impossible outcome raises `ValueError`, and one so rare that it would cost the state its
+    digits takes more of them. The cost is O(N²) a site, or O(N n) for a
     pure state that is kept as n orbitals. Only a mixed state, after an outcome with a probability
     below 1e-4, needs O(N³) once to keep its occupations in [0, 1].
 
@@ -110,19 +101,15 @@ def project(state: GaussianState, outcomes: Mapping[int, int]) -> GaussianState:
     array([0., 1.])
     """
     sites, signs = _read_outcomes(outcomes, form_of(state).n_modes)
-    if isinstance(state._origin, Independent):  # nothing is lost in rounding here
+    if isinstance(state._known, Independent):  # nothing is lost in rounding here
         _require_possible(state, sites, signs)
-        return _product_after(state, state._origin, sites, signs)
+        return _product_after(state, state._known, sites, signs)
     collapse = _collapse(state, len(sites))
-    if (count := len(collapse.run(sites, -np.inf * signs))) < len(sites):
+    if len(collapse.run(sites, -np.inf * signs)) < len(sites):
         _require_possible(state, sites, signs)
-        given = ", given the outcomes listed before it," if count else ""
-        raise ValueError(
-            f"the outcome {int(signs[count] > 0)} on site {sites[count]} is impossible or too rare "
-            f"to resolve: its probability{given} is zero to within rounding. If it is not exactly "
-            "zero, crosscheck.precise finds the state after it"
-        )
-    return _state_after(state, sites, signs, collapse)
+        cause = "the outcome is impossible, or so rare that it is lost in rounding"
+        return state._beyond_doubles(if_pure(state._known), _step(sites, signs), cause)
+    return _state_after(state, sites, signs, collapse, is_drawn=False)
 
 
 @operation
@@ -146,25 +133,55 @@ def measure(
     """
     indices = check.site_indices(sites, form_of(state).n_modes)
     draws = np.random.default_rng(rng).random(len(indices))
-    if isinstance(state._origin, Independent):
-        bits = (draws < state._origin.occupations[indices]).astype(np.int64)
-        after = _product_after(state, state._origin, indices, 2.0 * bits - 1)
+    if isinstance(state._known, Independent):
+        bits = (draws < state._known.occupations[indices]).astype(np.int64)
+        after = _product_after(state, state._known, indices, 2.0 * bits - 1)
     else:
         collapse = _collapse(state, len(indices))
         bits = collapse.run(indices, draws)
-        after = _state_after(state, indices, 2.0 * bits - 1, collapse)
+        after = _state_after(state, indices, 2.0 * bits - 1, collapse, is_drawn=True)
     return dict(zip(indices.tolist(), bits.tolist(), strict=True)), after
 
 
-def _batch(state: GaussianState, outcomes: Any) -> list[LogWeight]:
-    """The weight of each row. A flat list is refused, since it might be meant as sites."""
+def _probability(state: GaussianState, outcomes: Any, *, logarithm: bool) -> float | RealArray:
+    what = "the logarithm of the probability" if logarithm else "the probability"
+    if isinstance(outcomes, Mapping):
+        sites, signs = _read_outcomes(outcomes, form_of(state).n_modes)
+        weight, asked = outcome_weight(state, sites, signs), [_step(sites, signs)[1]]
+        return settle(
+            what,
+            weight.estimate(_RARE, logarithm=logarithm, noise=state._error),
+            lambda: digits.probabilities(state._history, asked, logarithm=logarithm)[0],
+        )
+    strings = _strings(state, outcomes)
+    weights = string_weights(state, strings)
+    found = [weight.estimate(_RARE, logarithm=logarithm, noise=state._error) for weight in weights]
+    values, errors = np.array([one[:2] for one in found]).reshape(-1, 2).T.copy()
+
+    def more_digits() -> RealArray:
+        rows, better = ~(errors <= tolerance()), values.copy()
+        rare = [dict(enumerate(string)) for string in strings[rows].astype(int).tolist()]
+        better[rows] = digits.probabilities(state._history, rare, logarithm=logarithm)
+        return np.asarray(better)
+
+    what += f" in row {errors.argmax() if len(errors) else 0}"
+    batch: Estimate[RealArray] = Estimate(values, float(errors.max(initial=0.0)), _RARE)
+    return settle(what, batch, more_digits)
+
+
+def _step(sites: IndexArray, signs: RealArray) -> tuple[str, dict[int, int]]:
+    return "project", dict(zip(sites.tolist(), (signs > 0).astype(int).tolist(), strict=True))
+
+
+def _strings(state: GaussianState, outcomes: Any) -> BoolArray:
+    """A flat list is refused, since it might be meant as sites."""
     n = form_of(state).n_modes
     if not np.iterable(outcomes) or isinstance(next(iter(outcomes), None), Number | np.bool_):
         raise TypeError(
             f"outcomes must be a dictionary {{site: 0 or 1}} or bit strings of shape (count, {n}), "
             f"not this {type(outcomes).__name__}. For one whole bit string, pass [bits]"
         )
-    return string_weights(state, read_bit_strings(outcomes, n, "outcomes"))
+    return read_bit_strings(outcomes, n, "outcomes")
 
 
 def _read_outcomes(outcomes: Mapping[int, int], n_modes: int) -> tuple[IndexArray, RealArray]:
@@ -199,7 +216,7 @@ def _require_possible(state: GaussianState, sites: IndexArray, signs: RealArray)
 
 def _collapse(state: GaussianState, count: int) -> Collapse:
     """The collapse of the state's columns if it keeps them, and otherwise of its matrix."""
-    form, is_pure = state._form, state._origin is PURE
+    form, is_pure = state._form, state._known is PURE
     if not is_pure or (columns := columns_to_measure(form, count)) is None:
         return MatrixCollapse(form, is_pure=is_pure)
     if not isinstance(columns, np.ndarray):
@@ -208,26 +225,24 @@ def _collapse(state: GaussianState, count: int) -> Collapse:
 
 
 def _product_after(
-    state: GaussianState, origin: Independent, sites: IndexArray, signs: RealArray
+    state: GaussianState, known: Independent, sites: IndexArray, signs: RealArray
 ) -> GaussianState:
-    occupations = origin.occupations.copy()
+    occupations = known.occupations.copy()
     occupations[sites] = signs > 0
     return GaussianState.from_occupations(occupations)._like(state)
 
 
 def _state_after(
-    state: GaussianState, sites: IndexArray, signs: RealArray, collapse: Collapse
+    state: GaussianState, sites: IndexArray, signs: RealArray, collapse: Collapse, *, is_drawn: bool
 ) -> GaussianState:
-    """The collapsed state, with a warning if the outcome has magnified its rounding too much."""
-    origin = state._origin
-    is_complete = 0 < len(sites) == state.n_modes
-    if collapse.probability * ACCURACY < ENTRY_NOISE:
-        weight = few_particle_weight(state, sites, signs) or plain_weight(state._form, sites, signs)
-        if weight.error > ACCURACY:
-            _require_possible(state, sites, signs)
-        if weight.error > ACCURACY and not is_complete:
-            # Only a pure state is collapsed by its amplitudes.
-            is_pure = origin is PURE
-            error = pure_collapse_error(state._form, sites, signs) if is_pure else weight.error
-            warn_if_inaccurate(min(error, weight.error, 1.0), "Γ after the outcome", _RARE)
-    return state._becomes(collapse.form(), PURE if is_complete else if_pure(origin))
+    if not len(sites):
+        return state
+    if not is_drawn and collapse.probability < state._error:
+        _require_possible(state, sites, signs)  # rounding may have made it look possible
+    if len(sites) == state.n_modes:
+        return GaussianState.from_occupations(signs[sites.argsort()] > 0)._like(state)
+    form = collapse.form()
+    error, probe = collapse_error(state, sites, signs, collapse, form, is_drawn=is_drawn)
+    after = state._followed_by(form, if_pure(state._known), _step(sites, signs), error)
+    after._probe = probe
+    return after if error <= tolerance() else after._settled(_RARE)

@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fgs import _checks as check
+from fgs._accuracy import SAFE, tolerance
 from fgs._arrays import Array, BoolArray, RealArray, Seed
 from fgs._memory import require_dense, require_memory
 from fgs._operation import operation
 from fgs._progress import tracked
-from fgs.core.origin import PURE
+from fgs.core.known import PURE
 from fgs.core.state import GaussianState, form_of
 from fgs.forms.conversions import interleaved
 from fgs.linalg.outcomes.chain_rule import draw_from_matrix, draw_from_orbitals, orbital_workspace
@@ -38,6 +39,8 @@ def sample(state: GaussianState, shots: int, rng: Seed = None) -> NDArray[np.int
     n, shots = form_of(state).n_modes, check.whole_number(shots, "shots")
     generator = np.random.default_rng(rng)
     require_memory(8 * shots * n, f"a sample of {shots} shots", "Draw it in parts.")
+    if state._error > max(tolerance(), SAFE):
+        state = state._becomes(state._form, state._known, "reduce", list(range(n)), added=0.0)
     draw, bytes_a_shot = _sampler(state)
     bits = np.empty((shots, n), dtype=np.int64)
     size = max(1, _BATCH_BYTES // max(bytes_a_shot, 64))
@@ -50,7 +53,7 @@ def sample(state: GaussianState, shots: int, rng: Seed = None) -> NDArray[np.int
 def _sampler(state: GaussianState) -> tuple[Callable[[RealArray], BoolArray], int]:
     """What turns uniform numbers into bits, and its memory for each shot."""
     form, n = state._form, state.n_modes
-    if state._origin is PURE and form.conserves_number:
+    if state._known is PURE and form.conserves_number:
         orbitals = form.pure_columns(paired=False)
         if orbitals is not None and not isinstance(orbitals, np.ndarray):  # a product state
             return (lambda draws: draws < (form.diagonal() > 0)), 8 * n

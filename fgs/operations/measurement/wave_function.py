@@ -12,8 +12,8 @@ import scipy.linalg
 
 from fgs._arrays import Array, BoolArray, ComplexArray, RealArray
 from fgs._memory import require_dense
-from fgs.core.origin import PURE
-from fgs.core.state import GaussianState
+from fgs.core.known import PURE
+from fgs.core.state import GaussianState, correlations
 from fgs.forms.pure.building import columns_of
 from fgs.linalg.dense.determinants import log_determinant
 from fgs.linalg.dense.matrix_stacks import adjoint
@@ -77,10 +77,10 @@ class WaveFunction(ABC):
 def wave_function(state: GaussianState) -> WaveFunction:
     """For a pure state: in O(N n²) from n orbitals that it keeps, and otherwise in O(N³)."""
     form = state._form
-    noise = ENTRY_NOISE + (0.0 if state._origin is PURE else abs(form.impurity()))
+    noise = max(ENTRY_NOISE, state._error) + (0.0 if state._known is PURE else abs(form.impurity()))
     if not form.conserves_number:
         require_dense(form.n_modes)
-        return _Paired(state.correlation_matrix(), noise)
+        return _Paired(correlations(form), noise)
     orbitals = columns_of(form, paired=False) if form.n_modes else None
     if isinstance(orbitals, np.ndarray) and orbitals.size:
         return _Slater(orbitals, noise)

@@ -2,18 +2,20 @@
 
 import numpy as np
 
-from fgs._accuracy import ACCURACY, warn_if_inaccurate
+from fgs import digits
+from fgs._accuracy import SOLVER_NOISE, Estimate, OutOfReach, settle, tolerance
 from fgs._arrays import RealArray
 from fgs._operation import operation
 from fgs.core.hamiltonian import Hamiltonian
-from fgs.core.sectors import acting_on, matched, sectors
+from fgs.core.known import PURE
+from fgs.core.reading import reads_matrix
+from fgs.core.sectors import matched, sectors
 from fgs.core.spin_chain import Model, SpinChain
-from fgs.core.state import GaussianState, form_of, kept_orbitals
+from fgs.core.state import READING_ERROR, GaussianState, form_of, kept_orbitals
 from fgs.forms import Form
 from fgs.forms.base import typical_entry
-from fgs.linalg.refinement import SOLVER_NOISE
 from fgs.operations.entanglement.renyi import minor_occupations
-from fgs.operations.observables.wick import SAFE_DOUBT, parity_doubt, pauli_expectation
+from fgs.operations.observables.wick import SAFE_PARITY_ERROR, parity_error, pauli_expectation
 
 
 @operation
@@ -29,17 +31,50 @@ def energy(state: GaussianState, ham: Model) -> float:
     -1.5
     """
     ham = matched(state, ham)
+    found = sectors(ham)
+    value, acting = _energy(state, ham), found[1]
+    size, error = abs(value - acting.constant), state._error + READING_ERROR
+    # The covariance holds 2n − 1, so an empty site of huge energy cancels against the offset.
+    onsite = np.abs(acting._form.diagonal())
+    rounding = 0.0 if _sums_orbitals(state, ham) else SOLVER_NOISE * float(onsite.sum())
+    lost = rounding + error * float(onsite.max(initial=0.0))
+    if error + (lost and lost / max(size, float(onsite.min()), 1e-300)) <= tolerance():
+        return value
+    unit = max(size, typical_entry(acting._form)) if lost else size or 1.0
+
+    def more_digits() -> float:
+        if found.is_ring and state._known is not PURE:
+            raise OutOfReach("a mixed state lies in both sectors of the ring")
+        own = found.of_state(state)
+        return digits.energy(state._history, own._form, own.constant, unit)
+
+    cause = "the errors of the state's matrix meet the largest energies"
+    return settle(
+        "the energy, relative to its size,",
+        Estimate(value, max(error, lost / unit), cause),
+        more_digits,
+    )
+
+
+def _sums_orbitals(state: GaussianState, ham: Model) -> bool:
+    """In the covariance, each of a million empty sites would add its rounding."""
+    found = sectors(ham)
+    is_sparse = not found.is_ring and found[1]._form.sparse_blocks() is not None
+    return is_sparse and isinstance(kept_orbitals(state), np.ndarray)
+
+
+def _energy(state: GaussianState, ham: Model) -> float:
     covariance, found = state._form, sectors(ham)
     if not (isinstance(ham, SpinChain) and ham.is_ring):
-        acting, orbitals = acting_on(state, ham), kept_orbitals(state)
-        if isinstance(orbitals, np.ndarray) and (blocks := acting._form.sparse_blocks()):
-            # In the covariance, each of a million empty sites would add its rounding.
-            return acting.constant + float(np.vdot(orbitals, blocks[0] @ orbitals).real)
-        return _quadratic_energy(covariance, acting)
-    closing, doubt = list(ham._terms(closing_only=True)), parity_doubt(state)
-    if doubt <= SAFE_DOUBT:
+        if not _sums_orbitals(state, ham):
+            return _quadratic_energy(covariance, found[1])
+        orbitals, blocks = kept_orbitals(state), found[1]._form.sparse_blocks()
+        assert blocks is not None
+        return found[1].constant + float(np.vdot(orbitals, blocks[0] @ orbitals).real)
+    closing, error = list(ham._terms(closing_only=True)), parity_error(state)
+    if error <= SAFE_PARITY_ERROR:
         result = _quadratic_energy(covariance, found[covariance.spectrum.full_parity])
-        if doubt * sum(abs(c) for _, c in closing) <= SAFE_DOUBT * abs(result):
+        if error * sum(abs(c) for _, c in closing) <= SAFE_PARITY_ERROR * abs(result):
             return result
     # The closing bonds cancel between the sectors, and Wick's theorem gives them exactly.
     inside = sum(_quadratic_energy(covariance, sector) for sector in found) / 2
@@ -47,17 +82,9 @@ def energy(state: GaussianState, ham: Model) -> float:
 
 
 def _quadratic_energy(covariance: Form, ham: Hamiltonian) -> float:
-    # A lazy state knows the energy of its own Hamiltonian even where its entries are in doubt.
+    # A lazy state knows the energy of its own Hamiltonian even where its entries are not resolved.
     first, second = (covariance, ham._form) if covariance.is_lazy else (ham._form, covariance)
-    result = ham._offset + first.inner(second) / 2
-    # The covariance holds 2n − 1, so an empty site of huge energy cancels against the offset.
-    onsite = np.abs(ham._form.diagonal())
-    error, size = SOLVER_NOISE * float(onsite.sum()), abs(result - ham.constant)
-    if error > ACCURACY * max(size, float(onsite.min())):
-        typical = typical_entry(ham._form)
-        cause = "a few huge on-site energies cancel in it"
-        warn_if_inaccurate(error / max(size, typical), "the energy, relative to its size,", cause)
-    return result
+    return ham._offset + first.inner(second) / 2
 
 
 @operation
@@ -74,10 +101,12 @@ def occupations(state: GaussianState) -> RealArray:
     >>> fgs.occupations(fgs.ground_state(fgs.models.hopping_chain(2)))
     array([0.5, 0.5])
     """
-    return np.clip((1 + form_of(state).diagonal()) / 2, 0, 1)
+    values = np.clip((1 + form_of(state).diagonal()) / 2, 0, 1)
+    return state._read("an occupation", values, lambda history: digits.occupations(history))
 
 
 @operation
+@reads_matrix
 def parity(state: GaussianState) -> float:
     """⟨∏_j (1 − 2n_j)⟩: +1 or −1 for an even or odd pure state, and between them if mixed.
 

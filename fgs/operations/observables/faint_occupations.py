@@ -1,4 +1,4 @@
-"""What a state's origin tells of occupations ν that are too small for its matrix."""
+"""Overlaps from exact weights, which tell occupations ν that are too small for a matrix."""
 
 import math
 from typing import NamedTuple
@@ -7,40 +7,15 @@ import numpy as np
 import scipy.special
 
 from fgs._arrays import Array, RealArray
-from fgs.core.origin import PURE, Gibbs, Independent
+from fgs.core.known import PURE
 from fgs.core.state import GaussianState
 from fgs.forms import Form
-from fgs.forms.gibbs import gibbs_modes
 from fgs.forms.shared_blocks import shared_blocks
-from fgs.forms.sparse.form import diagonal_form
 from fgs.linalg.dense.matrix_stacks import adjoint, stacked_eigh, stacked_product
 from fgs.operations.observables.log_weights import ENTRY_NOISE, LogWeight
 
 _COLDEST = 1e4
 """Larger exponents are cut to this, since their rounding would swamp the small ones."""
-
-
-def mixing_amplitudes(state: GaussianState) -> Form | None:
-    """The state's modes with the weights 2√(ν(1 − ν)), if it is mixed and those are known."""
-    origin = state._origin
-    if isinstance(origin, Independent):
-        return diagonal_form(2 * np.sqrt(origin.occupations * (1 - origin.occupations)))
-    if isinstance(origin, Gibbs):
-        modes, exponents, _ = gibbs_modes(origin.hamiltonian, origin.beta)
-        root = np.exp(-exponents / 2)
-        return modes.form(2 * root / (1 + root**2))
-    return None
-
-
-def natural_modes(state: GaussianState) -> tuple[RealArray, RealArray] | None:
-    """The frame [x p] of a mixed state's modes, and log(ν/(1 − ν)) for each, if those are known."""
-    origin = state._origin
-    if isinstance(origin, Independent):
-        return np.eye(2 * state.n_modes), scipy.special.logit(origin.occupations)
-    if isinstance(origin, Gibbs):
-        modes, exponents, _ = gibbs_modes(origin.hamiltonian, origin.beta)
-        return np.hstack(modes.frame()), -math.copysign(1, origin.beta) * exponents
-    return None
 
 
 def exact_log_trace(a: GaussianState, b: GaussianState, *, fidelity: bool) -> LogWeight:
@@ -78,12 +53,13 @@ class _Levels(NamedTuple):
     @classmethod
     def of(cls, state: GaussianState, blocks: Array) -> "_Levels":
         values, vectors = stacked_eigh(blocks)
-        origin, sizes, infinite = state._origin, np.abs(values), np.copysign(math.inf, values)
-        if origin is PURE:
+        sizes, infinite = np.abs(values), np.copysign(math.inf, values)
+        if state._known is PURE:
             return cls(vectors, infinite, infinite, ENTRY_NOISE)
-        if isinstance(origin, Independent | Gibbs):
+        if (weights := state._weights) is not None:
             is_cut = sizes > 0.999 * _COLDEST
-            is_exact = isinstance(origin, Independent) or math.isinf(origin.beta)
+            energies = weights.energies()[0]
+            is_exact = bool(np.isinf(energies[energies > 0.999 * _COLDEST]).all())
             exponents = np.where(is_cut & is_exact, infinite, values)
             spread = max(float(sizes.max()) / max(float(sizes.min()), 20.0), 1.0)
             return cls(vectors, exponents, exponents / (1 + is_cut), ENTRY_NOISE * spread)
@@ -95,13 +71,8 @@ class _Levels(NamedTuple):
 
 def _generator(state: GaussianState) -> Form:
     """The form with the values log(ν/(1 − ν)) if those are known, or else the covariance."""
-    origin = state._origin
-    if isinstance(origin, Independent):
-        return diagonal_form(scipy.special.logit(origin.occupations).clip(-_COLDEST, _COLDEST))
-    if isinstance(origin, Gibbs):
-        modes, exponents, _ = gibbs_modes(origin.hamiltonian, origin.beta)
-        return modes.form(-math.copysign(1, origin.beta) * np.minimum(exponents, _COLDEST))
-    return state._form
+    weights = state._weights
+    return weights.form(lambda e: np.minimum(e, _COLDEST)) if weights else state._form
 
 
 def _log_trace(

@@ -3,12 +3,15 @@
 import math
 from typing import NamedTuple
 
-from fgs._accuracy import ACCURACY, warn_if_inaccurate
+from fgs._accuracy import Estimate, tolerance
 from fgs._arrays import Array, RealArray
 from fgs.linalg.dense.determinants import log_determinant
 
 ENTRY_NOISE = 2e-15
-"""The error that is assumed in each entry of a state's matrix."""
+"""The error that the routes assume in each entry of a state's matrix. `for_error` scales it."""
+
+_CAUTIOUS = 1e3
+"""Below this sensitivity of a determinant, a cautious estimate of it is enough."""
 
 UNRESOLVED = 0.01
 """A weight with a larger relative error cannot be told from zero."""
@@ -40,7 +43,7 @@ class LogWeight(NamedTuple):
     @classmethod
     def of_determinants(cls, matrices: Array, powers: RealArray) -> "LogWeight":
         """∏_k |det M_k|^powers[k], for matrices with the entries of a state."""
-        value, sensitivity = log_determinant(matrices, powers, ACCURACY / ENTRY_NOISE / 100)
+        value, sensitivity = log_determinant(matrices, powers, _CAUTIOUS)
         return cls.of(value, ENTRY_NOISE * sensitivity)
 
     @property
@@ -51,18 +54,20 @@ class LogWeight(NamedTuple):
     @property
     def is_sharp(self) -> bool:
         """Whether a more careful route would not be worth its time."""
-        return self.scaled_error <= ACCURACY / 10
+        return self.scaled_error <= tolerance() / 10
 
-    def logarithm(self, what: str, cause: str) -> float:
-        """The value, with a warning if it may be wrong."""
-        if self.value == -math.inf:
-            cause = f"{cause}, so −inf does not show that it is exactly zero"
-        scale = ", relative to its size," if -math.inf < self.value < -1 else ""
-        warn_if_inaccurate(self.scaled_error, f"the logarithm of {what}{scale}", cause)
-        return self.value
+    def for_error(self, error: float) -> "LogWeight":
+        """For states whose matrices have this error, and not only `ENTRY_NOISE`."""
+        if error <= ENTRY_NOISE or not self.error:
+            return self
+        return LogWeight.of(self.value, self.error * error / ENTRY_NOISE)
 
-    def weight(self, what: str, cause: str) -> float:
-        """Its exponential, which has a tiny absolute error even where the logarithm is lost."""
+    def estimate(self, cause: str, *, logarithm: bool, noise: float) -> Estimate[float]:
+        """Of the value, or of its exponential, whose error is tiny even where the value is lost."""
+        if logarithm:
+            return Estimate(self.value, self.scaled_error, cause)
         weight = math.exp(self.value)
-        warn_if_inaccurate(weight * min(self.error, 1.0), what, cause)
-        return 0.0 if self.error >= UNRESOLVED and weight < _ZERO_WEIGHT else weight
+        if self.error < UNRESOLVED:
+            return Estimate(weight, weight * self.error, cause)
+        error = max(weight * min(self.error, 1.0), noise, ENTRY_NOISE)
+        return Estimate(weight if weight >= _ZERO_WEIGHT else 0.0, error, cause)

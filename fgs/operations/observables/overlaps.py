@@ -7,18 +7,19 @@ import numpy as np
 import scipy.sparse
 
 from fgs import _checks as check
-from fgs._accuracy import warn_if_inaccurate
+from fgs import digits
+from fgs._accuracy import Estimate, settle
 from fgs._arrays import Array, ComplexArray, RealArray
 from fgs._memory import require_dense
 from fgs._operation import operation
 from fgs.core.axes import require_same_axis
-from fgs.core.origin import PURE, Gibbs, Independent
-from fgs.core.state import GaussianState, form_of, kept_orbitals
+from fgs.core.known import PURE
+from fgs.core.state import GaussianState, correlations, form_of, kept_orbitals
 from fgs.forms.base import RESOLUTION
 from fgs.forms.shared_blocks import common_lattice, shared_blocks
 from fgs.linalg.dense.matrix_stacks import adjoint, stacked_eigh, stacked_product
 from fgs.operations.measurement.outcome_weights import overlap_as_outcome
-from fgs.operations.observables.faint_occupations import exact_log_trace, mixing_amplitudes
+from fgs.operations.observables.faint_occupations import exact_log_trace
 from fgs.operations.observables.log_weights import ENTRY_NOISE, UNRESOLVED, LogWeight
 from fgs.operations.observables.selection_rules import orthogonality
 
@@ -42,8 +43,7 @@ def product(a: GaussianState, b: GaussianState) -> Product:
     """The correlation matrix of ρ_a ρ_b / Tr, in this order, and the logarithm of the trace.
 
     With K = 2Γ − 1 it is K = 1 − (1 − K_a)(1 + K_b K_a)⁻¹(1 − K_b), at a cost of O(N³).
-    States that are orthogonal, exactly or in one mode to within rounding, are refused, and those
-    close to that give an `AccuracyWarning`. A trace that is merely tiny is no obstacle.
+    Orthogonal states are refused. A trace that is merely tiny is no obstacle.
 
     Args:
         a: The left factor, a state of N modes.
@@ -56,22 +56,27 @@ def product(a: GaussianState, b: GaussianState) -> Product:
     """
     require_dense(form_of(a).n_modes)
     trace = _plain_overlap(a, b)
-    if trace.error >= UNRESOLVED:
-        if rule := orthogonality(a, b):
-            raise ValueError(
-                f"the states are orthogonal ({rule}), "
-                "so their product has zero trace and no correlation matrix"
-            )
-        raise ValueError(
-            "the states cannot be told from orthogonal ones: in some mode their overlap is zero "
-            "to within rounding. It may not be exactly zero, but their product has no digits left"
+    found: Estimate[Product | None] = Estimate(
+        None, math.inf, "the states cannot be told from orthogonal ones"
+    )
+    if trace.error < UNRESOLVED:
+        one, first, second = np.eye(2 * a.n_modes), correlations(a._form), correlations(b._form)
+        kernel = (one + (2 * second - one) @ (2 * first - one)) / 2
+        correlation = one - (one - first) @ np.linalg.solve(kernel, one - second)
+        found = Estimate(
+            Product(np.asarray(correlation, complex), trace.value), trace.error, _NEARLY_ORTHOGONAL
         )
-    warn_if_inaccurate(trace.error, "the product, relative to its size,", _NEARLY_ORTHOGONAL)
-    one = np.eye(2 * a.n_modes)
-    first, second = a.correlation_matrix(), b.correlation_matrix()
-    kernel = (one + (2 * second - one) @ (2 * first - one)) / 2
-    correlation = one - (one - first) @ np.linalg.solve(kernel, one - second)
-    return Product(np.asarray(correlation, dtype=complex), trace.value)
+    elif rule := orthogonality(a, b):
+        raise ValueError(
+            f"the states are orthogonal ({rule}), "
+            "so their product has zero trace and no correlation matrix"
+        )
+
+    def more_digits() -> Product:
+        pair = a._history, b._history
+        return Product(digits.product(*pair), digits.overlap(*pair, logarithm=True))
+
+    return settle("the product, relative to its size,", found, more_digits)
 
 
 @operation
@@ -91,15 +96,15 @@ def overlap(a: GaussianState, b: GaussianState) -> float:
     >>> round(fgs.overlap(left, fgs.ground_state(fgs.models.hopping_chain(2))), 12)
     0.5
     """
-    return _overlap(a, b).weight("the overlap", _NEARLY_ORTHOGONAL)
+    return _settled("overlap", a, b, _overlap(a, b), logarithm=False)
 
 
 @operation
 def log_overlap(a: GaussianState, b: GaussianState) -> float:
     """log Tr ρ_a ρ_b, at the cost of `overlap`. It does not underflow.
 
-    Without a warning, −inf means exactly orthogonal. If the overlap of some mode is so small that
-    rounding shows in the result, there is an `AccuracyWarning`.
+    −inf means exactly orthogonal, by parity, particle number or a definite occupation. If the
+    overlap of some mode is close to rounding, it takes more digits.
 
     Args:
         a: A state of N modes, pure or mixed.
@@ -110,7 +115,7 @@ def log_overlap(a: GaussianState, b: GaussianState) -> float:
     >>> fgs.overlap(full, even), round(fgs.log_overlap(full, even) / math.log(2), 6)
     (0.0, -1100.0)
     """
-    return _overlap(a, b).logarithm("the overlap", _NEARLY_ORTHOGONAL)
+    return _settled("overlap", a, b, _overlap(a, b), logarithm=True)
 
 
 @operation
@@ -119,7 +124,7 @@ def fidelity(a: GaussianState, b: GaussianState) -> float:
 
     It is Tr ρ_a ρ_b · ∏ √(1 + s) over the singular values s of S_a (1 − γ_b γ_a)⁻¹ S_b, where
     S = √(1 + γ²). Thermal and product states know S exactly. In any other mixed state the root
-    magnifies the rounding of a nearly pure mode, with an `AccuracyWarning` where that shows. The
+    magnifies the rounding of a nearly pure mode, which may take more digits. The
     cost is O(N³), or O(N log N) if both states are translation-invariant.
 
     Args:
@@ -131,12 +136,12 @@ def fidelity(a: GaussianState, b: GaussianState) -> float:
     >>> round(fgs.fidelity(a, b), 12), round(fgs.fidelity(a, a), 12)
     (0.36, 1.0)
     """
-    return _fidelity(a, b).weight("the fidelity", _NEARLY_PURE)
+    return _settled("fidelity", a, b, _fidelity(a, b), logarithm=False)
 
 
 @operation
 def log_fidelity(a: GaussianState, b: GaussianState) -> float:
-    """The logarithm of `fidelity`, at the same cost. It warns as `log_overlap` does.
+    """The logarithm of `fidelity`, at the same cost.
 
     Args:
         a: A state of N modes, pure or mixed.
@@ -148,7 +153,18 @@ def log_fidelity(a: GaussianState, b: GaussianState) -> float:
     >>> fgs.fidelity(a, b), math.isfinite(fgs.log_fidelity(a, b))
     (0.0, True)
     """
-    return _fidelity(a, b).logarithm("the fidelity", _NEARLY_PURE)
+    return _settled("fidelity", a, b, _fidelity(a, b), logarithm=True)
+
+
+def _settled(
+    name: str, a: GaussianState, b: GaussianState, weight: LogWeight, *, logarithm: bool
+) -> float:
+    cause = _NEARLY_ORTHOGONAL if name == "overlap" else _NEARLY_PURE
+    return settle(
+        f"the logarithm of the {name}" if logarithm else f"the {name}",
+        weight.estimate(cause, logarithm=logarithm, noise=max(a._error, b._error)),
+        lambda: getattr(digits, name)(a._history, b._history, logarithm=logarithm),
+    )
 
 
 def _overlap(a: GaussianState, b: GaussianState) -> LogWeight:
@@ -156,22 +172,22 @@ def _overlap(a: GaussianState, b: GaussianState) -> LogWeight:
         return plain
     if rule := orthogonality(a, b):
         return LogWeight.forbidden(rule)
-    mixed, other = (a, b) if isinstance(a._origin, Gibbs | Independent) else (b, a)
-    if not isinstance(mixed._origin, Gibbs | Independent):
+    mixed, other = (a, b) if a._weights else (b, a)
+    if not mixed._weights:
         return plain
     best = exact_log_trace(a, b, fidelity=False)
     if not best.is_sharp and not common_lattice(a._form, b._form):
         # With pairing that determinant holds each mode twice, and rounding couples the copies.
         best = min(best, overlap_as_outcome(mixed, other) or best, key=lambda found: found.error)
-    return best
+    return best.for_error(max(a._error, b._error))
 
 
 def _plain_overlap(a: GaussianState, b: GaussianState) -> LogWeight:
     _require_pair(a, b)
-    if (found := _overlap_of_orbitals(a, b)) is not None:
-        return found
-    (first, second), powers = shared_blocks(a._form, b._form)
-    return LogWeight.of_determinants(_kernel(first, second), powers)
+    if (found := _overlap_of_orbitals(a, b)) is None:
+        (first, second), powers = shared_blocks(a._form, b._form)
+        found = LogWeight.of_determinants(_kernel(first, second), powers)
+    return found.for_error(max(a._error, b._error))
 
 
 def _overlap_of_orbitals(a: GaussianState, b: GaussianState) -> LogWeight | None:
@@ -190,15 +206,19 @@ def _overlap_of_orbitals(a: GaussianState, b: GaussianState) -> LogWeight | None
 
 def _fidelity(a: GaussianState, b: GaussianState) -> LogWeight:
     _require_pair(a, b)
-    if a._origin is PURE or b._origin is PURE:
+    if a._known is PURE or b._known is PURE:
         return _overlap(a, b)
-    known = [mixing_amplitudes(state) for state in (a, b)]
+    known = [state._weights.amplitudes() if state._weights else None for state in (a, b)]
     (first, second, *exact), powers = shared_blocks(a._form, b._form, *filter(None, known))
     kernel = _kernel(first, second)
-    trace = LogWeight.of_determinants(kernel, powers)
+    trace = LogWeight.of_determinants(kernel, powers).for_error(noise := max(a._error, b._error))
     if not trace.is_sharp:
         rule = orthogonality(a, b)
-        return LogWeight.forbidden(rule) if rule else exact_log_trace(a, b, fidelity=True)
+        return (
+            LogWeight.forbidden(rule)
+            if rule
+            else exact_log_trace(a, b, fidelity=True).for_error(noise)
+        )
     (left, most_left), (right, most_right) = (
         _mixed_part(blocks) if form is None else (adjoint(exact.pop(0)), None)
         for blocks, form in zip((first, second), known, strict=True)
@@ -242,8 +262,8 @@ def _mixed_part(blocks: Array) -> tuple[Array, Array | None]:
         return root, None
     # A dense state this close to pure may have been taken back to γ² = −1 after a rotation.
     is_purified = len(blocks) == 1 and not root.any()
-    doubt = RESOLUTION * (square.shape[-1] + 10) if is_purified else 2 * ENTRY_NOISE
-    largest = vectors * np.sqrt(mixedness + doubt)
+    hidden = RESOLUTION * (square.shape[-1] + 10) if is_purified else 2 * ENTRY_NOISE
+    largest = vectors * np.sqrt(mixedness + hidden)
     if len(blocks) == 1:  # a measured site is exactly pure
         largest[0, (square[0] == np.eye(square.shape[-1])).all(axis=1)] = 0
     return root, largest

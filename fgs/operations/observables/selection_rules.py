@@ -1,6 +1,7 @@
 """The reasons for which an overlap or a probability is exactly zero, and not merely tiny.
 
-Purity is taken from a state's origin alone: a matrix that looks pure proves nothing.
+Purity is taken from a state's making alone: a matrix that looks pure proves nothing. Nor does a
+zero in it, unless the history shows that nothing has joined those sites.
 """
 
 import math
@@ -10,7 +11,7 @@ import numpy as np
 import scipy.sparse.csgraph
 
 from fgs._arrays import IndexArray, RealArray
-from fgs.core.origin import PURE, Gibbs, Independent
+from fgs.core.known import PURE, Gibbs, Independent
 from fgs.core.state import GaussianState
 from fgs.forms import DenseForm, Form
 from fgs.forms.momentum.form import BlochForm
@@ -23,9 +24,16 @@ _LARGEST_GRAPH = 2048
 
 def orthogonality(a: GaussianState, b: GaussianState) -> str | None:
     """Why Tr ρ_a ρ_b is exactly zero, if a rule says so."""
-    are_pure = a._origin is PURE and b._origin is PURE
+    are_pure = a._known is PURE and b._known is PURE
     if are_pure and (rule := _different_charge(a._form, b._form)):
         return rule
+    hams = a._history.eigenstate_of
+    if (
+        len(hams) == 1
+        and hams == b._history.eigenstate_of
+        and a._form.inner(b._form) < a.n_modes - 1
+    ):
+        return "they are different eigenstates of one Hamiltonian"
     sites = np.arange(a.n_modes)
     if are_pure and (rule := _different_momenta(a._form, b._form)):
         return rule
@@ -34,11 +42,11 @@ def orthogonality(a: GaussianState, b: GaussianState) -> str | None:
         if _is_definite(a, site) and _is_definite(b, site):
             return f"site {site} is filled in one and empty in the other"
     for state, other in ((a, b), (b, a)):
-        if state._origin is PURE and isinstance(other._origin, Independent):
-            signs = (other._origin.occupations == 1) - 1.0 * (other._origin.occupations == 0)
+        if state._known is PURE and isinstance(other._known, Independent):
+            signs = (other._known.occupations == 1) - 1.0 * (other._known.occupations == 0)
             if rule := _wrong_charge(state._form, signs):
                 return f"one has {rule}, which the definite sites of the other exclude"
-    for part in _separate_parts(a._form, b._form) if are_pure else ():
+    for part in _separate_parts(a, b) if are_pure else ():
         if rule := _different_charge(*(DenseForm.restricted(s._form, part) for s in (a, b))):
             return f"{rule} in the part that holds site {part[0]}"
     return None
@@ -50,13 +58,13 @@ def impossibility(state: GaussianState, sites: IndexArray, signs: RealArray) -> 
     for site in sites[form.entries(sites, sites)[0].real * signs < -0.99]:
         if _is_definite(state, site):
             return f"site {site} has the other occupation for certain"
-    if state._origin is not PURE:
+    if state._known is not PURE:
         return None
     asked = np.zeros(form.n_modes)
     asked[sites] = signs
     if rule := _wrong_charge(form, asked):
         return f"the state has {rule}"
-    for part in _separate_parts(form):
+    for part in _separate_parts(state):
         if asked[part].any() and (
             rule := _wrong_charge(DenseForm.restricted(form, part), asked[part])
         ):
@@ -66,14 +74,16 @@ def impossibility(state: GaussianState, sites: IndexArray, signs: RealArray) -> 
 
 def _is_definite(state: GaussianState, site: int) -> bool:
     """Whether a site that is nearly empty or full is exactly so."""
-    origin = state._origin
-    if isinstance(origin, Independent):
-        return origin.occupations[site] in (0, 1)
-    if isinstance(origin, Gibbs) and math.isfinite(origin.beta):
+    known = state._known
+    if isinstance(known, Independent):
+        return known.occupations[site] in (0, 1)
+    if isinstance(known, Gibbs) and math.isfinite(known.beta):
+        return False
+    if not state._history.keeps_apart(np.array([site])):
         return False
     a, b = state._form.entries(np.array([site]), np.arange(state.n_modes))
     is_alone = int(np.count_nonzero(a)) == 1 and (b is None or not b.any())
-    if origin is PURE or not is_alone:
+    if known is PURE or not is_alone:
         return is_alone
     # If every site looks definite and the state is not known to be pure, rounding has made it so.
     return bool(abs(a[site]) == 1 and np.abs(state._form.diagonal()).min() < 1)
@@ -115,11 +125,13 @@ def _wrong_charge(pure: Form, asked: RealArray) -> str | None:
     return "the other parity" if is_wrong else None
 
 
-def _separate_parts(*forms: Form) -> Iterator[IndexArray]:
-    """The groups of sites that no entry of any form joins, if there are several."""
+def _separate_parts(*states: GaussianState) -> Iterator[IndexArray]:
+    """The groups of sites that nothing joins in any of the states, if there are several."""
+    forms = [state._form for state in states]
     if forms[0].n_modes > _LARGEST_GRAPH:
         return
     links = sum(block != 0 for form in forms for block in form.blocks() if block is not None)
     count, labels = scipy.sparse.csgraph.connected_components(links, directed=False)
     if count > 1:
-        yield from (np.flatnonzero(labels == label) for label in range(count))
+        parts = (np.flatnonzero(labels == label) for label in range(count))
+        yield from (part for part in parts if all(s._history.keeps_apart(part) for s in states))

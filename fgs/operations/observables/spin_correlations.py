@@ -7,6 +7,7 @@ from fgs._arrays import IndexArray, RealArray
 from fgs._memory import require_memory
 from fgs._operation import operation
 from fgs.core.axes import standard_letters
+from fgs.core.reading import reads_matrix
 from fgs.core.state import GaussianState, form_of
 from fgs.forms import Form
 from fgs.forms.conversions import majorana_quarters
@@ -14,6 +15,7 @@ from fgs.linalg.pfaffians.leading import leading_pfaffians
 
 
 @operation
+@reads_matrix
 def spin_correlations(
     state: GaussianState, pauli: str, site: int = 0, *, max_distance: int | None = None
 ) -> RealArray:

@@ -4,12 +4,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fgs import digits
 from fgs._arrays import Array, IndexArray
 from fgs._memory import require_memory
 from fgs._operation import operation
 from fgs._routes import Route, prefer
 from fgs.core.axes import Axis, standard_letters
-from fgs.core.origin import PURE
+from fgs.core.known import PURE
 from fgs.core.state import GaussianState, form_of
 from fgs.core.terms import Kind, Operator, Term, read_operator
 from fgs.forms import DenseForm, Form
@@ -36,7 +37,7 @@ _SITE_MAJORANAS: tuple[dict[str, tuple[complex, bool, bool]], ...] = (
 _POWERS_OF_MINUS_I = (1, -1j, -1, 1j)
 _LONG_STRING = 256
 
-SAFE_DOUBT = 1e-9
+SAFE_PARITY_ERROR = 1e-9
 """The largest error that is accepted from taking a state's parity as definite."""
 
 
@@ -63,8 +64,14 @@ def expectation(state: GaussianState, op: Any) -> complex:
     form, operator = form_of(state), read_operator(op)
     _require_sites(operator, form.n_modes)
     if form.is_lazy and len(operator.terms) > 1:
-        return _lazy_expectation(state, monomials(op, state))
-    total = 0j
+        value = _lazy_expectation(state, monomials(op, state))
+    else:
+        value = _term_by_term(state, operator)
+    return state._read("the mean", value, lambda h: digits.expectation(h, monomials(op, state)))
+
+
+def _term_by_term(state: GaussianState, operator: Operator) -> complex:
+    form, total = state._form, 0j
     for term, coefficient in operator.terms:
         if operator.kind == "pauli":
             total += coefficient * pauli_expectation(state, term)
@@ -175,9 +182,9 @@ def _as_majoranas(phase: complex, letters: dict[int, str]) -> tuple[complex, Ind
     return phase, np.concatenate(runs[::-1])
 
 
-def parity_doubt(state: GaussianState) -> float:
+def parity_error(state: GaussianState) -> float:
     """A bound on 1 − |⟨parity⟩|. Impurity that is negligible in each mode can add up over many."""
-    return 0.0 if state._origin is PURE else abs(state._form.impurity())
+    return 0.0 if state._known is PURE else abs(state._form.impurity())
 
 
 def _minor(state: GaussianState, majoranas: IndexArray) -> complex:
@@ -186,7 +193,7 @@ def _minor(state: GaussianState, majoranas: IndexArray) -> complex:
     if (
         len(majoranas) > form.n_modes
         and prefer("string", Route.COMPLEMENT, Route.STRING, when=len(majoranas) > _LONG_STRING)
-        and parity_doubt(state) <= min(SAFE_DOUBT, RESOLUTION * form.n_modes)
+        and parity_error(state) <= min(SAFE_PARITY_ERROR, RESOLUTION * form.n_modes)
     ):
         # For a pure state the complementary minor is the same: the short way round a ring.
         swaps = int(majoranas.sum()) - len(majoranas) * (len(majoranas) - 1) // 2

@@ -9,7 +9,7 @@ from flint import ctx
 
 import fgs
 from crosscheck import precise
-from crosscheck.precise import _hamiltonian
+from fgs.digits import hamiltonian
 from fgs.models import hopping_chain
 
 
@@ -127,7 +127,7 @@ def test_error_bounds_hold_at_low_precision(kind):
 
     exact = np.array(results())
     for error in (1e-3, 1e-10):
-        _hamiltonian._shared.cache_clear()
+        hamiltonian._shared.cache_clear()
         with precise.tolerance(error):
             assert abs(results() - exact).max() < error
 

@@ -15,6 +15,7 @@ from scipy.stats import unitary_group
 import fgs
 from crosscheck import calls, fock
 from fgs.circuits import run, unitary
+from tests.support.accuracy import warns_in_doubles
 from tests.support.compare import assert_close, density_of
 
 Q = cirq.LineQubit.range(8)
@@ -222,7 +223,7 @@ def test_refusals_of_qiskit(add, message):
 
 
 def test_small_defects_add_up_to_a_warning():
-    with pytest.warns(fgs.AccuracyWarning, match="nearly Gaussian"):
+    with warns_in_doubles(match="nearly Gaussian"):
         run(cirq.Circuit([cirq.FSimGate(0.3, 5e-10)(*Q[:2])] * 200))
 
 

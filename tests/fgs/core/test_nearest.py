@@ -5,6 +5,7 @@ import pytest
 
 import fgs
 from fgs import GaussianState, models
+from tests.support.accuracy import warns_in_doubles
 
 HAMILTONIANS = {
     "one mode": lambda: fgs.Hamiltonian([[1.0]]),
@@ -52,9 +53,9 @@ def test_a_tie_warns_and_gives_one_of_the_nearest(occupations):
 def test_rounding_that_matters_warns():
     start = GaussianState.from_occupations([0.5 + 1e-11, 0.5 - 2e-11, 1])
     data = fgs.evolve(start, models.random_hamiltonian(3, 0), 1).covariance_matrix()
-    with pytest.warns(fgs.AccuracyWarning, match="barely unique"):
+    with warns_in_doubles(match="barely unique"):
         GaussianState.nearest(data, pure=True)
-    with pytest.warns(fgs.AccuracyWarning, match="normalisation"):
+    with warns_in_doubles(match="has a norm of"):
         GaussianState.nearest(1e10 * data)
 
 

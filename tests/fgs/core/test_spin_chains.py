@@ -73,6 +73,7 @@ def test_an_xx_ring_at_fixed_magnetisation(particles):
 
 
 @pytest.mark.filterwarnings("ignore:β, relative to its size")  # the energy is compared, not β
+@fgs.accuracy(strict=False)
 @every_chain(beta=(inverse_temperatures(), 40.0))
 def test_partition_function_and_inverse_temperature(spins, beta):
     chain, matrix = both_models(spins)

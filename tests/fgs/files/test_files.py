@@ -41,7 +41,7 @@ def values():
         "hamiltonian-dense": dense,
         "hamiltonian-sparse": sparse,
         "hamiltonian-unit_cell": cell,
-        "hamiltonian-momentum": fgs.parent_hamiltonian(fgs.thermal_state(cell, 1.0)),
+        "hamiltonian-momentum": fgs.floquet_hamiltonian(fgs.propagator(cell, 0.01), 0.01),
         "spin_chain": fgs.SpinChain(4, couplings, boundary="periodic", constant=1.5),
         "state-dense": fgs.thermal_state(dense, 0.5),
         "state-sparse": fgs.GaussianState.from_occupations(OCCUPATIONS),
@@ -117,6 +117,7 @@ def test_the_layout_is_still_that_of_version_1(name, path):
         {key: (array.dtype.kind, array.shape) for key, array in arrays_in(file).items()}
         for file in (path, VERSION_1 / f"{name}.npz")
     )
+    new.pop("error", None)  # which version 3 adds
     assert new == old
 
 

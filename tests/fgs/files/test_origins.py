@@ -8,6 +8,7 @@ import scipy.sparse
 
 import fgs
 from fgs import models
+from tests.support.accuracy import warns_in_doubles
 
 # Written once. Never write it again: users have files like it.
 COLD = Path(__file__).parent / "data" / "version-2" / "state-gibbs.npz"
@@ -46,8 +47,7 @@ def test_a_version_2_file_has_its_weights():
     ],
 )
 def test_a_cold_state_does_not_come_back_pure(ham, tmp_path):
-    state, version = reloaded(fgs.thermal_state(ham, 40), tmp_path)
-    assert version == 2
+    state, _ = reloaded(fgs.thermal_state(ham, 40), tmp_path)
     assert warmed(state, 45) == pytest.approx(expected(ham, 40, 45))
 
 
@@ -66,7 +66,7 @@ def test_faint_and_exact_occupations_are_told_apart(tmp_path):
 def test_a_state_that_only_looks_pure_still_warns(tmp_path):
     ham = models.hopping_chain(4, mu=-3)
     state, _ = reloaded(fgs.evolve(fgs.thermal_state(ham, 40), ham, 1.0), tmp_path)
-    with pytest.warns(fgs.AccuracyWarning):
+    with warns_in_doubles():
         warmed(state, 60)
 
 

@@ -17,6 +17,7 @@ from crosscheck.textbook.hamiltonians import Quadratic
 from crosscheck.textbook.matrices import block
 from fgs._routes import forcing
 from fgs.linalg.sparse.exponential import BlockedMatrix, SparseGenerator
+from tests.support.accuracy import warns_in_doubles
 
 N = 200
 POLYNOMIAL, BAND, MODES = {"chebyshev"}, {"banded-step"}, set()
@@ -193,5 +194,5 @@ def test_long_runs_stay_pure_and_right(n, count, pairing, steps, route, routes):
 @pytest.mark.parametrize("start", ["one site", "domain wall"])
 def test_a_cut_off_tail_is_not_taken_for_an_exact_zero(start):
     state = fgs.evolve(STATES[start](), hamiltonian("complex")[0], 0.05)
-    with pytest.warns(fgs.AccuracyWarning):
+    with warns_in_doubles():
         fgs.log_probability(state, {N - 1: 1})

@@ -113,12 +113,6 @@ def test_dmrg_without_sweeps_to_spare_says_that_it_is_stuck():
         assert not dmrg(models.hopping_chain(200, mu=-1.999), 4, max_sweeps=5).converged
 
 
-def test_dmrg_says_so_if_the_exact_state_is_out_of_reach(monkeypatch):
-    monkeypatch.setattr(renormalization, "_RESOLUTIONS", ())
-    with pytest.warns(ConvergenceWarning, match="stuck.*compress"):
-        assert not dmrg(models.hopping_chain(200, mu=-1.999), 4).converged
-
-
 @pytest.mark.parametrize(
     "ham",
     [
@@ -136,3 +130,11 @@ def test_a_weight_below_rounding_is_still_reported():
     angle = 1e-10
     state = fgs.GaussianState.from_orbitals([[np.cos(angle)], [np.sin(angle)]])
     assert angle**2 <= compress(state, 0).truncation_error < 3 * angle**2
+
+
+def test_a_search_that_fails_under_its_defaults_raises(monkeypatch):
+    monkeypatch.setattr(renormalization, "_RESOLUTIONS", ())
+    ham = models.hopping_chain(200, mu=-1.999)
+    with pytest.raises(fgs.AccuracyError, match=r"stuck.*compress") as caught:
+        dmrg(ham, 4)
+    assert caught.value.value.energy - exact_energy(ham) > 1e-6

@@ -10,6 +10,7 @@ import fgs
 import symbolic
 from fgs import models, topology
 from fgs.topology import gap
+from tests.support.accuracy import warns_in_doubles
 from tests.support.forms import loaded
 
 cell = fgs.Hamiltonian.from_unit_cell
@@ -147,7 +148,7 @@ def test_chains_beside_their_transition(excess, number, reach):
 
 
 def test_a_berry_phase_that_rounding_blurs_comes_with_a_warning():
-    with pytest.warns(fgs.AccuracyWarning, match="Berry phase"):
+    with warns_in_doubles(match="Berry phase"):
         topology.berry_phase(cell(2, ssh(1, 1 + 1e-10)))
 
 

@@ -10,6 +10,7 @@ import fgs
 from fgs._routes import forcing
 from fgs.forms.resolvent.lowest import lowest_modes, vacuum_parity
 from fgs.linalg.pfaffians.sparse import pfaffian_sign
+from tests.support.accuracy import warns_in_doubles
 
 N = 132
 
@@ -177,7 +178,7 @@ def test_a_plane_is_counted_and_solved_through_sparse_factors():
 
 @forcing("resolvent")
 def test_levels_and_sectors_too_close_to_order_give_warnings():
-    with pytest.warns(fgs.AccuracyWarning, match="this close"):
+    with warns_in_doubles(match="this close"):
         fgs.ground_state(chain(1 + 1e-10 * noise(0), 1e-10), parity=-1)
     with pytest.warns(fgs.DegeneracyWarning, match="too close in energy to be ordered"):
         fgs.ground_state(MODELS["ordered spins"]())

@@ -9,6 +9,7 @@ from fgs import models
 from fgs._routes import forcing
 from fgs.forms.resolvent import form as resolvent
 from fgs.linalg.banded.cyclic_reduction import BlockChain, Condensation
+from tests.support.accuracy import warns_in_doubles
 
 
 def chain(bonds):
@@ -25,7 +26,7 @@ def test_a_singular_pivot_ends_the_search_for_a_margin():
 
 def test_the_end_of_a_long_random_chain_warns():
     form = resolvent.ResolventForm(models.random_chain(20_000, 0)._form, np.inf)
-    with pytest.warns(fgs.AccuracyWarning, match="too low"):
+    with warns_in_doubles(match="too low"):
         found = fgs.reduced_state(fgs.GaussianState._of(form), range(19_996, 20_000))
     assert np.isfinite(found.covariance_matrix()).all()
 
@@ -41,7 +42,7 @@ def test_they_leave_only_other_energies_in_doubt(beta):
     levels = np.linalg.eigvalsh(np.diag(bonds.conj(), -1))
     found = fgs.energy(state, chain(bonds))
     assert found == pytest.approx(levels[levels * np.sign(beta) < 0].sum(), rel=1e-11)
-    with pytest.warns(fgs.AccuracyWarning, match="too low"):
+    with warns_in_doubles(match="too low"):
         fgs.energy(state, chain(np.ones(59)))
 
 

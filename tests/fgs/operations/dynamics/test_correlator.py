@@ -9,6 +9,7 @@ from openfermion import FermionOperator, MajoranaOperator, QubitOperator
 
 import fgs
 from crosscheck import calls, fock
+from tests.support.accuracy import warns_in_doubles
 from tests.support.compare import assert_close, dense, density_of
 
 N, TIMES = 5, [0.0, 0.7, -np.pi / 2, 31.0]
@@ -113,7 +114,7 @@ def test_bad_input_and_blurred_phases(model):
         fgs.correlator(state, ham, TIMES, "X0", "X5")
     with pytest.raises(ValueError, match="times"):
         fgs.correlator(state, ham, [np.nan], "X0", "X1")
-    with pytest.warns(fgs.AccuracyWarning, match="phases"):
+    with warns_in_doubles(match="phases"):
         fgs.correlator(state, ham, [1e12], "X0", "X1")
 
 

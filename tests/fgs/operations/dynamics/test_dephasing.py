@@ -7,6 +7,7 @@ import scipy.linalg
 import fgs
 from crosscheck import calls, fock
 from fgs.linalg.dephasing import solution
+from tests.support.accuracy import warns_in_doubles
 
 occupied, chain = fgs.GaussianState.from_occupations, fgs.models.hopping_chain
 
@@ -81,7 +82,7 @@ def test_leap_through_diffusion():
 
 
 def test_a_link_that_rounding_hides_warns():
-    with pytest.warns(fgs.AccuracyWarning, match="decay so slowly"):
+    with warns_in_doubles(match="decay so slowly"):
         fgs.dephased_correlations(occupied([1, 1, 0, 0]), chain(4, [1, 1e-8, 1]), 1.0, np.inf)
 
 
@@ -90,7 +91,7 @@ def test_a_link_that_rounding_hides_warns():
 def test_any_weak_link_warns_and_none_is_silent(link, rate):
     start = occupied([1, 1, 0, 0])
     judge(start, chain(4, [1, 0, 1]), rate, np.inf)
-    with pytest.warns(fgs.AccuracyWarning, match="decay so slowly"):
+    with warns_in_doubles(match="decay so slowly"):
         fgs.dephased_correlations(start, chain(4, [1, link, 1]), rate, np.inf)
 
 
@@ -101,7 +102,7 @@ def test_weak_pairing_a_barrier_and_a_broken_mirror_warn():
         (chain(10, 1.0, [0] + [100] * 8 + [0]), [1] + [0] * 9),
         (chain(3, 1.0, [0, 0, 1e-13]), [0, 1, 0]),
     ):
-        with pytest.warns(fgs.AccuracyWarning, match="decay so slowly"):
+        with warns_in_doubles(match="decay so slowly"):
             fgs.dephased_correlations(occupied([1] + [0] * (ham.n_modes - 1)), ham, rate, np.inf)
 
 
@@ -124,7 +125,7 @@ def test_weak_dephasing_rings_down(t):
 
 def test_oscillations_that_outlast_the_work_warn(monkeypatch):
     monkeypatch.setattr(solution, "_MOST_PRODUCTS", 2000)
-    with pytest.warns(fgs.AccuracyWarning, match="decay so slowly"):
+    with warns_in_doubles(match="decay so slowly"):
         fgs.dephased_correlations(occupied([1] + [0] * 21), chain(22), 1e-6, 1e6)
 
 

@@ -6,6 +6,7 @@ from hypothesis import given
 import fgs
 from crosscheck import fock
 from fgs import models
+from tests.support.accuracy import warns_in_doubles
 from tests.support.cases import (
     both_models,
     both_states,
@@ -156,7 +157,7 @@ def test_max_step_reveals_a_very_short_pulse():
 
 
 def test_a_pulse_too_short_to_search_for_is_announced():
-    with pytest.warns(fgs.AccuracyWarning, match="twice within 1e-06"):
+    with warns_in_doubles(match="twice within 1e-06"):
         fgs.evolve_driven(
             LEFT, lambda s: (s > 0.3) * (1 + (s < 0.300001)) * DIMER, 1.0, max_steps=1000
         )

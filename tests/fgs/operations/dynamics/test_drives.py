@@ -9,6 +9,7 @@ import fgs
 from crosscheck import fock
 from fgs import models
 from tests.fgs.operations.dynamics.test_driven import DIMER, LEFT, solve_in_fock_space
+from tests.support.accuracy import warns_in_doubles
 from tests.support.cases import both_models, both_states, generic, generic_correlation, spin_ring
 from tests.support.compare import assert_same_state, dense
 
@@ -123,7 +124,7 @@ def test_a_drive_may_be_constant():
 
 def test_a_jump_too_tall_to_be_timed_warns():
     drive = [(DIMER, lambda s: 2.0**29 * (abs(s - 600) < 2.0**-30))]
-    with pytest.warns(fgs.AccuracyWarning, match="tall jumps"):
+    with warns_in_doubles(match="tall jumps"):
         fgs.evolve_driven(LEFT, drive, 1000, max_step=1000, breakpoints=[600])
 
 
@@ -157,3 +158,26 @@ def test_bad_terms_are_named(drive, error, message):
 def test_bad_break_points_are_named(breakpoints):
     with pytest.raises(ValueError, match="breakpoints must"):
         fgs.evolve_driven(LEFT, [DIMER], 1.0, breakpoints=breakpoints)
+
+
+def test_the_errors_of_a_loop_of_drives_stay_within_the_tolerance():
+    """At a fixed `tol` each call leaves the same error, and they add up."""
+    start = fgs.GaussianState.from_occupations([0] * 16)
+    drive = [models.ising_chain(16, 1), (fgs.SpinChain(16, {"Z": 1}), lambda s: math.cos(3 * s))]
+    state, exact = start, fgs.apply(fgs.propagator(drive, 0.1) ** 130, start)
+    with fgs.accuracy(1e-6):
+        for _ in range(130):
+            state = fgs.evolve_driven(state, drive, 0.1)
+    assert abs(state.covariance_matrix() - exact.covariance_matrix()).max() < state.error < 1e-6
+
+
+@pytest.mark.parametrize("pairing", [0, 0.3])
+def test_a_drive_hands_on_an_error_that_imaginary_time_magnifies(pairing):
+    """A constant drive is `evolve`."""
+    ham = models.kitaev_chain(40, 1, pairing)
+    driven = plain = fgs.GaussianState.from_occupations([1] * 20 + [0] * 20)
+    for _ in range(12):
+        driven = fgs.evolve_driven(fgs.evolve_imaginary(driven, ham, 0.1), [ham], 0.5, tol=1e-13)
+        plain = fgs.evolve(fgs.evolve_imaginary(plain, ham, 0.1), ham, 0.5)
+    assert driven._probe.steps == plain._probe.steps > 1
+    assert abs(driven.covariance_matrix() - plain.covariance_matrix()).max() < driven.error < 1e-8

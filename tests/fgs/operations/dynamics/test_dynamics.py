@@ -41,8 +41,7 @@ def test_a_complex_quench_under_each_hard_case(arrays):
 def test_a_very_long_time_keeps_purity_and_energy():
     ham, matrix = both_models(generic(4))
     state, rho = both_states(generic_correlation(4, beta=float("inf")))
-    with pytest.warns(fgs.AccuracyWarning, match="phases"):
-        late = fgs.evolve(state, ham, 1e15)
+    late = fgs.evolve(state, ham, 1e15)
     assert_pure(late)
     assert_close(fgs.energy(late, ham), fock.expectation(rho, matrix))
 

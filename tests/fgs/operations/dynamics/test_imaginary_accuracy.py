@@ -8,6 +8,7 @@ import pytest
 import fgs
 from crosscheck import precise
 from fgs import models
+from tests.support.accuracy import warns_in_doubles
 
 occupied = fgs.GaussianState.from_occupations
 
@@ -23,10 +24,11 @@ def assert_right(start, exact_start, ham, tau):
 
 
 def assert_announced(start, exact_start, ham, tau, cause):
-    with pytest.warns(fgs.AccuracyWarning, match=f"{cause}.*crosscheck.precise") as caught:
+    with warns_in_doubles(match=f"{cause}") as caught:
         late = fgs.evolve_imaginary(start, ham, tau)
     estimate = float(re.search(r"off by (\S+):", str(caught[0].message))[1])
-    assert 1e-8 < error(late, exact_start, ham, tau) < 10 * estimate
+    with fgs.accuracy(2):
+        assert 1e-8 < error(late, exact_start, ham, tau) < 10 * estimate
 
 
 @pytest.mark.parametrize(("weight", "tau"), [(1e-11, 20), (1e-40, 46), (1e-300, 345)])
@@ -126,7 +128,7 @@ def test_rounding_that_grows_in_place_of_true_amplitudes_is_announced():
     turn = np.linalg.qr(np.random.default_rng(0).normal(size=(12, 12))).Q
     orbital = np.linalg.eigh(first.hopping)[1][:, :1]
     ham = fgs.Hamiltonian(turn @ np.diag(-(np.arange(12.0) ** 2)) @ turn.T)
-    with pytest.warns(fgs.AccuracyWarning, match="rounding errors"):
+    with warns_in_doubles(match="rounding errors"):
         fgs.evolve_imaginary(fgs.GaussianState.from_orbitals(turn @ orbital), ham, 2)
 
 
@@ -142,5 +144,5 @@ def test_a_nearly_pure_state_under_a_spin_ring():
     ring, state = models.ising_chain(4, -2.0, boundary="periodic"), occupied([1, 1e-12, 0, 0])
     late = fgs.evolve_imaginary(state, ring, 0.1)
     assert error(late, precise.from_occupations([1, 0, 0, 0]), ring, 0.1) < 1e-10
-    with pytest.warns(fgs.AccuracyWarning, match="other parity"):
+    with warns_in_doubles(match="other parity"):
         fgs.evolve_imaginary(state, ring, 30)

@@ -10,6 +10,7 @@ from crosscheck import fock
 from crosscheck.strategies import hamiltonian_arrays
 from fgs import models
 from fgs.linalg.outcomes.thouless import damped_range
+from tests.support.accuracy import warns_in_doubles
 from tests.support.cases import (
     both_models,
     both_states,
@@ -123,13 +124,13 @@ TUNNELLING = {
 def test_amplitudes_below_rounding_are_followed_or_the_loss_is_announced(name):
     ham, filling, tau = TUNNELLING[name]
     assert error_against_high_precision(ham, filling, tau) < TOLERANCE
-    with pytest.warns(fgs.AccuracyWarning, match="max_steps=0"):
+    with warns_in_doubles(match="magnifies"):
         fgs.evolve_imaginary(occupied(filling), ham, tau, max_steps=0)
 
 
 def test_the_warning_bounds_the_error_that_steps_leave():
     ladder = models.hopping_chain(24, 1, np.arange(24))
-    with pytest.warns(fgs.AccuracyWarning) as caught:
+    with warns_in_doubles() as caught:
         error = error_against_high_precision(ladder, np.arange(24) % 2, 5)
     estimate = float(str(caught[0].message).partition(":")[0].split()[-1])
     assert error < estimate < 1e-5

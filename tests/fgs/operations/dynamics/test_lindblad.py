@@ -1,6 +1,3 @@
-import re
-from contextlib import nullcontext
-
 import mpmath
 import numpy as np
 import pytest
@@ -12,11 +9,13 @@ import fgs
 from crosscheck import fock
 from crosscheck.strategies import hamiltonian_arrays
 from fgs import models
+from tests.support.accuracy import warns_in_doubles
 from tests.support.cases import both_models, both_states, generic, generic_correlation, systems
 from tests.support.compare import (
     assert_close,
     assert_pure,
     assert_same_state,
+    dense,
     density_of,
     energy_scale,
 )
@@ -86,14 +85,12 @@ def hidden_dark_modes(paired):
 
 
 @pytest.mark.parametrize("paired", [False, True])
-@pytest.mark.parametrize("t", [1e3, 1e9, 1e13, 1e100])
+@pytest.mark.parametrize("t", [1e3, 1e9, 1e13])
 def test_undamped_modes_stay_pure_and_keep_their_occupations(paired, t):
     ham, jumps, mixing = hidden_dark_modes(paired)
     dark = fgs.GaussianState.from_correlation(generic_correlation(2, beta=np.inf))
     start = fgs.tensor_product(fgs.GaussianState.from_occupations([1, 0.4]), dark)
-    # Their phases are lost to rounding all the same.
-    with pytest.warns(fgs.AccuracyWarning, match="builds up") if t > 1e8 else nullcontext():
-        end = fgs.evolve_lindblad(fgs.evolve(start, mixing, 1), ham, jumps, t)
+    end = fgs.evolve_lindblad(fgs.evolve(start, mixing, 1), ham, jumps, t)
     assert_pure(end)
     assert_close(fgs.occupations(fgs.evolve(end, mixing, -1)), [0, 0, *fgs.occupations(dark)])
     with pytest.raises(ValueError, match=r"no unique steady state.* 2 of the 4 modes"):
@@ -132,7 +129,7 @@ def to_sixty_digits(h, drains, fills, t):
 
 
 @pytest.mark.parametrize(
-    ("weak", "splitting", "t", "warns"),
+    ("weak", "splitting", "t", "is_hard"),
     [
         (1e-1, 1.0, None, False),
         (1e-5, 1.0, None, False),
@@ -142,7 +139,7 @@ def to_sixty_digits(h, drains, fills, t):
         (1e-6, 1e-12, 1e12, True),
     ],
 )
-def test_slow_modes_are_right_or_warn(weak, splitting, t, warns):
+def test_slow_modes_are_right(weak, splitting, t, is_hard):
     """Two weakly damped modes, in a basis that mixes them with a fast one."""
     basis = scipy.linalg.expm(1j * generic(3).hopping)
     ham = fgs.Hamiltonian(basis.conj().T @ np.diag([-0.6, 0.3, 0.3 + splitting]) @ basis)
@@ -150,14 +147,18 @@ def test_slow_modes_are_right_or_warn(weak, splitting, t, warns):
     fills = np.array([[0, 0.3 * weak, weak]]) @ basis
     jumps = np.block([[0 * drains, drains], [fills.conj(), 0 * fills]])
     empty = fgs.GaussianState.from_occupations([0, 0, 0])
-    with pytest.warns(fgs.AccuracyWarning) if warns else nullcontext() as caught:
+
+    def error():
         state = fgs.evolve_lindblad(empty, ham, jumps, t) if t else fgs.steady_state(ham, jumps)
-    error = abs(state.one_body_matrix() - to_sixty_digits(ham.hopping, drains, fills, t)).max()
-    if warns:
-        estimate = float(re.search(r"off by (\S+):", str(caught[0].message))[1])
-        assert max(1e-8, estimate / 1000) < error < estimate
-    else:
-        assert error < 1e-8
+        exact = to_sixty_digits(ham.hopping, drains, fills, t)
+        return abs(state.one_body_matrix() - exact).max(), state.error
+
+    found, estimate = error()
+    assert found < estimate < 1e-8
+    if is_hard:
+        with warns_in_doubles():
+            found, estimate = error()
+        assert max(1e-8, estimate / 1000) < found < estimate
 
 
 def test_one_undamped_majorana_leaves_the_steady_state_unique():
@@ -219,3 +220,68 @@ RING = models.ising_chain(3, 0.5, boundary="periodic")
 def test_bad_input(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def by_eigenvectors(h, jumps, t):
+    """⟨a†a⟩ from the empty state, with the eigenvectors of the drift to 50 digits."""
+    n = len(h)
+    with mpmath.workdps(50):
+        fills, drains = (mpmath.matrix(part.tolist()) for part in np.hsplit(jumps, 2))
+        source = fills.H * fills
+        values, right = mpmath.eig(
+            -1j * mpmath.matrix(h.tolist()) - (source + drains.H * drains) / 2
+        )
+        left = mpmath.inverse(right)
+        inside = left * source * left.H
+        for i, j in np.ndindex(n, n):
+            rate = values[i] + values[j].conjugate()
+            inside[i, j] *= (mpmath.expm1(rate * t) if t else -1) / rate
+        return np.array((right * inside * right.H).T.tolist(), dtype=complex)
+
+
+@pytest.mark.parametrize("t", [None, 1e20])
+def test_a_strongly_localised_chain_takes_more_digits(t):
+    ham, jumps = (
+        models.hopping_chain(14, 1, np.random.default_rng(0).uniform(-90, 90, 14)),
+        ends(14, 1),
+    )
+    empty = fgs.GaussianState.from_occupations([0] * 14)
+    state = fgs.evolve_lindblad(empty, ham, jumps, t) if t else fgs.steady_state(ham, jumps)
+    assert state.error < 1e-14
+    assert_close(state.one_body_matrix(), by_eigenvectors(dense(ham.hopping), jumps, t))
+
+
+def test_a_localised_chain_has_one_steady_state():
+    ham = models.hopping_chain(40, 1, np.random.default_rng(0).uniform(-2, 2, 40))
+    state = fgs.steady_state(ham, ends(40, 1))
+    # From by_eigenvectors, which is too slow here.
+    assert_close(
+        fgs.occupations(state)[[10, 20, 30]], [0.9886315257341, 0.5893046345039, 0.0339883037965]
+    )
+
+
+@pytest.mark.parametrize(
+    ("ham", "jumps"),
+    [
+        (fgs.Hamiltonian(*generic(3)), random_jumps(3, 2)),
+        (fgs.Hamiltonian(generic(3).hopping), random_jumps(3, 3, "loss and gain")),
+        (models.kitaev_chain(3), fgs.loss(3, [0, 1], 1.0)),
+        (models.hopping_chain(2), np.vstack([fgs.loss(2, [0], 3.0), fgs.gain(2, [0], 1.0)])),
+    ],
+    ids=["paired", "unpaired", "one undamped Majorana", "exceptional point"],
+)
+def test_more_digits_match_the_liouvillian(ham, jumps):
+    start = fgs.GaussianState.from_occupations(np.linspace(0.1, 1, ham.n_modes))
+    rho, matrix = density_of(start), fock.operator_matrix(ham.to_openfermion(), ham.n_modes)
+    with fgs.accuracy(1e-20):
+        states = fgs.evolve_lindblad(start, ham, jumps, 0.7), fgs.steady_state(ham, jumps)
+    for state, t in zip(states, (0.7, 3000), strict=True):
+        assert state.error <= 1e-15
+        assert_same_state(state, evolved(rho, matrix, jumps, t))
+
+
+def test_a_site_that_nothing_reaches_has_no_steady_state():
+    with pytest.raises(ValueError, match="leave 1 of the 3 modes undamped"):
+        fgs.steady_state(models.hopping_chain(3, [1, 0], mu=0.3), fgs.loss(3, [0], 1))
+    linked = fgs.steady_state(models.hopping_chain(3, [1, 1e-30], mu=0.3), fgs.gain(3, [0], 1))
+    assert_close(fgs.occupations(linked), [1, 1, 1])

@@ -8,6 +8,8 @@ from openfermion import FermionOperator
 
 import fgs
 from crosscheck import fock
+from fgs._routes import forcing
+from tests.support.accuracy import warns_in_doubles
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -117,28 +119,26 @@ def test_a_symmetry_that_rounding_breaks_warns():
     early = fgs.evolve_nonhermitian(odd, *split(m), 5.0)
     assert np.allclose(fgs.occupations(early), [0.5, 0, 0.5], rtol=0, atol=1e-12)
     for t in (50.0, 500.0):
-        with pytest.warns(fgs.AccuracyWarning, match="symmetry"):
+        with warns_in_doubles(match="symmetry"):
             fgs.evolve_nonhermitian(odd, *split(m), t)
 
 
 def test_weights_that_a_matrix_has_lost_warn():
     chain = fgs.models.hopping_chain(4)
     cold = fgs.evolve(fgs.thermal_state(chain, 80.0), split(hatano_nelson(4))[1], 0.1)
-    with pytest.warns(fgs.AccuracyWarning):
+    with warns_in_doubles():
         fgs.evolve_nonhermitian(cold, chain, fgs.Hamiltonian(np.eye(4)), 30.0)
 
 
 def test_a_state_that_never_rests(monkeypatch):
     monkeypatch.setattr("fgs.operations.dynamics.nonhermitian_steps._PATIENCE", 64)
     assert error(hatano_nelson(16), [1, 0] * 8, 1e12) < 1e-12
-    monkeypatch.setattr("fgs.linalg.ball_flow._WORK", 0)
-    with pytest.raises(ValueError, match="too long"):
+    with forcing("doubles"), pytest.raises(fgs.AccuracyError, match="too long"):
         error(hatano_nelson(16), [1, 0] * 8, 1e12)
 
 
-def test_the_skin_effect_warns_if_more_digits_cost_too_much(monkeypatch):
-    monkeypatch.setattr("fgs.linalg.ball_flow._WORK", 0)
-    with pytest.warns(fgs.AccuracyWarning, match="skin effect"):
+def test_the_skin_effect_warns_if_more_digits_cost_too_much():
+    with warns_in_doubles(match="skin effect"):
         fgs.evolve_nonhermitian(product([1, 0] * 32), *split(hatano_nelson(64)), 40.0)
 
 

@@ -41,8 +41,8 @@ def test_matches_fock_space(arrays):
 @pytest.mark.parametrize("sites", [[7, 0, -1, 3], []])
 def test_matches_evolving_the_whole_state(model, start, sites):
     state, ham, times = STATES[start](), HAMILTONIANS[model](), [0.4, 30]
-    for t, part in zip(times, fgs.time_series(state, ham, times, sites), strict=True):
-        expected = fgs.reduced_state(fgs.evolve(state, ham, t), sites)
+    for t, part in zip(times, fgs.time_series(state, ham, times, sites, spins=False), strict=True):
+        expected = fgs.reduced_state(fgs.evolve(state, ham, t), sites, spins=False)
         assert_close(part.correlation_matrix(), expected.correlation_matrix())
 
 

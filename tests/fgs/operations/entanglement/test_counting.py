@@ -10,6 +10,7 @@ import fgs
 from crosscheck import fock
 from crosscheck.textbook.counting import generating_function
 from fgs import GaussianState, models
+from tests.support.accuracy import warns_in_doubles
 from tests.support.forms import states
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -183,7 +184,7 @@ def test_the_sectors_add_up_to_the_entropy():
 
 @pytest.mark.parametrize("order", [0, 0.1, 0.3])
 def test_a_likely_sector_in_doubt_warns(order):
-    with pytest.warns(fgs.AccuracyWarning, match="likely sector"):
+    with warns_in_doubles(match="likely sector"):
         assert np.isfinite(fgs.resolved_entropy(sine_kernel(30), range(30), order=order)[15])
 
 

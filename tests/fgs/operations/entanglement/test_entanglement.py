@@ -23,7 +23,7 @@ def test_entropies_of_order_one_and_above(region):
         assert_close(fgs.entropy(state, sites, order=order), fock.entropy(reduced, order))
 
 
-@pytest.mark.filterwarnings("ignore:.*occupations that are lost in rounding:fgs.AccuracyWarning")
+@fgs.accuracy(100)
 @given(regions())
 def test_entropies_below_order_one_are_as_exact_as_the_eigenvalues_allow(region):
     # p^q has infinite slope at p = 0, so compare with the range that rounding in ρ leaves open.

@@ -12,6 +12,7 @@ from crosscheck.suite.inputs import complex_normal, disordered_chain, product_st
 from crosscheck.textbook import entanglement, products
 from crosscheck.textbook.hamiltonians import Quadratic
 from crosscheck.textbook.matrices import block
+from tests.support.accuracy import warns_in_doubles
 
 N = 100
 REGION = np.random.default_rng(0).permutation(N)[:70]
@@ -98,7 +99,7 @@ def test_orthogonal_states_are_told_from_nearly_orthogonal_ones():
     assert fgs.overlap(*[product_state(0, repeats=N)] * 2) == 1
     one, other = (from_orbitals(np.exp(2j * np.pi * k * np.arange(N) / N)[:, None]) for k in (1, 2))
     assert fgs.overlap(one, other) == 0
-    with pytest.warns(fgs.AccuracyWarning):
+    with warns_in_doubles():
         fgs.log_overlap(one, other)
 
 

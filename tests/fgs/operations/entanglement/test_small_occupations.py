@@ -10,6 +10,7 @@ import fgs
 from crosscheck import precise
 from fgs import models
 from fgs.mps import compress
+from tests.support.accuracy import warns_in_doubles
 from tests.support.compare import assert_bogoliubov, assert_close
 
 from_occupations = fgs.GaussianState.from_occupations
@@ -51,7 +52,7 @@ def test_order_one_half_is_right_in_ground_and_cold_states(name, beta):
         for witness in (fgs, precise)
     )
     half, scattered = range(5), [7, 0, 1, 2, 3, 8, 9]
-    first, second = (precise.entropy(exact, sites, 0.5) for sites in (half, scattered))
+    first, second = (precise.entropy(exact, sites, 0.5, spins=False) for sites in (half, scattered))
     assert_close(fgs.entropy(state, half, order=0.5), first)
     assert_close(fgs.entropy_profile(state, order=0.5)[4], first)
     assert_close(fgs.entropy(state, scattered, order=0.5, spins=False), second)
@@ -87,10 +88,10 @@ def test_the_rest_of_a_long_ring_is_read_in_pieces():
 
 def test_order_one_tenth_warns_and_estimates_its_error():
     state = fgs.ground_state(models.hopping_chain(202, boundary="periodic"))
-    with pytest.warns(fgs.AccuracyWarning, match="crosscheck.precise") as caught:
+    with warns_in_doubles() as caught:
         found = fgs.entropy(state, range(40), order=0.1)
     # precise.entropy gives this value in six seconds.
-    assert 1e-8 < abs(found - 7.787569120248) < estimate(caught) < 0.1
+    assert 1e-8 < abs(found / 7.787569120248 - 1) < estimate(caught) < 0.1
 
 
 @pytest.mark.parametrize(
@@ -108,14 +109,14 @@ def test_occupations_that_nothing_resolves_are_warned_of(call):
     ham = models.ising_chain(40, 2.0)
     pure, cold = fgs.ground_state(ham), fgs.thermal_state(ham, 40.0)
     for state, order in (pure, 0), (pure, 0.1), (cold, 0.1), (without_origin(cold), 0.5):
-        with pytest.warns(fgs.AccuracyWarning, match=f"at order {order}"):
+        with warns_in_doubles(match=f"at order {order}"):
             call(state, order)
 
 
 def test_entanglement_that_a_long_time_fakes_is_warned_of():
     # After whole periods the particle is back on its site, up to the rounding of the phase.
     state = fgs.evolve(from_occupations([1, 0]), models.hopping_chain(2), 2000 * np.pi)
-    with pytest.warns(fgs.AccuracyWarning):
+    with warns_in_doubles():
         fgs.entropy(state, [0], order=0.25)
 
 
@@ -208,10 +209,10 @@ def test_the_parent_of_independent_sites():
 def test_an_entanglement_hamiltonian_that_is_lost_in_rounding():
     ring = fgs.ground_state(models.hopping_chain(10_002, boundary="periodic"))
     block = fgs.reduced_state(ring, range(40))
-    with pytest.raises(ValueError, match=r"crosscheck\.precise\.entanglement_hamiltonian"):
+    with pytest.raises(fgs.AccuracyError, match="limited to"):
         fgs.parent_hamiltonian(block)
     for cap in (30, 100):
-        with pytest.warns(fgs.AccuracyWarning, match="any amount: .* stands in"):
+        with warns_in_doubles(match="nearly pure"):
             fgs.parent_hamiltonian(block, max_energy=cap)
     assert_close(fgs.mode_energies(fgs.parent_hamiltonian(block, max_energy=8)).max(), 8)
 
@@ -221,7 +222,7 @@ def test_an_entanglement_hamiltonian_warns_once_its_digits_go():
     state, exact = fgs.ground_state(ring), precise.ground_state(ring)
     small = fgs.parent_hamiltonian(fgs.reduced_state(state, range(8))).hopping
     assert abs(small - precise.entanglement_hamiltonian(exact, range(8)).hopping).max() < 1e-9
-    with pytest.warns(fgs.AccuracyWarning, match="entanglement_hamiltonian") as caught:
+    with warns_in_doubles(match="nearly pure") as caught:
         large = fgs.parent_hamiltonian(fgs.reduced_state(state, range(13))).hopping
     error = abs(large - precise.entanglement_hamiltonian(exact, range(13)).hopping).max()
     assert 1e-8 < error < estimate(caught)

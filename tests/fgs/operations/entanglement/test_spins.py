@@ -9,7 +9,7 @@ import pytest
 from scipy.special import entr
 
 import fgs
-from crosscheck import fock
+from crosscheck import fock, precise
 from tests.support.compare import assert_close
 
 F = fgs.GaussianState.from_occupations
@@ -156,3 +156,20 @@ def test_a_file_of_version_3_holds_a_state_of_spins():
     state = fgs.load(Path(__file__).parents[2] / "files/data/version-3/state-spins.npz")
     assert state.of_spins
     assert_close(fgs.spin_density_matrix(state, [0, 4]), traced(gibbs_matrix(RING, 1e3), [0, 4]))
+
+
+@pytest.mark.parametrize("order", [0.5, 1, 2, np.inf])
+def test_more_digits_give_the_spins_entropy(order):
+    state, expected = precise.thermal_state(CHAIN, 0.8), traced(gibbs_matrix(CHAIN, 0.8), [4, 0, 2])
+    assert_close(precise.entropy(state, [4, 0, 2], order, spins=True), renyi(expected, order))
+    with pytest.raises(ValueError, match="spins=False"):
+        precise.entropy(state, [4, 0, 2], order)
+
+
+def test_a_low_order_sees_weights_of_spins_below_rounding():
+    """Of two distant spins in a strong field, each flips with a neighbour, almost independently."""
+    state = fgs.ground_state(fgs.models.ising_chain(6, 1e5))
+    flip, order = 1 / (4e5) ** 2, 0.1
+    expected = 2 * np.log(1 + flip**order) / (1 - order)
+    assert fgs.entropy(state, [0, 5], order=order, spins=True) == pytest.approx(expected, abs=1e-8)
+    assert abs(fgs.mutual_information(state, [0], [5], order=order, spins=True)) < 1e-8

@@ -1,4 +1,4 @@
-"""Modes whose energies are tiny or close: right, or with a warning."""
+"""Modes whose energies are tiny or close: right, or refused."""
 
 import numpy as np
 import openfermion
@@ -10,7 +10,8 @@ from crosscheck import precise
 from crosscheck.assertions import assert_close
 from experiments.conditioning import SUBJECTS, compare, outcomes
 from fgs import models
-from fgs.linalg.refinement import accurate_product
+from fgs.linalg.dense.refinement import accurate_product
+from tests.support.accuracy import warns_in_doubles
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -45,9 +46,8 @@ def test_a_chiral_chain_is_half_filled_on_every_site():
         assert_close(fgs.occupations(state), np.full(state.n_modes, 0.5))
 
 
-def test_a_sector_follows_the_true_order_of_levels_that_count_as_degenerate():
-    with pytest.warns(fgs.DegeneracyWarning):
-        state = fgs.ground_state(models.hopping_chain(40, graded(40, 3)), particles=20)
+def test_a_sector_follows_the_true_order_of_tiny_levels():
+    state = fgs.ground_state(models.hopping_chain(40, graded(40, 3)), particles=20)
     assert_close(fgs.entropy(state, range(20)), 10.726528437004)
 
 
@@ -145,19 +145,19 @@ def test_what_cannot_be_resolved_warns_at_the_callers_line():
         lambda: fgs.log_partition(fgs.Hamiltonian(huge.hopping, huge.pairing), 1.0),
         lambda: fgs.energy(fgs.ground_state(huge, parity=1), fgs.Hamiltonian(huge.hopping)),
         lambda: fgs.evolve(start, paired, 1e9),
-        lambda: fgs.time_series(start, paired, [0, -1e9], [0]),
+        lambda: [*fgs.time_series(start, paired, [0, -1e9], [0])],
         lambda: fgs.greens_function(start, paired, [1e9], [0]),
     ]
     for call in calls:
-        with pytest.warns(fgs.AccuracyWarning, match="may be off by.*crosscheck.precise") as caught:
+        with warns_in_doubles(match="may be off by") as caught:
             call()
-        assert [warning.filename for warning in caught] == [__file__]
+        assert {warning.filename for warning in caught} == {__file__}
 
 
 def test_a_temperature_that_the_energy_cannot_tell_warns():
     ham = fgs.Hamiltonian(np.diag([-1.0, 1.0]))
     assert fgs.inverse_temperature(ham, -np.tanh(5)) == pytest.approx(10, abs=1e-8)
-    with pytest.warns(fgs.AccuracyWarning, match="β"):
+    with warns_in_doubles(match="β"):
         fgs.inverse_temperature(ham, -np.tanh(15))
 
 
@@ -172,7 +172,7 @@ def test_an_asymmetry_does_not_hide_beside_a_huge_entry():
         lambda: fgs.Hamiltonian.from_operator(fermions),
         lambda: fgs.SpinChain.from_operator(spins),
     ):
-        with pytest.warns(fgs.AccuracyWarning, match="not Hermitian.*mean is used"):
+        with pytest.raises(ValueError, match="not Hermitian"):
             build()
 
 
@@ -192,7 +192,7 @@ def test_a_product_keeps_twice_the_digits():
 
 
 @pytest.mark.parametrize("subject", SUBJECTS)
-def test_seeded_cases_are_right_or_warn(subject):
+def test_seeded_cases_are_right(subject):
     """A small part of `make conditioning`."""
     assert [case for case in outcomes([subject], 8, hard=True) if case.verdict == "WRONG"] == []
     assert [case for case in outcomes([subject], 3, hard=False) if case.verdict != "right"] == []

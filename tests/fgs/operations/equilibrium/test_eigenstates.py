@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fgs
-from crosscheck import fock
+from crosscheck import fock, precise
 from crosscheck.strategies import hamiltonian_arrays
 from tests.support.cases import HARD_CASES, both_models, chain, every_hamiltonian, generic
 from tests.support.compare import (
@@ -115,7 +115,6 @@ def test_a_unique_ground_state_is_found_without_warning(name, options):
     ("name", "options", "way_out"),
     [
         ("kitaev, exact zero mode", {}, "parity="),
-        ("kitaev, edge energy 1e-21, complex", {}, "parity="),
         ("kitaev, zero mode, joules", {}, r"thermal_state\(ham, inf\)"),
         ("critical ring", {}, "parity="),
         ("half-filled ring, level at zero", {}, "particles="),
@@ -132,6 +131,17 @@ def test_a_degenerate_ground_state_warns_and_is_the_same_each_time(name, options
         assert [warning.filename for warning in caught] == [__file__]
         found.append(state.correlation_matrix())
     assert np.array_equal(*found)
+
+
+@pytest.mark.parametrize(
+    "name", ["kitaev, edge energy 1e-21", "kitaev, edge energy 1e-21, complex"]
+)
+def test_a_gap_below_rounding_still_orders_the_states(name):
+    ham = fgs.Hamiltonian(*HARD_CASES[name])
+    expected = precise.correlation_matrix(precise.ground_state(ham))
+    with no_warnings():
+        assert_close(fgs.ground_state(ham).correlation_matrix(), expected)
+        assert_close(fgs.thermal_state(ham, np.inf).correlation_matrix(), expected)
 
 
 def test_a_small_but_resolved_gap_does_not_warn():

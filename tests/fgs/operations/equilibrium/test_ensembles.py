@@ -1,5 +1,3 @@
-import warnings
-
 import numpy as np
 import pytest
 import scipy.linalg
@@ -31,17 +29,14 @@ def test_thermal_state_and_partition_function(arrays, beta):
 @every_hamiltonian(beta=(st.sampled_from([np.inf, -np.inf, 1e300, -1e300]), -np.inf))
 def test_a_cold_state_lies_in_the_extreme_level(arrays, beta):
     ham, matrix = both_models(arrays)
-    # No precision tells β = 1e300 whether a mode is exactly zero, but the level is the same.
-    action = "ignore" if np.isfinite(beta) else "error"
-    with warnings.catch_warnings(action=action, category=fgs.AccuracyWarning):
-        state = fgs.thermal_state(ham, beta)
+    state = fgs.thermal_state(ham, beta)
     assert_in_level(state, matrix, fock.spectrum(matrix)[-int(beta < 0)])
 
 
 @pytest.mark.parametrize("beta", [np.inf, -np.inf])
-@pytest.mark.parametrize("name", [name for name in HARD_CASES if "1e-11" not in name])
+@pytest.mark.parametrize("name", [name for name in HARD_CASES if "edge energy" not in name])
 def test_zero_temperature_mixes_the_level_evenly(name, beta):
-    # With a gap of 1e-11 the level itself is ill conditioned, and the test above covers it.
+    # Fock space in floats cannot resolve a tiny gap. The test above and `precise` cover those.
     ham, matrix = both_models(HARD_CASES[name])
     with no_warnings():
         assert_same_state(fgs.thermal_state(ham, beta), fock.gibbs_state(matrix, beta))
@@ -54,6 +49,7 @@ def test_log_partition_does_not_overflow(beta):
 
 
 @pytest.mark.filterwarnings("ignore:β, relative to its size:fgs.AccuracyWarning")
+@fgs.accuracy(strict=False)
 @every_hamiltonian(beta=(inverse_temperatures(), -2.0))
 def test_inverse_temperature_reproduces_the_energy(arrays, beta):
     # β is ill conditioned in a cold state, where the energy hardly depends on it.
@@ -79,8 +75,8 @@ def test_the_ends_of_the_spectrum_have_zero_temperature():
     assert fgs.inverse_temperature(ham, 2) == -np.inf
 
 
-# Energies near the cap are blurred and say so, but their exponentials are right.
-@pytest.mark.filterwarnings("ignore:an energy of the parent:fgs.AccuracyWarning")
+# A matrix does not fix the energies near the cap, but their exponentials are right.
+@fgs.accuracy(100)
 @given(correlation_matrices())
 def test_the_parent_hamiltonian_exponentiates_to_the_state(gamma):
     state, rho = both_states(gamma)

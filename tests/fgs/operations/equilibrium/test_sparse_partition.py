@@ -12,6 +12,7 @@ from fgs._routes import forcing
 from fgs.forms.resolvent.route import prefers_resolvent
 from fgs.forms.resolvent.sums import ModeSums, mode_sum
 from fgs.linalg.sparse.frequency_rules import frequency_rule
+from tests.support.accuracy import warns_in_doubles
 
 N = 150
 
@@ -79,7 +80,7 @@ def test_sums_match_dense_energies(ham, route):
     with forcing(route) as taken:
         energies, sums = dense_energies(ham), ModeSums(ham._form)
     assert route in taken
-    value, error = sums.energies()
+    value, error, _ = sums.energies()
     assert abs(value - energies.sum()) <= error + 1e-14 * value < 2e-12 * value
     for beta in np.array([0, 1e-6, -3, 1e5]) / energies[-1]:
         assert sums.log_cosh(beta).value == pytest.approx(log_cosh(beta, energies), rel=1e-12)
@@ -126,7 +127,7 @@ def test_an_empty_band_takes_the_spectrum():
 
 
 def test_an_empty_band_warns_where_the_spectrum_is_out_of_reach(determinants_only):
-    with pytest.warns(fgs.AccuracyWarning, match="nearly cancel"):
+    with warns_in_doubles(match="nearly cancel"):
         fgs.log_partition(models.hopping_chain(N, mu=-3.0), 1e6)
 
 
@@ -138,5 +139,5 @@ def test_a_cold_frustrated_ring_is_right_or_warns():
     expected = 40 * bonds.sum() + math.log(2 * np.exp(-80 * bonds).sum())
     with forcing("fallback", "resolvent"):
         assert fgs.log_partition(ring, 40) == pytest.approx(expected, rel=1e-12)
-    with forcing("resolvent"), pytest.warns(fgs.AccuracyWarning, match="nearly cancel"):
+    with forcing("resolvent"), warns_in_doubles(match="nearly cancel"):
         fgs.log_partition(ring, 40)

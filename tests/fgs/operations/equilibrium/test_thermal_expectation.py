@@ -7,6 +7,7 @@ from openfermion import FermionOperator, MajoranaOperator, QubitOperator
 import fgs
 from crosscheck import calls, fock
 from fgs import models
+from tests.support.accuracy import warns_in_doubles
 
 
 def ring(n, terms, boundary="periodic"):
@@ -75,7 +76,7 @@ def test_a_trace_below_the_range_of_floats():
 
 def test_a_temperature_that_rounding_blurs():
     chain = ring(60, {"XX": -1, "Z": -0.3})
-    with pytest.warns(fgs.AccuracyWarning, match="lost in rounding"):
+    with warns_in_doubles(match="lost in rounding"):
         fgs.thermal_expectation(chain, 1e13, " ".join(f"Z{j}" for j in range(60)))
     ordered = fgs.thermal_expectation(chain, 1e13, "X0 X30")
     assert ordered == pytest.approx((1 - 0.3**2) ** 0.25, abs=1e-10)

@@ -207,6 +207,14 @@ def test_an_unfinished_descent_warns_and_can_be_continued():
     assert not judge("mean_field", {"op": op}, early._replace(converged=True)).passed
 
 
+def test_a_descent_that_fails_under_the_default_limit_raises(monkeypatch):
+    monkeypatch.setattr(descent, "iterates", lambda *_: iter(()))
+    monkeypatch.setattr(descent, "_newton", lambda point, radius, tol: (None, radius))
+    with pytest.raises(fgs.AccuracyError, match="after 500 iterations") as caught:
+        fgs.mean_field(generic(3, 0), attempts=1)
+    assert not caught.value.value.converged
+
+
 def test_watch_judges_a_call_and_its_witness_sees_each_wrong_part():
     op = generic(4, 3)
     with crosscheck.watch() as watched:

@@ -10,6 +10,7 @@ import scipy.linalg
 import fgs
 from crosscheck import calls, fock
 from fgs import GaussianState, models
+from tests.support.accuracy import warns_in_doubles
 from tests.support.compare import assert_close, dense, density_of
 from tests.support.forms import densified, states
 
@@ -98,7 +99,7 @@ def test_the_witness_accepts_pairing_and_sees_one_wrong_sign():
 @pytest.mark.parametrize("function", [fgs.log_amplitudes, fgs.log_probability])
 def test_a_string_that_is_lost_in_rounding_warns_once(function):
     sea, wall = fgs.ground_state(models.hopping_chain(80)), [1] * 40 + [0] * 40
-    with pytest.warns(fgs.AccuracyWarning, match="row 1 .the worst of 2") as caught:
+    with warns_in_doubles(match="row 1") as caught:
         function(sea, [[0, 1] * 40, wall, wall])
     assert len(caught) == 1
 

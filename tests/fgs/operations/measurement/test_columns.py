@@ -9,9 +9,10 @@ import scipy.linalg
 import fgs
 from crosscheck import fock
 from crosscheck.textbook import products
-from fgs.core.origin import PURE
+from fgs.core.known import PURE
 from fgs.forms import DenseForm
 from fgs.operations.measurement.column_collapse import measure_columns
+from tests.support.accuracy import warns_in_doubles
 from tests.support.compare import assert_close, assert_same_state
 
 product_state = fgs.GaussianState.from_occupations
@@ -166,7 +167,7 @@ def test_long_outcomes_of_few_particles(measured):
 def test_a_long_outcome_that_is_lost_in_rounding_warns():
     orbitals = random_orbitals(80, 2)
     orbitals[1] = 0.3j * orbitals[0]
-    with pytest.warns(fgs.AccuracyWarning, match="so rare"):
+    with warns_in_doubles(match="so rare"):
         fgs.log_probability(
             fgs.GaussianState.from_orbitals(orbitals), {j: j < 2 for j in range(80)}
         )

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 import fgs
 from crosscheck import fock
 from crosscheck.strategies import correlation_matrices, site_lists
+from tests.support.accuracy import warns_in_doubles
 from tests.support.cases import both_states, generic_correlation
 from tests.support.compare import assert_close, assert_same_state
 
@@ -19,7 +20,7 @@ product_state = fgs.GaussianState.from_occupations
 
 
 def warns_if(condition):
-    return pytest.warns(fgs.AccuracyWarning, match="so rare") if condition else nullcontext()
+    return warns_in_doubles(match="so rare") if condition else nullcontext()
 
 
 def impurity(state):

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 import fgs
 from crosscheck import fock
+from tests.support.accuracy import in_doubles, warns_in_doubles
 from tests.support.cases import both_states, generic, regions
 from tests.support.compare import assert_close, density_of
 
@@ -37,6 +38,7 @@ def state_and_root(occupations, seed, kind):
 
 
 @HIDDEN_ROOTS
+@in_doubles()
 @pytest.mark.parametrize("kind", KINDS)
 @given(n=st.integers(1, 5), seeds=st.tuples(st.integers(0, 2), st.integers(0, 2)), data=st.data())
 def test_fidelity_matches_fock_space(kind, n, seeds, data):
@@ -50,6 +52,7 @@ def test_fidelity_matches_fock_space(kind, n, seeds, data):
 
 
 @HIDDEN_ROOTS
+@in_doubles()
 @pytest.mark.parametrize("first", KINDS)
 @pytest.mark.parametrize("second", KINDS)
 @pytest.mark.parametrize("filling", [[1, 0, 0, 1], [1, 0, 0.2, 0.5], [0.1, 0.7, 0.2, 0.5]])
@@ -61,6 +64,7 @@ def test_pure_modes_against_mixed_ones(first, second, filling):
 
 
 @HIDDEN_ROOTS
+@in_doubles()
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("seed", range(3))
 def test_a_small_fidelity_with_few_digits_is_not_rounded_to_zero(kind, seed):
@@ -82,7 +86,7 @@ def test_pure_modes_of_a_large_state_add_no_error():
     ham = fgs.models.random_hamiltonian(120, 0)
     a, b = (fgs.evolve(occupied(n), ham, 3.0) for n in (p, q))
     expected = 2 * np.log(np.sqrt(p * q) + np.sqrt((1 - p) * (1 - q))).sum()
-    with pytest.warns(fgs.AccuracyWarning, match="occupations"):
+    with warns_in_doubles(match="occupations"):
         assert fgs.log_fidelity(a, b) == pytest.approx(expected, abs=1e-10)
 
 

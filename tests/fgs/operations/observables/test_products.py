@@ -48,7 +48,7 @@ HAM = fgs.models.random_hamiltonian(30, 0)
 ORTHOGONAL = {
     "opposite parity": (fgs.ground_state(HAM, parity=1), fgs.ground_state(HAM, parity=-1)),
     "1 and 3 particles": (occupied([1, 0, 0]), occupied([1, 1, 1])),
-    "within rounding": (fgs.ground_state(HAM), fgs.eigenstate(HAM, [3, 7])),
+    "different eigenstates": (fgs.ground_state(HAM), fgs.eigenstate(HAM, [3, 7])),
     "orthogonal": (occupied([1, 0.3]), occupied([0, 0.6])),
 }
 

@@ -10,6 +10,7 @@ import pytest
 import fgs
 from crosscheck import fock, precise
 from fgs.models import hopping_chain, ising_chain, kitaev_chain, random_hamiltonian
+from tests.support.accuracy import in_doubles, warns_in_doubles
 from tests.support.compare import density_of
 
 occupied = fgs.GaussianState.from_occupations
@@ -86,10 +87,10 @@ def test_a_filled_block_of_a_fermi_sea(n):
 def test_a_longer_block_warns_and_is_not_called_impossible():
     sea = fgs.ground_state(hopping_chain(202, boundary="periodic"))
     block = dict.fromkeys(range(60), 1)
-    with pytest.warns(fgs.AccuracyWarning, match="does not show that it is exactly zero"):
+    with warns_in_doubles(match="any amount"):
         fgs.log_probability(sea, block)
     assert fgs.probability(sea, block) == 0
-    with pytest.warns(fgs.AccuracyWarning, match="after the outcome"):
+    with warns_in_doubles(match="so rare"):
         fgs.project(sea, dict.fromkeys(range(28), 1))
 
 
@@ -99,8 +100,10 @@ def test_two_rare_outcomes_cost_the_state_more_digits_than_the_probability():
     exact = precise.evolve(precise.from_occupations([0] * 8), ham, 1e-5)
     expected = precise.log_probability(exact, outcomes)
     assert fgs.log_probability(state, outcomes) == to_the_bar(expected)
-    with pytest.warns(fgs.AccuracyWarning, match="after the outcome") as caught:
-        after = fgs.project(state, outcomes).correlation_matrix()
+    with warns_in_doubles(match="so rare") as caught:
+        after = fgs.project(state, outcomes)
+    with fgs.accuracy(2):
+        after = after.correlation_matrix()
     error = abs(after - precise.correlation_matrix(precise.project(exact, outcomes))).max()
     assert error < 3 * estimate_in(caught)
 
@@ -109,11 +112,11 @@ def test_the_echo_of_a_domain_wall_is_right_or_gives_its_error():
     wall, ham = occupied([1] * 50 + [0] * 50), hopping_chain(100)
     assert fgs.log_overlap(wall, fgs.evolve(wall, ham, 10)) == to_the_bar(-100)
     late = fgs.evolve(wall, ham, 17)
-    with pytest.warns(fgs.AccuracyWarning, match="crosscheck.precise") as caught:
+    with warns_in_doubles() as caught:
         found = fgs.log_overlap(wall, late)
     assert abs(found / 17**2 + 1) < 3 * estimate_in(caught) < 0.01
     assert fgs.overlap(wall, late) < 1e-100
-    with pytest.raises(ValueError, match="may not be exactly zero"):
+    with in_doubles(), pytest.raises(fgs.AccuracyError, match="cannot be told from orthogonal"):
         fgs.product(wall, fgs.evolve(wall, ham, 20))
 
 

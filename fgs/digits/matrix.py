@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from flint import arb, fmpz, fmpz_mat
 
-from crosscheck._arrays import Array
-from crosscheck.precise._settling import tick
+from fgs._arrays import Array
+from fgs.digits.search import spend, work_of
 
 ONE, J, Z, X = range(4)
 # The product of units u and v is _SIGNS[u][v] times the unit u ^ v.
@@ -46,6 +46,14 @@ class Matrix:
             for unit, pairs in ratios.items()
         }
         return cls(whole, scale.bit_length() - 1)
+
+    @classmethod
+    def of_blocks(cls, a: Array, b: Array | None) -> "Matrix":
+        """The antisymmetric part of M(A, B), exactly."""
+        pairing = {} if b is None else {Z: b.imag, X: b.real}
+        given = cls.exactly({ONE: a.imag, J: a.real} | pairing)
+        exact = (given - given.T).doubled(-1)
+        return cls({u: p for u, p in exact.parts.items() if u == J or p.any()}, exact.bits)
 
     @classmethod
     def rounded(cls, parts: Mapping[int, Array]) -> "Matrix":
@@ -123,7 +131,9 @@ class Matrix:
 
     def times(self, other: "Matrix", bits: int) -> "Matrix":
         """The product, formed exactly and then rounded to `bits`."""
-        tick()
+        count = len(self.parts) * len(other.parts) / (1 + (self.has_pairing and other.has_pairing))
+        (rows, inner), columns = self.shape, other.shape[1]
+        spend(count * work_of(rows, inner, columns, (self.bits + other.bits) / 2))
         left, right = ({u: integers(p) for u, p in m.parts.items()} for m in (self, other))
         exact = self.bits + other.bits
         if self.has_pairing and other.has_pairing:

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from flint import acb, acb_mat, arb, arb_mat
 
-from crosscheck._arrays import Array
-from crosscheck.precise._matrix import ONE, J, Matrix, ball, fixed, integers, power_of_two, split
-from crosscheck.precise._settling import RESULT_BITS, Unsettled, bits_between, show, tick, tolerated
+from fgs._arrays import Array
+from fgs.digits.matrix import ONE, J, Matrix, ball, fixed, integers, power_of_two, split
+from fgs.digits.search import RESULT_BITS, Unsettled, bits_between, show, spend, tolerated, work_of
+from fgs.forms import DenseForm, Form
 
 # An entry of a matrix is returned as 0 if it is below 2^−100 ≈ 1e-30 of the largest.
 NEGLIGIBLE_BITS = 100
@@ -66,16 +67,14 @@ def inverse(form: Bounded, singular: str) -> tuple[Bounded, arb]:
     except ZeroDivisionError:
         raise Unsettled(singular) from None
 
-    def whole(values: Any) -> Array:
-        entries = np.fromiter((fixed(value, bits) for value in values.entries()), dtype=object)
-        return entries.reshape(square.nrows(), -1)
-
     if matrix.has_pairing:
-        guess = Matrix(split(whole(solution)), bits + 1).at(bits)
+        guess = Matrix(split(midpoints(solution, bits)), bits + 1).at(bits)
     elif isinstance(solution, acb_mat):
-        guess = Matrix({ONE: whole(solution.real), J: whole(solution.imag)}, bits)
+        guess = Matrix(
+            {ONE: midpoints(solution.real, bits), J: midpoints(solution.imag, bits)}, bits
+        )
     else:
-        guess = Matrix({ONE: whole(solution)}, bits)
+        guess = Matrix({ONE: midpoints(solution, bits)}, bits)
     size = guess.norm()
     residual = (Matrix.identity(n, bits) - guess @ matrix).norm() + guess.rounding()
     residual += size * form.error
@@ -106,16 +105,37 @@ def to_arrays(form: Bounded) -> list[Array]:
     return [convert(matrix.part(unit)) for unit in range(4)]
 
 
+def to_form(form: Bounded) -> Form:
+    """A matrix with entries near 1, as well as floats can hold it."""
+    if not form.error < 1e-18:
+        missing = bits_between(form.error, arb(1e-18))
+        raise Unsettled(f"its entries are only known to {show(form.error)}", missing)
+    exact = (form.matrix - form.matrix.T).doubled(-1)
+    scale = 1 << exact.bits
+    convert = np.vectorize(lambda x: int(x) / scale, otypes=[float])
+    a, b, c, d = (convert(exact.part(unit)) for unit in range(4))
+    return DenseForm(b + 1j * a, d + 1j * c)
+
+
+def as_balls(array: Array, bits: int, radius: Any) -> arb_mat:
+    """Integers in units of 2^−bits, each with this radius."""
+    radii = arb_mat(*array.shape, [ball(0, 0, radius)] * array.size)
+    return arb_mat(integers(array)) * power_of_two(-bits) + radii
+
+
+def midpoints(balls: arb_mat, bits: int) -> Array:
+    """In units of 2^−bits."""
+    entries = np.fromiter((fixed(value, bits) for value in balls.entries()), dtype=object)
+    return entries.reshape(balls.nrows(), -1)
+
+
 def _for_flint(matrix: Matrix, radius: Any) -> Any:
-    """The 2N×2N matrix, or without pairing the N×N one in which i stands for J."""
-    tick()
-
-    def balls(array: Array) -> arb_mat:
-        fuzz = arb_mat(*array.shape, [ball(0, 0, radius)] * array.size)
-        return arb_mat(integers(array)) * power_of_two(-matrix.bits) + fuzz
-
+    """The 2N×2N matrix to factorise, or without pairing the N×N one in which i stands for J."""
+    n, bits = matrix.shape[0] * (1 + matrix.has_pairing), matrix.bits
+    spend(4 * min(len(matrix.parts), 2) * work_of(n, n, n, bits))
     if matrix.has_pairing:
-        return balls(matrix.full())
+        return as_balls(matrix.full(), bits, radius)
+    real = as_balls(matrix.part(ONE), bits, radius)
     if J not in matrix.parts:
-        return balls(matrix.parts[ONE])
-    return acb_mat(balls(matrix.part(ONE))) + acb_mat(balls(matrix.parts[J])) * acb(0, 1)
+        return real
+    return acb_mat(real) + acb_mat(as_balls(matrix.parts[J], bits, radius)) * acb(0, 1)

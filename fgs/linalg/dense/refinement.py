@@ -10,11 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fgs._accuracy import SOLVER_NOISE
 from fgs._arrays import Array, RealArray
 from fgs.linalg.dense.matrix_stacks import adjoint
-
-SOLVER_NOISE = 2 * math.ulp(1.0)
-"""The error of a dense solver, relative to the largest value."""
 
 _SMALL = 1e-4
 _SLICES = 3

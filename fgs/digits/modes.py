@@ -13,9 +13,9 @@ import numpy as np
 import scipy.linalg
 from flint import arb
 
-from crosscheck._arrays import Array
-from crosscheck.precise._bounded import Bounded
-from crosscheck.precise._matrix import ONE, J, Matrix, X, Z, ball, fixed, join, split
+from fgs._arrays import Array
+from fgs.digits.bounded import Bounded
+from fgs.digits.matrix import ONE, J, Matrix, X, Z, ball, fixed, join, split
 
 _START_DEPTH = 44  # the bits to expect of a solution in double precision
 _MAX_SWEEPS = 40

@@ -1,0 +1,168 @@
+"""How a state was made, as plain data from which `replay` can make it again with more digits.
+
+A history holds exact inputs only: no intermediate states, and no factorisations. Each step's name
+is that of a function in `replay.STEPS`, and its inputs are that function's arguments.
+"""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.sparse
+
+from fgs._arrays import IndexArray
+from fgs.forms import Form
+
+MOST_MODES = 800
+"""Beyond this, even one diagonalisation with more digits is past the budget."""
+
+_ROOM = 10**6
+"""The limit on steps · N². A longer history could not be replayed within the budget."""
+
+_FLOWS = frozenset({"evolve", "imaginary", "nonhermitian"})
+"""Their inputs are Hamiltonians and then a time."""
+
+
+class Step(NamedTuple):
+    name: str
+    inputs: tuple[Any, ...] = ()
+
+
+_UNKNOWN, _FORGOTTEN = Step("unknown"), Step("forgotten")
+
+
+class History(NamedTuple):
+    """The first step makes a state, and each other one changes it."""
+
+    steps: tuple[Step, ...]
+    n_modes: int
+    """The most on the way."""
+
+    bits: int = 0
+    """The precision that an earlier part of it has needed, at which the next search begins."""
+
+    @classmethod
+    def start(cls, name: str, n_modes: int, *inputs: Any) -> History:
+        return cls((Step(name, inputs),), n_modes)
+
+    @classmethod
+    def unknown(cls, n_modes: int) -> History:
+        """Of a state that is known only by its rounded matrix."""
+        return cls((_UNKNOWN,), n_modes)
+
+    @property
+    def obstacle(self) -> str | None:
+        """Why it cannot be replayed, if it cannot."""
+        if self.steps[0].name == _UNKNOWN.name:
+            return "the state does not come from exact input, but from a rounded matrix or a search"
+        if self.steps[0].name == _FORGOTTEN.name:
+            return "the state has been through too many steps to repeat them"
+        return None
+
+    @property
+    def eigenstate_of(self) -> list[Form]:
+        """The Hamiltonian whose modes are filled in the state, if that is all there is to it."""
+        name, inputs = self.steps[-1]
+        return _forms(inputs) if len(self.steps) == 1 and name in ("ground", "eigenstate") else []
+
+    def then(self, name: str, *inputs: Any) -> History:
+        """One more step, which is fused with the last if both are of one kind."""
+        step = Step(name, inputs)
+        fused = _fused(self.steps[-1], step, by_value=False)
+        steps = (*self.steps[:-1], fused) if fused else (*self.steps, step)
+        return History(steps, self.n_modes, self.bits)
+
+    def capped(self) -> History:
+        """The same, or its last step alone if it has grown too long to be of use."""
+        steps = self.steps
+        if len(steps) <= 4:
+            return self
+        if self.obstacle is None:
+            if len(steps) * max(self.n_modes, 50) ** 2 <= _ROOM:
+                return self
+            # A loop may build an equal Hamiltonian anew each time.
+            if self.n_modes <= MOST_MODES and _fused(*steps[-2:], by_value=True):
+                return self.compact()
+        return self.forgotten()
+
+    def forgotten(self) -> History:
+        return History((_FORGOTTEN, self.steps[-1]), self.n_modes)
+
+    def compact(self) -> History:
+        """With the steps under equal Hamiltonians fused too, at O(N²) a step."""
+        steps = [self.steps[0]]
+        for step in self.steps[1:]:
+            fused = _fused(steps[-1], step, by_value=True)
+            steps[-1:] = [fused] if fused else [steps[-1], step]
+        return History(tuple(steps), self.n_modes, self.bits)
+
+    def joined(self, other: History, sites: IndexArray, n_modes: int) -> History:
+        """Of the product state with `other` on `sites`."""
+        most = max(self.n_modes, other.n_modes, n_modes)
+        if self.obstacle or other.obstacle:
+            return History.unknown(most)
+        # Flat, since a state may be built up from hundreds of factors.
+        steps = (*self.steps, *other.steps, Step("join", (sites.tolist(),)))
+        return History(steps, most)
+
+    def keeps_apart(self, sites: IndexArray) -> bool:
+        """Whether zeros between these sites and the rest are exact, and not tails that were cut."""
+        measured: set[int] = set()
+        has_moved = is_renumbered = False
+        for name, inputs in reversed(self.steps):
+            if name == "project" and not (has_moved or is_renumbered):
+                measured.update(inputs[0])
+                if measured.issuperset(sites.tolist()):
+                    return True
+            elif name in _FLOWS or name == "rotate":
+                has_moved = True
+                if is_renumbered or not all(form.is_apart(sites) for form in _forms(inputs)):
+                    return False
+            elif name in ("ground", "eigenstate", "thermal"):
+                if any(map(_has_faint_entry, _forms(inputs))):  # which a solver may have dropped
+                    return not is_renumbered and all(f.is_apart(sites) for f in _forms(inputs))
+            elif name in (_FORGOTTEN.name, "lindblad", "steady"):
+                return False
+            is_renumbered |= name in ("reduce", "join")
+        return True
+
+
+def _fused(last: Step, step: Step, *, by_value: bool) -> Step | None:
+    if step.name == last.name == "project":
+        first, second = last.inputs[0], step.inputs[0]
+        agree = all(first[site] == second[site] for site in first.keys() & second.keys())
+        return Step("project", (first | second,)) if agree else None
+    if step.name not in _FLOWS:
+        return None
+    # An eigenstate stays where it is, where a replay would have to keep it from all lower ones.
+    is_at_rest = last.name in ("ground", "eigenstate") and step.name != "nonhermitian"
+    if step.name != last.name and not is_at_rest:
+        return None
+    before, now = _forms(last.inputs), _forms(step.inputs)
+    if len(before) != len(now):
+        return None
+    if not all(a is b or (by_value and _are_equal(a, b)) for a, b in zip(before, now, strict=True)):
+        return None
+    if is_at_rest:
+        return last
+    return Step(
+        step.name, (*step.inputs[:-1], Fraction(last.inputs[-1]) + Fraction(step.inputs[-1]))
+    )
+
+
+def _forms(inputs: tuple[Any, ...]) -> list[Form]:
+    """The Hamiltonians of a step, which may be nested in pairs of sectors or in products."""
+    nested = (_forms(value) if type(value) is tuple else [value] for value in inputs)
+    return [part for parts in nested for part in parts if isinstance(part, Form)]
+
+
+def _has_faint_entry(form: Form) -> bool:
+    blocks = (block for block in form.sparse_blocks() or form.blocks() if block is not None)
+    sizes = np.abs(np.concatenate([scipy.sparse.find(block)[2] for block in blocks]))
+    return bool(sizes.min(initial=np.inf) < 1e-7 * sizes.max(initial=0.0))
+
+
+def _are_equal(first: Form, second: Form) -> bool:
+    return all(map(np.array_equal, first.blocks(), second.blocks()))  # type: ignore[arg-type]

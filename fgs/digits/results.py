@@ -1,0 +1,37 @@
+"""What can be asked of `fgs.digits`."""
+
+from fgs.digits.amplitudes import expectation, log_amplitudes, product, ring_expectation
+from fgs.digits.dynamics import rotation_matrix, wrapped
+from fgs.digits.entanglement import entanglement_hamiltonian, entropies, from_region, negativity
+from fgs.digits.equilibrium import ground_energy, levels, log_partition, mode_energies
+from fgs.digits.lindblad import undamped_majoranas
+from fgs.digits.observables import correlation_matrix, covariance, energy, is_pure, occupations
+from fgs.digits.overlaps import fidelity, overlap, probabilities
+from fgs.digits.spins import spin_entropies
+
+__all__ = [
+    "correlation_matrix",
+    "covariance",
+    "energy",
+    "entanglement_hamiltonian",
+    "entropies",
+    "expectation",
+    "fidelity",
+    "from_region",
+    "ground_energy",
+    "is_pure",
+    "levels",
+    "log_amplitudes",
+    "log_partition",
+    "mode_energies",
+    "negativity",
+    "occupations",
+    "overlap",
+    "probabilities",
+    "product",
+    "ring_expectation",
+    "rotation_matrix",
+    "spin_entropies",
+    "undamped_majoranas",
+    "wrapped",
+]
