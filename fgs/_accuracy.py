@@ -89,8 +89,9 @@ def accuracy(tolerance: float | None = None, *, strict: bool | None = None) -> I
 
     >>> import fgs
     >>> with fgs.accuracy(1e-80):
-    ...     print(fgs.mode_energies(fgs.Hamiltonian([[1, 1e-30], [1e-30, 0]]))[0])
-    1e-60
+    ...     lowest = fgs.mode_energies(fgs.Hamiltonian([[1, 1e-30], [1e-30, 0]]))[0]
+    >>> f"{lowest:.6e}"
+    '1.000000e-60'
     """
     chosen = _policy.get()
     if tolerance is not None:

@@ -18,10 +18,11 @@ from fgs.circuits.schedule import Reading, Schedule, schedule_of
 from fgs.circuits.turning import rotation_of, turned
 from fgs.core.axes import Axis, checked_axis
 from fgs.core.state import GaussianState, form_of
-from fgs.core.unitary import GaussianUnitary
+from fgs.core.unitary import GaussianUnitary, RotationError
 from fgs.operations.measurement.projective import measure
 
 _DEFINITE = 1e-12
+_CAUSE = "its gates are only nearly Gaussian, and the differences may add up"
 
 
 @operation
@@ -71,7 +72,10 @@ def run(
                 elif bits[site := reading.sites[0]]:
                     bits[site] = 0
                     flips.append(flip(site))
-    return program.outcomes_of(found), _in_order(state, schedule)
+    state = _in_order(state, schedule)
+    if schedule.error:
+        state = state._becomes(state._form, state._known, added=schedule.error, cause=_CAUSE)
+    return program.outcomes_of(found), state
 
 
 @operation
@@ -97,7 +101,9 @@ def unitary(circuit: Any, *, axis: Axis = "Z") -> GaussianUnitary:
         raise schedule.unmoved
     require_accurate(schedule.error)
     turns = [event for event in schedule.events if isinstance(event, Turn)]
-    return GaussianUnitary.from_majorana(rotation_of(turns, program.n_modes)).with_axis(axis)
+    found = GaussianUnitary.from_majorana(rotation_of(turns, program.n_modes)).with_axis(axis)
+    found._error = RotationError(found._error.rounding + schedule.error)
+    return found
 
 
 def read_program(circuit: Any, n_modes: int | None) -> Program:
@@ -121,9 +127,8 @@ def read_program(circuit: Any, n_modes: int | None) -> Program:
 
 
 def require_accurate(error: float) -> None:
-    cause = "its gates are only nearly Gaussian, and the differences may add up"
     remedy = "Give their angles to all digits, and transpile at a level below 2"
-    settle("the result of the circuit", Estimate(error, error, cause), remedy=remedy)
+    settle("the result of the circuit", Estimate(error, error, _CAUSE), remedy=remedy)
 
 
 def _rounds(events: list[Turn | Reading]) -> Iterator[tuple[list[Turn], list[Reading]]]:

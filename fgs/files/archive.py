@@ -1,8 +1,6 @@
 """The container: an uncompressed `.npz`, written atomically and read without trusting it."""
 
 import copy
-import io
-import math
 import os
 import secrets
 import shutil
@@ -25,8 +23,11 @@ _DTYPES = {
     "boolean": ("b1",),
 }
 
-# What zipfile raises when a damaged field looks like an offset, encryption or a later version.
-_DAMAGE = (zipfile.BadZipFile, EOFError, OSError, OverflowError, RuntimeError, ValueError)
+# What zipfile and NumPy raise for a damaged offset, flag, version or header.
+_DAMAGE = (
+    *(zipfile.BadZipFile, tokenize.TokenError, EOFError, MemoryError, OSError, OverflowError),
+    *(RuntimeError, SyntaxError, TypeError, ValueError),
+)
 
 
 def write_atomically(path: Path, arrays: Mapping[str, Any]) -> None:
@@ -80,25 +81,18 @@ class Archive:
 
     def array(self, name: str, holds: str, *shape: int | None) -> Array:
         """An array of this type ("text", or a key of `_DTYPES`) and shape. None is any length."""
-        content = self._content(name)
-        found, fortran, dtype, offset = _header(content, name)
+        stored = self._stored(name)
+        found, dtype = stored.shape, stored.dtype
         if not (dtype.kind == "U" if holds == "text" else dtype.str[1:] in _DTYPES[holds]):
             precision = " in double precision" if "real" in holds else ""
             raise ValueError(f"the array '{name}' must be {holds}{precision}, not {dtype.name}")
         if len(found) != len(shape) or any(
-            length < 0 or wanted not in (None, length)
-            for length, wanted in zip(found, shape, strict=True)
+            wanted not in (None, length) for length, wanted in zip(found, shape, strict=True)
         ):
             wanted = str(shape).replace("None", "any")
             raise ValueError(f"the array '{name}' must have shape {wanted}, not {found}")
-        declared, held = math.prod(found) * dtype.itemsize, len(content) - offset
-        if declared != held or not dtype.itemsize:
-            raise ValueError(
-                f"it is corrupt: the array '{name}' declares {declared} bytes and holds {held}"
-            )
-        stored = np.frombuffer(content, dtype, offset=offset)
         native = np.dtype(np.int64) if holds == "integer" else dtype.newbyteorder("=")
-        array = stored.reshape(found, order="F" if fortran else "C").astype(native)
+        array = stored.astype(native, copy=False)
         if holds == "text" and array.ravel().view(np.uint32).max(initial=0) > 127:
             raise ValueError(f"the array '{name}' must be ASCII text")
         return check.numeric_array(array, f"the array '{name}'") if "real" in holds else array
@@ -118,7 +112,7 @@ class Archive:
             raise ValueError(f"'{name}' must be one of {', '.join(choices)}, not {word[:40]!r}")
         return word
 
-    def _content(self, name: str) -> bytes:
+    def _stored(self, name: str) -> Array:
         if name not in self:
             raise ValueError(f"it is incomplete or corrupt: the array '{name}' is missing")
         member = self._zip.getinfo(f"{self._prefix}{name}.npy")
@@ -133,17 +127,11 @@ class Archive:
             )
         require_memory(2 * size, f"the array '{name}'", "Load it on a larger machine.")
         try:
-            return self._zip.read(member)
+            with self._zip.open(member) as stream:
+                stored: Array = np.lib.format.read_array(stream, allow_pickle=False)
+                # The checksum is compared only at the end of the member.
+                if stream.read(1):
+                    raise ValueError("it is longer than its shape")
         except _DAMAGE as error:
             raise ValueError(f"it is corrupt in the array '{name}' ({error!s:.100})") from None
-
-
-def _header(content: bytes, name: str) -> tuple[tuple[int, ...], bool, np.dtype[Any], int]:
-    """The shape, whether the order is Fortran's, the type, and where the data start."""
-    stream, npy = io.BytesIO(content), np.lib.format
-    try:
-        first = npy.read_magic(stream) == (1, 0)
-        header = npy.read_array_header_1_0(stream) if first else npy.read_array_header_2_0(stream)
-    except (ValueError, TypeError, SyntaxError, RecursionError, tokenize.TokenError):
-        raise ValueError(f"it is corrupt: the array '{name}' has no valid .npy header") from None
-    return *header, stream.tell()
+        return stored

@@ -20,6 +20,11 @@ HARMLESS = {
     "fgs.evolve_driven: the default of tol changed from ['1e-08'] to ['None']",
     "symbolic.latex_document: the default of title changed from "
     "[\"'A translation-invariant chain'\"] to ['None']",
+    # The manual makes such a state only through the functions of `precise`.
+    "crosscheck.precise.State: recipe is gone",
+    "crosscheck.precise.State: sources moved",
+    "crosscheck.precise.State: history is new and required",
+    "crosscheck.precise.State: n_modes is new and required",
 }
 
 # Changes that users gain by. Each has its upgrade step in the changelog.

@@ -7,14 +7,15 @@ from functools import cached_property
 
 import numpy as np
 
-from fgs._accuracy import Estimate, settle, tolerance
+from fgs._accuracy import SAFE, Estimate, settle, tolerance
 from fgs._arrays import Array, BoolArray, IndexArray
+from fgs._checks import LARGEST_EXPONENT
 from fgs._memory import require_dense
 from fgs._routes import Route, choose, is_forced, prefer
 from fgs.forms.base import Form, Modes, Spectrum
 from fgs.forms.conversions import doubled_blocks
 from fgs.forms.dense.form import DenseForm
-from fgs.forms.gibbs import gibbs_modes
+from fgs.forms.gibbs import GibbsModes, gibbs_modes
 from fgs.forms.resolvent.fermi_function import FermiFunction, Pinned, PinnedModes
 from fgs.forms.resolvent.lowest import LowModes, LowSpectrum
 from fgs.forms.resolvent.sums import mode_sum
@@ -262,7 +263,7 @@ class ResolventForm(Form):
         shifted = self.hamiltonian
         if self.level:
             shifted = shifted.plus(diagonal_form(np.full(self.n_modes, -self.level)))
-        found = gibbs_modes(shifted, self.beta)
+        found = self._beside_pinned(shifted) or gibbs_modes(shifted, self.beta)
         cause = "rounding mixes modes whose energies are this low"
         whole = settle("Γ", Estimate(found.covariance(self.beta), found.error, cause))
         if self.pinned is None:
@@ -274,6 +275,20 @@ class ResolventForm(Form):
         matrix += (2 * weights * x) @ p.T
         a, b = DenseForm.from_matrix(matrix).blocks()
         return DenseForm(a, None if self.conserves_number else b)
+
+    def _beside_pinned(self, shifted: Form) -> GibbsModes | None:
+        """At zero temperature, if the pinned modes are the lowest. Their own errors then drop out."""
+        if self.pinned is None or math.isfinite(self.beta):
+            return None
+        modes, highest = (
+            shifted.modes,
+            np.abs(self._pinned_modes.levels).max() * self._generator.norm,
+        )
+        is_free = modes.spectrum.values > highest + modes.spectrum.resolution
+        if np.count_nonzero(~is_free) != len(self.pinned[2]):
+            return None
+        error = modes.mixing(is_free.astype(float)).error
+        return GibbsModes(modes, LARGEST_EXPONENT * is_free, error) if error <= SAFE else None
 
 
 class _PureSpectrum(Spectrum):

@@ -85,7 +85,7 @@ STEPS = {
     "imaginary": lambda s: fgs.evolve_imaginary(s, hopping_chain(6), 0.01),
     "nonhermitian": lambda s: fgs.evolve_nonhermitian(s, *[hopping_chain(6)] * 2, 0.01),
     "driven": lambda s: fgs.evolve_driven(s, [(hopping_chain(6), np.cos)], 0.1, tol=1e-13),
-    "lindblad": lambda s: fgs.evolve_lindblad(s, hopping_chain(6), fgs.loss(6, 0.1), 0.1),
+    "lindblad": lambda s: fgs.evolve_lindblad(s, hopping_chain(6), fgs.loss(6, [0], 0.1), 0.1),
     "average": lambda s: fgs.diagonal_ensemble(s, hopping_chain(6)),
     "project": lambda s: fgs.project(s, {0: 1}),
     "measure": lambda s: fgs.measure(s, [0], 0)[1],

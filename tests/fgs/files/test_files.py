@@ -242,7 +242,7 @@ def test_a_damaged_byte_never_changes_the_value(path):
         ("state-dense", "kind", "tensor", "'kind' must be one of"),
         ("state-dense", "b", None, "'b' is missing"),
         ("state-dense", "n_modes", 10**12, "must have shape"),
-        ("state-dense", "a", lambda a: a.astype(object), "not object"),
+        ("state-dense", "a", lambda a: a.astype(object), "allow_pickle=False"),
         ("state-dense", "a", lambda a: a * np.nan, "must be finite"),
         ("state-dense", "a", np.triu, "not Hermitian: entry"),
         ("state-dense", "b", abs, "not antisymmetric"),
@@ -286,7 +286,7 @@ def test_declared_sizes_are_checked_before_memory_is_taken(path):
     np.lib.format.write_array_header_1_0(header, claim)
     with zipfile.ZipFile(path, "a") as archive:
         archive.writestr("a.npy", header.getvalue())
-    with pytest.raises(ValueError, match="declares 8000000000000 bytes and holds 0"):
+    with pytest.raises(ValueError, match="corrupt in the array 'a'"):
         fgs.load(path)
     np.savez_compressed(path, **arrays)
     with pytest.raises(ValueError, match="compressed"):
