@@ -28,10 +28,14 @@ def main() -> int:
     for name in arguments.topics or known:
         topic = importlib.import_module(f"{topics.__name__}.{name}")
         print(f"\n### {name}\n\n{topic.__doc__.strip()}\n\n{report.HEADER}", flush=True)
+        results = []
         for case in topic.cases():
             for result in measure(case, repeats=arguments.repeats):
                 print(report.row(result), flush=True)
-                agreed &= result.agrees
+                results.append(result)
+        if hasattr(topic, "summary"):
+            print(f"\n{topic.summary(results)}")
+        agreed &= all(result.agrees for result in results)
     return 0 if agreed else 1
 
 

@@ -17,6 +17,7 @@ from fgs._accuracy import (
     DegeneracyWarning,
     accuracy,
 )
+from fgs._batch import Batch
 from fgs._memory import TooLargeError
 from fgs._progress import show_progress
 from fgs.averaging import Average, SampleError, average
@@ -98,6 +99,7 @@ __all__ = [
     "AccuracyWarning",
     "Average",
     "Bands",
+    "Batch",
     "ConvergenceWarning",
     "DegeneracyWarning",
     "GaussianState",

@@ -66,6 +66,9 @@ _DEFAULT = Policy()
 _policy: ContextVar[Policy] = ContextVar("fgs_accuracy", default=_DEFAULT)
 policy = _policy.get
 
+held_warnings: ContextVar[list[Warning] | None] = ContextVar("fgs_warnings", default=None)
+"""In a worker thread, where they wait for the thread that has the user's line."""
+
 
 def tolerance() -> float:
     """The error that a result may have."""
@@ -163,6 +166,9 @@ def settle(
 
 def warn_user(warning: Warning) -> None:
     """Attribute a warning to the line that called the engine, however deep it arises."""
+    if (held := held_warnings.get()) is not None:
+        held.append(warning)
+        return
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "fgs":

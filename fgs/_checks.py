@@ -9,6 +9,7 @@ import numpy as np
 import scipy.sparse
 
 from fgs._arrays import Array, BoolArray, IndexArray, RealArray, Sites
+from fgs._batch import Batch
 from fgs._foreign import refuse_operators
 from fgs._memory import require_dense, require_sites
 
@@ -37,6 +38,8 @@ def numeric_array(value: Any, name: str) -> Array:
         raise TypeError(
             f"{name} must be numeric, not a {type(value).__name__}. Are the arguments in order?"
         )
+    if Batch in type(value).__mro__:
+        raise TypeError(f"{name} cannot be a Batch here: make the Batch of the whole argument")
     refuse_operators(value, name)
     try:
         array = np.asarray(value)

@@ -65,6 +65,10 @@ class Route(StrEnum):
     DIGITS = "digits"
     DOUBLES = "doubles"
 
+    # A batch.
+    STACKED = "stacked"
+    EACH_MEMBER = "each-member"
+
     # A Pfaffian.
     PFAFFIAN_LISTS = "pfaffian-lists"
     PFAFFIAN_LAPACK = "pfaffian-lapack"

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+import fgs
 from crosscheck.calls import history
 from crosscheck.calls.registry import signature_of
 from crosscheck.calls.samples import Steps
@@ -100,6 +101,52 @@ class WatchedCall:
         return offer
 
 
+class WatchedBatch:
+    """The members of a batch count as the calls of a loop, and are sampled as those are."""
+
+    def __init__(
+        self, name: str, label: str, args: tuple[Any, ...], kwargs: dict[str, Any], line: "Line"
+    ) -> None:
+        self.args, self.kwargs, self._name, self._label, self._line = (
+            args,
+            kwargs,
+            name,
+            label,
+            line,
+        )
+
+    def raised(self, error: BaseException) -> None:
+        self._line.mishap(f"the call raised {type(error).__name__}")
+
+    def returned(self, result: Any) -> Any:
+        given = (*self.args, *self.kwargs.values())
+        batches = tuple(value for value in given if isinstance(value, fgs.Batch))
+        for index in range(len(result)):
+            if index == len(result) - 1 or self._line.is_next_due():
+                self._offer(index, result, batches)
+            else:
+                self._line.pass_over()
+        return result
+
+    def _offer(self, index: int, result: Any, batches: tuple[Any, ...]) -> None:
+        def member(value: Any) -> Any:
+            # A slice keeps its members apart, so the program still gets their warnings.
+            return value[index : index + 1][0] if isinstance(value, fgs.Batch) else value
+
+        try:
+            with unobserved():
+                own = member(result) if isinstance(result, fgs.Batch) else result[index]
+                args = tuple(map(member, self.args))
+                kwargs = {key: member(value) for key, value in self.kwargs.items()}
+        except Exception as error:  # the program meets it if it asks for this member
+            self.raised(error)
+            return
+        is_new = self._name.endswith(".__init__")
+        record = Record(self._name, self._label, (*args[is_new:], *kwargs.values(), *batches))
+        WatchedCall(record, (own, *args[1:]) if is_new else args, kwargs, self._line).returned(own)
+        record.mark(result)
+
+
 class Line:
     """One calling line in each of the open watches."""
 
@@ -109,6 +156,13 @@ class Line:
 
     def count(self, record: Record) -> bool:
         return any([tally.count(record) for tally in self._tallies])  # noqa: C419
+
+    def is_next_due(self) -> bool:
+        return any(tally.is_next_due() for tally in self._tallies)
+
+    def pass_over(self) -> None:
+        for tally in self._tallies:
+            tally.pass_over()
 
     def mishap(self, reason: str) -> None:
         for tally in self._tallies:

@@ -49,6 +49,10 @@ class Record:
         """Without `inputs` the call cannot be judged, and only its states are marked."""
         self._pending = None if inputs is None else (inputs, snapshot(result))
         self.size = max(self.size, (modes_in([result]), self.size[1]))
+        self.mark(result)
+
+    def mark(self, result: Any) -> None:
+        """Let later calls know that these states come from this one."""
         for state in _states_in([result]):
             _ORIGINS[state] = _joined(self._origins, {self.label: self._status})
 
@@ -116,7 +120,7 @@ def _size(arguments: tuple[Any, ...]) -> tuple[int, int]:
 
 def _states_in(values: Any, depth: int = 2) -> Iterator[Any]:
     for value in values:
-        if isinstance(value, fgs.GaussianState):
+        if isinstance(value, fgs.GaussianState | fgs.Batch):
             yield value
         elif isinstance(value, fgs.mps.GroundStateSearch):
             yield value.mps

@@ -16,10 +16,11 @@ from typing import Any, Self
 
 from crosscheck.verifying.report import Report
 from crosscheck.watching import workers
-from crosscheck.watching.interception import Line, WatchedCall
+from crosscheck.watching.interception import Line, WatchedBatch, WatchedCall
 from crosscheck.watching.quiet import THREAD
 from crosscheck.watching.records import Record
 from crosscheck.watching.tally import Outcome, Tally
+from fgs import Batch
 from fgs._operation import observe
 
 _PACKAGES = Path(__file__).resolve().parents[2]
@@ -121,7 +122,7 @@ def watch() -> Watch:
     Calls are seen in every thread and under any name, and are sampled in worker processes.
 
     Calls 1, 2, 3, 4, 8, 16, … of each line are checked too, so n calls cost about log₂ n checks,
-    each O(N³) for most functions.
+    each O(N³) for most functions. The members of a batch count as calls.
 
     >>> import crosscheck, fgs
     >>> with crosscheck.watch() as watched:
@@ -194,15 +195,17 @@ def _switches() -> list[Any]:
 
 def _on_call(
     name: str, args: tuple[Any, ...], kwargs: dict[str, Any], caller: FrameType
-) -> WatchedCall | None:
+) -> WatchedCall | WatchedBatch | None:
     watches = OPEN.watches
     if not watches or THREAD.in_witness or _is_ours(caller.f_globals.get("__name__")):
         return None
     shown = name.replace("Arithmetic", type(args[0]).__name__) if args else name
     location = f"{_short(caller.f_code.co_filename)}:{caller.f_lineno}"
     given = (*args[name.endswith(".__init__") :], *kwargs.values())
-    record = Record(name, f"{shown} at {location}", given)
-    return WatchedCall(record, args, kwargs, Line(watches, shown, location))
+    label, line = f"{shown} at {location}", Line(watches, shown, location)
+    if any(isinstance(value, Batch) for value in given):
+        return WatchedBatch(name, label, args, kwargs, line)
+    return WatchedCall(Record(name, label, given), args, kwargs, line)
 
 
 @lru_cache(maxsize=1024)

@@ -77,6 +77,14 @@ class Tally:
                 self._chosen[record] = self._calls
             return is_due
 
+    def is_next_due(self) -> bool:
+        return self.every_call or is_sampled(self._calls + 1)
+
+    def pass_over(self) -> None:
+        """Count a member of a batch that is not in the sample."""
+        with self._lock:
+            self._calls += 1
+
     def count_mishap(self, reason: str) -> None:
         """A call that raised has no result, and so leaves no gap."""
         with self._lock:

@@ -13,9 +13,9 @@ from fgs._arrays import Array
 from fgs._checks import whole_number
 from fgs._operation import operation
 from fgs._progress import progress_bar
+from fgs._threads import single_blas_thread
 from fgs.averaging.batches import batches_here, batches_on
 from fgs.averaging.samples import SampleError, Sampler
-from fgs.averaging.threads import single_blas_thread
 
 
 class Average(NamedTuple):

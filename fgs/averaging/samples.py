@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from fgs._accuracy import accuracy, policy
 from fgs._arrays import Array
 from fgs._checks import as_double, numeric_array, whole_number
-from fgs.averaging.threads import single_blas_thread
+from fgs._threads import single_blas_thread
 
 
 class SampleError(RuntimeError):

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from fgs import _checks as check
 from fgs._arrays import Array, ComplexArray, IndexArray, RealArray
-from fgs._operation import operation
+from fgs._operation import operation, taking_batches
 from fgs.core.arithmetic import Arithmetic
 from fgs.core.axes import Axis, HasAxis, axis_suffix, require_same_axis
 from fgs.core.bdg_layouts import bdg_blocks
@@ -23,6 +23,7 @@ from fgs.forms import DenseForm, Form, SparseForm
 from fgs.forms.conversions import dirac_matrix
 
 
+@taking_batches
 class Hamiltonian(Arithmetic, HasAxis):
     """Ĥ = Σ h_ij a†_i a_j + ½ Σ (Δ_ij a†_i a†_j + h.c.) + c, as an immutable value.
 

@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike
 
 from fgs import _checks as check
 from fgs._arrays import IndexArray, RealArray
-from fgs._operation import operation
+from fgs._batch import of_mapping
+from fgs._operation import batching, operation, taking_batches
 from fgs.core.arithmetic import Arithmetic
 from fgs.core.axes import AXES, Axis, standard_letters
 from fgs.core.hamiltonian import Hamiltonian
@@ -38,6 +39,7 @@ class Strings(NamedTuple):
     coefficients: RealArray
 
 
+@taking_batches
 class SpinChain(Arithmetic):
     """A sum of Z_j and of strings P_i Z … Z Q_j, where P and Q are X or Y, on a chain or a ring.
 
@@ -71,6 +73,7 @@ class SpinChain(Arithmetic):
     _NOUN = "chain"
 
     @operation
+    @batching(couplings=of_mapping)
     def __init__(
         self,
         n_sites: int,

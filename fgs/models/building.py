@@ -8,7 +8,8 @@ import numpy as np
 
 from fgs import _checks as check
 from fgs._arrays import Array
-from fgs._operation import operation
+from fgs._batch import of_mapping
+from fgs._operation import batching, operation
 from fgs.core.hamiltonian import Hamiltonian
 from fgs.core.lattice_model import LatticeModel
 from fgs.core.spin_chain import SpinChain
@@ -16,6 +17,7 @@ from fgs.core.unit_cell import as_tuple, cell_counts
 
 
 @operation
+@batching(values=of_mapping)
 def build(
     model: Any,
     size: int | Sequence[int],

@@ -2,7 +2,8 @@
 
 An open chain of n sites has n − 1 bonds and a ring has n, the last of which closes it. So a ring
 of two sites has its bond twice. `boundary` is "open", "periodic" or "antiperiodic". A ring
-whose couplings repeat every one or two sites is solved in momentum space.
+whose couplings repeat every one or two sites is solved in momentum space. A coupling of the shape
+(K, 1), or (K, sites or bonds), gives a `Batch` of K chains.
 """
 
 import numpy as np
@@ -10,14 +11,16 @@ from numpy.typing import ArrayLike
 
 from fgs import _checks as check
 from fgs._arrays import Array, Seed
+from fgs._batch import of_rows
 from fgs._memory import require_dense
-from fgs._operation import operation
+from fgs._operation import batching, operation
 from fgs.core.hamiltonian import Hamiltonian
 from fgs.core.spin_chain import SpinChain
 from fgs.forms import Bonds, chain_form
 
 
 @operation
+@batching(hopping=of_rows, mu=of_rows)
 def hopping_chain(
     n: int, hopping: ArrayLike = 1, mu: ArrayLike = 0, boundary: str = "open"
 ) -> Hamiltonian:
@@ -38,6 +41,7 @@ def hopping_chain(
 
 
 @operation
+@batching(hopping=of_rows, pairing=of_rows, mu=of_rows)
 def kitaev_chain(
     n: int,
     hopping: ArrayLike = 1,
@@ -66,6 +70,7 @@ def kitaev_chain(
 
 
 @operation
+@batching(intra=of_rows, inter=of_rows)
 def ssh_chain(
     cells: int, intra: ArrayLike, inter: ArrayLike, boundary: str = "open"
 ) -> Hamiltonian:
@@ -91,6 +96,7 @@ def ssh_chain(
 
 
 @operation
+@batching(field=of_rows, coupling=of_rows)
 def ising_chain(
     n: int, field: ArrayLike, coupling: ArrayLike = 1, boundary: str = "open"
 ) -> SpinChain:
@@ -113,6 +119,7 @@ def ising_chain(
 
 
 @operation
+@batching(field=of_rows, anisotropy=of_rows)
 def xy_chain(n: int, field: ArrayLike, anisotropy: ArrayLike, boundary: str = "open") -> SpinChain:
     """−Σ [(1 + g)/2 X_j X_{j+1} + (1 − g)/2 Y_j Y_{j+1}] − field Σ Z_j, with g the anisotropy.
 

@@ -106,7 +106,7 @@ def test_bad_states(constructor, value, message):
         (lambda: fgs.inverse_temperature(HAM, -0.1), "spectrum runs from 0.0 to 6.0"),
         (lambda: fgs.parent_hamiltonian(STATE), "2 of the 3 modes .* pure"),
         (lambda: fgs.evolve(STATE, HAM, np.inf), "t must be finite"),
-        (lambda: fgs.evolve(STATE, HAM, [0, 1]), "one number"),
+        (lambda: fgs.evolve(STATE, HAM, [[0, 1]]), "one number"),
         (lambda: fgs.evolve(SMALL, HAM, 1), "1 and 3"),
         (lambda: fgs.energy(SMALL, HAM), "1 and 3"),
         (lambda: fgs.reduced_state(STATE, [3]), "out of range"),

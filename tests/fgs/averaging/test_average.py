@@ -18,8 +18,8 @@ from threadpoolctl import threadpool_limits
 
 import fgs
 from crosscheck import fock
+from fgs._threads import single_blas_thread
 from fgs.averaging.samples import Sampler
-from fgs.averaging.threads import single_blas_thread
 from tests.support import samples
 from tests.support.compare import assert_close
 

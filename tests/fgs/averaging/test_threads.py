@@ -7,7 +7,7 @@ from unittest import mock
 import pytest
 
 import fgs
-from fgs.averaging import threads
+from fgs import _threads as threads
 from tests.support import samples
 
 

@@ -1,15 +1,23 @@
-"""One BLAS thread for each sample, however many threads of a process run samples."""
+"""Pieces of work on all cores, with one BLAS thread for each."""
 
 import ctypes
 import os
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
+from contextvars import copy_context
 from functools import cache, lru_cache
-from typing import Any
+from typing import Any, TypeVar
 
 from threadpoolctl import ThreadpoolController
+
+from fgs._accuracy import held_warnings, warn_user
+from fgs._progress import tracked
+
+_T = TypeVar("_T")
+_U = TypeVar("_U")
 
 _ACCELERATE = "/System/Library/Frameworks/Accelerate.framework/Accelerate"
 _BLAS_THREADING_SINGLE_THREADED = 1
@@ -74,3 +82,39 @@ def single_blas_thread() -> Iterator[None]:
             stack.callback(library.BLASSetThreading, library.BLASGetThreading())
             library.BLASSetThreading(_BLAS_THREADING_SINGLE_THREADED)
         yield
+
+
+def in_pieces(
+    function: Callable[[_T], _U], pieces: Sequence[_T], description: str, *, threads: bool = True
+) -> Iterator[_U]:
+    """The result for each piece in order, with progress. Many pieces share the cores."""
+    workers = min(_cores(), len(pieces) // 2) if threads and len(pieces) > 3 else 1
+    if workers < 2:
+        yield from map(function, tracked(pieces, description))
+        return
+
+    def work(piece: _T) -> tuple[_U, list[Warning]]:
+        held: list[Warning] = []
+        held_warnings.set(held)
+        with single_blas_thread():
+            return function(piece), held
+
+    context = copy_context()
+    with single_blas_thread(), ThreadPoolExecutor(workers, "fgs batch") as pool:
+        results = pool.map(lambda piece: context.copy().run(work, piece), pieces)
+        try:
+            for result, held in tracked(results, description, len(pieces)):
+                for warning in held:
+                    warn_user(warning)
+                yield result
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+def _cores() -> int:
+    """Those that this process may use, or one where samples or pieces share them already."""
+    if _SHARED._users:
+        return 1
+    if (limit := os.environ.get("OMP_NUM_THREADS", "")).isdecimal():
+        return int(limit)
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
