@@ -94,6 +94,15 @@ def hamiltonian_arrays(
         conserving: True for no pairing, and False to allow it. None draws either.
         real: True for real entries, and False for complex ones. None draws either.
         scales: The units of energy, of which each example takes one.
+
+    Returns:
+        A strategy for `HamiltonianArrays`.
+
+    >>> from hypothesis import given
+    >>> @given(hamiltonian_arrays(conserving=True))
+    ... def test(arrays):
+    ...     assert fgs.Hamiltonian(*arrays).conserves_number
+    >>> test()
     """
     n = draw(_sizes(min_modes, max_modes))
     conserving = draw(st.booleans()) if conserving is None else conserving
@@ -127,6 +136,15 @@ def hamiltonians(**options: Any) -> st.SearchStrategy[fgs.Hamiltonian]:
 
     Args:
         **options: The keyword arguments of `hamiltonian_arrays`.
+
+    Returns:
+        A strategy for Hamiltonians.
+
+    >>> from hypothesis import given
+    >>> @given(hamiltonians(max_modes=3))
+    ... def test(ham):
+    ...     assert fgs.mode_energies(ham).min() >= 0
+    >>> test()
     """
     return hamiltonian_arrays(**options).map(lambda arrays: fgs.Hamiltonian(*arrays))
 
@@ -149,6 +167,15 @@ def correlation_matrices(
         max_modes: The largest number of modes.
         pure: True for pure states, and False for mixed ones. None draws either.
         conserving: True for no pairing, and False to allow it. None draws either.
+
+    Returns:
+        A strategy for arrays of shape (2N, 2N).
+
+    >>> from hypothesis import given
+    >>> @given(correlation_matrices(pure=True))
+    ... def test(gamma):
+    ...     assert np.allclose(gamma @ gamma, gamma)
+    >>> test()
     """
     n = draw(_sizes(min_modes, max_modes))
     pure = draw(st.sampled_from([False, False, True])) if pure is None else pure
@@ -174,6 +201,15 @@ def states(**options: Any) -> st.SearchStrategy[fgs.GaussianState]:
 
     Args:
         **options: The keyword arguments of `correlation_matrices`.
+
+    Returns:
+        A strategy for states.
+
+    >>> from hypothesis import given
+    >>> @given(states(pure=True))
+    ... def test(state):
+    ...     assert abs(fgs.purity(state) - 1) < 1e-9
+    >>> test()
     """
     return correlation_matrices(**options).map(fgs.GaussianState.from_correlation)
 
@@ -196,6 +232,15 @@ def spin_operators(
         max_sites: The largest number of spins.
         ring: True for rings, and False for open chains. None draws either.
         scales: The units of energy, of which each example takes one.
+
+    Returns:
+        A strategy for `SpinOperator`.
+
+    >>> from hypothesis import given
+    >>> @given(spin_operators(max_sites=3))
+    ... def test(drawn):
+    ...     assert fgs.SpinChain.from_operator(*drawn).n_modes == drawn.n_sites
+    >>> test()
     """
     n = draw(_sizes(min_sites, max_sites))
     ring = draw(st.booleans()) if ring is None else ring
@@ -223,6 +268,15 @@ def spin_chains(**options: Any) -> st.SearchStrategy[fgs.SpinChain]:
 
     Args:
         **options: The keyword arguments of `spin_operators`.
+
+    Returns:
+        A strategy for spin chains.
+
+    >>> from hypothesis import given
+    >>> @given(spin_chains(max_sites=3))
+    ... def test(chain):
+    ...     assert fgs.ground_energy(chain) <= fgs.ground_energy(chain, parity=1)
+    >>> test()
     """
     return spin_operators(**options).map(lambda drawn: fgs.SpinChain.from_operator(*drawn))
 
@@ -234,6 +288,15 @@ def site_lists(draw: st.DrawFn, n_modes: int, *, min_size: int = 1) -> list[int]
     Args:
         n_modes: The number of modes N. Sites run from −N to N − 1.
         min_size: The length of the shortest list.
+
+    Returns:
+        A strategy for lists of integers.
+
+    >>> from hypothesis import given
+    >>> @given(site_lists(3))
+    ... def test(sites):
+    ...     assert fgs.entropy(fgs.GaussianState.from_occupations([1, 0, 1]), sites) < 1e-12
+    >>> test()
     """
     sites = draw(_generators()).permutation(n_modes)[: draw(st.integers(min_size, n_modes))]
     return [int(site) - n_modes * draw(st.booleans()) for site in sites]
@@ -245,6 +308,15 @@ def ladder_terms(n_modes: int, *, max_factors: int = 6) -> st.SearchStrategy[str
     Args:
         n_modes: The number of modes N. Sites run from 0 to N − 1.
         max_factors: The largest number of operators in a product.
+
+    Returns:
+        A strategy for strings.
+
+    >>> from hypothesis import given
+    >>> @given(ladder_terms(3))
+    ... def test(term):
+    ...     assert abs(fgs.expectation(fgs.GaussianState.from_occupations([1, 0, 1]), term)) < 1.01
+    >>> test()
     """
     factor = st.sampled_from([f"{site}{dagger}" for site in range(n_modes) for dagger in ("^", "")])
     # Odd products vanish in every Gaussian state, so most draws are even.
@@ -258,18 +330,47 @@ def pauli_terms(n_sites: int, *, max_factors: int = 6) -> st.SearchStrategy[str]
     Args:
         n_sites: The number of spins N. Sites run from 0 to N − 1.
         max_factors: The largest number of operators in a product.
+
+    Returns:
+        A strategy for strings.
+
+    >>> from hypothesis import given
+    >>> @given(pauli_terms(3))
+    ... def test(term):
+    ...     assert abs(fgs.expectation(fgs.GaussianState.from_occupations([1, 0, 1]), term)) < 1.01
+    >>> test()
     """
     factor = st.sampled_from([f"{axis}{site}" for site in range(n_sites) for axis in "XYZ"])
     return st.lists(factor, min_size=1, max_size=max_factors).map(" ".join)
 
 
 def times() -> st.SearchStrategy[float]:
-    """Times of either sign, for energies near 1. Divide by the energy scale."""
+    """Times of either sign, for energies near 1. Divide by the energy scale.
+
+    Returns:
+        A strategy for floats.
+
+    >>> from hypothesis import given
+    >>> @given(times())
+    ... def test(t):
+    ...     assert fgs.propagator(fgs.models.hopping_chain(2), t).conserves_number
+    >>> test()
+    """
     return st.sampled_from([0.7, -1.3, 25.0, 1e-6, 0.0]) | st.floats(-10, 10, allow_subnormal=False)
 
 
 def inverse_temperatures() -> st.SearchStrategy[float]:
-    """Finite β of either sign, for energies near 1. Divide by the energy scale."""
+    """Finite β of either sign, for energies near 1. Divide by the energy scale.
+
+    Returns:
+        A strategy for floats.
+
+    >>> from hypothesis import given
+    >>> @given(inverse_temperatures())
+    ... def test(beta):
+    ...     assert fgs.log_partition(fgs.models.hopping_chain(2), beta) > 0
+    >>> test()
+    """
     return st.sampled_from([1.0, -2.0, 0.0, 1e-9, 40.0, 2000.0, -2000.0]) | st.floats(-10, 10)
 
 

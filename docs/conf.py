@@ -17,10 +17,13 @@ extensions = [
     "sphinx.ext.autosummary",
     "sphinx.ext.napoleon",
     "plain_docstrings",
+    "reference",
     "markdown_pages",
+    "formulas",
 ]
+myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 4
-# Formulas are Unicode text, in which a prime or a double minus must stay as typed.
+# In a Unicode formula a prime or a double minus must stay as typed.
 smartquotes = False
 default_role = "literal"
 
@@ -32,6 +35,7 @@ napoleon_use_ivar = True
 napoleon_use_rtype = False
 toc_object_entries_show_parents = "hide"
 
+html_math_renderer = "mathml"
 html_theme = "furo"
 html_title = f"{project} {release}"
 html_static_path = ["_site/site.css"]

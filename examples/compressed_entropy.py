@@ -1,4 +1,8 @@
-"""Long-range couplings give a volume law. Compression leaves max_modes · ln 2 a cut at most."""
+"""Long-range couplings give a volume law. Compression leaves max_modes · ln 2 a cut at most.
+
+Random all-to-all couplings give a volume law, in which edge and bulk blocks look alike.
+`compress(state, 10)` leaves at most 10 ln 2 a cut, so it cannot represent this state.
+"""
 
 import matplotlib.pyplot as plt
 import numpy as np

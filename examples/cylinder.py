@@ -1,4 +1,10 @@
-"""A cylinder's momentum sectors, compressed together and alone at the same total bond."""
+"""A cylinder's momentum sectors, compressed together and alone at the same total bond.
+
+The six momentum sectors of a 12 × 24 cylinder. `compress_sectors` moves modes from the gapped
+sectors to the gapless one. Compressing each sector alone gives them all the same share of the same
+total. Sharing lowers the energy error from `max_modes=2` on, but not at 1: it picks the purest
+modes, whatever their energy.
+"""
 
 import matplotlib.pyplot as plt
 from matplotlib.figure import Figure

@@ -1,4 +1,9 @@
-"""A chain filled at one end and drained at the other carries a current that ignores its length."""
+"""A chain filled at one end and drained at the other carries a current that ignores its length.
+
+`steady_state` of a hopping chain with gain on the first site and loss on the last, both at rate κ.
+Transport is ballistic: the current is 2κ/(4 + κ²) at any length, and the bulk is flat. Above κ = 2
+the reservoirs freeze the end sites, and it falls.
+"""
 
 import matplotlib.pyplot as plt
 import numpy as np

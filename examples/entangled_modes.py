@@ -1,4 +1,9 @@
-"""Few modes of a block are entangled, and compression caps them at `max_modes` for each cut."""
+"""Few modes of a block are entangled, and compression caps them at `max_modes` for each cut.
+
+In the ground state of 400 hopping sites, a block's natural modes approach empty or full
+exponentially. After `compress(state, 5)` a block at the edge has at most 5 entangled modes. One
+that starts in the middle has two cuts, and at most 10.
+"""
 
 import matplotlib.pyplot as plt
 import numpy as np

@@ -1,4 +1,8 @@
-"""In a random chain's ground state, a region's entropy sits near its two ends."""
+"""In a random chain's ground state, a region's entropy sits near its two ends.
+
+The entropy of the middle half, site by site. Most of it sits at the two cuts, and the shares add up
+to the entropy.
+"""
 
 import matplotlib.pyplot as plt
 from matplotlib.figure import Figure

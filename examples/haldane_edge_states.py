@@ -1,4 +1,9 @@
-"""Haldane's model has a Chern number, and so one chiral state on each edge."""
+"""Haldane's model has a Chern number, and so one chiral state on each edge.
+
+The honeycomb lattice with t₁ = 1 and t₂ = 0.2i. At a mass of 0.2 one state on each edge of a
+cylinder crosses the gap, and the two move in opposite directions. On a flake they run round the
+boundary. At a mass of 1.3, above 3√3 |t₂|, the Chern number is zero and nothing crosses.
+"""
 
 import matplotlib.pyplot as plt
 import numpy as np

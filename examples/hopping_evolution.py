@@ -1,4 +1,9 @@
-"""Hopping leaves ⟨a†a⟩ of a translation-invariant state alone, and dephases ⟨aa⟩."""
+"""Hopping leaves ⟨a†a⟩ of a translation-invariant state alone, and dephases ⟨aa⟩.
+
+In a translation-invariant state ⟨a†a⟩ stays constant, while ⟨aa⟩ dephases. The initial Γ, on top,
+is a Gibbs state of random couplings, since correlations drawn at random need not be those of any
+state. Its colours saturate at ±0.2.
+"""
 
 import matplotlib.pyplot as plt
 import numpy as np

@@ -1,4 +1,8 @@
-"""A hopping ring diagonalised twice: by Fourier modes, and by modes of positive energy."""
+"""A hopping ring diagonalised twice: by Fourier modes, and by modes of positive energy.
+
+Filling the negative half of the band 2 cos k and emptying all quasiparticles give the same ground
+energy on 127 sites.
+"""
 
 import matplotlib.pyplot as plt
 import numpy as np

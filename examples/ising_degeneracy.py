@@ -1,4 +1,9 @@
-"""The two fermion vacua of an Ising ring meet exponentially fast. Its parity sectors need not."""
+"""The two fermion vacua of an Ising ring meet exponentially fast. Its parity sectors need not.
+
+The periodic and antiperiodic fermion vacua meet exponentially fast, here at θ = π/8. That makes the
+spin ring degenerate only in a field below 1. Above 1 the periodic vacuum has the wrong parity for
+its sector, and the gap tends to 2(field − 1).
+"""
 
 import matplotlib.pyplot as plt
 import numpy as np

@@ -1,4 +1,7 @@
-"""The Ising chain's fermion modes against the closed form, for three boundary conditions."""
+"""The Ising chain's fermion modes against the closed form, for three boundary conditions.
+
+The fermion modes of ten sites at field cot(π/8), against E = 2√(1 + field² + 2 field cos k).
+"""
 
 import matplotlib.pyplot as plt
 import numpy as np

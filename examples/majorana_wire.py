@@ -1,4 +1,9 @@
-"""The Rashba wire: derive the field at which its gap closes, and find Majorana modes above it."""
+"""The Rashba wire: derive the field at which its gap closes, and find Majorana modes above it.
+
+One model goes first to `symbolic.derive`, which finds that the gap closes at V = √(Δ² + μ²), and
+then to the engine, with Δ = 0.3 and μ = 0.4. Above that field the gap reopens, and an open wire of
+100 sites keeps one mode near zero energy. Its two Majorana halves sit at opposite ends.
+"""
 
 import matplotlib.pyplot as plt
 import numpy as np

@@ -1,4 +1,9 @@
-"""Measuring the sites of a hopping chain more often leaves it less entangled."""
+"""Measuring the sites of a hopping chain more often leaves it less entangled.
+
+A hopping chain whose sites are measured at random. With rare measurements the half-chain entropy
+grows with the length; with frequent ones it does not. The curves show a crossover at these sizes,
+and do not establish a phase transition.
+"""
 
 import matplotlib.pyplot as plt
 import numpy as np

@@ -1,4 +1,8 @@
-"""After a quench of the Ising field, ⟨n⟩(t) rings down to its GGE value as t^(−3/2)."""
+"""After a quench of the Ising field, ⟨n⟩(t) rings down to its GGE value as t^(−3/2).
+
+The Ising field drops from 3 to 2. ⟨n⟩ approaches its value in `diagonal_ensemble` as t^(−3/2). That
+value agrees with the formula from `symbolic`, and differs from the Gibbs state of the same energy.
+"""
 
 import matplotlib.pyplot as plt
 import numpy as np

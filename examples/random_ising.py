@@ -1,5 +1,9 @@
 """At an Ising critical point, disorder slows the entropy from (1/12) ln ℓ to (ln 2/12) ln ℓ.
 
+The entropy of 2000 critical chains, with fields and couplings uniform in [0, 1], beside the clean
+chain. The band is one standard error. The dashed lines have the slopes expected of long blocks, and
+are not fits.
+
 To move the samples onto a cluster, with the same result:
 
     from dask.distributed import Client

@@ -1,4 +1,9 @@
-"""The dynamical structure factor of the Ising ring: one sharp mode, or a continuum of two kinks."""
+"""The dynamical structure factor of the Ising ring: one sharp mode, or a continuum of two kinks.
+
+S(q, ω) of an Ising ring of 32 spins, the Fourier transform of ⟨X_j(t) X_0⟩ in the ground state. The
+paramagnet has one sharp mode. In the ferromagnet a flipped spin decays into two kinks, which fill a
+continuum. Its elastic peak at ω = 0 lies below the frame.
+"""
 
 import matplotlib.pyplot as plt
 import numpy as np

@@ -1,4 +1,7 @@
-"""Two searches for the Ising ground state at a fixed bond: imaginary time, and sweeps."""
+"""Two searches for the Ising ground state at a fixed bond: imaginary time, and sweeps.
+
+Both searches on an Ising chain of 60 sites at field 1.1, with `max_modes=4`.
+"""
 
 import matplotlib.pyplot as plt
 import numpy as np

@@ -90,6 +90,9 @@ def accuracy(tolerance: float | None = None, *, strict: bool | None = None) -> I
         strict: With False, a result that cannot be brought within the tolerance is returned, with
             an `AccuracyWarning`. None keeps the setting of the enclosing block.
 
+    Returns:
+        A context manager.
+
     >>> import fgs
     >>> with fgs.accuracy(1e-80):
     ...     lowest = fgs.mode_energies(fgs.Hamiltonian([[1, 1e-30], [1e-30, 0]]))[0]

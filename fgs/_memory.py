@@ -18,7 +18,13 @@ _Limit = tuple[int, str]
 
 
 class TooLargeError(ValueError):
-    """The work cannot fit in the memory at hand, and was refused before it began."""
+    """The work cannot fit in the memory at hand, and was refused before it began.
+
+    The message names the tightest limit: the machine's memory, that of a container or cluster job
+    (cgroups v1 and v2, read once), or what `ulimit -v` or `ulimit -d` still leaves. Sizes are
+    estimates, and memory in use is subtracted only from a `ulimit`, so processes can still exhaust
+    a machine together. The limits of Windows job objects are not read.
+    """
 
 
 def require_memory(size: float, what: str, alternative: str) -> None:

@@ -86,6 +86,9 @@ def show_progress(after: float = 2.0) -> Iterator[None]:
     Args:
         after: The seconds for which a loop must have run before it appears.
 
+    Returns:
+        A context manager.
+
     >>> import fgs
     >>> with fgs.show_progress():
     ...     round(fgs.ground_energy(fgs.models.hopping_chain(2)), 6)

@@ -1,5 +1,7 @@
 """The changes of basis that the lecture notes use, as explicit matrices."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from fgs._arrays import ComplexArray, RealArray
@@ -14,6 +16,9 @@ def omega_matrix(n_modes: int) -> ComplexArray:
 
     Args:
         n_modes: The number of modes, N.
+
+    Returns:
+        A complex array of shape (2N, 2N).
 
     >>> omega_matrix(1) * 2**0.5
     array([[1.+0.j, 1.+0.j],
@@ -32,6 +37,9 @@ def xp_to_xx_matrix(n_modes: int) -> RealArray:
     Args:
         n_modes: The number of modes, N.
 
+    Returns:
+        An array of 0 and 1, of shape (2N, 2N).
+
     >>> xp_to_xx_matrix(2) @ [10, 20, 11, 21]
     array([10., 11., 20., 21.])
     """
@@ -48,6 +56,9 @@ def fourier_matrix(n_modes: int) -> ComplexArray:
 
     Args:
         n_modes: The number of modes, N.
+
+    Returns:
+        A complex array of shape (2N, 2N).
 
     >>> import fgs
     >>> u, ring = fgs.fourier_matrix(3), fgs.models.hopping_chain(3, -1, boundary="periodic")

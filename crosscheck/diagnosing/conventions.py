@@ -1,5 +1,7 @@
 """The ways in which people write down a Gaussian state, each as a map to and from Γ."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cache

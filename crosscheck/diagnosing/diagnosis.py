@@ -1,5 +1,7 @@
 """Say how somebody's matrix relates to the right state or Hamiltonian."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from typing import Any, NamedTuple

@@ -1,5 +1,7 @@
 """What `diagnose` returns."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from typing import Any

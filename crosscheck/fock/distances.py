@@ -1,5 +1,7 @@
 """Fidelity and negativity, from their definitions."""
 
+from __future__ import annotations
+
 import itertools
 import math
 from collections.abc import Iterable
@@ -29,6 +31,9 @@ def fidelity(rho: Matrix, sigma: Matrix) -> float:
         rho: A normalised 2^N × 2^N density matrix, or a vector of length 2^N.
         sigma: The other state, in either form, on as many modes.
 
+    Returns:
+        A float from 0 to 1.
+
     >>> round(fidelity(np.diag([0.1, 0.9]), np.diag([0.9, 0.1])), 12)
     0.36
     """
@@ -46,6 +51,9 @@ def partial_time_reversal(rho: Matrix, sites: Iterable[int]) -> Array:
     Args:
         rho: A normalised 2^N × 2^N density matrix, or a vector of length 2^N.
         sites: The distinct sites to reverse. Negative ones count from the end.
+
+    Returns:
+        A complex array of shape (2^N, 2^N), which need not be Hermitian.
 
     >>> partial_time_reversal([0, 1], [0]).diagonal().real
     array([1., 0.])
@@ -72,6 +80,9 @@ def negativity(rho: Matrix, a: Iterable[int], b: Iterable[int]) -> float:
         rho: A normalised 2^N × 2^N density matrix, or a vector of length 2^N.
         a: The sites of one part.
         b: The sites of the other, none of them in ``a``.
+
+    Returns:
+        A float, in nats.
 
     >>> round(negativity(np.array([0, 1, 1, 0]) / math.sqrt(2), [0], [1]), 6)
     0.693147

@@ -1,5 +1,7 @@
 """The Lindblad equation on density matrices, with any Hamiltonian and any jump operators."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 
 import numpy as np
@@ -24,6 +26,9 @@ def jump_operators(jumps: Matrix) -> list[Sparse]:
 
     Args:
         jumps: The coefficients, of shape (M, 2N): one row for each operator.
+
+    Returns:
+        A list of M sparse arrays of shape (2^N, 2^N).
 
     >>> jump_operators([[0, 2]])[0].toarray().real
     array([[0., 2.],
@@ -50,6 +55,9 @@ def liouvillian(hamiltonian: Matrix, jumps: Iterable[Matrix]) -> Sparse:
         hamiltonian: Ĥ, as a Hermitian 2^N × 2^N matrix, dense or sparse.
         jumps: The operators L, each a 2^N × 2^N matrix, such as those of `jump_operators`.
 
+    Returns:
+        A sparse array of shape (4^N, 4^N).
+
     >>> decay = liouvillian(np.zeros((2, 2)), jump_operators([[0, 1]]))
     >>> (decay @ np.diag([0, 1]).ravel()).real
     array([ 1.,  0.,  0., -1.])
@@ -74,6 +82,9 @@ def lindblad_derivative(rho: Matrix, hamiltonian: Matrix, jumps: Iterable[Matrix
         rho: A 2^N × 2^N matrix, which need be neither Hermitian nor normalised.
         hamiltonian: Ĥ, as a Hermitian 2^N × 2^N matrix, dense or sparse.
         jumps: The operators L, each a 2^N × 2^N matrix, such as those of `jump_operators`.
+
+    Returns:
+        An array of shape (2^N, 2^N).
 
     >>> lindblad_derivative(np.diag([0, 1]), np.zeros((2, 2)), jump_operators([[0, 1]])).real
     array([[ 1.,  0.],

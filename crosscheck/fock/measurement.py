@@ -1,5 +1,7 @@
 """Occupation measurements, by striking out the basis states that disagree."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 
 import numpy as np
@@ -15,6 +17,9 @@ def probability(rho: Matrix, outcomes: Mapping[int, int]) -> float:
         rho: A normalised 2^N × 2^N density matrix, or a vector of length 2^N.
         outcomes: The occupations found, as {site: 0 or 1}.
 
+    Returns:
+        A float from 0 to 1.
+
     >>> round(probability([0, 0.6, 0.8, 0], {0: 1}), 12)
     0.64
     """
@@ -27,6 +32,9 @@ def project(rho: Matrix, outcomes: Mapping[int, int]) -> Array:
     Args:
         rho: A normalised 2^N × 2^N density matrix, or a vector of length 2^N.
         outcomes: The occupations found, as {site: 0 or 1}. Impossible ones raise `ValueError`.
+
+    Returns:
+        An array with the shape of `rho`.
 
     >>> project([0, 0.6, 0.8, 0], {0: 1}).real
     array([0., 0., 1., 0.])

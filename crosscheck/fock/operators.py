@@ -3,6 +3,8 @@
 Z = 1 − 2n, a_j = Z_0…Z_{j−1} |0⟩⟨1|_j, and mode 0 is the most significant bit of a basis index.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from typing import Any
 
@@ -34,6 +36,9 @@ def ladder_operators(n_modes: int) -> list[Sparse]:
     Args:
         n_modes: The number of modes N, up to 16.
 
+    Returns:
+        A list of N sparse arrays of shape (2^N, 2^N).
+
     >>> (a,) = ladder_operators(1)
     >>> a.toarray().real
     array([[0., 1.],
@@ -48,6 +53,9 @@ def majorana_operators(n_modes: int) -> list[Sparse]:
 
     Args:
         n_modes: The number of modes N, up to 16.
+
+    Returns:
+        A list of 2N sparse arrays of shape (2^N, 2^N).
 
     >>> x, p = majorana_operators(1)
     >>> (-2j * x @ p).diagonal().real.round(12)
@@ -65,6 +73,9 @@ def number_operator(n_modes: int) -> Sparse:
     Args:
         n_modes: The number of modes N, up to 16.
 
+    Returns:
+        A sparse diagonal array of shape (2^N, 2^N).
+
     >>> number_operator(2).diagonal()
     array([0., 1., 1., 2.])
     """
@@ -78,6 +89,9 @@ def parity_operator(n_modes: int) -> Sparse:
 
     Args:
         n_modes: The number of modes N, up to 16.
+
+    Returns:
+        A sparse diagonal array of shape (2^N, 2^N).
 
     >>> parity_operator(2).diagonal()
     array([ 1., -1., -1.,  1.])
@@ -94,6 +108,9 @@ def operator_matrix(op: Any, n_modes: int) -> Sparse:
         op: A FermionOperator, QubitOperator, MajoranaOperator or QuadraticHamiltonian. It need not
             be quadratic or Hermitian.
         n_modes: The number of modes N, up to 16.
+
+    Returns:
+        A sparse array of shape (2^N, 2^N).
 
     >>> import openfermion
     >>> operator_matrix(openfermion.QubitOperator("Z0", 1e-24), 2).diagonal().real
@@ -126,6 +143,9 @@ def quadratic_matrix(hopping: Matrix, pairing: Matrix | None = None, constant: f
         hopping: The Hermitian N×N matrix h, dense or sparse, for N up to 16.
         pairing: The antisymmetric N×N matrix Δ, dense or sparse. None means no pairing.
         constant: The energy c.
+
+    Returns:
+        A sparse array of shape (2^N, 2^N).
 
     >>> quadratic_matrix([[2.0]], constant=1.0).diagonal().real
     array([1., 3.])

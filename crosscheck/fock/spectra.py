@@ -1,5 +1,7 @@
 """Spectra, ground states, Gibbs states and evolution of any many-body Hamiltonian matrix."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -47,6 +49,9 @@ def spectrum(hamiltonian: Matrix) -> Array:
     Args:
         hamiltonian: Ĥ, as a Hermitian 2^N × 2^N matrix, dense or sparse.
 
+    Returns:
+        An array of shape (2^N,).
+
     >>> spectrum([[0, 1], [1, 0]])
     array([-1.,  1.])
     """
@@ -74,6 +79,9 @@ def ground_space(
         parity: +1 (even) or −1 (odd), to search only the states of that parity.
         particles: A number of particles, to search only the states that have it.
         tolerance: The width of the level, as a fraction of ‖Ĥ‖.
+
+    Returns:
+        A `GroundSpace`, with the energy and a basis of the level.
 
     >>> energy, vectors = ground_space(np.diag([0.0, -1.0, -1.0, 2.0]))
     >>> energy, vectors.shape
@@ -108,6 +116,9 @@ def ground_state(
         parity: +1 (even) or −1 (odd), to search only the states of that parity.
         particles: A number of particles, to search only the states that have it.
 
+    Returns:
+        An array of shape (2^N,).
+
     >>> abs(ground_state(np.diag([0.0, 3.0, 2.0, -1.0]), parity=-1))
     array([0., 0., 1., 0.])
     """
@@ -130,6 +141,9 @@ def gibbs_state(hamiltonian: Matrix, beta: float) -> Array:
     Args:
         hamiltonian: Ĥ, as a Hermitian 2^N × 2^N matrix, dense or sparse.
         beta: The inverse temperature β, which may be negative or infinite.
+
+    Returns:
+        An array of shape (2^N, 2^N) and trace 1.
 
     >>> gibbs_state(np.diag([0.0, 1.0]), np.log(3)).diagonal().real
     array([0.75, 0.25])
@@ -161,6 +175,9 @@ def log_partition(hamiltonian: Matrix, beta: float) -> float:
         hamiltonian: Ĥ, as a Hermitian 2^N × 2^N matrix, dense or sparse.
         beta: The inverse temperature β, of either sign.
 
+    Returns:
+        A float.
+
     >>> round(math.exp(log_partition(np.diag([0.0, 1.0]), np.log(2))), 12)
     1.5
     """
@@ -175,6 +192,9 @@ def evolve(rho: Matrix, hamiltonian: Matrix, t: float) -> Array:
         rho: A normalised 2^N × 2^N density matrix, or a vector of length 2^N.
         hamiltonian: Ĥ, as a Hermitian 2^N × 2^N matrix, dense or sparse.
         t: One finite time, of either sign.
+
+    Returns:
+        An array with the shape of `rho`.
 
     >>> psi = evolve([1, 0], [[0, 1], [1, 0]], np.pi / 2)
     >>> bool(np.allclose(psi, [0, -1j]))

@@ -1,5 +1,7 @@
 """What can be read from a density matrix or a state vector, and the Gaussian ρ of a given Γ."""
 
+from __future__ import annotations
+
 import itertools
 import math
 from collections.abc import Iterable
@@ -30,6 +32,9 @@ def expectation(rho: Matrix, matrix: Matrix) -> complex:
         rho: A normalised 2^N × 2^N density matrix, or a vector of length 2^N.
         matrix: M, of size 2^N × 2^N, dense or sparse. It need not be Hermitian.
 
+    Returns:
+        A complex number.
+
     >>> expectation([0, 1], [[1, 0], [0, -1]])
     (-1+0j)
     """
@@ -50,6 +55,9 @@ def correlation_matrix(rho: Matrix) -> Array:
 
     Args:
         rho: A normalised 2^N × 2^N density matrix, or a vector of length 2^N.
+
+    Returns:
+        A complex array of shape (2N, 2N).
 
     >>> correlation_matrix([0, 1]).real
     array([[1., 0.],
@@ -77,6 +85,9 @@ def density_matrix(correlation: Matrix) -> Array:
 
     Args:
         correlation: Γ = ⟨αα†⟩ with α = (a†, a), of size 2N×2N.
+
+    Returns:
+        A complex array of shape (2^N, 2^N).
 
     >>> density_matrix(np.diag([0.25, 0.75])).diagonal().real
     array([0.75, 0.25])
@@ -110,6 +121,9 @@ def partial_trace(rho: Matrix, sites: Iterable[int]) -> Array:
         rho: A normalised 2^N × 2^N density matrix, or a vector of length 2^N.
         sites: Distinct sites, in the order to keep them. Negative ones count from the end.
 
+    Returns:
+        An array of shape (2^n, 2^n), for n sites.
+
     >>> partial_trace([0, 1, 0, 0], [1]).diagonal().real
     array([0., 1.])
     """
@@ -137,6 +151,9 @@ def spin_partial_trace(rho: Matrix, sites: Iterable[int]) -> Array:
         rho: A normalised 2^N × 2^N density matrix, or a vector of length 2^N.
         sites: Distinct sites, in the order to keep them. Negative ones count from the end.
 
+    Returns:
+        An array of shape (2^n, 2^n), for n sites.
+
     >>> spin_partial_trace([0, 1, 0, 0], [0]).diagonal().real
     array([1., 0.])
     """
@@ -152,6 +169,9 @@ def entropy(rho: Matrix, order: float = 1) -> float:
     Args:
         rho: A normalised 2^N × 2^N density matrix, or a vector of length 2^N.
         order: q, from 0 to inf.
+
+    Returns:
+        A float, in nats.
 
     >>> round(entropy(np.eye(2) / 2) / math.log(2), 12)
     1.0
@@ -186,6 +206,9 @@ def non_gaussianity(rho: Matrix) -> float:
 
     Args:
         rho: A normalised 2^N × 2^N density matrix, or a vector of length 2^N.
+
+    Returns:
+        A float from 0 to 1.
 
     >>> round(non_gaussianity(np.diag([0.5, 0, 0, 0.5])), 12)
     0.5

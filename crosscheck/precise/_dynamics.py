@@ -16,6 +16,9 @@ def evolve(state: State, ham: Any, t: float) -> State:
         ham: Anything with `.hopping`, `.pairing` and `.constant`, or a spin chain or ring.
         t: One time, of either sign.
 
+    Returns:
+        A `State` on the same modes.
+
     >>> import fgs
     >>> from crosscheck import precise
     >>> start = precise.from_occupations([1, 0])
@@ -36,6 +39,9 @@ def evolve_imaginary(state: State, ham: Any, tau: float) -> State:
         ham: Anything with `.hopping`, `.pairing` and `.constant`, or a spin chain or ring.
         tau: The imaginary time τ.
 
+    Returns:
+        A `State` on the same modes.
+
     >>> import fgs
     >>> from crosscheck import precise
     >>> start = precise.from_occupations([1e-11])
@@ -53,6 +59,9 @@ def evolve_nonhermitian(state: State, ham: Any, damping: Any, t: float) -> State
         ham: Ĥ: anything with `.hopping`, `.pairing` and `.constant`, or an open spin chain.
         damping: K̂, likewise.
         t: One time, of either sign.
+
+    Returns:
+        A `State` on the same modes.
 
     >>> import fgs
     >>> from crosscheck import precise

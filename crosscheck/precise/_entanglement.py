@@ -1,5 +1,7 @@
 """Entropies, negativity and the entanglement Hamiltonian."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -37,6 +39,9 @@ def entropy(
         order: α, from 0 to inf; 1 gives −Tr ρ ln ρ.
         spins: Whether separated sites are traced out as spins or as fermions, as in `fgs.entropy`.
 
+    Returns:
+        A float.
+
     >>> from crosscheck import precise
     >>> entropy(precise.from_occupations([2.0**-200, 1]), order=0.5) == 2.0**-99
     True
@@ -71,6 +76,9 @@ def negativity(
         b: The sites of the other, none of them in `a`.
         spins: False takes the fermions of a state of spins, where those have another result.
 
+    Returns:
+        A float.
+
     >>> import fgs, math
     >>> from crosscheck import precise
     >>> negativity(precise.ground_state(fgs.models.hopping_chain(2)), [0], [1]) == math.log(2)
@@ -98,6 +106,9 @@ def entanglement_hamiltonian(
         state: A `State` of this module.
         sites: Distinct sites, in the order given. None means all of them.
         spins: False takes the fermions of a state of spins, where those have another result.
+
+    Returns:
+        An `EntanglementHamiltonian`, with matrices of one row a site.
 
     >>> import fgs
     >>> from crosscheck import precise

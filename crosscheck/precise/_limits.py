@@ -31,6 +31,9 @@ def max_bits(bits: int) -> Iterator[None]:
     Args:
         bits: The largest working precision to try, in bits.
 
+    Returns:
+        A context manager.
+
     >>> import fgs
     >>> from crosscheck import precise
     >>> cold = precise.thermal_state(fgs.Hamiltonian([[1.0]]), 5000)
@@ -55,6 +58,9 @@ def tolerance(absolute: float) -> Iterator[None]:
 
     Args:
         absolute: The error that is enough, in the units of the result.
+
+    Returns:
+        A context manager.
 
     >>> import fgs
     >>> from crosscheck import precise

@@ -19,6 +19,9 @@ def log_overlap(a: State, b: State) -> float:
         a: A `State` of this module.
         b: Another, on as many modes.
 
+    Returns:
+        A float up to 0, or −inf.
+
     >>> import fgs
     >>> from crosscheck import precise
     >>> wall = precise.from_occupations([1] * 10 + [0] * 10)
@@ -35,6 +38,9 @@ def log_fidelity(a: State, b: State) -> float:
     Args:
         a: A `State` of this module.
         b: Another, on as many modes.
+
+    Returns:
+        A float up to 0, or −inf.
 
     >>> import math
     >>> from crosscheck import precise
@@ -56,6 +62,9 @@ def log_probability(state: State, outcomes: Mapping[int, int]) -> float:
         state: A `State` of this module.
         outcomes: The occupations found, as {site: 0 or 1}.
 
+    Returns:
+        A float up to 0, or −inf.
+
     >>> from crosscheck import precise
     >>> log_probability(precise.from_occupations([1, 0.5]), {0: 0})
     -inf
@@ -73,6 +82,9 @@ def project(state: State, outcomes: Mapping[int, int]) -> State:
     Args:
         state: A `State` of this module.
         outcomes: The occupations found, as {site: 0 or 1}.
+
+    Returns:
+        A `State` on the same modes.
 
     >>> import fgs
     >>> from crosscheck import precise

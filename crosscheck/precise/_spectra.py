@@ -1,5 +1,7 @@
 """Energies, eigenstates and Gibbs states."""
 
+from __future__ import annotations
+
 import numbers
 from collections.abc import Iterable
 from typing import Any
@@ -18,6 +20,9 @@ def ground_energy(ham: Any, *, parity: int | None = None, particles: int | None 
         ham: Anything with `.hopping`, `.pairing` and `.constant`, or a spin chain or ring.
         parity: +1 (even) or −1 (odd), for the lowest level of that parity.
         particles: The number of particles, if Ĥ has no pairing.
+
+    Returns:
+        A float.
 
     >>> import fgs
     >>> ground_energy(fgs.models.hopping_chain(3)) == -(2**0.5)
@@ -38,6 +43,9 @@ def ground_state(ham: Any, *, parity: int | None = None, particles: int | None =
         parity: +1 (even) or −1 (odd), for the lowest state of that parity.
         particles: The number of particles, if Ĥ has no pairing.
 
+    Returns:
+        A pure `State`.
+
     >>> import fgs
     >>> from crosscheck import precise
     >>> precise.occupations(ground_state(fgs.models.hopping_chain(3), particles=1))
@@ -57,6 +65,9 @@ def eigenstate(ham: Any, occupied: Iterable[int]) -> State:
             ring, pass one sector.
         occupied: The distinct indices k of the excited modes.
 
+    Returns:
+        A pure `State`.
+
     >>> import fgs
     >>> from crosscheck import precise
     >>> precise.occupations(eigenstate(fgs.Hamiltonian([[2, 0], [0, 1]]), [0]))
@@ -73,6 +84,9 @@ def mode_energies(ham: Any) -> Array:
     Args:
         ham: Anything with `.hopping`, `.pairing` and `.constant`, or an open spin chain. Of a spin
             ring, pass one sector.
+
+    Returns:
+        An array of shape (N,).
 
     >>> import fgs
     >>> mode_energies(fgs.Hamiltonian([[1, 1e-30], [1e-30, 0]]))
@@ -91,6 +105,9 @@ def thermal_state(ham: Any, beta: float) -> State:
         ham: Anything with `.hopping`, `.pairing` and `.constant`, or an open spin chain.
         beta: The inverse temperature β, which may be negative or infinite.
 
+    Returns:
+        A `State` on the modes of `ham`.
+
     >>> import fgs
     >>> from crosscheck import precise
     >>> precise.log_probability(thermal_state(fgs.Hamiltonian([[1]]), 800), {0: 1})
@@ -106,6 +123,9 @@ def log_partition(ham: Any, beta: float) -> float:
     Args:
         ham: Anything with `.hopping`, `.pairing` and `.constant`, or a spin chain or ring.
         beta: The inverse temperature β, of either sign.
+
+    Returns:
+        A float.
 
     >>> import fgs
     >>> log_partition(fgs.Hamiltonian([[1]]), 100)

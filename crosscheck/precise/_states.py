@@ -1,5 +1,7 @@
 """States from numbers, and numbers from states."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from typing import Any
 
@@ -82,6 +84,9 @@ def from_occupations(occupations: Any) -> State:
     Args:
         occupations: N numbers, one for each site.
 
+    Returns:
+        A `State` with one mode an occupation.
+
     >>> from_occupations([1, 0, 1e-300])
     <precise.State of 3 modes>
     """
@@ -104,6 +109,9 @@ def from_correlation(matrix: Any, *, pure: bool = False) -> State:
             pushed past 0 or 1 are moved back.
         pure: Take the nearest pure state. Without it, a pure state's Γ in double precision has
             occupations near 1e-16, and results that depend on them are those of that mixed state.
+
+    Returns:
+        A `State` on N modes.
 
     >>> occupations(from_correlation([[1e-17, 0], [0, 1]], pure=True))
     array([0.])
@@ -139,6 +147,9 @@ def reduced_state(state: State, sites: Iterable[int], *, spins: bool | None = No
         sites: Distinct sites, in the order to keep them. Negative ones count from the end.
         spins: False takes the fermions of a state of spins, as in `fgs.reduced_state`.
 
+    Returns:
+        A `State` on len(sites) modes.
+
     >>> occupations(reduced_state(from_occupations([1, 0, 0.25]), [2, 0]))
     array([0.25, 1.  ])
     """
@@ -156,6 +167,9 @@ def occupations(state: State) -> Array:
     Args:
         state: A `State` of this module.
 
+    Returns:
+        An array of shape (N,).
+
     >>> occupations(from_occupations([1e-200, 1]))
     array([1.e-200, 1.e+000])
     """
@@ -170,6 +184,9 @@ def correlation_matrix(state: State) -> Array:
 
     Args:
         state: A `State` of this module.
+
+    Returns:
+        A complex array of shape (2N, 2N).
 
     >>> correlation_matrix(from_occupations([0.25])).real
     array([[0.25, 0.  ],

@@ -1,5 +1,7 @@
 """One matrix out of a file of any format."""
 
+from __future__ import annotations
+
 import io
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
@@ -32,10 +34,34 @@ def read_matrix(path: str | Path, *, stored_by: str | None = None) -> Array:
     a state written by `fgs.save` gives its Γ. Single precision is kept, so that the caller can
     allow for it. A bad file raises `ValueError` with the cause.
 
+    These formats are read:
+
+    - NumPy's `.npy` and `.npz`, without object arrays, and SciPy's sparse `.npz`.
+    - MATLAB's versions 5 to 7.3. Cells and structs are passed over.
+    - HDF5, JLD and JLD2, also in groups ("run.h5:group/name"). A complex number is a pair named
+      `r`, `i` or `re`, `im` or `real`, `imag`. Links, external storage, virtual datasets and
+      compression that needs a plugin are refused.
+    - Matrix Market. Repeated entries add up, and a symmetric file must list only one triangle.
+    - Mathematica's nested lists of numbers, without symbols or functions: export `N[matrix]`.
+    - Text tables, between spaces, tabs, commas or semicolons, and the prints of NumPy, MATLAB,
+      Julia and pandas, unless they have left out entries.
+
+    In a table, a number is written as `0.5`, `5.0D-01`, `0,5`, `(1+2j)`, `1.0 + 2.0im`, `1+2i` or
+    `(1.0,2.0)`. Titles, headers, an index, margins and `%` comments are passed over. Columns that
+    have the labels of the rows are put in their order. One common factor above the rows is applied,
+    such as `1e-3 *` or `Common scale factor is 1000`.
+
+    What could mean two things is refused: any other heading that looks like a factor, labels that
+    match only in part, an empty cell, `(1.5)`, a mix of decimal points and commas, and whole
+    numbers beside entries like `1,250`.
+
     Args:
         path: The file. "file:name" picks one of several arrays, and "-" is standard input.
         stored_by: "rows" for an HDF5 file from Python or C, and "columns" for one from Julia,
             Fortran or MATLAB. It is asked for if it matters and the file does not say.
+
+    Returns:
+        An array of shape (n, n).
 
     >>> from tempfile import TemporaryDirectory
     >>> with TemporaryDirectory() as folder:

@@ -43,6 +43,9 @@ def verify(
         progress: Show a bar during a long run, if standard error is a terminal.
         precise: Add arbitrary precision as a witness, which shows how many digits are right.
 
+    Returns:
+        A `Report`, with its `verdict` and a row for each comparison.
+
     >>> report = verify(fgs.models.ising_chain(4, field=1.0))
     >>> report.verdict, round(report.ground_energy, 6)
     ('passed', -4.75877)

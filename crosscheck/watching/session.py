@@ -124,6 +124,9 @@ def watch() -> Watch:
     Calls 1, 2, 3, 4, 8, 16, … of each line are checked too, so n calls cost about log₂ n checks,
     each O(N³) for most functions. The members of a batch count as calls.
 
+    Returns:
+        A context manager, whose `report` is a `Report` once the block has ended.
+
     >>> import crosscheck, fgs
     >>> with crosscheck.watch() as watched:
     ...     for seed in range(10):

@@ -1,5 +1,7 @@
 """The mean of a random quantity, and its standard error."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from concurrent.futures import Executor, ThreadPoolExecutor
@@ -79,6 +81,10 @@ def average(
     On an older Mac, set VECLIB_MAXIMUM_THREADS=1 before Python starts. Without it samples may use
     several threads, and their last bits may vary.
 
+    Quick samples are grouped into tasks of up to 0.1 s. The bits are the same if the workers have
+    the same processor and libraries. Dask reruns the samples of a lost worker, and a process pool
+    fails.
+
     Args:
         func: Takes a `numpy.random.Generator`, its only source of randomness. Returns a real or
             complex number, or an array of a fixed shape.
@@ -88,6 +94,9 @@ def average(
         progress: Show a progress bar.
         max_pending: The most tasks in flight, and so the most workers in use. By default up to
             256, and fewer if their values would pass 64 MB, but two for each local core.
+
+    Returns:
+        An `Average`, whose `.mean` and `.stderr` have the shape of one sample.
 
     Raises:
         SampleError: For the first sample that raises, is not finite, or has another shape. The

@@ -43,10 +43,17 @@ def expectation(circuit: Any, op: Any) -> complex:
     The circuit costs O(N) a gate. A term costs one Pfaffian, times 3 for each of its qubits that
     ends at an angle to that axis.
 
+    The chain must be open, and have no field along the direction in which its spins start. A term
+    may expand into 100,000 strings: ten qubits at general angles, or any number after Clifford
+    gates.
+
     Args:
         circuit: A circuit as for `run`. It may end with measurements, if `op` has only Z there.
         op: A sum of Pauli terms of OpenFermion, Qiskit or Cirq, or one term such as "Z0 Z1". It is
             on your own qubits, so do not apply a transpiler's layout to it.
+
+    Returns:
+        A complex number, also for a Hermitian operator.
 
     >>> import cirq, fgs
     >>> a, b = cirq.LineQubit.range(2)

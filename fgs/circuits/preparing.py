@@ -31,6 +31,9 @@ def preparation(state: GaussianState, library: Literal["cirq", "qiskit"] = "cirq
         library: "cirq" for a `cirq.Circuit` on `LineQubit`s, or "qiskit" for a `QuantumCircuit`.
             Qubit j is mode j in both.
 
+    Returns:
+        A `cirq.Circuit` or a `qiskit.QuantumCircuit` on N qubits.
+
     >>> import fgs
     >>> circuit = preparation(fgs.ground_state(fgs.models.hopping_chain(2)))
     >>> (abs(circuit.final_state_vector()) ** 2).round(6).tolist()

@@ -41,12 +41,33 @@ def run(
     used several times has a tuple of such tuples. For Qiskit they are under the names of the
     classical registers, with bit 0 first, and a bit outside all registers is under its index.
 
+    Gates are recognised by their matrices, whatever their names. These are accepted:
+
+    - Matchgates on neighbours, such as RXX, iSWAP and `FSimGate(θ, 0)`, and rotations about Z.
+    - Pauli strings, on any qubits. X and Y flip the parity.
+    - Blocks that are such gates, up to one-qubit gates that later ones undo.
+    - Any Gaussian gate or sub-circuit on up to six neighbours.
+    - The exponential of terms Z and P Z … Z Q, with P and Q either X or Y, on any number of qubits,
+      and the measurement of one such term, whose −1 is the outcome 1. A `PauliEvolutionGate` is
+      taken exactly, and not by its Trotter steps.
+    - Sub-circuits, boxes, loops, annotated inverses and powers, barriers, delays and global phases.
+    - SWAP, if the qubits return to their order, or if one that ends elsewhere is definitely 0 or 1.
+
+    Unbound parameters, noise channels and gates that depend on classical bits are refused. For
+    feed-forward, run the circuit in parts. So is a block whose defect is above 1e-4: the largest
+    entry of m_a U − Σ O_ab U m_b, for the Majoranas m of its qubits. Smaller defects add up to the
+    error of the state. A stray rotation of one qubit counts only squared, so angles of eight digits
+    are usually enough.
+
     Args:
         circuit: A `cirq.Circuit` or a `qiskit.QuantumCircuit`. Qiskit's qubit j and
             `cirq.LineQubit(j)` are mode j. Other qubits of Cirq are numbered in sorted order.
         state: The state at the start, |0 … 0⟩ by default. It may be mixed. The circuit must be
             Gaussian along its `axis`.
         rng: A seed or a `numpy.random.Generator`. For many shots pass one `Generator`.
+
+    Returns:
+        The pair of the outcomes, as a dict, and the state after the circuit.
 
     >>> import cirq, fgs
     >>> a, b = cirq.LineQubit.range(2)
@@ -87,6 +108,9 @@ def unitary(circuit: Any, *, axis: Axis = "Z") -> GaussianUnitary:
     Args:
         circuit: A circuit as for `run`, without measurements and resets.
         axis: The Pauli matrix that is 1 − 2n. Take "X" for a circuit of RZZ and RX.
+
+    Returns:
+        A `GaussianUnitary` with one mode a qubit.
 
     >>> import cirq, fgs
     >>> fgs.circuits.unitary(cirq.Circuit(cirq.X(cirq.LineQubit(2)))).flips_parity

@@ -30,6 +30,10 @@ class Hamiltonian(Arithmetic, HasAxis):
     It is diagonalised once, when that is first needed, by the fastest route that its exact zeros
     allow. Hamiltonians can be added, subtracted and multiplied by real numbers.
 
+    A matrix may miss its symmetry by 1e-6 of its largest entry, or 1e-5 in single precision, and is
+    then symmetrised. An offset or a wall raises that scale to at most ten typical couplings. An
+    entry whose partner is exactly zero, or lacks just its sign or its conjugation, is refused.
+
     Args:
         hopping: The Hermitian N×N matrix h, array-like or `scipy.sparse`.
         pairing: The antisymmetric N×N matrix Δ, or None.
@@ -233,17 +237,28 @@ class Hamiltonian(Arithmetic, HasAxis):
 
     @operation
     def dirac_matrix(self) -> ComplexArray:
-        """The 2N×2N matrix H with Ĥ = α†Hα + c + tr(h)/2."""
+        """The 2N×2N matrix H with Ĥ = α†Hα + c + tr(h)/2.
+
+        Returns:
+            A complex Hermitian array of shape (2N, 2N).
+        """
         return dirac_matrix(*self._form.blocks()) / 2
 
     @operation
     def majorana_matrix(self) -> RealArray:
-        """The real antisymmetric 2N×2N matrix m with Ĥ = i rᵀ m r + c + tr(h)/2."""
+        """The real antisymmetric 2N×2N matrix m with Ĥ = i rᵀ m r + c + tr(h)/2.
+
+        Returns:
+            A real array of shape (2N, 2N).
+        """
         return self._form.matrix() / 2
 
     @operation
     def to_sparse(self) -> tuple[Any, Any]:
         """Copies of h and Δ as `scipy.sparse.csr_array`, with no dense matrix unless it holds one.
+
+        Returns:
+            The pair (h, Δ), each of shape (N, N).
 
         >>> hopping, pairing = Hamiltonian.from_unit_cell(10**5, {1: -1}).to_sparse()
         >>> hopping.nnz, pairing.nnz

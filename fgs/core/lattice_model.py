@@ -47,6 +47,8 @@ class LatticeModel:
     Values are numbers or SymPy expressions. `hamiltonian` needs numbers, and `symbolic.derive`
     takes the model as it is. Nothing costs more than the size of the cell until then.
 
+    Give each bond once: a second one is refused, also in the opposite direction.
+
     Args:
         orbitals: The names of the orbitals of a cell, in the order of their modes.
         spin: Whether each orbital has two modes, up and then down. A value is then a 2×2 matrix

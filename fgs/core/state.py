@@ -229,6 +229,9 @@ class GaussianState(HasAxis):
         The nearest state has min(λ_k, 1) in place of λ_k. It is unique, and no farther from
         the true γ than the data are. The cost is O(N³).
 
+        It knows nothing of the noise, which decides the filling of a mode that is half filled
+        within it.
+
         Args:
             covariance: An estimate of the 2N×2N matrix γ_ij = i⟨[r_i, r_j]⟩, with
                 r = (x_0 …, p_0 …). Noise may break its symmetry. A matrix that is mostly
@@ -341,18 +344,30 @@ class GaussianState(HasAxis):
 
     @operation
     def correlation_matrix(self) -> ComplexArray:
-        """The 2N×2N matrix Γ = ⟨αα†⟩: Γ[i, j] = ⟨a†_i a_j⟩ and Γ[N + i, j] = ⟨a_i a_j⟩."""
+        """The 2N×2N matrix Γ = ⟨αα†⟩: Γ[i, j] = ⟨a†_i a_j⟩ and Γ[N + i, j] = ⟨a_i a_j⟩.
+
+        Returns:
+            A complex Hermitian array of shape (2N, 2N).
+        """
         return self._read("Γ", correlations(self._form), lambda h: digits.correlation_matrix(h))
 
     def covariance_matrix(self) -> RealArray:
-        """The real antisymmetric 2N×2N matrix γ_ij = i⟨[r_i, r_j]⟩, with r = (x_0 …, p_0 …)."""
+        """The real antisymmetric 2N×2N matrix γ_ij = i⟨[r_i, r_j]⟩, with r = (x_0 …, p_0 …).
+
+        Returns:
+            A real array of shape (2N, 2N).
+        """
         return self._read(
             "γ", self._form.matrix(), lambda past: digits.covariance(past)[0].matrix()
         )
 
     @operation
     def one_body_matrix(self) -> Array:
-        """The N×N matrix C_ij = ⟨a†_i a_j⟩."""
+        """The N×N matrix C_ij = ⟨a†_i a_j⟩.
+
+        Returns:
+            A Hermitian array of shape (N, N), real if the state is.
+        """
         a, n = self._form.blocks()[0], self.n_modes
         matrix = (a.conj() + np.eye(n)) / 2
         return self._read(

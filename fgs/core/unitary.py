@@ -124,6 +124,9 @@ class GaussianUnitary(HasAxis):
     def majorana_matrix(self) -> RealArray:
         """The real orthogonal 2N×2N matrix O. Of a spin ring, take a `sector` first.
 
+        Returns:
+            A real array of shape (2N, 2N).
+
         >>> GaussianUnitary.from_majorana([[0, 1], [1, 0]]).majorana_matrix()
         array([[0., 1.],
                [1., 0.]])

@@ -49,6 +49,10 @@ def save(path: str | os.PathLike[str], value: _Value) -> None:
     The file is replaced in one step: a failed write leaves the old one whole. No suffix is added.
     A write-protected file is refused with `PermissionError`.
 
+    To decide whether a state is cold takes its spectrum, which is O(N³) if it is dense. A new
+    file's permissions follow the umask, and a replaced file keeps its own. A Hamiltonian in
+    momentum space that is only the rounding left by a subtraction is symmetrised.
+
     Args:
         path: The file to write, in a folder that exists.
         value: A `Hamiltonian`, `SpinChain`, `GaussianState`, `GaussianUnitary` or `GaussianMPS`.
@@ -75,15 +79,25 @@ def load(path: str | os.PathLike[str]) -> Any:
 
     Nothing is unpickled. Checksums, shapes, indices and symmetries are checked, and so is the
     spectrum of a state, which costs O(N³) if it is dense and O(N n²) for n orbitals.
-    See `save` for an example.
+
+    Symmetries and orthonormality must hold to 1e-9 and occupations to 1e-6. Nothing is repaired.
 
     Args:
         path: A file that `save` wrote, in this or any earlier version.
+
+    Returns:
+        The value that was saved, of the same type.
 
     Raises:
         ValueError: The file is truncated, corrupt, unphysical, too large for this machine, in a
             newer format, or not from `save`. The message says which.
         OSError: The file cannot be opened.
+
+    >>> import fgs, pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     fgs.save(path := pathlib.Path(folder, "a.npz"), fgs.GaussianState.from_occupations([1]))
+    ...     fgs.occupations(fgs.load(path))
+    array([1.])
     """
     # Absurd numbers may overflow while they are checked, and then fail the check.
     with Path(path).open("rb") as stream, np.errstate(over="ignore", invalid="ignore"):

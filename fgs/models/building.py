@@ -37,6 +37,9 @@ def build(
             it is that of the spins. By default periodic, unless the limits of the model's sums
             leave out the closing bond.
 
+    Returns:
+        A `SpinChain` or a `Hamiltonian`.
+
     >>> import symbolic
     >>> ising = symbolic.parse("-J sum_j X_j X_{j+1} - h sum_j Z_j")
     >>> build(ising, 100, {"J": 1, "h": 0.5})

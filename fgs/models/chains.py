@@ -6,6 +6,8 @@ whose couplings repeat every one or two sites is solved in momentum space. A cou
 (K, 1), or (K, sites or bonds), gives a `Batch` of K chains.
 """
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -31,6 +33,9 @@ def hopping_chain(
         hopping: t, real or complex: a number, or one for each bond (n − 1 if open, else n).
         mu: The real chemical potential μ: a number, or one for each site.
         boundary: "open", "periodic" or "antiperiodic".
+
+    Returns:
+        A `Hamiltonian` on n modes.
 
     >>> hopping_chain(2, 1, mu=0.5).hopping
     array([[-0.5, -1. ],
@@ -60,6 +65,9 @@ def kitaev_chain(
         mu: The real chemical potential μ: a number, or one for each site.
         boundary: "open", "periodic" or "antiperiodic".
 
+    Returns:
+        A `Hamiltonian` on n modes.
+
     >>> kitaev_chain(4, boundary="periodic")
     <Hamiltonian on 4 modes, with pairing>
     """
@@ -82,6 +90,9 @@ def ssh_chain(
         inter: The hopping to the next cell: a number, or one for each such bond (cells − 1 if open,
             else cells).
         boundary: "open", "periodic" or "antiperiodic".
+
+    Returns:
+        A `Hamiltonian` on 2 · cells modes.
 
     >>> ssh_chain(2, 0.5, 1).hopping.diagonal(1)
     array([-0.5, -1. , -0.5])
@@ -108,6 +119,9 @@ def ising_chain(
         coupling: The real J: a number, or one for each bond (n − 1 if open, else n).
         boundary: "open", "periodic" or "antiperiodic", for the spins.
 
+    Returns:
+        A `SpinChain` of n spins.
+
     >>> ising_chain(8, 1.0, boundary="periodic")
     <SpinChain on a ring of 8 sites: XX, Z>
     """
@@ -129,6 +143,9 @@ def xy_chain(n: int, field: ArrayLike, anisotropy: ArrayLike, boundary: str = "o
         anisotropy: The real g: a number, or one for each bond (n − 1 if open, else n). 0 gives the
             XX chain, and 1 the Ising chain.
         boundary: "open", "periodic" or "antiperiodic", for the spins.
+
+    Returns:
+        A `SpinChain` of n spins.
 
     >>> xy_chain(8, 0.3, 0).conserves_number
     True
@@ -152,6 +169,9 @@ def random_chain(n: int, rng: Seed) -> Hamiltonian:
         n: The number of sites.
         rng: A seed or a generator: whatever `numpy.random.default_rng` takes.
 
+    Returns:
+        A `Hamiltonian` on n modes.
+
     >>> random_chain(5, rng=0)
     <Hamiltonian on 5 modes, with pairing>
     """
@@ -167,6 +187,9 @@ def random_hamiltonian(n: int, rng: Seed) -> Hamiltonian:
     Args:
         n: The number of modes.
         rng: A seed or a generator: whatever `numpy.random.default_rng` takes.
+
+    Returns:
+        A `Hamiltonian` on n modes.
 
     >>> random_hamiltonian(5, rng=0)
     <Hamiltonian on 5 modes, with pairing>

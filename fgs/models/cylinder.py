@@ -28,6 +28,9 @@ def staggered_cylinder(lx: int, ly: int) -> Hamiltonian:
         lx: The number of sites around the cylinder, which must be even.
         ly: The number of sites along it.
 
+    Returns:
+        A `Hamiltonian` on lx · ly modes.
+
     >>> staggered_cylinder(4, 3)
     <Hamiltonian on 12 modes, no pairing>
     """
@@ -48,6 +51,9 @@ def cylinder_sectors(lx: int, ly: int) -> list[Hamiltonian]:
     Args:
         lx: The number of sites around the cylinder, which must be even.
         ly: The number of sites along it.
+
+    Returns:
+        A list of lx/2 Hamiltonians, each on 2 · ly modes.
 
     >>> cylinder_sectors(4, 3)
     [<Hamiltonian on 6 modes, no pairing>, <Hamiltonian on 6 modes, no pairing>]
@@ -70,6 +76,9 @@ def cylinder_state(sector_states: Sequence[GaussianState]) -> GaussianState:
 
     Args:
         sector_states: lx/2 states of 2 · ly modes each, in the order of `cylinder_sectors`.
+
+    Returns:
+        A state on lx · ly modes.
 
     >>> import fgs
     >>> state = cylinder_state([fgs.ground_state(ham) for ham in cylinder_sectors(4, 4)])

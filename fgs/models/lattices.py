@@ -26,6 +26,9 @@ def haldane_model(t1: Any = 1.0, t2: Any = 0.2j, mass: Any = 0.0) -> LatticeMode
         t2: Of a†_{x,A} a_{x+r,A} + h.c., for r = (1, 0), (−1, 1) and (0, −1). B has its conjugate.
         mass: The energy of A. That of B is −mass.
 
+    Returns:
+        A `LatticeModel` in two dimensions.
+
     >>> haldane_model()
     <LatticeModel in 2D of A, B, no pairing>
     """
@@ -57,6 +60,9 @@ def haldane(
         mass: The energy of A. That of B is −mass.
         boundary: "open", "periodic" or "antiperiodic": one word, or one for each axis.
 
+    Returns:
+        A `Hamiltonian` with two modes a cell.
+
     >>> haldane((6, 4)).sites.shape
     (6, 4, 2)
     """
@@ -74,6 +80,9 @@ def kitaev_honeycomb_model(jx: Any = 1.0, jy: Any = 1.0, jz: Any = 1.0) -> Latti
         jx: The real coupling of XX on the x bonds.
         jy: That of YY on the y bonds.
         jz: That of ZZ on the z bonds.
+
+    Returns:
+        A `LatticeModel` in two dimensions.
 
     >>> kitaev_honeycomb_model()
     <LatticeModel in 2D of f, with pairing>
@@ -104,6 +113,9 @@ def kitaev_honeycomb(
         jz: That of ZZ on the z bonds.
         boundary: Of the fermions: "open", "periodic" or "antiperiodic", or one for each axis.
 
+    Returns:
+        A `Hamiltonian` with one mode a cell.
+
     >>> import fgs
     >>> round(fgs.ground_energy(kitaev_honeycomb((100, 100))) / 100**2, 4)
     -1.5746
@@ -129,6 +141,9 @@ def rashba_wire_model(
         zeeman: The energy of spin up. That of spin down is −zeeman.
         pairing: Of a†_↑ a†_↓ + h.c. on each site.
         mu: The chemical potential, from the bottom of the band without spin terms.
+
+    Returns:
+        A `LatticeModel` in one dimension, with spin.
 
     >>> rashba_wire_model()
     <LatticeModel in 1D of s with spin, with pairing>
@@ -165,6 +180,9 @@ def rashba_wire(
         mu: The chemical potential, from the bottom of the band without spin terms.
         boundary: "open", "periodic" or "antiperiodic".
 
+    Returns:
+        A `Hamiltonian` on 2n modes, with the two spins of a site side by side.
+
     >>> rashba_wire(50, zeeman=1.0)
     <Hamiltonian on 100 modes, with pairing>
     """
@@ -181,6 +199,9 @@ def p_ip_model(hopping: Any = 1.0, pairing: Any = 0.5, mu: Any = -2.0) -> Lattic
         hopping: Of −a†_x a_{x+r} + h.c., for r = (1, 0) and (0, 1).
         pairing: Of a†_x a†_{x+(1,0)} + i a†_x a†_{x+(0,1)} + h.c.
         mu: Of −n_x.
+
+    Returns:
+        A `LatticeModel` in two dimensions.
 
     >>> p_ip_model()
     <LatticeModel in 2D of s, with pairing>
@@ -212,6 +233,9 @@ def p_ip(
         pairing: The pairing along the first axis. Along the second it is i · pairing.
         mu: The chemical potential, from the middle of the band.
         boundary: "open", "periodic" or "antiperiodic": one word, or one for each axis.
+
+    Returns:
+        A `Hamiltonian` with one mode a cell.
 
     >>> p_ip((5, 4))
     <Hamiltonian on 20 modes, with pairing>

@@ -27,6 +27,9 @@ def compress(state: GaussianState, max_modes: int) -> GaussianMPS:
         state: A pure state of N modes, in the order of the chain.
         max_modes: The most entangled modes at a cut. Each doubles the many-body bond dimension.
 
+    Returns:
+        A `GaussianMPS` on the same N modes, with its `truncation_error`.
+
     >>> import fgs
     >>> mps = compress(fgs.ground_state(fgs.models.ising_chain(8, 1.0)), max_modes=2)
     >>> mps.bond_modes, mps.truncation_error < 1e-5

@@ -44,8 +44,7 @@ def tebd(
     parity of `state`, and its particle number if Ĥ conserves it: the search is for the lowest
     state of that sector. Disorder or a further symmetry can hold them in an excited state, so the
     energy on which they settle is compared with the exact one. If it is stuck, the search goes on
-    from the compressed exact state, unless `step` is given. A run that does not converge, or stays
-    stuck, gives a `ConvergenceWarning`.
+    from the compressed exact state, unless `step` is given.
 
     Args:
         ham: A Hamiltonian or a spin chain. On a spin ring, `state` selects the sector.
@@ -59,6 +58,9 @@ def tebd(
         max_steps: The most steps. A search that does not converge raises `AccuracyError`. With
             fewer than the default, or with a `step`, it gives a `ConvergenceWarning` instead.
         progress: Show a progress bar.
+
+    Returns:
+        A `GroundStateSearch`, with the state, its energy and whether it has converged.
 
     >>> import fgs
     >>> chain, all_up = fgs.models.ising_chain(12, 1.5), GaussianState.from_occupations([0] * 12)

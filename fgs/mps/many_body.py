@@ -66,6 +66,9 @@ def tensors(state: GaussianState, max_bond: int) -> ManyBodyMPS:
         state: A pure state. The index n_j is the occupation of mode j, along `state.axis`.
         max_bond: The largest bond dimension, a whole number from 1 on.
 
+    Returns:
+        A `ManyBodyMPS`, with N tensors of shape (χ_left, 2, χ_right).
+
     >>> import fgs
     >>> found = tensors(fgs.ground_state(fgs.models.hopping_chain(6)), max_bond=5)
     >>> [tensor.shape for tensor in found[:3]], found.charges[-1]

@@ -71,8 +71,11 @@ def dmrg(
 
     For a sparse short-range Ĥ a sweep takes O(N max_modes³) time and O(N max_modes²) memory. The
     energy is variational. Once it has settled it is compared with the exact ground energy, which
-    also takes O(N). A search that is stuck goes on from the compressed exact ground state. A run
-    that does not converge, or stays stuck, gives a `ConvergenceWarning`.
+    also takes O(N). A search that is stuck goes on from the compressed exact ground state.
+
+    It searches all parities and particle numbers. States whose energies differ by less than the
+    truncation are not told apart, so a long ordered chain may come out with either parity. A ring
+    needs about twice the modes of an open chain.
 
     Args:
         ham: A Hamiltonian or an open spin chain. For a spin ring, pass one of its sectors.
@@ -83,6 +86,9 @@ def dmrg(
             search that does not converge raises `AccuracyError`. With fewer than the default, it
             gives a `ConvergenceWarning` instead.
         progress: Show a progress bar.
+
+    Returns:
+        A `GroundStateSearch`, with the state, its energy and whether it has converged.
 
     >>> import fgs
     >>> chain = fgs.models.ising_chain(100, field=1.5)

@@ -1,5 +1,7 @@
 """What the searches for a ground state share: the convergence test and the result."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import accumulate, chain

@@ -22,6 +22,9 @@ def to_tenpy(state: GaussianState, max_bond: int) -> Any:
         state: A pure state. Its fermions are those along `state.axis`.
         max_bond: The largest bond dimension, a whole number from 1 on.
 
+    Returns:
+        A `tenpy.MPS` on N sites.
+
     >>> import fgs
     >>> psi = to_tenpy(fgs.ground_state(fgs.models.hopping_chain(6)), max_bond=5)
     >>> psi.chi, round(float(psi.expectation_value("N").sum()), 9)

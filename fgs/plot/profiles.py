@@ -1,5 +1,7 @@
 """Energies, entropies and correlations, against the number of a mode or a site."""
 
+from __future__ import annotations
+
 from typing import Any, Literal
 
 import numpy as np
@@ -26,6 +28,9 @@ def mode_energies(ham: Model, *, ax: Axes | None = None, **style: Any) -> Axes:
         ham: A `Hamiltonian` or an open `SpinChain` of N modes.
         ax: The Matplotlib axes to draw on. By default the current ones.
         **style: Passed on to `Axes.plot`.
+
+    Returns:
+        The Matplotlib axes.
 
     >>> import fgs
     >>> mode_energies(fgs.models.hopping_chain(2), ax=pyplot.Figure().gca()).lines[0].get_ydata()
@@ -54,6 +59,9 @@ def contour(
         ax: The Matplotlib axes to draw on. By default the current ones.
         **style: Passed on to `Axes.plot`.
 
+    Returns:
+        The Matplotlib axes.
+
     >>> import fgs
     >>> state = fgs.ground_state(fgs.models.hopping_chain(6))
     >>> contour(state, [-1, 3, 4], ax=pyplot.Figure().gca()).lines[0].get_xdata()
@@ -75,6 +83,9 @@ def entropy_profile(
         order: The Rényi order. 1 is the von Neumann entropy.
         ax: The Matplotlib axes to draw on. By default the current ones.
         **style: Passed on to `Axes.plot`.
+
+    Returns:
+        The Matplotlib axes.
 
     >>> import fgs
     >>> state = fgs.ground_state(fgs.models.hopping_chain(2))
@@ -102,6 +113,9 @@ def correlation_matrix(
         part: "real" or "imag".
         ax: The Matplotlib axes to draw on. By default the current ones.
         **style: Passed on to `Axes.imshow`.
+
+    Returns:
+        The Matplotlib axes.
 
     >>> import fgs
     >>> state = fgs.GaussianState.from_occupations([1, 0, 1])

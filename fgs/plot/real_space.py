@@ -1,5 +1,7 @@
 """Values on the sites of a lattice."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -47,6 +49,9 @@ def on_lattice(
         bonds: Whether to draw hopping and pairing, as lines that widen with their strength.
         ax: The axes to draw on. By default the current ones.
         **style: For Matplotlib's `EllipseCollection`, such as `cmap`, `norm`, `vmin` and `vmax`.
+
+    Returns:
+        The Matplotlib axes.
 
     >>> chain = LatticeModel(["A"], spin=True).hop(-1, "A", "A", 1)
     >>> ax = on_lattice(chain, 2, [1, 1, 0, 1], ax=pyplot.Figure().gca())

@@ -1,5 +1,7 @@
 """Energies against momentum."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
@@ -51,6 +53,9 @@ def bands(
         ax: The axes to draw on. By default the current ones.
         **style: For Matplotlib's `plot`. All bands share one colour and one `label`.
 
+    Returns:
+        The Matplotlib axes.
+
     >>> chain = LatticeModel(["A"]).hop(-1, "A", "A", 1)
     >>> ax = bands(chain, [0, np.pi], ["Γ", "X"], points=3, ax=pyplot.Figure().gca())
     >>> ax.lines[0].get_ydata()[[0, -1]]
@@ -101,6 +106,9 @@ def cylinder_spectrum(
         centre: The momentum in the middle of the picture, which is 2π wide.
         ax: The axes to draw on. By default the current ones.
         **style: For Matplotlib's `scatter`.
+
+    Returns:
+        The Matplotlib axes.
 
     >>> rungs = Hamiltonian.from_unit_cell((1, 2), {(0, 1): 1}, boundary=("periodic", "open"))
     >>> dots = cylinder_spectrum(rungs, ax=pyplot.Figure().gca()).collections[0]

@@ -89,6 +89,9 @@ def bloch_matrix(ham: Model, k: ArrayLike) -> ComplexArray:
     Δ(k) = Δ_0 + Σ_r (Δ_r e^{ik·r} − Δ_rᵀ e^{−ik·r}). The cells along an open axis count as
     orbitals, in the order of their modes. It costs O(n²) for each offset and momentum.
 
+    The couplings of a parent Hamiltonian, or of a sum with different cells, are read from the
+    finite lattice, and refused if they reach halfway round it.
+
     Args:
         ham: A Hamiltonian built from a unit cell with an axis that is not open, or a uniform ring.
         k: The momentum in radians a cell. With one closed axis it is a number or any array of

@@ -1,5 +1,7 @@
 """The invariants of one dimension: the Berry phase, the winding number and the Majorana number."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
@@ -31,6 +33,9 @@ def berry_phase(
     Without pairing γ/2π is the sum of the Wannier centres in cells, modulo 1. It is integrated to
     rounding on segments that are refined near a small gap, at O(n³) a point.
 
+    Rounding moves it by 2e-16/g, for a gap g relative to the couplings, so g < 2e-8 is refused. For
+    the positions of a `LatticeModel`, pass `model.positions @ np.linalg.inv(model.vectors)`.
+
     Args:
         ham: A Hamiltonian built from a unit cell, or a uniform ring.
         positions: The orbitals' places in their cell, in units of the lattice vectors: one row
@@ -38,6 +43,9 @@ def berry_phase(
             share one. By default all orbitals sit at the origin of their cell.
         at: With several closed axes, the line: None for its axis and a momentum for each other.
         bands: The indices of the bands, from the lowest. By default those below zero.
+
+    Returns:
+        A float in (−π, π].
 
     Raises:
         GapError: If the bands touch another one, or by default reach zero.
@@ -81,6 +89,9 @@ def winding_number(
         bands: For a Fermi level that is not at zero, the indices of the lower half of the bands.
             M is then measured from its mean energy.
 
+    Returns:
+        An integer.
+
     Raises:
         GapError: If a band reaches zero.
         SymmetryError: If S M(k) S ≠ −M(k).
@@ -121,6 +132,9 @@ def majorana_number(ham: Model, bands: Bands = None, *, at: Section = None) -> i
         bands: The indices of the filled bands, from the lowest. With pairing they must be half of
             all, since the Fermi level is then at zero.
         at: With several closed axes, the line: None for its axis and 0 or π for each other.
+
+    Returns:
+        +1 or −1.
 
     Raises:
         GapError: If a band reaches zero.

@@ -1,5 +1,7 @@
 """The Chern number, from the Berry flux through boxes in which the bands hardly turn."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from fgs._arrays import Array, IndexArray
@@ -25,6 +27,9 @@ def chern_number(ham: Model, bands: Bands = None, *, at: Section = None) -> int:
         ham: A Hamiltonian built from a unit cell, with two closed axes or more.
         bands: The indices of the bands, from the lowest. By default those below zero.
         at: With more than two, the plane: None for its two axes and a momentum for each other.
+
+    Returns:
+        An integer.
 
     Raises:
         GapError: If the bands touch another one, or by default reach zero.

@@ -17,7 +17,12 @@ _LARGEST_SEARCH = 16
 
 
 class SymmetryError(ValueError):
-    """The symmetry that an invariant needs is absent. It is broken at `.momentum`."""
+    """The symmetry that an invariant needs is absent. It is broken at `.momentum`.
+
+    A chiral symmetry may be broken by 2.5e-13 of the sum of the couplings' norms. Time reversal may
+    be broken by 1e-6 of the largest coupling, or by 1e-3 if that is so in most entries, as in a
+    fit.
+    """
 
     momentum: tuple[float, ...]
 

@@ -1,5 +1,7 @@
 """The entanglement spectrum of a strip, against the momentum along it."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np
@@ -39,6 +41,9 @@ def entanglement_spectrum(state: GaussianState, sites: ArrayLike) -> Entanglemen
         state: A translation-invariant state, such as the ground state of a cylinder or a torus.
         sites: The modes of the strip, in any shape, such as `ham.sites[:10]`. It must go all the
             way round at least one closed axis.
+
+    Returns:
+        An `EntanglementBands`, with the momenta and the ζ at each.
 
     >>> import fgs
     >>> ladder = fgs.Hamiltonian.from_unit_cell((2, 3), {(1, 0): 1}, None, ("open", "periodic"))

@@ -40,7 +40,11 @@ _NEWTON_STEPS = 40
 
 
 class GapError(ValueError):
-    """The gap closes at `.momentum`, so the invariant does not exist."""
+    """The gap closes at `.momentum`, so the invariant does not exist.
+
+    A gap counts as closed below 1e-12 of the sum of the couplings' norms. One that is small along a
+    whole line, so that over 2²² boxes of one size are needed, raises `TooLargeError`.
+    """
 
     momentum: tuple[float, ...]
 

@@ -1,5 +1,7 @@
 """The local Chern marker, which needs no momentum."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
 import numpy as np
@@ -36,6 +38,9 @@ def chern_marker(
             commutators take the shortest way round. By default it is read from the state: an axis
             is closed if its two ends are correlated as neighbours are. A sample that is too small
             to tell, or closed by weak bonds, is refused without it.
+
+    Returns:
+        A real array with the shape of the cells.
 
     >>> import fgs
     >>> hopping, pairing = {0: 2.0, (1, 0): -1, (0, 1): -1}, {(1, 0): 1, (0, 1): 1j}

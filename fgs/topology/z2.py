@@ -1,5 +1,7 @@
 """The Z₂ invariant of bands with time reversal, from the Berry flux through half the zone."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -35,6 +37,9 @@ def z2_invariant(
         at: With more than two axes, the plane: None for its two axes and 0 or π for each other.
             The strong index of a crystal is the sum of two parallel planes, modulo 2.
         bands: The indices of the bands, from the lowest. By default those below zero.
+
+    Returns:
+        0 or 1.
 
     Raises:
         GapError: If the bands touch another one, or by default reach zero.

@@ -98,6 +98,23 @@ def test_every_argument_is_described(module):
     assert {name: faults(value) for name, value in callables(module) if faults(value)} == {}
 
 
+@each_module
+def test_every_function_says_what_it_returns_and_has_an_example(module):
+    lacking = []
+    for name, value in callables(module):
+        if inspect.isfunction(value) and "." not in name:
+            returns_nothing = inspect.signature(value).return_annotation in (None, "None")
+            if not (returns_nothing or "Returns:" in value.__doc__) or ">>>" not in value.__doc__:
+                lacking.append(name)
+    assert lacking == []
+
+
+@each_module
+def test_help_shows_no_internals_of_numpy(module):
+    functions = ((name, value) for name, value in callables(module) if arguments(value))
+    assert [name for name, value in functions if "_typing" in str(inspect.signature(value))] == []
+
+
 def test_missing_empty_and_stale_descriptions_are_noticed():
     def function(state, a, b, sites, order, *, _private=None, **style):
         """Mention `sites` in passing.

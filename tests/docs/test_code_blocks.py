@@ -5,6 +5,7 @@
 | python | Executed, in one namespace a page |
 | sh | Each line is run and must succeed. Install and `make` lines are left to CI, which runs them |
 | console | The `$` line is run, and the rest is its output |
+| none | A picture, which is not run |
 | toml | A file, named in its first line |
 | text | A file if its first line is `# name.txt`, and otherwise the output of the block before |
 
@@ -104,6 +105,8 @@ def test_blocks_run(page):
                 Path(name[1]).write_text(body, encoding="utf-8")
             case "text":
                 assert shows(body, printed), printed
+            case "none":
+                continue
             case _:
                 pytest.fail(f"nothing runs a block marked {language!r}")
 

@@ -277,7 +277,7 @@ class ResolventForm(Form):
         return DenseForm(a, None if self.conserves_number else b)
 
     def _beside_pinned(self, shifted: Form) -> GibbsModes | None:
-        """At zero temperature, if the pinned modes are the lowest. Their own errors then drop out."""
+        """At infinite β, if the pinned modes are the lowest. Their own errors then drop out."""
         if self.pinned is None or math.isfinite(self.beta):
             return None
         modes, highest = (

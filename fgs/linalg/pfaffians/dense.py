@@ -1,5 +1,7 @@
 """Pfaffians, free of overflow and underflow."""
 
+from __future__ import annotations
+
 import cmath
 import math
 import sys
@@ -34,6 +36,9 @@ def pfaffian(m: ArrayLike) -> float | complex:
     Args:
         m: A real or complex antisymmetric n×n matrix.
 
+    Returns:
+        A float for a real matrix, and otherwise a complex number.
+
     >>> round(pfaffian([[0, 1, 2, 3], [-1, 0, 4, 5], [-2, -4, 0, 6], [-3, -5, -6, 0]]), 12)
     8.0
     """
@@ -64,6 +69,9 @@ def slogpf(m: ArrayLike) -> SlogpfResult:
 
     Args:
         m: A real or complex antisymmetric n×n matrix.
+
+    Returns:
+        The named pair of `phase` and `log_abs`.
 
     >>> phase, log_abs = slogpf(np.kron(np.eye(3), [[0, -1e200], [1e200, 0]]))
     >>> phase, round(log_abs / math.log(10), 9)

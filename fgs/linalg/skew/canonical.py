@@ -5,6 +5,8 @@ matrix of half the size. Its singular vectors come in pairs even at zero and in 
 levels, where the eigenvectors of i·k would mix λ with −λ.
 """
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +36,9 @@ def skew_canonical_form(m: ArrayLike) -> SkewCanonicalForm:
 
     Args:
         m: A real antisymmetric n×n matrix.
+
+    Returns:
+        The named pair of `values`, of shape (n // 2,), and `rotation`, of shape (n, n).
 
     >>> values, o = skew_canonical_form([[0, -3], [3, 0]])
     >>> values

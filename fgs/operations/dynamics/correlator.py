@@ -1,5 +1,7 @@
 """⟨A(t) B(0)⟩ of any two operators, by Wick's theorem."""
 
+from __future__ import annotations
+
 import itertools
 from collections.abc import Iterator
 from typing import Any
@@ -49,6 +51,9 @@ def correlator(state: GaussianState, ham: Model, times: ArrayLike, a: Any, b: An
         a: The operator at time t, as `expectation` takes it: one term such as "X5" or "0^ 1", or
             an operator of OpenFermion, Qiskit or Cirq.
         b: The operator at time 0, likewise. It may be of another kind than `a`.
+
+    Returns:
+        A complex array of shape (len(times),).
 
     >>> import fgs
     >>> chain = fgs.models.ising_chain(20, 1.0)

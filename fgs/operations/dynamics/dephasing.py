@@ -1,5 +1,7 @@
 """Dephasing, under which the state is not Gaussian but its correlations obey a closed equation."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -41,6 +43,9 @@ def dephased_correlations(
         t: The time, at least 0. `inf` gives the steady state that is reached from `state`. Modes
             that nothing damps may oscillate for ever, and are then averaged over time.
         jumps: Loss and gain, as the M×2N array of `evolve_lindblad`. A spin ring takes none.
+
+    Returns:
+        A complex Hermitian array of shape (2N, 2N).
 
     >>> import fgs
     >>> left, pair = fgs.GaussianState.from_occupations([1, 0]), fgs.models.hopping_chain(2)

@@ -1,5 +1,7 @@
 """Evolution under a Hamiltonian that depends on time."""
 
+from __future__ import annotations
+
 import functools
 
 import numpy as np
@@ -65,6 +67,9 @@ def evolve_driven(
         breakpoints: Times at which a step must end: the edges or the peak of each short pulse.
             Their order is free, and those outside the run are ignored.
         progress: Whether to show a progress bar on standard error.
+
+    Returns:
+        A state on the same N modes. Its `error` includes that of the integration.
 
     >>> import fgs
     >>> start, dimer = fgs.GaussianState.from_occupations([1, 0]), fgs.models.hopping_chain(2)

@@ -1,5 +1,7 @@
 """The logarithm of a Gaussian unitary: its quasi-energies, their modes, and its Hamiltonian."""
 
+from __future__ import annotations
+
 from typing import Literal, overload
 
 import numpy as np
@@ -24,6 +26,9 @@ def floquet_hamiltonian(u: GaussianUnitary, period: float = 1.0) -> Hamiltonian:
         u: The unitary of one period, which must keep the parity. Of a spin ring, give one
             `u.sector(parity)`.
         period: The time that it takes.
+
+    Returns:
+        A `Hamiltonian` on the N modes of `u`.
 
     >>> import fgs
     >>> u = fgs.propagator(fgs.Hamiltonian([[1.0]]), 5.0)
@@ -65,6 +70,9 @@ def quasi_energies(
         period: The time that it takes. By default the result is the phases.
         modes: Whether to return `NormalModes`, with these `.energies` and a `.unitary` U such that
             (b†, b) = U†α.
+
+    Returns:
+        An array of shape (N,). With `modes`, a `NormalModes` that also holds the b_k.
 
     >>> import fgs
     >>> bonds, field = fgs.SpinChain(40, {"XX": -0.5}), fgs.SpinChain(40, {"Z": -1.3})

@@ -63,6 +63,9 @@ def evolve_imaginary(
         tau: Any finite time, of either sign.
         max_steps: The most steps before more digits are tried: by default 2e9/N³, from 64 to 2048.
 
+    Returns:
+        A normalised state on the same N modes.
+
     >>> import fgs
     >>> ham = fgs.Hamiltonian([[2, -1], [-1, 2]])  # the vacuum is lower, but has no particle
     >>> late = fgs.evolve_imaginary(fgs.GaussianState.from_occupations([1, 0]), ham, 1e4)

@@ -1,5 +1,7 @@
 """Lindblad dynamics with jump operators that are linear in a and a†."""
 
+from __future__ import annotations
+
 from functools import partial
 
 import numpy as np
@@ -86,6 +88,9 @@ def evolve_lindblad(state: GaussianState, ham: Model, jumps: ArrayLike, t: float
         jumps: The M×2N coefficients of the jump operators, one row for each.
         t: The time, at least 0.
 
+    Returns:
+        A state on the same N modes, in general mixed.
+
     >>> import fgs
     >>> full, ham = fgs.GaussianState.from_occupations([1]), fgs.Hamiltonian([[0.3]])
     >>> fgs.occupations(fgs.evolve_lindblad(full, ham, fgs.loss(1, [0], 0.5), 2.0))  # 1/e
@@ -126,6 +131,9 @@ def steady_state(ham: Model, jumps: ArrayLike) -> GaussianState:
     Args:
         ham: A `Hamiltonian` or an open `SpinChain` of N modes.
         jumps: The M×2N coefficients of the jump operators, one row for each.
+
+    Returns:
+        A state on the N modes of `ham`.
 
     >>> import fgs
     >>> jumps = np.vstack([fgs.gain(1, [0], 1.0), fgs.loss(1, [0], 3.0)])

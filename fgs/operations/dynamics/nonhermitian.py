@@ -62,6 +62,9 @@ def evolve_nonhermitian(
         damping: K̂, likewise. It may have pairing, and either sign.
         t: Any finite time, of either sign.
 
+    Returns:
+        A normalised state on the same N modes.
+
     >>> import fgs
     >>> m = -1.5 * np.eye(8, k=1) - 0.5 * np.eye(8, k=-1)  # Hatano and Nelson's chain
     >>> ham, damping = fgs.Hamiltonian((m + m.T) / 2), fgs.Hamiltonian(1j * (m - m.T) / 2)

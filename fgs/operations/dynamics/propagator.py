@@ -1,5 +1,7 @@
 """The unitary of a Hamiltonian or of a drive, and its action on states."""
 
+from __future__ import annotations
+
 from typing import Any, cast
 
 import numpy as np
@@ -59,6 +61,9 @@ def propagator(
         breakpoints: Times at which a step must end, such as the edges of short pulses.
         progress: Whether to show a progress bar on standard error.
 
+    Returns:
+        A `GaussianUnitary` on the N modes of `ham`.
+
     >>> import fgs
     >>> fgs.propagator(fgs.models.ising_chain(1000, 0.5, boundary="periodic"), 0.3)
     <GaussianUnitary on a ring of 1000 sites>
@@ -89,6 +94,9 @@ def apply(u: GaussianUnitary, state: GaussianState) -> GaussianState:
     Args:
         u: The unitary.
         state: Any state. Under a spin ring it must be pure, so that its parity selects the sector.
+
+    Returns:
+        A state on the same N modes, pure if `state` is.
 
     >>> import fgs
     >>> u = fgs.propagator(fgs.models.hopping_chain(2), 0.1)

@@ -1,5 +1,7 @@
 """Evolution in real time."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -41,6 +43,9 @@ def evolve(state: GaussianState, ham: Model, t: float) -> GaussianState:
         ham: A Hamiltonian or a spin chain.
         t: The time, of either sign.
 
+    Returns:
+        A state on the same N modes, pure if `state` is.
+
     >>> import fgs
     >>> start = fgs.GaussianState.from_occupations([1, 0])
     >>> fgs.occupations(fgs.evolve(start, fgs.models.hopping_chain(2), 0.5))  # cos², sin²
@@ -67,6 +72,9 @@ def time_series(
         times: A sequence of real times.
         sites: The sites to keep, in the order that each reduced state has them.
         spins: False takes the Jordan-Wigner fermions of spins, as in `reduced_state`.
+
+    Returns:
+        An iterator with one state on len(sites) modes for each time.
 
     >>> import fgs
     >>> start, ham = fgs.GaussianState.from_occupations([1, 0]), fgs.models.hopping_chain(2)

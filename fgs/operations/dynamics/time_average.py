@@ -27,6 +27,9 @@ def diagonal_ensemble(state: GaussianState, ham: Model) -> GaussianState:
         state: The state at t = 0, of N modes.
         ham: A `Hamiltonian` or a `SpinChain` on the same N modes.
 
+    Returns:
+        A state on the same N modes, in general mixed.
+
     >>> import fgs
     >>> start = fgs.GaussianState.from_occupations([1, 0, 0, 0])
     >>> ring = fgs.models.hopping_chain(4, boundary="periodic")

@@ -1,5 +1,7 @@
 """The full counting statistics of the particles in a region."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from functools import reduce
 
@@ -30,6 +32,9 @@ def counting_statistics(state: GaussianState, sites: Sites) -> RealArray:
         state: Any state, pure or mixed, with or without pairing. For spins, a particle is a spin
             of −1 along `state.axis`.
         sites: The distinct sites whose particles are counted.
+
+    Returns:
+        An array of shape (L + 1,), which adds up to 1.
 
     >>> import fgs
     >>> fgs.counting_statistics(fgs.GaussianState.from_occupations([0.5, 1, 0.2]), range(3))

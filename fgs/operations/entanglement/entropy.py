@@ -1,5 +1,7 @@
 """Entropies and the spectrum of the density matrix."""
 
+from __future__ import annotations
+
 import heapq
 import math
 
@@ -61,6 +63,9 @@ def entropy(
         spins: True traces out spins, and False their Jordan-Wigner fermions. A state that is
             `of_spins` needs one of the two wherever they differ.
 
+    Returns:
+        A float from 0 to len(sites) · ln 2.
+
     >>> import fgs
     >>> round(fgs.entropy(fgs.ground_state(fgs.models.hopping_chain(2)), [0]), 6)  # log 2
     0.693147
@@ -119,6 +124,9 @@ def purity(state: GaussianState) -> float:
     Args:
         state: A pure or mixed state.
 
+    Returns:
+        A float from 2^{−N} to 1.
+
     >>> import fgs
     >>> round(fgs.purity(fgs.GaussianState.from_occupations([0.5, 0.5, 1])), 12)
     0.25
@@ -140,6 +148,9 @@ def contour(
         order: The Rényi order α, from 0 to inf. 1 gives the von Neumann entropy.
         spins: False takes the Jordan-Wigner fermions. A state that is `of_spins` needs that unless
             the sites are consecutive.
+
+    Returns:
+        An array of shape (len(sites),), which adds up to the entropy.
 
     >>> import fgs
     >>> fgs.contour(fgs.ground_state(fgs.models.kitaev_chain(4), parity=1), [1, 2]).round(6)
@@ -201,6 +212,9 @@ def mutual_information(
         spins: True traces out spins, and False their Jordan-Wigner fermions. A state that is
             `of_spins` needs one of the two wherever they differ.
 
+    Returns:
+        A float, in nats.
+
     >>> import fgs
     >>> round(fgs.mutual_information(fgs.ground_state(fgs.models.hopping_chain(2)), [0], [1]), 6)
     1.386294
@@ -251,6 +265,9 @@ def density_eigenvalues(state: GaussianState, count: int | None = None) -> RealA
     Args:
         state: A pure or mixed state. For a region, pass its `reduced_state`.
         count: How many of the largest to return. By default, and at most, all 2^N.
+
+    Returns:
+        An array of shape (2^N,), or (count,).
 
     >>> import fgs
     >>> fgs.density_eigenvalues(fgs.GaussianState.from_occupations([0.25, 0.875]), 3)

@@ -1,5 +1,7 @@
 """The entropy at every cut of a chain: by a sweep, from determinants, or cut by cut."""
 
+from __future__ import annotations
+
 import contextlib
 import functools
 import math
@@ -62,6 +64,9 @@ def entropy_profile(state: GaussianState, *, order: float = 1) -> RealArray:
     Args:
         state: A pure or mixed state of N modes.
         order: The Rényi order α, from 0 to inf. 1 gives the von Neumann entropy.
+
+    Returns:
+        An array of shape (N − 1,), whose entry l − 1 is for the first l sites.
 
     >>> import fgs
     >>> fgs.entropy_profile(fgs.ground_state(fgs.models.ssh_chain(3, 1, 0))).round(6)

@@ -1,5 +1,7 @@
 """Entanglement between two parts of a mixed state."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from fgs import _checks as check
@@ -28,6 +30,9 @@ def negativity(state: GaussianState, a: Sites, b: Sites, *, spins: bool | None =
         b: The sites of the second, none of which is in `a`.
         spins: True traces out spins, and False their Jordan-Wigner fermions. A state that is
             `of_spins` needs one of the two wherever they differ.
+
+    Returns:
+        A float, which is 0 for a product of the two regions.
 
     >>> import fgs
     >>> round(fgs.negativity(fgs.ground_state(fgs.models.hopping_chain(2)), [0], [1]), 6)  # log 2

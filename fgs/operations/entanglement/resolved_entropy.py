@@ -1,5 +1,7 @@
 """The entropy of a region within each sector of its particle number."""
 
+from __future__ import annotations
+
 import math
 from typing import Any
 
@@ -45,6 +47,9 @@ def resolved_entropy(
         order: Any α from 0 to inf in log(Tr ρ^α)/(1 − α); 1 gives −Tr ρ log ρ.
         spins: False takes the Jordan-Wigner fermions. A state that is `of_spins` needs that unless
             the sites are consecutive.
+
+    Returns:
+        A masked array of shape (L + 1,).
 
     >>> import fgs
     >>> state = fgs.GaussianState.from_occupations([0.5, 0.5, 0])

@@ -1,5 +1,7 @@
 """The reduced state of spins, whose Jordan-Wigner strings run through the sites left out."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from fgs import _checks as check
@@ -39,6 +41,9 @@ def spin_density_matrix(state: GaussianState, sites: Sites) -> Array:
         state: Any state. Its Pauli matrices are those of the chain that it comes from, and the
             basis is that of their Z, with 0 for Z = +1, whatever `state.axis` is.
         sites: Up to eight sites anywhere, in any order. The first is the most significant bit.
+
+    Returns:
+        A Hermitian array of shape (2^n, 2^n), with the first site as its highest bit.
 
     >>> import fgs
     >>> cat = fgs.ground_state(fgs.SpinChain(9, {"ZZ": -1, "X": -0.5}), parity=1)

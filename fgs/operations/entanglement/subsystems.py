@@ -1,5 +1,7 @@
 """Taking states apart and putting them together."""
 
+from __future__ import annotations
+
 import numpy as np
 import scipy.linalg
 import scipy.sparse
@@ -32,6 +34,9 @@ def reduced_state(
         spins: False takes the Jordan-Wigner fermions. A state that is `of_spins` needs that unless
             the sites are consecutive and ascending. The result is then no longer `of_spins`.
 
+    Returns:
+        A state on len(sites) modes.
+
     >>> import fgs
     >>> state = fgs.GaussianState.from_occupations([1, 0, 0.25])
     >>> fgs.occupations(fgs.reduced_state(state, [-1, 0]))
@@ -48,6 +53,9 @@ def tensor_product(a: GaussianState, b: GaussianState) -> GaussianState:
     Args:
         a: The state of the first modes.
         b: The state of the modes after them, with the same `axis`.
+
+    Returns:
+        A state on N_a + N_b modes.
 
     >>> import fgs
     >>> full, empty = (fgs.GaussianState.from_occupations([n]) for n in (1, 0))
@@ -75,6 +83,9 @@ def replace_modes(
         other: A state of len(sites) modes, with the same `axis`.
         spins: False takes the Jordan-Wigner fermions. A state that is `of_spins` needs that unless
             the sites ascend at one end of the chain: strings pass through any others.
+
+    Returns:
+        A state on the same N modes.
 
     >>> import fgs
     >>> state = fgs.ground_state(fgs.models.hopping_chain(2))

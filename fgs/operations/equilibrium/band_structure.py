@@ -1,5 +1,7 @@
 """The bands of a translation-invariant Hamiltonian."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +36,9 @@ def bands(ham: Model) -> Bands:
 
     Args:
         ham: A Hamiltonian with an axis that is not open. Of a spin ring, pass one `sector`.
+
+    Returns:
+        A `Bands`, with the momenta and the energies at each.
 
     >>> import fgs
     >>> ring = fgs.bands(fgs.models.hopping_chain(3, boundary="periodic"))

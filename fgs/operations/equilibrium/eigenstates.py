@@ -1,5 +1,7 @@
 """Ground states and other eigenstates, in a sector of parity or of particle number."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from typing import NamedTuple
@@ -102,6 +104,9 @@ def ground_energy(ham: Model, *, parity: int | None = None, particles: int | Non
         parity: +1 (even) or −1 (odd).
         particles: The number of particles, if Ĥ has no pairing.
 
+    Returns:
+        A float, with the constant of Ĥ included.
+
     >>> import fgs
     >>> round(fgs.ground_energy(fgs.models.ising_chain(6, 0.5, boundary="antiperiodic")), 10)
     -5.3778021186
@@ -134,10 +139,19 @@ def ground_state(
     state computes what is asked of it. If they are too many to choose among, and the dense matrix
     does not fit, the warning says so and they are left evenly mixed.
 
+    At that size, levels within 1e-13 of the largest energy count as equal. Too many is more than
+    32, and than 4,000,000/N with pairing or 16,000,000/N without. So many at the Fermi level of
+    `particles` are refused, and so is a `parity` that fills a mode within 4e-8 of the next. A ring
+    whose sectors differ by less than the error of their energies gets the even one, with the
+    warning.
+
     Args:
         ham: A Hamiltonian or a spin chain. A ring is solved in both parity sectors.
         parity: +1 (even) or −1 (odd).
         particles: The number of particles, if Ĥ has no pairing.
+
+    Returns:
+        A pure state on the N modes of `ham`.
 
     >>> import fgs
     >>> fgs.occupations(fgs.ground_state(fgs.models.hopping_chain(3), particles=1))
@@ -188,6 +202,9 @@ def eigenstate(ham: Model, occupied: Sites) -> GaussianState:
     Args:
         ham: A Hamiltonian or an open spin chain. Of a spin ring, pass one `sector`.
         occupied: The distinct numbers k of the excited modes. With none, it is a ground state.
+
+    Returns:
+        A pure state on the N modes of `ham`.
 
     >>> import fgs
     >>> fgs.occupations(fgs.eigenstate(fgs.Hamiltonian([[-1, 0], [0, 3]]), [1]))

@@ -1,5 +1,7 @@
 """Normal modes of a Hamiltonian, and natural modes of a state."""
 
+from __future__ import annotations
+
 from functools import cached_property
 
 import numpy as np
@@ -121,6 +123,9 @@ def diagonalize(ham: Model) -> NormalModes:
     Args:
         ham: A Hamiltonian or an open spin chain. Of a spin ring, pass one `sector`.
 
+    Returns:
+        A `NormalModes`, with `.energies` of shape (N,) and `.unitary` of shape (2N, 2N).
+
     >>> import fgs
     >>> fgs.diagonalize(fgs.Hamiltonian([[1, 2], [2, 1]])).energies
     array([1., 3.])
@@ -138,9 +143,17 @@ def mode_energies(ham: Model, count: int | None = None) -> RealArray:
     All of them cost O(N³), or O(N²) on a chain. The lowest few of a large sparse Hamiltonian are
     found by shift and invert, in O(N) on a chain, to within 1e-13 of the largest E_k.
 
+    Each energy of an open Ising chain, of an XY chain without a field and of a hopping chain
+    without a potential is right relative to its own size. So is a single edge mode of another
+    paired chain. Elsewhere `accuracy` asks for such digits. The whole spectrum of a chain is
+    limited to 200,000 modes.
+
     Args:
         ham: A Hamiltonian or an open spin chain.
         count: How many of the lowest to return, from 1 to N. By default all.
+
+    Returns:
+        An array of shape (N,), or (count,).
 
     >>> import fgs
     >>> fgs.mode_energies(fgs.models.kitaev_chain(3))
@@ -183,6 +196,9 @@ def levels(ham: Model) -> Levels:
     Args:
         ham: A Hamiltonian or an open spin chain that conserves the number of particles.
 
+    Returns:
+        A `Levels`, with `.energies` of shape (N,), ascending, and `.orbitals` of shape (N, N).
+
     >>> import fgs
     >>> fgs.levels(fgs.Hamiltonian([[1, 2], [2, 1]])).energies
     array([-1.,  3.])
@@ -206,6 +222,9 @@ def natural_modes(state: GaussianState) -> NaturalModes:
 
     Args:
         state: A pure or mixed state. For a region, pass its `reduced_state`.
+
+    Returns:
+        A `NaturalModes`, with `.occupations` of shape (N,) and `.unitary` of shape (2N, 2N).
 
     >>> import fgs
     >>> fgs.natural_modes(fgs.GaussianState.from_occupations([0.75, 0.125])).occupations

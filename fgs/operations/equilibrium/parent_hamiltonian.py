@@ -32,6 +32,9 @@ def parent_hamiltonian(state: GaussianState, *, max_energy: float | None = None)
         max_energy: Larger mode energies are lowered to this one. That hardly changes e^{−Ĥ}, but
             it changes the couplings of Ĥ by as much as the energies.
 
+    Returns:
+        A `Hamiltonian` on the N modes of `state`, whose constant makes Tr e^{−Ĥ} = 1.
+
     >>> import fgs
     >>> fgs.parent_hamiltonian(fgs.GaussianState.from_occupations([0.25])).hopping  # log 3
     array([[1.09861229]])

@@ -45,6 +45,9 @@ def thermal_state(ham: Model, beta: float) -> GaussianState:
         ham: A Hamiltonian or an open spin chain. A chemical potential is a part of it.
         beta: The inverse temperature β, from −inf to inf.
 
+    Returns:
+        A state on the N modes of `ham`.
+
     >>> import fgs
     >>> fgs.occupations(fgs.thermal_state(fgs.Hamiltonian([[-1, 0], [0, 0]]), float("inf")))
     array([1. , 0.5])
@@ -88,6 +91,9 @@ def log_partition(ham: Model, beta: float) -> float:
         ham: A Hamiltonian or a spin chain, open or a ring.
         beta: The inverse temperature β, a finite number.
 
+    Returns:
+        A float, with the constant of Ĥ included.
+
     >>> import fgs
     >>> round(fgs.log_partition(fgs.models.ising_chain(10, 1.0, boundary="periodic"), 2.0), 6)
     26.261291
@@ -125,6 +131,9 @@ def inverse_temperature(ham: Model, energy: float) -> float:
     Args:
         ham: A Hamiltonian or a spin chain, open or a ring.
         energy: The total energy ⟨Ĥ⟩, with the constant of Ĥ.
+
+    Returns:
+        A float, which may be infinite.
 
     >>> import fgs
     >>> round(fgs.inverse_temperature(fgs.Hamiltonian([[1]]), 0.25), 6)  # log 3

@@ -38,6 +38,9 @@ def thermal_expectation(ham: Model, beta: float, op: Any) -> complex:
             lowest or highest states, and energies that agree to 1e-13 count as equal.
         op: An operator, or one term such as "X0 X3" or "0^ 1", as in `expectation`.
 
+    Returns:
+        A complex number, also for a Hermitian operator.
+
     >>> import fgs
     >>> ring = fgs.models.ising_chain(8, 0.8, boundary="periodic")
     >>> round(fgs.thermal_expectation(ring, 2.0, "X0 X3").real, 9)

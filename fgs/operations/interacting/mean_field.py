@@ -1,5 +1,7 @@
 """Hartree-Fock-Bogoliubov theory."""
 
+from __future__ import annotations
+
 import itertools
 from typing import Any, NamedTuple
 
@@ -72,6 +74,14 @@ def mean_field(
     O(terms) and diagonalises it once. The test for a saddle, and Newton's method if the iteration
     stalls, take products with the Hessian at O(N³) each.
 
+    No method can promise the global minimum, and doped or frustrated models have many: raise
+    `attempts`, or give a `start`. The test for a saddle takes 40 Lanczos steps, which on many modes
+    can miss a very weak instability. Pairing below 1e-9 is set to zero.
+
+    With `particles`, a state that pairs need not have the parity of that number, and its energy may
+    lie below that of exactly so many particles. One that does not pair is a Slater determinant. If
+    Ĥ itself creates pairs, 0 or N particles are refused, and 1 or N − 1 may not converge.
+
     Args:
         op: A Hermitian `FermionOperator`, `MajoranaOperator`, `InteractionOperator`,
             `DiagonalCoulombHamiltonian` or `PolynomialTensor` of OpenFermion.
@@ -88,6 +98,9 @@ def mean_field(
             state, and the largest error of ⟨N̂⟩.
         max_iterations: The limit for each attempt. With fewer than the default, an unfinished
             descent is returned, with a `ConvergenceWarning`.
+
+    Returns:
+        A `MeanField`, with the state, its energy and its quadratic Hamiltonian.
 
     >>> from openfermion import fermi_hubbard
     >>> result = mean_field(fermi_hubbard(2, 1, 1.0, 4.0), particles=2)

@@ -1,5 +1,7 @@
 """The wave function of a pure state in the basis of occupations."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
@@ -40,6 +42,9 @@ def amplitudes(state: GaussianState, bits: ArrayLike) -> ComplexArray:
         state: A pure state, which may have pairing and either parity.
         bits: Zeros and ones of shape (count, N), as `sample` returns them.
 
+    Returns:
+        A complex array of shape (count,).
+
     >>> import fgs
     >>> state = fgs.GaussianState.from_orbitals([[0.8], [-0.6]])
     >>> fgs.amplitudes(state, [[1, 0], [0, 1], [1, 1]]).real.round(12)
@@ -66,6 +71,9 @@ def log_amplitudes(state: GaussianState, bits: ArrayLike) -> ComplexArray:
     Args:
         state: A pure state, which may have pairing and either parity.
         bits: Zeros and ones of shape (count, N), as `sample` returns them.
+
+    Returns:
+        A complex array of shape (count,).
 
     >>> import fgs
     >>> state = fgs.GaussianState.from_orbitals([[0.8], [0.6j]])
@@ -107,6 +115,9 @@ def state_vector(state: GaussianState) -> ComplexArray:
 
     Args:
         state: A pure state, which may have pairing and either parity.
+
+    Returns:
+        A complex array of shape (2^N,) and norm 1.
 
     >>> import fgs
     >>> fgs.state_vector(fgs.GaussianState.from_orbitals([[0.8], [0.6]])).real.round(12)

@@ -1,5 +1,7 @@
 """Projective measurement of occupation numbers."""
 
+from __future__ import annotations
+
 import bisect
 from collections.abc import Mapping
 from numbers import Number
@@ -46,6 +48,9 @@ def probability(state: GaussianState, outcomes: Mapping[int, int] | ArrayLike) -
         outcomes: The occupations, as {site: 0 or 1}. Or whole bit strings of shape (count, N),
             which give an array; for a pure state they cost what `amplitudes` does.
 
+    Returns:
+        A float, or for bit strings an array of shape (count,).
+
     >>> import fgs
     >>> state = fgs.ground_state(fgs.models.hopping_chain(2))
     >>> round(fgs.probability(state, {0: 1}), 12), fgs.probability(state, {0: 1, 1: 1})
@@ -74,6 +79,9 @@ def log_probability(
         outcomes: The occupations, as {site: 0 or 1}. Or whole bit strings of shape (count, N),
             which give an array; for a pure state they cost what `amplitudes` does.
 
+    Returns:
+        A float up to 0, or for bit strings an array of shape (count,).
+
     >>> import fgs
     >>> coins = fgs.GaussianState.from_occupations([0.1] * 400)
     >>> round(fgs.log_probability(coins, dict.fromkeys(range(400), 1)), 3)
@@ -94,6 +102,9 @@ def project(state: GaussianState, outcomes: Mapping[int, int]) -> GaussianState:
     Args:
         state: The state, which may be mixed and have pairing.
         outcomes: The occupations that were found, as {site: 0 or 1}.
+
+    Returns:
+        A state on the same N modes, pure if `state` is.
 
     >>> import fgs
     >>> state = fgs.ground_state(fgs.models.hopping_chain(2))
@@ -125,6 +136,9 @@ def measure(
         sites: The sites, which are measured in this order.
         rng: A seed or a `numpy.random.Generator`. In a loop pass one `Generator`: an integer seed
             would give the same random numbers each time.
+
+    Returns:
+        The pair of the outcomes, as a dict, and the state of all N modes after them.
 
     >>> import fgs
     >>> outcomes, after = fgs.measure(fgs.ground_state(fgs.models.hopping_chain(2)), [0, 1], 0)

@@ -1,5 +1,7 @@
 """Whole bit strings, drawn site by site for many shots at once."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import partial
 
@@ -31,6 +33,9 @@ def sample(state: GaussianState, shots: int, rng: Seed = None) -> NDArray[np.int
         state: The state, which may be mixed and have pairing.
         shots: The number of bit strings.
         rng: A seed or a `numpy.random.Generator`.
+
+    Returns:
+        An array of 0 and 1, of shape (shots, N).
 
     >>> import fgs
     >>> fgs.sample(fgs.ground_state(fgs.models.hopping_chain(6)), 4, rng=0).sum(axis=1)

@@ -1,5 +1,7 @@
 """Quantum trajectories of a system whose occupations are monitored."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, Literal
@@ -96,6 +98,9 @@ def trajectory(
         sites: The monitored sites, in the order of the record's columns. By default, all.
         rng: A seed or a `Generator`. Inside `average`, pass the one that the sample is given.
         progress: Whether to show a bar.
+
+    Returns:
+        A `Trajectory`: an iterator of `steps` states, which keeps the `record`.
 
     >>> import fgs
     >>> neel, ham = fgs.GaussianState.from_occupations([1, 0] * 4), fgs.models.hopping_chain(8)

@@ -1,5 +1,7 @@
 """Energy, occupations and parity."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from fgs import digits
@@ -25,6 +27,9 @@ def energy(state: GaussianState, ham: Model) -> float:
     Args:
         state: A state of N modes.
         ham: A `Hamiltonian` or a `SpinChain` on the same N modes.
+
+    Returns:
+        A float, with the constant of Ĥ included.
 
     >>> import fgs
     >>> fgs.energy(fgs.GaussianState.from_occupations([0, 0, 0]), fgs.models.ising_chain(3, 0.5))
@@ -112,6 +117,9 @@ def parity(state: GaussianState) -> float:
 
     Args:
         state: A state of N modes.
+
+    Returns:
+        A float from −1 to 1.
 
     >>> import fgs
     >>> fgs.parity(fgs.GaussianState.from_occupations([1, 0, 0.25]))

@@ -1,5 +1,7 @@
 """The product of two density matrices, its trace, and their fidelity."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 
@@ -49,6 +51,9 @@ def product(a: GaussianState, b: GaussianState) -> Product:
         a: The left factor, a state of N modes.
         b: The right factor, a state of the same N modes.
 
+    Returns:
+        A `Product`, with a matrix of shape (2N, 2N) that need not be Hermitian.
+
     >>> import fgs
     >>> state = fgs.GaussianState.from_occupations([0.25])
     >>> fgs.product(state, state).correlation_matrix.real.round(12).diagonal()  # 1 : 9
@@ -91,6 +96,9 @@ def overlap(a: GaussianState, b: GaussianState) -> float:
         a: A state of N modes, pure or mixed.
         b: Another state of the same N modes.
 
+    Returns:
+        A float from 0 to 1.
+
     >>> import fgs
     >>> left = fgs.GaussianState.from_occupations([1, 0])
     >>> round(fgs.overlap(left, fgs.ground_state(fgs.models.hopping_chain(2))), 12)
@@ -109,6 +117,9 @@ def log_overlap(a: GaussianState, b: GaussianState) -> float:
     Args:
         a: A state of N modes, pure or mixed.
         b: Another state of the same N modes.
+
+    Returns:
+        A float up to 0, or −inf.
 
     >>> import math, fgs
     >>> full, even = (fgs.GaussianState.from_occupations([n] * 1100) for n in (1, 0.5))
@@ -131,6 +142,9 @@ def fidelity(a: GaussianState, b: GaussianState) -> float:
         a: A state of N modes, pure or mixed.
         b: Another state of the same N modes.
 
+    Returns:
+        A float from 0 to 1.
+
     >>> import fgs
     >>> a, b = (fgs.GaussianState.from_occupations([1, n]) for n in (0.1, 0.9))
     >>> round(fgs.fidelity(a, b), 12), round(fgs.fidelity(a, a), 12)
@@ -146,6 +160,9 @@ def log_fidelity(a: GaussianState, b: GaussianState) -> float:
     Args:
         a: A state of N modes, pure or mixed.
         b: Another state of the same N modes.
+
+    Returns:
+        A float up to 0, or −inf.
 
     >>> import math, fgs
     >>> rings = [fgs.models.kitaev_chain(2000, mu=mu, boundary="periodic") for mu in (-5, 5)]

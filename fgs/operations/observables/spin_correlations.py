@@ -1,5 +1,7 @@
 """Two-point functions of spins, at all distances at once."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from fgs import _checks as check
@@ -35,6 +37,9 @@ def spin_correlations(
         pauli: The letter P: "X", "Y" or "Z".
         site: The site of the first spin.
         max_distance: The farthest that j may be from `site`. By default all N sites are taken.
+
+    Returns:
+        A real array of shape (N,), or shorter with `max_distance`.
 
     >>> import fgs
     >>> state = fgs.ground_state(fgs.models.ising_chain(10**4, 1.0, boundary="periodic"))

@@ -56,6 +56,9 @@ def expectation(state: GaussianState, op: Any) -> complex:
         state: A state of N modes.
         op: The operator Ô, or one term as a string. Its sites must be among the N modes.
 
+    Returns:
+        A complex number, also for a Hermitian operator.
+
     >>> import fgs
     >>> state = fgs.ground_state(fgs.models.ising_chain(2, 0.375))
     >>> round(fgs.expectation(state, "X0 X1").real, 12)

@@ -5,7 +5,8 @@ import pytest
 import scipy.linalg
 
 import fgs
-from crosscheck import calls, fock
+from crosscheck import fock
+from crosscheck.calls import dissipation
 from fgs.linalg.dephasing import solution
 from tests.support.accuracy import warns_in_doubles
 
@@ -14,7 +15,7 @@ occupied, chain = fgs.GaussianState.from_occupations, fgs.models.hopping_chain
 
 def judge(state, ham, rate, t, jumps=None):
     found = fgs.dephased_correlations(state, ham, rate, t, jumps=jumps)
-    verdict = calls.WITNESSES["dephased_correlations"](found, state, ham, rate, t, jumps)
+    verdict = dissipation.dephased_correlations(found, state, ham, rate, t, jumps)
     assert abs(found - verdict.reference).max() < 1e-9
 
 
