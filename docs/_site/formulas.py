@@ -12,9 +12,9 @@ from latex2mathml.converter import convert
 # An underscore after a word, as in ground_state, or before a long one, is no subscript.
 SCRIPT = re.compile(
     r"(?<=\S)(\^|(?<![A-Za-z]{2})_)"
-    r"(?:\{((?:[^{}]|\{[^{}]*\})*)\}|([A-Za-z]{1,6}(?![A-Za-z])|\d+|[α-ω±−+↑↓]+))"
+    r"(?:\{((?:[^{}]|\{[^{}]*\})*)\}|([A-Za-z]{1,6}(?![A-Za-z])|\d+|[α-ω±−+↑↓]+))|†"
 )
-VERBATIM = (nodes.literal, nodes.FixedTextElement, nodes.math, nodes.raw, nodes.Invisible)
+VERBATIM = (nodes.literal, nodes.literal_block, nodes.doctest_block, nodes.math, nodes.math_block)
 
 
 def with_scripts(text):
@@ -22,14 +22,19 @@ def with_scripts(text):
     for found in SCRIPT.finditer(text):
         yield nodes.Text(text[start : found.start()])
         kind = nodes.subscript if found[1] == "_" else nodes.superscript
-        yield kind("", "", *with_scripts(found[2] or found[3] or ""))
+        inside = with_scripts(found[2] or found[3] or "") if found[1] else [nodes.Text(found[0])]
+        yield kind("", "", *inside)
         start = found.end()
     yield nodes.Text(text[start:])
 
 
 def is_prose(node):
     while node := node.parent:
-        if isinstance(node, VERBATIM) or node.tagname in ("desc_signature", "literal_strong"):
+        if isinstance(node, VERBATIM) or node.tagname in (
+            "desc_signature",
+            "literal_strong",
+            "raw",
+        ):
             return False
     return True
 
@@ -40,13 +45,18 @@ def set_scripts(app, doctree):
             node.parent.replace(node, list(with_scripts(node.astext())))
 
 
+def mathml(node, display):
+    # A slash is set close, as TeX sets it.
+    return convert(node.astext(), display=display).replace("<mo>&#x0002F;</mo>", "<mi>/</mi>")
+
+
 def write_inline(writer, node):
-    writer.body.append(convert(node.astext()))
+    writer.body.append(mathml(node, "inline"))
     raise nodes.SkipNode
 
 
 def write_display(writer, node):
-    writer.body.append(convert(node.astext(), display="block"))
+    writer.body.append(mathml(node, "block"))
     raise nodes.SkipNode
 
 

@@ -19,7 +19,7 @@ def paragraphs(text):
         yield paragraph, module, re.findall(r"\w+", paragraph) if NAMES.fullmatch(paragraph) else []
 
 
-def page(module, name):
+def page(module, name, seen):
     value, title = getattr(import_module(module), name), f"{module}.{name}"
     lines = [":orphan:", "", title, "=" * len(title), "", f".. currentmodule:: {module}", ""]
     if not callable(value):
@@ -28,17 +28,23 @@ def page(module, name):
         lines.append(f".. auto{'class' if isclass(value) else 'function'}:: {name}")
     if isclass(value) and issubclass(value, Exception):
         lines.append("   :show-inheritance:")
+    if isclass(value) and value.__base__.__module__.startswith("sympy"):
+        lines.append("   :no-inherited-members:")
+    if isclass(value) and value in seen:  # exported by two modules
+        lines.append("   :no-index:")
+    seen.append(value)
     return "\n".join([*lines, "", ":doc:`All public names </api>`", ""])
 
 
 def write_pages(app):
     shutil.rmtree(folder := app.srcdir / FOLDER, ignore_errors=True)
     folder.mkdir()
+    seen = []
     for _, module, names in paragraphs((app.srcdir / "api.md").read_text(encoding="utf-8")):
         for name in names:
             # Some file systems cannot tell fgs.Levels from fgs.levels.
             suffix = "" if name.islower() else "-"
-            (folder / f"{module}.{name}{suffix}.rst").write_text(page(module, name), "utf-8")
+            (folder / f"{module}.{name}{suffix}.rst").write_text(page(module, name, seen), "utf-8")
 
 
 def table(module, names):
