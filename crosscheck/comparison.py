@@ -68,7 +68,7 @@ def stopped_by(fault: Exception, name: str, witness: str, *, may_not_fit: bool) 
         return row(skipped=True, note="it needs more memory than there is")
     if may_not_fit and isinstance(fault, fgs.TooLargeError):
         return row(skipped=True, note="it is too large for the engine")
-    if isinstance(fault, getattr(fgs, "AccuracyError", ())):
+    if isinstance(fault, fgs.AccuracyError):
         return row(skipped=True, note=f"it is refused by the engine: {fault}")
     return row(note=f"{type(fault).__name__}: {fault}")
 

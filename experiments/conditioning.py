@@ -17,7 +17,7 @@ import numpy as np
 
 import fgs
 from crosscheck import precise
-from experiments import fock_digits
+from crosscheck.fock import digits as fock_digits
 from experiments.conditioning_cases import SMALL, SUBJECTS, Draw
 from fgs._routes import Route, forcing
 

@@ -23,7 +23,7 @@ from crosscheck.calls.inputs import (
 from crosscheck.calls.registry import FOCK, INVARIANTS, MOMENTUM, SPARSE, Call, call, enter, witness
 from crosscheck.calls.samples import Samples, made
 from crosscheck.calls.systems import system_of
-from crosscheck.calls.verdicts import UNSETTLED, same_state
+from crosscheck.calls.verdicts import UNSETTLED, same_state, step_tolerance
 from crosscheck.comparison import TOLERANCE, Comparison, Findings, Inapplicable, Skip
 from crosscheck.limits import COSTLY_MODES, DIRAC_MODES, MAX_MODES
 from crosscheck.textbook import dynamics, wick
@@ -205,7 +205,7 @@ def evolve_driven(
     state: Any,
     ham_of_t: Any,
     t: float,
-    tol: float,
+    tol: float | None,
     max_step: float | None = None,
     max_steps: int | None = None,
     breakpoints: Any = None,
@@ -220,7 +220,7 @@ def evolve_driven(
 
     def compared(step: float) -> Comparison:
         moved = drive.carried(np.hstack([probes, gamma @ probes]), cuts, step)
-        return Comparison(final @ moved[:, :2], moved[:, 2:], tol + TOLERANCE)
+        return Comparison(final @ moved[:, :2], moved[:, 2:], step_tolerance(tol))
 
     probes = random_probes(len(gamma))
     return refined(compared, t, max_step)

@@ -15,8 +15,8 @@ from crosscheck.calls.inputs import gamma_of, model_of, require_size
 from crosscheck.calls.memory import fresh
 from crosscheck.calls.registry import FOCK, call, enter, witness
 from crosscheck.calls.samples import Samples
-from crosscheck.calls.verdicts import allowing, same_state
-from crosscheck.comparison import TOLERANCE, Comparison, Findings, Inapplicable
+from crosscheck.calls.verdicts import allowing, same_state, step_tolerance
+from crosscheck.comparison import Comparison, Findings, Inapplicable
 from crosscheck.limits import COSTLY_MODES
 from crosscheck.textbook import wick
 from crosscheck.textbook.hamiltonians import Model
@@ -103,7 +103,7 @@ def _driven(
     parity: int,
     ham_of_t: Any,
     t: float,
-    tol: float = 0.0,
+    tol: float | None = None,
     max_step: float | None = None,
     breakpoints: Any = None,
     **_: Any,
@@ -111,7 +111,7 @@ def _driven(
     """W v for random vectors v that the drive carries along."""
     turn = _turn(u, parity)
     probes = random_probes(len(turn))
-    found, allowed = turn @ probes, tol + TOLERANCE
+    found, allowed = turn @ probes, step_tolerance(tol)
     if not t:
         return Comparison(found, probes, allowed)
     drive = Drive(ham_of_t, t, parity, u)

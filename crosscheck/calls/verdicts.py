@@ -12,6 +12,7 @@ from crosscheck.comparison import TOLERANCE, Comparison, Skip
 from crosscheck.textbook import wick
 from crosscheck.textbook.hamiltonians import Model, Quadratic
 from crosscheck.textbook.rounding import Bounds
+from fgs._accuracy import tolerance
 
 _USELESS = 1e-4
 """A comparison that allows more than this would pass wrong numbers, and is not made."""
@@ -24,6 +25,11 @@ def allowing(doubt: float) -> float:
     if not doubt <= _USELESS:
         raise Skip(UNSETTLED)
     return TOLERANCE + doubt
+
+
+def step_tolerance(tol: float | None) -> float:
+    """For a drive, whose steps are as long as `tol`, or else `fgs.accuracy`, allows."""
+    return TOLERANCE + (tolerance() if tol is None else tol)
 
 
 def within(result: float, bounds: Bounds) -> Comparison:

@@ -11,6 +11,7 @@ _SUBJECTS = (
     "typed_models",
     "spectra",
     "small_modes",
+    "digits",
     "resolvents",
     "lattices",
     "dynamics",

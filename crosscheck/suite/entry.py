@@ -13,12 +13,13 @@ import numpy as np
 import crosscheck
 import fgs
 from crosscheck.calls import REGISTRY
+from crosscheck.calls.samples import Samples
 from crosscheck.comparison import Findings, run_check
 from crosscheck.verifying.report import Check, Report
 from crosscheck.verifying.verification import rows_of, samples_of
 from fgs._routes import forcing
 
-Builder = Callable[[np.random.Generator], fgs.Hamiltonian | fgs.SpinChain]
+Builder = Callable[[np.random.Generator], fgs.Hamiltonian | fgs.SpinChain | Samples]
 
 _FORMULA = "a formula for this model"
 
@@ -51,18 +52,30 @@ def verified(build: Builder) -> Entry:
 
 
 def sampled(
-    name: str, build: Builder, names: str, routes: str = "", *, is_required: bool = False
+    name: str,
+    build: Builder,
+    names: str,
+    routes: str = "",
+    *,
+    is_required: bool = True,
+    tolerance: float | None = None,
 ) -> Entry:
     """The entry for the samples of the operations that match `names`, with `routes` forced.
 
     If it `is_required`, the first of those routes must be taken.
     """
-    return Entry(name, partial(_sample, build, names, routes.split(), is_required))
+    return Entry(name, partial(_sample, build, names, routes.split(), is_required, tolerance))
 
 
 def by_formula(compare: Callable[[np.random.Generator], Findings]) -> Entry:
     """The entry for a function that brings its own references, where no witness can follow."""
     return Entry(compare.__name__.replace("_", " "), partial(_compare, compare))
+
+
+def by_precise(compare: Callable[[np.random.Generator], Findings]) -> Entry:
+    """As `by_formula`. The engine may take no digits, since `precise` is the same arithmetic."""
+    entry = by_formula(compare)
+    return replace(entry, run=forcing("doubles")(entry.run))
 
 
 def entries_of(*modules: ModuleType) -> tuple[Entry, ...]:
@@ -83,12 +96,14 @@ def _verify(build: Builder) -> Report:
     return replace(report, checks=tuple(map(_required, report.checks)))
 
 
-def _sample(build: Builder, names: str, routes: list[str], is_required: bool) -> Report:
+def _sample(
+    build: Builder, names: str, routes: list[str], is_required: bool, tolerance: float | None
+) -> Report:
     chosen = [name for name in REGISTRY if re.fullmatch(names, name)]
-    with forcing(*routes) as taken:
+    with forcing(*routes) as taken, fgs.accuracy(tolerance):
         s = samples_of(build(np.random.default_rng(0)))
-        rows = list(map(_required, rows_of(s, chosen, is_strict=True)))
-    if is_required and routes[0] not in taken:
+        rows = list(map(_required, rows_of(s, chosen)))
+    if routes and is_required and routes[0] not in taken:
         rows.append(
             Check(name=f"the route {routes[0]}", witness="the log", note="it was not taken")
         )
@@ -105,7 +120,7 @@ def _compare(compare: Callable[[np.random.Generator], Findings]) -> Report:
 def _ordinary_work() -> Iterator[None]:
     """A warning would excuse a wrong number, and no entry asks for anything that needs one."""
     with warnings.catch_warnings():
-        for category in (fgs.AccuracyWarning, fgs.mps.ConvergenceWarning):
+        for category in (fgs.AccuracyWarning, fgs.ConvergenceWarning):
             warnings.simplefilter("error", category)
         yield
 

@@ -11,7 +11,7 @@ from numpy.random import Generator
 import fgs
 from crosscheck import precise
 from crosscheck.comparison import Comparison
-from crosscheck.suite.entry import by_formula
+from crosscheck.suite.entry import by_precise
 
 
 def _cooled(state: fgs.GaussianState, exact: Any, ham: fgs.Hamiltonian, tau: float) -> Comparison:
@@ -20,7 +20,7 @@ def _cooled(state: fgs.GaussianState, exact: Any, ham: fgs.Hamiltonian, tau: flo
     return Comparison(fgs.evolve_imaginary(state, ham, tau).correlation_matrix(), reference)
 
 
-@by_formula
+@by_precise
 def cold_states_in_imaginary_time(rng: Generator) -> Iterator[Comparison]:
     """Under a Hamiltonian that commutes with the state and one that does not, and from a file."""
     empty = fgs.models.hopping_chain(6, mu=-3)
@@ -32,7 +32,7 @@ def cold_states_in_imaginary_time(rng: Generator) -> Iterator[Comparison]:
     yield _cooled(loaded, exact, fgs.models.hopping_chain(6, 1j, rng.random(6)), 25)
 
 
-@by_formula
+@by_precise
 def faint_weights_and_bonds_in_imaginary_time(rng: Generator) -> Iterator[Comparison]:
     occupied = fgs.GaussianState.from_occupations
     for weights, bond, tau in ([1e-30, 0, 1, 1e-20], rng.random(), 10), ([1, 0, 0, 0], 1e-20, 12):
@@ -41,7 +41,7 @@ def faint_weights_and_bonds_in_imaginary_time(rng: Generator) -> Iterator[Compar
         yield _cooled(state, precise.from_occupations(weights), ham, tau)
 
 
-@by_formula
+@by_precise
 def graded_chain_in_imaginary_time(rng: Generator) -> Comparison:
     ham = fgs.models.hopping_chain(8, 1e-3 ** np.arange(7) * rng.uniform(1, 2, 7))
     late = fgs.evolve_imaginary(fgs.GaussianState.from_occupations(np.arange(8) % 2), ham, 1e21)

@@ -22,6 +22,11 @@ def disordered_chain(
     return fgs.Hamiltonian(*chain.to_sparse(), chain.constant + 0.7)
 
 
+def spin_ring(rng: Generator) -> fgs.SpinChain:
+    strings = dict(zip(("Z", "XY", "YY", "XZX"), complex_normal(rng, 4, 6).real, strict=True))
+    return fgs.SpinChain(6, strings, boundary="periodic", constant=0.3)
+
+
 def lattice(
     rng: Generator,
     shape: tuple[int, ...],

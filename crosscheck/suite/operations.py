@@ -2,12 +2,9 @@
 
 from functools import partial
 
-from numpy.random import Generator
-
-import fgs
 from crosscheck.calls import REGISTRY
 from crosscheck.suite.entry import Entry, sampled
-from crosscheck.suite.inputs import complex_normal, disordered_chain
+from crosscheck.suite.inputs import disordered_chain, spin_ring
 
 _N = 18
 """Past Fock space, whose witnesses the small models have."""
@@ -54,11 +51,6 @@ _CHAINS = {
 }
 
 
-def _spin_ring(rng: Generator) -> fgs.SpinChain:
-    strings = dict(zip(("Z", "XY", "YY", "XZX"), complex_normal(rng, 4, 6).real, strict=True))
-    return fgs.SpinChain(6, strings, boundary="periodic", constant=0.3)
-
-
 def _on_routes(routes: str, names: str) -> list[Entry]:
     # The first chain can take every route, so it must.
     return [
@@ -68,6 +60,6 @@ def _on_routes(routes: str, names: str) -> list[Entry]:
 
 
 SAMPLED = (
-    *(sampled(name, _spin_ring, name) for name, entry in REGISTRY.items() if not entry.reach),
+    *(sampled(name, spin_ring, name) for name, entry in REGISTRY.items() if not entry.reach),
     *(entry for routes, names in ROUTES.items() for entry in _on_routes(routes, names)),
 )

@@ -9,7 +9,7 @@ from numpy.random import Generator
 import fgs
 from crosscheck import precise
 from crosscheck.comparison import Comparison
-from crosscheck.suite.entry import by_formula
+from crosscheck.suite.entry import by_precise
 from crosscheck.suite.inputs import complex_normal
 
 
@@ -23,7 +23,7 @@ def _against_precise(ham: fgs.Hamiltonian, beta: float) -> Iterator[Comparison]:
     yield Comparison(fgs.thermal_state(ham, beta).correlation_matrix(), expected)
 
 
-@by_formula
+@by_precise
 def graded_chains(rng: Generator) -> Iterator[Comparison]:
     """Bidiagonal: chiral chains of even and odd length, and both kinds of Majorana line."""
     for n in (16, 15):
@@ -33,7 +33,7 @@ def graded_chains(rng: Generator) -> Iterator[Comparison]:
         yield from _against_precise(fgs.models.kitaev_chain(14, bonds, sign * bonds, sites), -1e11)
 
 
-@by_formula
+@by_precise
 def refined_modes(rng: Generator) -> Iterator[Comparison]:
     """Without pairing, with real pairing and with complex pairing."""
     hopping, pairing, sites = _graded(rng, 13), _graded(rng, 13), _graded(rng, 14).real
@@ -41,7 +41,7 @@ def refined_modes(rng: Generator) -> Iterator[Comparison]:
         yield from _against_precise(fgs.models.kitaev_chain(14, t, delta, sites), 1e10)
 
 
-@by_formula
+@by_precise
 def close_levels(rng: Generator) -> Iterator[Comparison]:
     """The Fermi level runs through the tunnel splitting of a double well."""
     well = complex_normal(rng, 2)

@@ -6,7 +6,7 @@ from numpy.random import Generator
 import fgs
 from crosscheck import precise
 from crosscheck.comparison import Comparison
-from crosscheck.suite.entry import by_formula
+from crosscheck.suite.entry import by_formula, by_precise
 from crosscheck.suite.inputs import complex_normal, product_state
 
 
@@ -15,7 +15,7 @@ def _gapped_chain(rng: Generator, *, pairing: bool) -> fgs.Hamiltonian:
     return fgs.models.kitaev_chain(6, hopping, pairing * delta, 0.2 + 3.0 * (-1) ** np.arange(6))
 
 
-@by_formula
+@by_precise
 def weights_in_cold_states(rng: Generator) -> Comparison:
     found: list[float] = []
     expected: list[float] = []

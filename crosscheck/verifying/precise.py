@@ -1,6 +1,6 @@
 """The engine against arbitrary precision, which shows how many of its digits are right.
 
-The engine takes its own extra digits from the same code, so no verdict rests on these rows alone.
+The engine takes its own extra digits from the same code, so a result with those is not compared.
 """
 
 import warnings
@@ -17,6 +17,7 @@ from crosscheck.calls.memory import fresh
 from crosscheck.calls.samples import Samples
 from crosscheck.comparison import Comparison, Skip, run_check
 from crosscheck.verifying.check import Check
+from fgs._routes import Route, forcing
 
 PRECISE_MODES = 300
 # Far below the engine's rounding. Exact zeros would otherwise be followed down to 1e-324.
@@ -43,10 +44,14 @@ def _settled(s: Samples, compare: Compare, is_energy: bool) -> Comparison:
     if s.n > PRECISE_MODES:
         raise Skip(f"it is too large (the limit is {PRECISE_MODES} modes)")
     try:
-        with precise.tolerance(REFERENCE_ERROR * s.scale**is_energy), precise.max_bits(MAX_BITS):
-            return compare(s)
+        error = precise.tolerance(REFERENCE_ERROR * s.scale**is_energy)
+        with error, precise.max_bits(MAX_BITS), forcing() as taken:
+            found = compare(s)
     except precise.PrecisionError as reason:
         raise Skip(str(reason).split(". `with")[0]) from None
+    if Route.DIGITS in taken:
+        raise Skip("it took more digits in the engine, which are those of this witness")
+    return found
 
 
 @precise_check("precise ground energy", energy=True)

@@ -1,9 +1,10 @@
 """`verify`: the sample calls on one Hamiltonian, each judged by all its witnesses."""
 
 import warnings
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from tqdm import tqdm
@@ -95,40 +96,46 @@ def samples_of(hamiltonian: Any, n_modes: int | None = None) -> Samples:
     return s
 
 
-def rows_of(s: Samples, names: Iterable[str], *, is_strict: bool = False) -> list[Check]:
-    """A row for each title and witness, with the worst of its calls.
-
-    A call that could not be judged counts only if none could, or if it `is_strict`.
-    """
+def rows_of(s: Samples, names: Iterable[str]) -> list[Check]:
+    """A row for each title and witness, with the worst of its calls."""
     found: defaultdict[tuple[str, str], list[Check]] = defaultdict(list)
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), fgs.accuracy(strict=True):
         # The witnesses accept any state of a degenerate level, and a search that was cut short.
-        for category in (fgs.DegeneracyWarning, fgs.ConvergenceWarning, fgs.AccuracyWarning):
+        for category in (fgs.DegeneracyWarning, fgs.ConvergenceWarning):
             warnings.simplefilter("ignore", category)
         for name in names:
             for row in _judged(name, s):
                 found[row.witness, row.name].append(row)
     order = {method.name: index for index, method in enumerate(METHODS)}
-    rows = [(worst_of if is_strict else _worst)(checks) for checks in found.values()]
+    rows = [_worst(checks) for checks in found.values()]
     return sorted(rows, key=lambda row: (order[row.witness], row.name not in _ASKED))
 
 
 def _judged(name: str, s: Samples) -> Iterator[Check]:
-    label = name if name.startswith("symbolic.") else f"fgs.{name}"
-    samples, title = REGISTRY[name].samples, label
+    """A broken engine is a finding, and the other calls go on."""
+    label, samples = name if name.startswith("symbolic.") else f"fgs.{name}", REGISTRY[name].samples
+    stopped = partial(stopped_by, witness=TEXTBOOK.name, may_not_fit=s.n > DIRAC_MODES)
     try:
         source = s.piece if REGISTRY[name].is_costly else s
         label += f" ({source.n} sites)" * (source is not s)
-        for sample in samples(source) if samples else ():
-            title = sample.title or label
-            for row in opinions(name, *run(name, sample)):
-                yield replace(row, name=title)
-    except Exception as fault:  # a broken engine is a finding, and the other operations go on
-        yield stopped_by(fault, title, TEXTBOOK.name, may_not_fit=s.n > DIRAC_MODES)
+        calls = list(samples(source)) if samples else []
+    except Exception as fault:
+        yield stopped(fault, label)
+        return
+    for sample in calls:
+        try:
+            rows = opinions(name, *run(name, sample))
+        except Exception as fault:
+            rows = [stopped(fault, label)]
+        yield from (replace(row, name=sample.title or label) for row in rows)
 
 
 def _worst(rows: list[Check]) -> Check:
-    return worst_of([row for row in rows if not row.skipped] or rows)
+    """Calls that were refused or not judged are counted beside those that were."""
+    if not (judged := [row for row in rows if not row.skipped]):
+        return rows[0]
+    excuses = Counter(row.note for row in rows if row.skipped)
+    return replace(worst_of(judged), unchecked=tuple(excuses.items()))
 
 
 def _title(s: Samples) -> str:
@@ -139,6 +146,8 @@ def _title(s: Samples) -> str:
 
 
 def _notes(s: Samples) -> Iterator[str]:
+    if s.ham.axis != "Z":
+        yield f"The chain's axis is {s.ham.axis}, along which the witnesses count fermions too."
     if s.system.is_ring:
         yield (
             "A spin ring's Gibbs state is not Gaussian: thermal states, modes and excited states "

@@ -13,6 +13,7 @@ from crosscheck.calls.samples import Steps
 from crosscheck.comparison import Skip
 from crosscheck.verifying.check import Check
 from crosscheck.watching.quiet import unobserved
+from fgs._accuracy import policy
 
 _IMMUTABLE = (int, float, complex, str, range, type(None), np.generic)
 _VALUES = (fgs.GaussianState, fgs.Hamiltonian, fgs.SpinChain, fgs.GaussianUnitary, fgs.LatticeModel)
@@ -36,7 +37,7 @@ class Record:
         self.name, self.label, self.size = name, label, _size(arguments)
         self.check: Check | None = None
         self._pending: tuple[dict[str, Any], Any] | None = None
-        self._status = _Status()
+        self._status, self._policy = _Status(), policy()
         self._origins: dict[str, _Status] = {}
         for state in _states_in(arguments):
             self._origins = _joined(self._origins, _ORIGINS.get(state, {}))
@@ -60,7 +61,8 @@ class Record:
         """Judge what was offered last, unless that has been done."""
         pending, self._pending = self._pending, None
         if pending is not None:
-            with unobserved():
+            accepted, strict = self._policy  # its block may be over
+            with unobserved(), fgs.accuracy(accepted, strict=strict):
                 inputs = {k: list(v) if is_one_shot(v) else v for k, v in pending[0].items()}
                 self._add(judge(self.name, inputs, pending[1]))
 

@@ -200,7 +200,7 @@ def _on_call(
     name: str, args: tuple[Any, ...], kwargs: dict[str, Any], caller: FrameType
 ) -> WatchedCall | WatchedBatch | None:
     watches = OPEN.watches
-    if not watches or THREAD.in_witness or _is_ours(caller.f_globals.get("__name__")):
+    if not watches or THREAD.in_witness or _is_ours(caller.f_code.co_filename):
         return None
     shown = name.replace("Arithmetic", type(args[0]).__name__) if args else name
     location = f"{_short(caller.f_code.co_filename)}:{caller.f_lineno}"
@@ -212,12 +212,11 @@ def _on_call(
 
 
 @lru_cache(maxsize=1024)
-def _is_ours(module: object) -> bool:
+def _is_ours(file: str) -> bool:
     """The suite's calculations stand for a user's."""
-    parts = str(module).split(".")
-    if module == "symbolic":  # ours makes no call there
-        return False
-    return parts[0] in ("fgs", "symbolic", "crosscheck") and parts[1:2] != ["suite"]
+    folders = Path(file).resolve().parents if os.path.isabs(file) else ()
+    is_inside = any(_PACKAGES / name in folders for name in ("fgs", "symbolic", "crosscheck"))
+    return is_inside and _PACKAGES / "crosscheck" / "suite" not in folders
 
 
 @lru_cache(maxsize=1024)

@@ -351,6 +351,7 @@ class GaussianState(HasAxis):
         """
         return self._read("Γ", correlations(self._form), lambda h: digits.correlation_matrix(h))
 
+    @operation
     def covariance_matrix(self) -> RealArray:
         """The real antisymmetric 2N×2N matrix γ_ij = i⟨[r_i, r_j]⟩, with r = (x_0 …, p_0 …).
 

@@ -20,7 +20,8 @@ def test_the_engine_passes(entry):
 
 def test_every_route_is_forced():
     # Momentum space follows from the input, and the fallback from a failure of the resolvent.
-    assert {routes.split()[0] for routes in ROUTES} == set(Route) - {"momentum", "fallback"}
+    elsewhere = {"momentum", "fallback", "digits", "doubles", "stacked", "each-member"}
+    assert {routes.split()[0] for routes in ROUTES} == set(Route) - elsewhere
 
 
 def test_names_are_distinct():

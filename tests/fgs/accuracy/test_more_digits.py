@@ -7,7 +7,7 @@ import pytest
 
 import fgs
 from crosscheck import fock
-from experiments import fock_digits
+from crosscheck.fock import digits as fock_digits
 from experiments.conditioning import TINY, compare
 from fgs._routes import Route, forcing
 from fgs.models import hopping_chain, ising_chain, kitaev_chain, random_hamiltonian

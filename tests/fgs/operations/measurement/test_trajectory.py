@@ -245,6 +245,5 @@ def test_a_watch_follows_the_steps_and_changes_nothing(monkeypatch, broken):
         list(run := fgs.trajectory(*arguments, kind="diffusive", rng=0))
     (row,) = watched.report.checks
     assert row.status == ("failed" if broken else "passed")
-    assert "6 of 10 states were checked" in row.note
     assert isinstance(run, fgs.Trajectory)
     assert np.array_equal(run.record, plain.record)

@@ -31,7 +31,7 @@ def _ladder(n: int) -> list[np.ndarray]:
 
 
 def _size(rho: Any) -> int:
-    return rho.rows.bit_length() - 1
+    return int(rho.rows).bit_length() - 1
 
 
 def _trace(matrix: Any) -> Any:
