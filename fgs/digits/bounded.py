@@ -1,5 +1,6 @@
 """Matrices that carry a bound on their error, and the arithmetic that passes it on."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,7 +8,7 @@ import numpy as np
 from flint import acb, acb_mat, arb, arb_mat
 
 from fgs._arrays import Array
-from fgs.digits.matrix import ONE, J, Matrix, ball, fixed, integers, power_of_two, split
+from fgs.digits.matrix import ONE, J, Matrix, Z, ball, fixed, integers, power_of_two, split
 from fgs.digits.search import RESULT_BITS, Unsettled, bits_between, show, spend, tolerated, work_of
 from fgs.forms import DenseForm, Form
 
@@ -85,8 +86,15 @@ def inverse(form: Bounded, singular: str) -> tuple[Bounded, arb]:
 
 def root_determinant(form: Bounded) -> arb:
     """√|det| of the 2N×2N matrix."""
-    determinant = abs(_for_flint(form.matrix, form.error).det())
-    if not form.matrix.has_pairing:
+    matrix = form.matrix
+    if matrix.parts.keys() == {ONE, Z}:  # the blocks of x and of p are apart
+        halves = (
+            Matrix({ONE: matrix.parts[ONE] + s * matrix.parts[Z]}, matrix.bits) for s in (1, -1)
+        )
+        determinant: arb = abs(math.prod(_for_flint(half, form.error).det() for half in halves))
+    else:
+        determinant = abs(_for_flint(matrix, form.error).det())
+    if not matrix.has_pairing:
         return determinant
     return determinant.sqrt() if determinant > 0 else arb(0, determinant.abs_upper().sqrt())
 
