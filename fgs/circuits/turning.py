@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import scipy.sparse
 
-from fgs._arrays import Array, RealArray
+from fgs._arrays import EPSILON, Array, RealArray
 from fgs._memory import require_dense
 from fgs._progress import tracked
 from fgs.circuits.matchgates import Turn
@@ -33,7 +33,7 @@ def turned(state: GaussianState, turns: Sequence[Turn]) -> GaussianState:
         state, turns = _after_first_flips(state, turns)
     if not turns:
         return state
-    form, n = state._form, state.n_modes
+    form, n, rounding = state._form, state.n_modes, EPSILON * len(turns) ** 0.5
     paired = not (form.conserves_number and _conserve_number(turns))
     if state._known is PURE:
         if paired:
@@ -42,14 +42,15 @@ def turned(state: GaussianState, turns: Sequence[Turn]) -> GaussianState:
         require_columns(*columns.shape)
         columns = columns.toarray() if scipy.sparse.issparse(columns) else columns
         columns = (_turned_frame if paired else _turned_orbitals)(columns, turns)
-        return state._becomes(form_of_columns(columns, paired=paired), PURE)
+        return state._becomes(form_of_columns(columns, paired=paired), PURE, added=rounding)
     gamma = np.array(interleaved(form.matrix()))
     _turn_rows(gamma, turns)
     gamma = gamma.T.copy()
     _turn_rows(gamma, turns)
     gamma = _by_kind(_by_kind(gamma).T)
     after = DenseForm.from_matrix((gamma - gamma.T) / 2)
-    return state._becomes(after if paired else DenseForm(after.blocks()[0]), if_pure(state._known))
+    after = after if paired else DenseForm(after.blocks()[0])
+    return state._becomes(after, if_pure(state._known), added=rounding)
 
 
 def _after_first_flips(

@@ -2,11 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import chain
+from operator import itemgetter
 
 import numpy as np
 import scipy.sparse
+from numpy.typing import ArrayLike
 
-from fgs._arrays import Array, BoolArray, RealArray
+from fgs._arrays import Array, BoolArray, IndexArray, RealArray
 from fgs._checks import HOW_TO_SPLIT, allowed_mismatch, real_part, worst_mismatch
 from fgs.core.terms import Kind, Operator, Term, term_text
 from fgs.forms import Form
@@ -18,36 +21,26 @@ _LONGEST_ORDERED = 16
 
 _CANCELLED = 1e-14
 
-# Each factor as a sum of (coefficient, raising or lowering).
-_LADDERS: dict[Kind, dict[int, list[tuple[complex, int]]]] = {
-    "fermion": {0: [(1, 0)], 1: [(1, 1)]},
-    "majorana": {0: [(1, 1), (1, 0)], 1: [(1j, 1), (-1j, 0)]},
-}
+# The Majoranas √2 x and √2 p, as multiples of a and of a†.
+_LADDERS = np.array([[1, 1], [-1j, 1j]])
 
 
 def form_of_operator(operator: Operator, n_modes: int) -> tuple[Form, float]:
     """The form and the constant of a Hermitian quadratic operator."""
-    terms = _normal_ordered(operator)
+    sites, raises, weights, constant = _normal_ordered(operator)
     scale = operator.scale
-    constant = np.asarray(terms.pop((), 0j))
-    real_constant = real_part(constant, "the constant term", scale=max(scale, abs(constant.item())))
-    _require_hermitian(terms, scale)
+    name = "the constant term"
+    real_constant = real_part(np.asarray(constant), name, scale=max(scale, abs(constant)))
+    _require_hermitian(sites, raises, weights, n_modes, scale)
 
     # Each term goes in at half weight with its conjugate, which also averages out rounding.
-    raising_first = [
-        (term, c / 2) if term[0][1] else (_adjoint(term), c.conjugate() / 2)
-        for term, c in terms.items()
-    ]
-    factors = np.array([term for term, _ in raising_first], dtype=np.intp).reshape(-1, 2, 2)
-    weights = np.array([c for _, c in raising_first], dtype=complex)
-    pairs = factors[:, 1, 1]
-    form = form_of_terms(
-        np.zeros(n_modes),
-        factors[:, 0, 0],
-        factors[:, 1, 0],
-        weights * (1 - pairs),
-        weights * pairs,
+    lowers = raises[0] == 0
+    (i, j), weights = (
+        np.where(lowers, sites[::-1], sites),
+        np.where(lowers, weights.conj(), weights),
     )
+    pairs = raises[0] == raises[1]
+    form = form_of_terms(np.zeros(n_modes), i, j, weights * ~pairs / 2, weights * pairs / 2)
     return form, float(real_constant)
 
 
@@ -72,31 +65,39 @@ def majorana_terms_of_form(form: Form) -> Iterator[tuple[tuple[int, int], comple
                 yield (2 * i + left, 2 * j + right), complex(0, value / 2)
 
 
-def _normal_ordered(operator: Operator) -> dict[Term, complex]:
-    """Terms a†_i a_j, a†_i a†_j with i < j, a_i a_j with i > j, and the constant."""
-    ordered: dict[Term, complex] = defaultdict(complex)
-    ladders = _LADDERS[operator.kind]
-    for term, coefficient in _at_most_quadratic(operator):
-        if not term:
-            ordered[()] += coefficient
-            continue
-        (i, left), (j, right) = term
-        for u, s in ladders[left]:
-            for v, t in ladders[right]:
-                weight = coefficient * u * v
-                if s > t or (s == t and i != j and (i < j) == bool(s)):
-                    ordered[(i, s), (j, t)] += weight
-                elif (i, s) != (j, t):
-                    ordered[(j, t), (i, s)] -= weight
-                    ordered[()] += weight * (i == j)
-    return ordered
+def _normal_ordered(operator: Operator) -> tuple[IndexArray, IndexArray, Array, complex]:
+    """Terms a†_i a_j, a†_i a†_j with i < j and a_i a_j with i > j, and the constant.
+
+    Their sites, and whether their factors raise, have the shape (2, terms). Terms may repeat.
+    """
+    terms = [item for item in operator.terms if len(item[0]) == 2]
+    constant = 0j
+    for term, c in _at_most_quadratic(operator) if len(terms) < len(operator.terms) else ():
+        if term:
+            terms.append((term, c))
+        else:
+            constant += c
+    numbers = chain.from_iterable(chain.from_iterable(map(itemgetter(0), terms)))
+    sites, raises = np.fromiter(numbers, np.intp, 4 * len(terms)).reshape(-1, 2, 2).T
+    weights = np.fromiter(map(itemgetter(1), terms), complex, len(terms))
+    if operator.kind == "majorana":
+        left, right = _LADDERS[raises[0]], _LADDERS[raises[1]]
+        weights = (weights[:, None, None] * left[:, :, None] * right[:, None, :]).ravel()
+        sites, raises = sites.repeat(4, axis=1), np.tile([[0, 0, 1, 1], [0, 1, 0, 1]], len(terms))
+    (i, j), (s, t) = sites, raises
+    is_swapped = (s < t) | ((s == t) & ((i < j) != s))
+    constant += weights[(s < t) & (i == j)].sum()
+    sites, raises = (np.where(is_swapped, pair[::-1], pair) for pair in (sites, raises))
+    return sites, raises, np.where(is_swapped, -weights, weights) * ((s != t) | (i != j)), constant
 
 
 def _at_most_quadratic(operator: Operator) -> Iterator[tuple[Term, complex]]:
-    """The terms, with longer ones normal-ordered. What stays longer must cancel."""
+    """The terms that do not have two factors, normal-ordered. What stays longer must cancel."""
     remains: dict[Term, list[tuple[Term, complex]]] = defaultdict(list)
     for term, coefficient in operator.terms:
-        if len(term) in (0, 2):
+        if len(term) == 2:
+            continue
+        if not term:
             yield term, coefficient
         elif operator.kind != "fermion" or len(term) > _LONGEST_ORDERED:
             raise ValueError(_not_quadratic(operator.kind, term))
@@ -145,12 +146,12 @@ def _adjoint(term: Term) -> Term:
 
 
 def worst_term(
-    terms: list[Term], values: Array, expected: Array, alone: BoolArray, scale: float
+    ends: ArrayLike, values: Array, expected: Array, alone: BoolArray, scale: float
 ) -> int | None:
-    """`worst_mismatch` of coefficients, with each term an entry between its first and last site."""
+    """`worst_mismatch` of coefficients, each an entry between the two `ends` of its term."""
 
     def allowed() -> RealArray:
-        i, j = np.array([(term[0][0], term[-1][0]) for term in terms]).T
+        i, j = np.transpose(ends)
         size = max(i.max(), j.max()) + 1
         sizes = scipy.sparse.csr_array((np.abs(values), (i, j)), shape=(size, size))
         return allowed_mismatch(sizes.maximum(sizes.T), i, j, values)
@@ -158,13 +159,21 @@ def worst_term(
     return worst_mismatch(values, expected, alone, scale, allowed)
 
 
-def _require_hermitian(terms: dict[Term, complex], scale: float) -> None:
-    values = np.array(list(terms.values()), dtype=complex)
-    partners = np.array([terms.get(_adjoint(term), 0) for term in terms], dtype=complex)
-    alone = np.array([term == _adjoint(term) for term in terms], dtype=bool)
-    if (worst := worst_term(list(terms), values, partners.conj(), alone, scale)) is None:
+def _require_hermitian(
+    sites: IndexArray, raises: IndexArray, weights: Array, n: int, scale: float
+) -> None:
+    shape = 2 * n, 2 * n  # a term is an entry between two factors
+    keys, places = np.unique(np.ravel_multi_index(sites + n * raises, shape), return_inverse=True)
+    values = np.zeros(len(keys), complex)
+    np.add.at(values, places, weights)
+    factors = np.array(np.unravel_index(keys, shape))
+    adjoints = np.ravel_multi_index(factors[::-1] + n, shape, mode="wrap")
+    nearest = np.searchsorted(keys, adjoints).clip(max=len(keys) - 1)
+    partners, alone = np.where(keys[nearest] == adjoints, values[nearest], 0), keys == adjoints
+    if (worst := worst_term(factors.T % n, values, partners.conj(), alone, scale)) is None:
         return
-    term, value, partner = list(terms)[worst], values[worst], partners[worst]
+    term = tuple((factor % n, factor // n) for factor in factors[:, worst].tolist())
+    value, partner = values[worst], partners[worst]
     if alone[worst]:
         cause = "must have a real coefficient"
     else:

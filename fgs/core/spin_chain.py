@@ -256,7 +256,8 @@ Model: TypeAlias = Hamiltonian | SpinChain
 def _require_real(operator: Operator) -> None:
     terms, scale = [(term, c) for term, c in operator.terms if term], operator.scale
     values, alone = np.array([c for _, c in terms], complex), np.ones(len(terms), bool)
-    worst = worst_term([term for term, _ in terms], values, values.real, alone, scale)
+    ends = [(term[0][0], term[-1][0]) for term, _ in terms]
+    worst = worst_term(ends, values, values.real, alone, scale)
     wrong = [] if worst is None else [terms[worst]]
     wrong += [
         (term, c) for term, c in operator.terms if abs(c.imag) > check.ROUNDING * max(scale, abs(c))
