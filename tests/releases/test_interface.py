@@ -20,16 +20,24 @@ HARMLESS = {
     "fgs.evolve_driven: the default of tol changed from ['1e-08'] to ['None']",
     "symbolic.latex_document: the default of title changed from "
     "[\"'A translation-invariant chain'\"] to ['None']",
-    # The manual makes such a state only through the functions of `precise`.
-    "crosscheck.precise.State: recipe is gone",
-    "crosscheck.precise.State: sources moved",
-    "crosscheck.precise.State: history is new and required",
-    "crosscheck.precise.State: n_modes is new and required",
 }
 
 # Changes that users gain by. Each has its upgrade step in the changelog.
 DELIBERATE = {
     "fgs.topology.chern_marker: the default of boundary changed from [\"'open'\"] to ['None']",
+}
+
+# The manual only reads these, so their members are promised and their constructors are not.
+RESULTS = {
+    "Audit",
+    "Check",
+    "Diagnosis",
+    "Levels",
+    "Report",
+    "SampleError",
+    "State",
+    "Step",
+    "Trajectory",
 }
 
 today = cache(interface)
@@ -43,6 +51,8 @@ def losses(released, current):
             continue
         for key, old in entry.items():
             new = current[name].get(key)
+            if key == "parameters" and name.rpartition(".")[2] in RESULTS:
+                continue
             if key == "parameters" and new is not None:
                 yield from (f"{name}: {loss}" for loss in lost_calls(old, new))
             elif key == "choices" and new == []:
