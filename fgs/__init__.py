@@ -9,6 +9,7 @@
 import importlib as _importlib
 import typing as _typing
 
+from fgs import batches as _batches  # noqa: F401 (it registers its routes)
 from fgs import circuits, models, mps, topology
 from fgs._accuracy import (
     AccuracyError,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from typing import Any, NamedTuple, TypeVar, overload
+from typing import Any, Generic, NamedTuple, TypeVar, overload
 
 import numpy as np
 import scipy.sparse
@@ -26,7 +26,7 @@ _THREADED_MODES = range(100, 1500)
 """A smaller member holds Python's lock, and on a larger one BLAS uses all cores itself."""
 
 
-class Batch(Sequence[T]):
+class Batch(Generic[T]):
     """Many values for one argument of any operation: states, Hamiltonians, regions, terms …
 
     Member k of the result is the call on member k of each batch, and is right or refused in the
@@ -116,10 +116,17 @@ class Call(NamedTuple):
     kwargs: dict[str, Any]
     size: int
     policy: Policy
+    parameters: Mapping[str, Any]
+    """The function's own, in order, with their defaults."""
 
     @classmethod
     def of(
-        cls, name: str, function: Callable[..., Any], args: tuple[Any, ...], kwargs: dict[str, Any]
+        cls,
+        name: str,
+        function: Callable[..., Any],
+        args: tuple[Any, ...],
+        kwargs: dict[str, Any],
+        parameters: Mapping[str, Any] | None = None,
     ) -> Call:
         sizes = [len(value) for value in (*args, *kwargs.values()) if isinstance(value, Batch)]
         if len(set(sizes)) > 1:
@@ -127,11 +134,24 @@ class Call(NamedTuple):
                 f"the batches of {name} go together and must have one length, but have "
                 f"{' and '.join(map(str, sizes))} members"
             )
-        return cls(name, function, args, kwargs, sizes[0], policy())
+        return cls(name, function, args, kwargs, sizes[0], policy(), parameters or {})
 
     @property
     def values(self) -> tuple[Any, ...]:
         return *self.args, *self.kwargs.values()
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        return {
+            **self.parameters,
+            **dict(zip(self.parameters, self.args, strict=False)),
+            **self.kwargs,
+        }
+
+    @property
+    def over(self) -> set[str]:
+        """The arguments that are batches."""
+        return {name for name, value in self.arguments.items() if isinstance(value, Batch)}
 
     def changed(self, change: Callable[[Any], Any]) -> Call:
         kwargs = {key: change(value) for key, value in self.kwargs.items()}
@@ -220,14 +240,12 @@ def stacked(results: list[Any]) -> Any:
 
 def of_numbers(value: Any) -> Any:
     """A one-dimensional array of numbers as a batch."""
-    if isinstance(value, str) or not np.iterable(value) or isinstance(value, Batch):
-        return value
     return _batch_if(value, 1)
 
 
 def of_rows(value: Any) -> Any:
     """A matrix of couplings as a batch of its rows, or of numbers if it has one column."""
-    batch = _batch_if(value, 2) if isinstance(value, np.ndarray | list | tuple) else value
+    batch = _batch_if(value, 2)
     is_column = batch is not value and batch._values.shape[1] == 1
     return Batch(batch._values[:, 0]) if is_column else batch
 
@@ -254,6 +272,9 @@ def _gathered(build: Callable[..., Any], parts: tuple[Any, ...], otherwise: Any)
 
 
 def _batch_if(value: Any, ndim: int) -> Any:
+    # NumPy would write out the 4^N entries of another library's operator.
+    if not (isinstance(value, list | tuple | range) or getattr(value, "ndim", None) == ndim):
+        return value
     try:
         array = np.asarray(value)
     except (TypeError, ValueError):  # the single call says what is wrong with it

@@ -38,7 +38,7 @@ def numeric_array(value: Any, name: str) -> Array:
         raise TypeError(
             f"{name} must be numeric, not a {type(value).__name__}. Are the arguments in order?"
         )
-    if Batch in type(value).__mro__:
+    if isinstance(value, Batch):
         raise TypeError(f"{name} cannot be a Batch here: make the Batch of the whole argument")
     refuse_operators(value, name)
     try:

@@ -13,7 +13,7 @@ import numpy as np
 from fgs._arrays import Array, RealArray
 from fgs._batch import Batch, Call, Deferred, deferred, of_numbers, stacked
 from fgs._progress import current_display, single_step
-from fgs._routes import Route, note, prefer
+from fgs._routes import Route, is_forced, note
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 _T = TypeVar("_T")
@@ -48,7 +48,7 @@ OPERATIONS: dict[str, Callable[..., Any]] = {}
 Stacked = tuple[Array, RealArray | float]
 """The results of all members, and the estimated error of each."""
 
-_TUNED: dict[str, list[Callable[..., Stacked | None]]] = {}
+_TUNED: dict[str, list[tuple[set[str] | None, Callable[..., Stacked | None]]]] = {}
 _observer: Observer | None = None
 
 
@@ -101,18 +101,18 @@ def taking_batches(cls: type[_T]) -> type[_T]:
     return cls
 
 
-def tuned(*operations: Callable[..., Any]) -> Callable[[_F], _F]:
+def tuned(*operations: Callable[..., Any], over: set[str] | None = None) -> Callable[[_F], _F]:
     """Register a faster route for batches of an operation that gives numbers.
 
-    It takes the operation's arguments, with each batch as a `Batch`, and gives `Stacked`, or None
-    where it does not apply. It never settles or explains: a member whose error is not safely
-    within the tolerance is left to the single call, and so are all after a `ValueError` or
-    `TypeError`.
+    It is asked if only arguments among `over` are batches. It takes the operation's arguments,
+    and gives `Stacked`, or None where it does not apply. It never settles or explains: a member
+    whose error is not safely within the tolerance is left to the single call, and so are all
+    after a `ValueError` or `TypeError`.
     """
 
     def register(route: _F) -> _F:
         for function in operations:
-            _TUNED.setdefault(_name(function), []).append(route)
+            _TUNED.setdefault(_name(function), []).append((over, route))
         return route
 
     return register
@@ -140,7 +140,7 @@ def _batch_finder(function: Callable[..., Any]) -> Callable[..., tuple[Any, Any]
             if type(value) not in _SINGLE:
                 if read := by_key.get(key, rest):
                     value = read(value)
-                if Batch in type(value).__mro__:  # several times faster than isinstance on an ABC
+                if isinstance(value, Batch):
                     found[key] = value
         if not found:
             return None
@@ -151,44 +151,49 @@ def _batch_finder(function: Callable[..., Any]) -> Callable[..., tuple[Any, Any]
 
 
 @functools.cache
-def _signature(name: str) -> inspect.Signature:
-    return inspect.signature(OPERATIONS[name])
+def _declared(name: str, count: int, keys: tuple[str, ...]) -> tuple[dict[str, Any], str]:
+    """The parameters with their defaults, and the type returned, if such a call fits them."""
+    signature = inspect.signature(OPERATIONS[name])
+    signature.bind(*range(count), **dict.fromkeys(keys))
+    returns = signature.return_annotation
+    parameters = {key: own.default for key, own in signature.parameters.items()}
+    return parameters, str(getattr(returns, "__name__", returns))
 
 
 def _many(name: str, /, *args: Any, **kwargs: Any) -> Any:
-    signature, function = _signature(name), OPERATIONS[name]
-    signature.bind(*args, **kwargs)
-    returns = getattr(signature.return_annotation, "__name__", signature.return_annotation)
+    function, (parameters, returns) = OPERATIONS[name], _declared(name, len(args), tuple(kwargs))
     if name.endswith(".__init__"):
-        function, args, returns = args[0], args[1:], "Self"
-    call = Call.of(name, function, args, kwargs)
+        function, args, parameters, returns = args[0], args[1:], {}, "Self"
+    call = Call.of(name, function, args, kwargs, parameters)
     if any(isinstance(value, Iterator) for value in call.values):  # every member must read it
         call = call.changed(
             lambda x: list(x) if isinstance(x, Iterator) and not hasattr(x, "terms") else x
         )
-    if "rng" in signature.parameters or "seed" in signature.parameters:
+    if "rng" in parameters or "seed" in parameters:
         return stacked(call.members(range(call.size), in_order=True))
     if returns in _DEFERRED:
         return deferred(call)
     if (found := _by_tuned_route(call)) is None:
-        note(name, Route.EACH_MEMBER)
         return stacked(call.members(range(call.size)))
     values, errors = found
     is_safe = np.asarray(errors) <= _MARGIN * _strictest(call)
     if not is_safe.all():
         doubtful = np.flatnonzero(~np.broadcast_to(is_safe, call.size)).tolist()
+        note(name, Route.EACH_MEMBER)
         values[doubtful] = call.members(doubtful)
     return values
 
 
 def _by_tuned_route(call: Call) -> Stacked | None:
-    for route in _TUNED.get(call.name, ()) if call.size else ():
-        if not prefer(call.name, Route.STACKED, Route.EACH_MEMBER, when=True):
-            break
-        # What overflows has no finite error, and the single call names bad input.
-        with suppress(ValueError, TypeError), np.errstate(all="ignore"):
-            if (found := route(*call.args, **call.kwargs)) is not None:
-                return found
+    if call.size and not is_forced(Route.EACH_MEMBER):
+        for over, route in _TUNED.get(call.name, ()):
+            # What overflows has no finite error, and the single call names bad input.
+            with suppress(ValueError, TypeError), np.errstate(all="ignore"):
+                applies = over is None or call.over <= over
+                if applies and (found := route(*call.args, **call.kwargs)) is not None:
+                    note(call.name, Route.STACKED)
+                    return found
+    note(call.name, Route.EACH_MEMBER)
     return None
 
 

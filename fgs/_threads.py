@@ -11,6 +11,7 @@ from contextvars import copy_context
 from functools import cache, lru_cache
 from typing import Any, TypeVar
 
+import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from fgs._accuracy import held_warnings, warn_user
@@ -18,6 +19,12 @@ from fgs._progress import tracked
 
 _T = TypeVar("_T")
 _U = TypeVar("_U")
+
+_PIECE_BYTES = 2**21
+"""So much stays in the cache, and takes long beside the calls that work on it."""
+
+_LARGEST_THREADED = 2**26
+"""Bytes of one member. On a larger one BLAS uses all cores itself, with one copy in memory."""
 
 _ACCELERATE = "/System/Library/Frameworks/Accelerate.framework/Accelerate"
 _BLAS_THREADING_SINGLE_THREADED = 1
@@ -118,3 +125,24 @@ def _cores() -> int:
     if (limit := os.environ.get("OMP_NUM_THREADS", "")).isdecimal():
         return int(limit)
     return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+
+
+def joined(
+    function: Callable[[slice], tuple[Any, ...]], count: int, size: float, description: str
+) -> tuple[Any, ...]:
+    """The arrays that a function gives for slices of `count` members, of `size` bytes each."""
+    step = max(int(_PIECE_BYTES // max(size, 1)), 1)
+    if step >= count:
+        return function(slice(0, count))
+    pieces = [slice(start, min(start + step, count)) for start in range(0, count, step)]
+    is_worthwhile = len(pieces) >= 8 and size <= _LARGEST_THREADED
+    results: list[Any] = []
+    found = in_pieces(function, pieces, description, threads=is_worthwhile)
+    for piece, parts in zip(pieces, found, strict=True):
+        for place, part in enumerate(parts):
+            if not piece.start:
+                results.append(np.empty((count, *part.shape[1:]), part.dtype))
+            elif not np.can_cast(part.dtype, results[place].dtype):
+                results[place] = results[place].astype(part.dtype)
+            results[place][piece] = part
+    return tuple(results)

@@ -2,11 +2,14 @@
 
 import cmath
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, compress
+from operator import itemgetter
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
+from fgs._arrays import IndexArray
 from fgs._checks import whole_number
 from fgs._foreign import conversion_of, library_of
 from fgs._memory import require_sites
@@ -18,6 +21,7 @@ Term: TypeAlias = tuple[tuple[int, Any], ...]
 """Factors (site, action). Fermions: 1 raises, 0 lowers. Majoranas: 0 is √2 x, 1 is √2 p."""
 
 _LADDER = re.compile(r"([0-9]+)(\^?)")
+_LADDERS = re.compile(r"(?:[0-9]{1,12}+\^?+ ++|; )*+")
 _PAULI = re.compile(r"([XYZ])([0-9]+)")
 
 
@@ -74,9 +78,39 @@ def read_operator(op: Any) -> Operator:
             "SparsePauliOp, Cirq's PauliSum, or one term such as '0^ 1' or 'X0 X1', not "
             f"{type(op).__name__}. {conversion_of(op)}"
         )
-    numeric = [(term, _coefficient(kind, term, c)) for term, c in terms]
-    used = max((int(site) + 1 for term, _ in terms for site, _ in term), default=0)
-    return Operator(kind, [(term, c) for term, c in numeric if c], max(used, declared))
+    products, values = zip(*terms, strict=True) if terms else ((), ())
+    numbers: Any
+    try:
+        numbers = np.array(values, complex).reshape(len(terms))
+    except (TypeError, ValueError, RuntimeError):
+        numbers = np.array([np.nan])
+    if not np.isfinite(numbers).all():
+        numbers = np.array([_coefficient(kind, term, c) for term, c in terms])
+    kept = compress(zip(products, numbers.tolist(), strict=True), numbers.astype(bool).tolist())
+    return Operator(kind, list(kept), max(_modes_used(products), declared))
+
+
+def read_terms(texts: Sequence[str]) -> tuple[Kind, Sequence[Term] | IndexArray, int]:
+    """The kind of some terms, the terms, and the fewest modes on which they can act.
+
+    Ladder operators, equally many in each term, are read at once into an array (term, factor, 2).
+    """
+    text = " ; ".join(texts) + " ; "
+    if _LADDERS.fullmatch(text):
+        words = np.fromstring(text.replace("^", ".5").replace(";", "-1"), sep=" ")
+        if len(words) % len(texts) == 0 and np.count_nonzero(words < 0) == len(texts):
+            rows = words.reshape(len(texts), -1)
+            if (rows[:, -1] < 0).all():
+                halves = (2 * rows[:, :-1]).astype(np.intp)
+                return "fermion", np.stack([halves >> 1, halves & 1], axis=-1), int(words.max()) + 1
+    kinds, terms = zip(*map(_parse_term, texts), strict=True)
+    if len(set(kinds)) > 1:
+        raise ValueError("the terms mix ladder operators and Pauli matrices")
+    return kinds[0], terms, _modes_used(terms)
+
+
+def _modes_used(terms: Iterable[Term]) -> int:
+    return int(max(map(itemgetter(0), chain.from_iterable(terms)), default=-1)) + 1
 
 
 def term_text(kind: Kind, term: Term) -> str:

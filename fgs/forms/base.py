@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -14,11 +14,14 @@ import scipy.sparse
 
 from fgs._accuracy import SOLVER_NOISE
 from fgs._arrays import Array, BoolArray, IndexArray, RealArray
-from fgs.forms.conversions import majorana_matrix
+from fgs.forms.conversions import doubled_blocks, majorana_matrix
 from fgs.forms.lattice import Lattice
 
 RESOLUTION = 1e-13
 """Values closer than this fraction of the largest one cannot be told apart after rounding."""
+
+Blocks = tuple[Array, Array | None]
+"""Entries of A, and of B unless that is zero."""
 
 
 class Spectrum:
@@ -149,8 +152,35 @@ class Modes(ABC):
         """The average of `rotate(other, t)` over all t, given the `level_numbers` of the modes."""
 
     @abstractmethod
-    def rotate_sites(self, other: Form, times: RealArray, sites: IndexArray) -> Iterator[Form]:
-        """The rows and columns `sites` of `rotate(other, t)`, for each of the times."""
+    def rotate_sites(self, other: Form, sites: IndexArray) -> Callable[[RealArray], Blocks]:
+        """From times to the stacks of the rows and columns `sites` of `rotate(other, t)`."""
+
+    def rotate_diagonal(self, other: Form, sites: IndexArray) -> Callable[[RealArray], RealArray]:
+        """From times to the diagonal of A in `rotate(other, t)`, on these sites."""
+        frame, n = np.hstack(self.frame()), other.n_modes
+        start, upper, lower = frame.T @ other.matrix() @ frame, frame[sites], frame[n + sites]
+
+        def diagonal(times: RealArray) -> RealArray:
+            phases = np.exp(1j * times[:, None, None] * self.spectrum.values)
+            turned = ((rows[:, :n] + 1j * rows[:, n:]) * phases for rows in (upper, lower))
+            left, right = (np.concatenate([rows.real, rows.imag], axis=-1) for rows in turned)
+            return np.asarray(np.vecdot(left @ start, right))
+
+        return diagonal
+
+    def suited_to(self, other: Form) -> Modes:
+        """These modes, with no more translations than `other` shares."""
+        return self
+
+    def shares(self, rows: IndexArray, columns: IndexArray) -> Blocks:
+        """The matrices (entry, mode) that take `weights` to the `entries` of `form(weights)`."""
+        (x, p), n = self.frame(), len(self.spectrum.values)
+        quarters = (
+            (x[i] * p[j] - p[i] * x[j]) / 2
+            for i in (rows, rows + n)
+            for j in (columns, columns + n)
+        )
+        return doubled_blocks(*quarters)
 
 
 class Form(ABC):

@@ -76,6 +76,21 @@ class Lattice:
                 signs = signs * np.where(x < y, -1.0, 1.0)
         return (distance, first, second), signs
 
+    def waves(
+        self, rows: IndexArray, columns: IndexArray
+    ) -> tuple[ComplexArray, IndexArray, IndexArray]:
+        """(w, p, q) with M[rows, columns] = Σ_k w[:, k] M(k)[p, q], for an invariant matrix."""
+        (xs, first), (ys, second) = self.locate(rows), self.locate(columns)
+        waves = np.full((len(rows), 1), 1 / self.n_sectors, complex)
+        for axis, x, y in zip(self.closed_axes, xs, ys, strict=True):
+            along = (
+                self.phases(axis, (x - y)[:, None])
+                if (x != y).any()
+                else np.ones((1, self.shape[axis]))
+            )
+            waves = (waves[:, :, None] * along[:, None]).reshape(len(rows), -1)
+        return waves, first, second
+
     def sector_block(self, offset: tuple[int, ...], block: Array) -> Array:
         """A coupling between cells this far apart as a block of one sector, without its phase."""
         axes = zip(self.shape, self.signs, offset, strict=True)

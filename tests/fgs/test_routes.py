@@ -79,6 +79,11 @@ def pfaffian():  # Pf [[0, M], [−Mᵀ, 0]] = (−1)^{N(N − 1)/2} det M
     return fgs.pfaffian(np.block([[0 * m, m], [-m.T, 0 * m]])), -np.linalg.det(m)
 
 
+def curve():
+    betas = np.array([0.5, 2.0])
+    return fgs.log_partition(chain(), betas), np.logaddexp(0, -np.outer(betas, LEVELS)).sum(axis=1)
+
+
 CASES = {
     energy: "dense; sparse; dense-solver; band-solver; resolvent; band-lu resolvent",
     energy_of_five: "few-levels resolvent; fermi-level resolvent",
@@ -86,6 +91,7 @@ CASES = {
     half_entropy: "columns; matrix; cyclic-reduction resolvent; sparse-lu resolvent",
     profile: "sweep; determinants; each-cut",
     ring: "momentum",
+    curve: "stacked; each-member",
     quench: "modes; chebyshev; banded-step",
     drive: "sparse-rows; whole-rows",
     string: "string; complement",

@@ -36,7 +36,8 @@ def job(
 def cases() -> Iterator[Case]:
     """Those of every module in this folder."""
     for module in pkgutil.iter_modules(__path__):
-        yield from importlib.import_module(f"{__name__}.{module.name}").cases()
+        if not module.name.startswith("_"):
+            yield from importlib.import_module(f"{__name__}.{module.name}").cases()
 
 
 def summary(results: Sequence[Result]) -> str:

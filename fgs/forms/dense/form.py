@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from typing import Any, cast
 
 import numpy as np
@@ -13,6 +13,7 @@ from fgs._memory import require_dense
 from fgs._routes import Route, note
 from fgs.forms.base import (
     RESOLUTION,
+    Blocks,
     Form,
     Mixing,
     Modes,
@@ -20,12 +21,13 @@ from fgs.forms.base import (
     signed_in_level_order,
     unsorted,
 )
-from fgs.forms.conversions import doubled_blocks, product_columns
+from fgs.forms.conversions import doubled_blocks, majorana_quarters, product_columns
 from fgs.forms.dense.small_modes import sharp_orbitals, sharp_real_modes, sharp_skew_modes
 from fgs.forms.sparse.banded import SMALL, Band, prefers_band_solver, sharpen_levels
 from fgs.linalg.dense.determinants import orientation
 from fgs.linalg.dense.factorizations import eigh, svd, svdvals
 from fgs.linalg.dense.matrix_stacks import (
+    adjoint,
     antisymmetric_part,
     gram,
     hermitian_part,
@@ -33,7 +35,9 @@ from fgs.linalg.dense.matrix_stacks import (
     mixed_product,
     nearest_unitary,
     real_if_exact,
+    stacked_eigvalsh,
 )
+from fgs.linalg.dense.phases import phase_factors
 from fgs.linalg.pfaffians.dense import signed_log_pfaffian
 from fgs.linalg.skew.canonical import skew_modes, skew_values
 
@@ -49,9 +53,7 @@ class DenseForm(Form):
     @classmethod
     def from_matrix(cls, matrix: RealArray) -> DenseForm:
         """The antisymmetric part of a real 2N×2N matrix."""
-        n = len(matrix) // 2
-        a, b = doubled_blocks(matrix[:n, :n], matrix[:n, n:], matrix[n:, :n], matrix[n:, n:])
-        return cls((a + a.conj().T) * 0.25, (b - b.T) * 0.25)
+        return cls(*_blocks_of(matrix))
 
     @classmethod
     def restricted(cls, form: Form, sites: IndexArray) -> DenseForm:
@@ -181,7 +183,7 @@ class OrbitalModes(Modes):
             later = self.propagate(columns[:n] + 1j * columns[n:], t, paired=False)
             return np.vstack([later.real, later.imag])
         phases = np.exp(-1j * t * self.levels)[:, None]
-        return mixed_product(self.orbitals, phases * _components(self.orbitals, columns))
+        return mixed_product(self.orbitals, phases * components(self.orbitals, columns))
 
     def rotate(self, other: Form, t: float) -> Form:
         backward = (self.orbitals * np.exp(1j * t * self.levels)) @ self.orbitals.conj().T
@@ -194,15 +196,32 @@ class OrbitalModes(Modes):
         b = None if b is None else b * (signed[:, None] == -signed)
         return on_orbitals(a * (signed[:, None] == signed), b, self.orbitals.conj().T)
 
-    def rotate_sites(self, other: Form, times: RealArray, sites: IndexArray) -> Iterator[Form]:
-        # In the basis of the orbitals time is a phase, and only the columns of `sites` are needed.
+    def rotate_sites(self, other: Form, sites: IndexArray) -> Callable[[RealArray], Blocks]:
+        # In the basis of the orbitals time is a phase, and only the rows of `sites` are needed.
         a, b = other.blocks()
-        a = (self.orbitals.conj().T @ a @ self.orbitals).astype(complex, copy=False)
+        a = (adjoint(self.orbitals) @ a @ self.orbitals).astype(complex, copy=False)
         if b is not None:
             b = (self.orbitals.T @ b @ self.orbitals).astype(complex, copy=False)
-        columns = self.orbitals[sites].conj().T
-        for t in times:
-            yield on_orbitals(a, b, np.exp(1j * t * self.levels)[:, None] * columns)
+
+        def blocks(times: RealArray) -> Blocks:
+            rows = self.orbitals[sites] * phase_factors(times, self.levels)[:, None]
+            pairs = (
+                None
+                if b is None
+                else antisymmetric_part(_each_times(rows.conj(), b) @ adjoint(rows))
+            )
+            return hermitian_part(_each_times(rows, a) @ adjoint(rows)), pairs
+
+        return blocks
+
+    def rotate_diagonal(self, other: Form, sites: IndexArray) -> Callable[[RealArray], RealArray]:
+        if self.orbitals.dtype.kind == "c":
+            return super().rotate_diagonal(other, sites)
+        return _real_diagonal(self.orbitals, self.levels, self.orbitals, other, sites)
+
+    def shares(self, rows: IndexArray, columns: IndexArray) -> Blocks:
+        products = self.orbitals[rows] * self.orbitals[columns].conj()
+        return (products * np.where(self.levels < 0, -1.0, 1.0)).take(self._order, 1), None
 
 
 class PairedModes(Modes):
@@ -218,7 +237,7 @@ class PairedModes(Modes):
 
     def propagate(self, columns: Any, t: float, *, paired: bool) -> Array:
         x, p = self.frame()
-        along_x, along_p = self._turned(_components(x, columns), _components(p, columns), t)
+        along_x, along_p = self._turned(components(x, columns), components(p, columns), t)
         return np.asarray(x @ along_x + p @ along_p)
 
     def _turned(self, along_x: Array, along_p: Array, t: float) -> tuple[Array, Array]:
@@ -241,16 +260,21 @@ class PairedModes(Modes):
         frame = np.hstack(self.frame())
         return DenseForm.from_matrix(frame @ kept.matrix() @ frame.T)
 
-    def rotate_sites(self, other: Form, times: RealArray, sites: IndexArray) -> Iterator[Form]:
+    def rotate_sites(self, other: Form, sites: IndexArray) -> Callable[[RealArray], Blocks]:
         # In the basis of the modes time turns each (x, p), and only the rows of `sites` are needed.
         xx, xp, pp = self._in_modes(other.matrix())
-        # `from_matrix` antisymmetrises, so x-p stands for p-x too. Real forms have no other block.
-        blocks = [(0, 2 * xp, 1), *((i, m, i) for i, m in enumerate((xx, pp)) if m.any())]
+        # `_blocks_of` antisymmetrises, so x-p stands for p-x too. Real forms have no other block.
+        parts = [(0, 2 * xp, 1), *((i, m, i) for i, m in enumerate((xx, pp)) if m.any())]
         x, p = (part[np.concatenate([sites, sites + other.n_modes])] for part in self.frame())
-        for t in times:
-            cos, sin = np.cos(t * self.spectrum.values), np.sin(t * self.spectrum.values)
-            rows = x * cos - p * sin, x * sin + p * cos
-            yield DenseForm.from_matrix(np.sum([rows[i] @ m @ rows[j].T for i, m, j in blocks], 0))
+
+        def blocks(times: RealArray) -> Blocks:
+            phases = phase_factors(-times, self.spectrum.values)[:, None]
+            rows = x * phases.real - p * phases.imag, x * phases.imag + p * phases.real
+            return _blocks_of(
+                np.sum([_each_times(rows[i], m) @ rows[j].mT for i, m, j in parts], 0)
+            )
+
+        return blocks
 
     def _in_modes(self, matrix: RealArray) -> tuple[RealArray, RealArray, RealArray]:
         """The x-x, x-p and p-p blocks of a matrix in the basis of these modes."""
@@ -283,9 +307,18 @@ class RealModes(PairedModes):
         """The upper half of x and the lower half of p. The other two are zero."""
         return self._left[:, ::-1].copy(), self._right[::-1].T.copy()
 
+    def rotate_diagonal(self, other: Form, sites: IndexArray) -> Callable[[RealArray], RealArray]:
+        x, p = self.halves()
+        return _real_diagonal(x, self.spectrum.values, p, other, sites)
+
+    def shares(self, rows: IndexArray, columns: IndexArray) -> Blocks:
+        x, p = self.halves()
+        there, back = x[rows] * p[columns] / 2, x[columns] * p[rows] / 2
+        return there + back, there - back
+
     def propagate(self, columns: Any, t: float, *, paired: bool) -> Array:
         (x, p), n = self.halves(), len(self._left)
-        along = self._turned(_components(x, columns[:n]), _components(p, columns[n:]), t)
+        along = self._turned(components(x, columns[:n]), components(p, columns[n:]), t)
         return np.vstack([x @ along[0], p @ along[1]])
 
     def _in_modes(self, matrix: RealArray) -> tuple[RealArray, RealArray, RealArray]:
@@ -328,7 +361,54 @@ def sharpened(form: DenseForm, modes: Modes, level: float) -> Modes:
     return RealModes(values, left[:, ::-1].copy(), right[:, ::-1].T.copy(), errors)
 
 
-def _components(basis: Array, columns: Any) -> Array:
+def stacked_values(a: Array, b: Array | None) -> RealArray:
+    """The λ_k, in any order, of each form in a stack of A and B."""
+    if b is None or a.shape[-1] == 1:
+        return np.abs(stacked_eigvalsh(a))
+    a, b = real_if_exact(a), real_if_exact(b)
+    if a.dtype.kind == b.dtype.kind == "f":
+        return np.linalg.svdvals(a + b)
+    return stacked_eigvalsh(np.block([[-a.conj(), b], [-b.conj(), a]]))[:, a.shape[-1] :]
+
+
+def _blocks_of(matrices: RealArray) -> tuple[Array, Array]:
+    """A and B of the antisymmetric part of a real 2N×2N matrix, or of each in a stack."""
+    n = matrices.shape[-1] // 2
+    upper, lower = matrices[..., :n, :], matrices[..., n:, :]
+    a, b = doubled_blocks(upper[..., :n], upper[..., n:], lower[..., :n], lower[..., n:])
+    return (a + adjoint(a)) * 0.25, (b - b.mT) * 0.25
+
+
+def _each_times(stack: Array, matrix: Array) -> Array:
+    """In one product, where NumPy would take one for each member."""
+    return np.asarray(stack.reshape(-1, len(matrix)) @ matrix).reshape(
+        *stack.shape[:-1], matrix.shape[1]
+    )
+
+
+def _real_diagonal(
+    x: RealArray, energies: RealArray, p: RealArray, other: Form, sites: IndexArray
+) -> Callable[[RealArray], RealArray]:
+    """`rotate_diagonal` in one N×N product a time, for real modes with these `halves`."""
+    quarters = majorana_quarters(*other.blocks())
+    xp = x.T @ quarters[1] @ p
+    terms = [(1, xp.T.copy(), 1)]
+    if quarters[0].any() or quarters[3].any():
+        terms += [(0, -x.T @ quarters[0] @ x, 1), (1, p.T @ quarters[3] @ p, 0)]
+    x, p = x[sites].T.copy(), p[sites]
+
+    def diagonal(times: RealArray) -> RealArray:
+        phases = phase_factors(-times, energies)
+        waves = phases.real.copy(), phases.imag.copy()
+        later = np.einsum("ta,ab,tb->tab", waves[0], xp, waves[0])
+        for i, block, j in terms:
+            later += np.einsum("ta,ab,tb->tab", waves[i], block, waves[j])
+        return np.einsum("taj,aj->tj", _each_times(later, p.T), x)  # type: ignore[no-any-return]
+
+    return diagonal
+
+
+def components(basis: Array, columns: Any) -> Array:
     """basis† · columns. For the sparse columns of a product state, that only picks rows."""
     if scipy.sparse.issparse(columns):
         return np.ascontiguousarray((columns.conj().T @ basis).conj().T)

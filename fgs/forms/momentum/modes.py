@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ import numpy as np
 from fgs._arrays import Array, IndexArray, RealArray
 from fgs._memory import require_dense
 from fgs._routes import Route, note
-from fgs.forms.base import Form, Mixing, Modes, Spectrum, signed_in_level_order, unsorted
+from fgs.forms.base import Blocks, Form, Mixing, Modes, Spectrum, signed_in_level_order, unsorted
 from fgs.forms.dense.form import DenseForm, OrbitalModes
 from fgs.forms.lattice import Lattice
 from fgs.forms.momentum.sectors import (
@@ -62,7 +62,7 @@ class _LatticeModes(Modes):
     def _stored(self, form: Form, lattice: Lattice) -> LatticeForm:
         return self._storage(lattice, *blocks_on(form, lattice))
 
-    def _suited_to(self, other: Form) -> Modes:
+    def suited_to(self, other: Form) -> Modes:
         """These modes for the translations that `other` shares, or dense if there are none."""
         lattice = other.shared_lattice(self._lattice)
         if lattice == self._lattice:
@@ -77,7 +77,7 @@ class _LatticeModes(Modes):
         return self._regrouped[lattice]
 
     def rotate(self, other: Form, t: float) -> Form:
-        if (modes := self._suited_to(other)) is not self:
+        if (modes := self.suited_to(other)) is not self:
             return modes.rotate(other, t)
         return self._rotate_sectors(self._stored(other, self._lattice), t)
 
@@ -85,15 +85,21 @@ class _LatticeModes(Modes):
         return self._on(None).propagate(columns, t, paired=paired)
 
     def dephase(self, other: Form, numbers: RealArray) -> Form:
-        if (modes := self._suited_to(other)) is not self:
+        if (modes := self.suited_to(other)) is not self:
             return modes.dephase(other, numbers)
         return self._dephase_sectors(self._stored(other, self._lattice), numbers)
 
-    def rotate_sites(self, other: Form, times: RealArray, sites: IndexArray) -> Iterator[Form]:
-        if (modes := self._suited_to(other)) is not self:
-            return modes.rotate_sites(other, times, sites)
+    def rotate_sites(self, other: Form, sites: IndexArray) -> Callable[[RealArray], Blocks]:
+        if (modes := self.suited_to(other)) is not self:
+            return modes.rotate_sites(other, sites)
         bloch = self._stored(other, self._lattice)
-        return (DenseForm.restricted(self._rotate_sectors(bloch, t), sites) for t in times)
+
+        def blocks(times: RealArray) -> Blocks:
+            found = [self._rotate_sectors(bloch, t).entries(sites[:, None], sites) for t in times]
+            pairs = np.array([0 * a if b is None else b for a, b in found])
+            return np.array([a for a, _ in found]), pairs if pairs.any() else None
+
+        return blocks
 
     def _plane_waves(self, sectors: IndexArray, vectors: Array) -> Array:
         """The N-vectors e^{ikx} v/√n_sectors for all the columns v of each sector's matrix."""
@@ -125,6 +131,10 @@ class BandModes(_LatticeModes):
             self._vectors, signed_in_level_order(weights, self._order, self._levels)
         )
         return self._storage(self._lattice, a, None)
+
+    def shares(self, rows: IndexArray, columns: IndexArray) -> Blocks:
+        waves, p, q = self._lattice.waves(rows, columns)
+        return _shares(waves, self._levels, self._vectors, p, q).take(self._order, 1), None
 
     def mixing(self, weights: RealArray, equal: float = 0.0) -> Mixing:
         signed = signed_in_level_order(weights, self._order, self._levels)
@@ -179,6 +189,21 @@ class BogoliubovModes(_LatticeModes):
             stacked_function(self._vectors, signed), [modes.form(own) for modes, own in unpaired]
         )
 
+    def shares(self, rows: IndexArray, columns: IndexArray) -> Blocks:
+        (waves, p, q), d = self._lattice.waves(rows, columns), self._lattice.sector_size
+        here, there, modes = (
+            waves[:, self._paired],
+            waves[:, self._opposite],
+            (self._levels, self._vectors),
+        )
+        a = [_shares(here, *modes, d + p, d + q) - _shares(there, *modes, q, p)]
+        b = [_shares(here, *modes, p, d + q) - _shares(there, *modes, q, d + p)]
+        for sector, own in self._unpaired.items():
+            local, pairs = own.shares(p, q)
+            a.append(waves[:, sector, None] * local)
+            b.append(waves[:, sector, None] * (0 * local if pairs is None else pairs))
+        return np.hstack(a).take(self._order, 1), np.hstack(b).take(self._order, 1)
+
     def mixing(self, weights: RealArray, equal: float = 0.0) -> Mixing:
         signed, unpaired = self._by_sector(weights)
         rest = sum(modes.mixing(own, equal).error for modes, own in unpaired)
@@ -216,6 +241,12 @@ class BogoliubovModes(_LatticeModes):
             a[sector], pairing = form.blocks()
             b[sector] = 0 if pairing is None else pairing
         return self._storage(self._lattice, a, b)
+
+
+def _shares(waves: Array, levels: RealArray, vectors: Array, p: IndexArray, q: IndexArray) -> Array:
+    """Each level's signed share in the entries (p, q) of its sector's block, times the waves."""
+    products = vectors[:, p] * vectors[:, q].conj() * np.where(levels < 0, -1.0, 1.0)[:, None]
+    return np.asarray(waves[..., None] * products.swapaxes(0, 1)).reshape(len(p), levels.size)
 
 
 def _resonant(left: tuple[Array, Array], middle: Array, right: tuple[Array, Array]) -> Array:

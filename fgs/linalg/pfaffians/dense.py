@@ -5,15 +5,19 @@ from __future__ import annotations
 import cmath
 import math
 import sys
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fgs._arrays import Array
+from fgs._arrays import Array, IndexArray
 from fgs._checks import antisymmetrized, square_matrix
 from fgs._operation import operation
 from fgs.linalg.pfaffians.parlett_reid import Factors, pfaffian_factors
+
+_LARGEST_EXPANDED = 8
+"""Up to this size, the sum over all pairings of a stack beats an elimination of each member."""
 
 
 class SlogpfResult(NamedTuple):
@@ -91,6 +95,43 @@ def signed_log_pfaffian(m: Array) -> SlogpfResult:
         return SlogpfResult(mantissa, -math.inf)
     log_abs = math.log(abs(mantissa)) + twos * math.log(2)
     return SlogpfResult(mantissa / abs(mantissa), log_abs)
+
+
+@lru_cache(maxsize=8)
+def upper_pairs(n: int) -> tuple[IndexArray, IndexArray]:
+    """The rows and the columns of the entries above the diagonal."""
+    rows, columns = np.triu_indices(n, 1)
+    return rows, columns
+
+
+def stacked_pfaffians(upper: Array, n: int) -> Array:
+    """Of n×n matrices of norm about 1, whose `upper_pairs` lie along the last axis but one."""
+    rows, columns = upper_pairs(n)
+    if n <= _LARGEST_EXPANDED:
+        entries = dict(
+            zip(
+                zip(rows.tolist(), columns.tolist(), strict=True),
+                upper.swapaxes(0, -2),
+                strict=True,
+            )
+        )
+
+        def minor(first: int, *rest: int) -> Array:
+            if len(rest) == 1:
+                return np.asarray(entries[first, rest[0]])
+            terms = [
+                entries[first, j] * minor(*rest[:k], *rest[k + 1 :]) for k, j in enumerate(rest)
+            ]
+            return np.asarray(sum(terms[::2]) - sum(terms[1::2]))
+
+        if n <= 4 or upper.size >= _LARGEST_EXPANDED * n * n:
+            return minor(*range(n))
+    matrix, result = np.zeros((n, n), upper.dtype), np.empty(upper[..., 0, :].shape, upper.dtype)
+    for index in np.ndindex(result.shape):
+        matrix[rows, columns] = upper.mT[index]
+        phase, log_abs = signed_log_pfaffian(matrix - matrix.T)
+        result[index] = phase * math.exp(log_abs)
+    return result
 
 
 def _scaled_pfaffian(m: Array) -> tuple[float | complex, int]:

@@ -10,7 +10,7 @@ import sys
 
 import numpy as np
 from scipy.linalg.blas import dgemv
-from scipy.linalg.lapack import dtpmqrt, dtpqrt
+from scipy.linalg.lapack import dgetrf, dtpmqrt, dtpqrt
 
 from fgs._arrays import RealArray
 from fgs._progress import tracked
@@ -23,6 +23,32 @@ _MAX_WAITING = 64
 _PANEL_ROWS = 48
 _REFLECTOR_BLOCK = 8
 _SIGNS = np.array([[-1.0], [1.0]])
+
+
+def nested_pfaffians(m: RealArray, count: int) -> RealArray:
+    """Pf m[2i:2j, 2i:2j] for i < `count` and j ≥ i, as rows of `leading_pfaffians`."""
+    n = len(m) // 2
+    # The string of a real state joins even rows to odd ones only, and has determinants.
+    is_real = not (m[::2, ::2].any() or m[1::2, 1::2].any())
+    coupling = m[::2, 1::2]
+    if np.abs(coupling.diagonal(-1)).sum() > np.abs(coupling.diagonal(1)).sum():
+        coupling = coupling.T  # large entries below the diagonal would be taken as pivots
+    coupling, result = np.asfortranarray(coupling), np.eye(count, n + 1)
+    for i in tracked(range(min(count, n)), "strings"):
+        found = _leading_minors(coupling[i:, i:]) if is_real else None
+        result[i, i + 1 :] = leading_pfaffians(m[2 * i :, 2 * i :])[1:] if found is None else found
+    return result
+
+
+def _leading_minors(m: RealArray) -> RealArray | None:
+    """From one LU, if that has exchanged no rows."""
+    lu, order, _ = dgetrf(m)
+    if order.tobytes() != np.arange(len(m), dtype=order.dtype).tobytes():
+        return None
+    minors = lu.diagonal().cumprod()
+    # What has underflowed could be of order 1 again after large pivots.
+    is_lost = abs(minors[-1]) < 1e-100 and np.abs(lu.diagonal()).max() > 1
+    return None if is_lost else np.asarray(minors)
 
 
 def leading_pfaffians(m: RealArray) -> RealArray:

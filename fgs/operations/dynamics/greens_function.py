@@ -11,16 +11,20 @@ from fgs._accuracy import Estimate, settle
 from fgs._arrays import Array, ComplexArray, IndexArray, RealArray, Sites
 from fgs._memory import require_memory
 from fgs._operation import operation
-from fgs._progress import tracked
+from fgs._threads import joined
 from fgs.core.reading import reads_matrix
 from fgs.core.sectors import matched, quadratic
 from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState
 from fgs.forms import Form
 from fgs.forms.conversions import dirac_unitary
+from fgs.forms.dense.form import OrbitalModes, components
 from fgs.forms.momentum.sectors import LatticeForm
-from fgs.linalg.dense.matrix_stacks import adjoint, stacked_eigh
+from fgs.linalg.dense.matrix_stacks import adjoint, mixed_product, stacked_eigh
+from fgs.linalg.dense.phases import phase_factors
 from fgs.operations.equilibrium.accurate_modes import LONG_TIME, phase_error
+
+_MOST_PRODUCTS = 2**22
 
 
 @operation
@@ -79,11 +83,31 @@ def greens_function(
 def _blocks(generator: Form, columns: Array, times: RealArray) -> Estimate[ComplexArray]:
     size = columns.shape[1] // 2
     frequencies, amplitudes = _in_modes(generator, columns)
-    error, result = phase_error(times, frequencies), np.empty((len(times), size, size), complex)
-    left, right = adjoint(amplitudes[:, :size]), np.ascontiguousarray(amplitudes[:, size:])
-    for block, t in tracked(zip(result, times, strict=True), "greens_function", len(result)):
-        np.matmul(left * np.exp(-1j * t * frequencies), right, out=block)
+    error, result = phase_error(times, frequencies), np.zeros((len(times), size, size), complex)
+    parts, half = [(slice(None), slice(None))], len(frequencies) // 2
+    if generator.conserves_number and not isinstance(generator, LatticeForm):  # holes move apart
+        parts = [(slice(size // 2), slice(half)), (slice(size // 2, None), slice(half, None))]
+    for rows, modes in parts:
+        left, right = amplitudes[modes, :size][:, rows].conj(), amplitudes[modes, size:]
+        kept = np.flatnonzero(right.any(axis=0))
+        result[:, rows, kept] = _oscillations(left, right[:, kept], frequencies[modes], times)
     return Estimate(result, error, LONG_TIME)
+
+
+def _oscillations(left: Array, right: Array, frequencies: RealArray, times: RealArray) -> Array:
+    """Σ_k left[k, i] right[k, j] e^{−iω_k t}: one product for all times, if its factor fits."""
+    shape = left.shape[1], right.shape[1]
+    is_small = left.size * shape[1] <= _MOST_PRODUCTS
+    products = (left[:, :, None] * right[:, None]).reshape(len(left), -1).T if is_small else None
+
+    def at(some: slice) -> tuple[Array]:
+        phases = phase_factors(times[some], frequencies)
+        if products is None:
+            return ((left.T * phases[:, None]) @ right,)
+        return (mixed_product(products, phases.T).T.reshape(len(phases), *shape),)
+
+    size = 8.0 * (len(left) if is_small else left.size)
+    return joined(at, len(times), size, "greens_function")[0]  # type: ignore[no-any-return]
 
 
 def _columns(covariance: Form, sites: IndexArray) -> Array:
@@ -99,6 +123,10 @@ def _columns(covariance: Form, sites: IndexArray) -> Array:
 def _in_modes(generator: Form, columns: Array) -> tuple[RealArray, Array]:
     """The eigenvalues of 2H, and the components of the columns along its eigenvectors."""
     if not isinstance(generator, LatticeForm):
+        if isinstance(modes := generator.modes, OrbitalModes):
+            holes, particles = np.split(columns, 2)
+            parts = components(modes.orbitals.conj(), holes), components(modes.orbitals, particles)
+            return np.concatenate([-modes.levels, modes.levels]), np.vstack(parts)
         energies, unitary = generator.modes.spectrum.values, dirac_unitary(*generator.modes.frame())
         return np.concatenate([-energies, energies]), adjoint(unitary) @ columns
     lattice = generator.lattice

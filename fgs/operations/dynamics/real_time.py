@@ -19,7 +19,7 @@ from fgs.core.known import PURE, if_pure
 from fgs.core.sectors import acting_on
 from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState
-from fgs.forms import Form
+from fgs.forms import DenseForm, Form
 from fgs.forms.momentum.sectors import LatticeForm
 from fgs.forms.propagation import Step, conjugated, sparse_step
 from fgs.forms.pure.building import form_of_columns
@@ -98,14 +98,16 @@ def time_series(
     ) > tolerance():
         parts = (part_of(_evolved(like, generator, t), indices) for t in instants.tolist())
     else:
-        forms, kept = generator.modes.rotate_sites(state._form, instants, indices), indices.tolist()
+        turned, kept = generator.modes.rotate_sites(state._form, indices), indices.tolist()
 
-        def part(form: Form, t: float) -> GaussianState:
+        def part(t: float) -> GaussianState:
+            a, b = turned(np.array([t]))
+            form = DenseForm(a[0], None if b is None else b[0])
             error = state._error + EPSILON + SOLVER_NOISE * energy * abs(t)
             later = like._followed_by(form, None, ("evolve", generator.bare, t), error)
             return later._followed_by(form, None, ("reduce", kept), error)
 
-        parts = map(part, forms, instants.tolist())
+        parts = map(part, instants.tolist())
     return iter(tracked(parts, "time_series", len(instants), is_lazy=True))
 
 

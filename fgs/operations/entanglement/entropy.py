@@ -101,7 +101,8 @@ def estimated_entropy(state: GaussianState, sites: IndexArray | None, order: flo
     """The entropy of these sites or of all, by the cheapest route that settles it."""
     size = state.n_modes if sites is None else len(sites)
     is_plain = order >= 1 and size <= MANY_MODES
-    if size == state.n_modes and (state._known is PURE or not is_plain):
+    is_known = state._known is PURE or (state._known and not state._form.is_lazy)
+    if size == state.n_modes and (is_known or not is_plain):
         return Entropies.of_modes(whole_energies(state), order).total()
     if sites is None:
         form = state._form

@@ -49,11 +49,11 @@ class Entropies(NamedTuple):
         return settle(what, self.estimate(order), more_digits)
 
     @classmethod
-    def of_matrix(cls, values: RealArray, order: float, error: float) -> "Entropies":
+    def of_matrix(cls, values: RealArray, order: float, error: float | RealArray) -> "Entropies":
         """The sum, at an order from 1 up, over the values η of a state that has this error."""
-        total = mode_entropies(minor_occupations(values), order).sum()
+        total = mode_entropies(minor_occupations(values), order).sum(axis=-1)
         # An error turns the modes, which moves each ν in proportion to its root.
-        return cls(total, 2 * error * np.sqrt(1 + total) + _HIDDEN_ENTROPY * len(values))
+        return cls(total, 2 * error * np.sqrt(1 + total) + _HIDDEN_ENTROPY * values.shape[-1])
 
 
 def minor_occupations(polarizations: RealArray) -> RealArray:

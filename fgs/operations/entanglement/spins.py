@@ -8,6 +8,7 @@ from scipy.special import entr, logsumexp
 
 from fgs._accuracy import tolerance
 from fgs._arrays import IndexArray, RealArray
+from fgs.core.axes import OnSites
 from fgs.core.known import PURE
 from fgs.core.state import GaussianState
 from fgs.operations.entanglement.renyi import Entropies
@@ -20,7 +21,7 @@ _COMPARED_SPINS, _COMPARED_LENGTH = 6, 400
 """Past these it takes seconds to learn the spins' value, so the caller is asked at once."""
 
 
-def may_be_spins(state: GaussianState, spins: bool | None) -> bool:
+def may_be_spins(state: OnSites, spins: bool | None) -> bool:
     """Whether the caller has asked for spins, or has left it open for a state of spins."""
     if spins is None:
         return state.of_spins

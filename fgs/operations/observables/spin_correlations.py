@@ -13,7 +13,7 @@ from fgs.core.reading import reads_matrix
 from fgs.core.state import GaussianState, form_of
 from fgs.forms import Form
 from fgs.forms.conversions import majorana_quarters
-from fgs.linalg.pfaffians.leading import leading_pfaffians
+from fgs.linalg.pfaffians.leading import nested_pfaffians
 
 
 @operation
@@ -55,28 +55,40 @@ def spin_correlations(
     reach = n if max_distance is None else check.whole_number(max_distance, "max_distance")
     first, last = max(site - reach, 0), min(site + reach, n - 1)
     if pauli == "Z":
-        return _z_correlations(form, site, np.arange(first, last + 1))
-    length = max(site - first, last - site) + 1
+        return z_correlations(form, np.array([[site]]), np.arange(first, last + 1)).ravel()
+    _require_room(max(site - first, last - site) + 1)
+    # Read from right to left, a string of X's has the Majoranas of a string of Y's.
+    left = _strings(form, np.arange(site, first - 1, -1), 1, starts_with_p=pauli == "Y")
+    right = _strings(form, np.arange(site, last + 1), 1, starts_with_p=pauli == "X")
+    return np.concatenate([left[0, :0:-1], right[0]])
+
+
+def z_correlations(form: Form, sites: IndexArray, others: IndexArray) -> RealArray:
+    """Wick's theorem: ⟨Z_i Z_j⟩ = A_ii A_jj − |A_ij|² + |B_ij|² for i ≠ j, with i in a column."""
+    require_memory(60.0 * len(sites) * len(others), "this many correlations", "Take fewer sites.")
+    a, b = form.entries(sites, others)
+    is_site, diagonal = sites == others, form.entries(others, others)[0].real
+    result = a[is_site].real[:, None] * diagonal - (a * a.conj()).real
+    if b is not None:
+        result += (b * b.conj()).real
+    result[is_site] = 1
+    return np.asarray(result)
+
+
+def string_correlations(form: Form, pauli: str) -> RealArray:
+    """⟨P_i P_j⟩ for all j ≥ i, and zeros below the diagonal, for the standard letter X or Y."""
+    _require_room(n := form.n_modes)
+    return _strings(form, np.arange(n), n, starts_with_p=pauli == "X")
+
+
+def _require_room(length: int) -> None:
     require_memory(
         200.0 * length**2, f"a Jordan-Wigner string of {length} sites", "Set max_distance."
     )
-    # Read from right to left, a string of X's has the Majoranas of a string of Y's.
-    left = _string_correlations(form, np.arange(site, first - 1, -1), starts_with_p=pauli == "Y")
-    right = _string_correlations(form, np.arange(site, last + 1), starts_with_p=pauli == "X")
-    return np.concatenate([left[:0:-1], right])
 
 
-def _z_correlations(form: Form, site: int, others: IndexArray) -> RealArray:
-    """Wick's theorem: ⟨Z_i Z_j⟩ = A_ii A_jj − |A_ij|² + |B_ij|² for i ≠ j."""
-    is_site = others == site
-    diagonal = form.entries(others, others)[0].real
-    a, b = form.entries(np.full_like(others, site), others)
-    pairing = 0 if b is None else np.abs(b) ** 2
-    return np.where(is_site, 1.0, diagonal[is_site] * diagonal - np.abs(a) ** 2 + pairing)
-
-
-def _string_correlations(form: Form, sites: IndexArray, *, starts_with_p: bool) -> RealArray:
-    """The products of X_j X_{j+1} = −2i p_j x_{j+1}, or of Y_j Y_{j+1} = 2i x_j p_{j+1}."""
+def _strings(form: Form, sites: IndexArray, count: int, *, starts_with_p: bool) -> RealArray:
+    """From each of the first sites, products of XX = −2i p_j x_{j+1} or YY = 2i x_j p_{j+1}."""
     xx, xp, px, pp = majorana_quarters(*form.entries(sites[:, None], sites))
     if starts_with_p:
         xx, xp, px, pp = -pp, -px, -xp, -xx
@@ -84,4 +96,4 @@ def _string_correlations(form: Form, sites: IndexArray, *, starts_with_p: bool) 
     string = np.empty((2 * len(sites) - 2,) * 2)
     string[::2, ::2], string[::2, 1::2] = xx[:-1, :-1], xp[:-1, 1:]
     string[1::2, ::2], string[1::2, 1::2] = px[1:, :-1], pp[1:, 1:]
-    return leading_pfaffians(string)
+    return nested_pfaffians(string, count)

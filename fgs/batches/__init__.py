@@ -1,0 +1,5 @@
+"""Faster routes for batches. None is needed for a right result: see `tuned` in `_operation`."""
+
+from fgs.batches import energies, readings
+
+__all__ = ["energies", "readings"]

@@ -1,0 +1,262 @@
+"""The ground states of many Hamiltonians, from stacked factorisations or from sums over k."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fgs import _checks as check
+from fgs._accuracy import ROUNDING, SOLVER_NOISE, DegeneracyWarning, warn_user
+from fgs._arrays import Array, BoolArray, IndexArray, RealArray
+from fgs._batch import Batch
+from fgs._operation import Stacked
+from fgs._threads import joined
+from fgs.batches.hamiltonians import Chains, Matrices, Sector
+from fgs.batches.stack import MOST_SHARES, Entries, Reader, States, SummedStates, require
+from fgs.core.spin_chain import Model
+from fgs.forms.base import RESOLUTION
+from fgs.forms.lattice import Lattice
+from fgs.linalg.banded.level_sums import absolute_sums
+from fgs.linalg.dense.matrix_stacks import adjoint, hermitian_values
+from fgs.operations.equilibrium.sparse_ground import SUM_ROUNDING
+
+_CAUTION = 10
+"""A single call sharpens its modes at an error this much lower than a stack is trusted with."""
+
+
+class _Lowest(NamedTuple):
+    """The lowest allowed state of one sector, for each member."""
+
+    energies: RealArray
+    """From the middle of the spectrum."""
+
+    filled: BoolArray
+    gaps: RealArray
+    """Between the modes that rounding could mix. Zero if the filling itself is in doubt."""
+
+    scales: RealArray
+
+
+def _lowest(levels: RealArray, vacuum: Any, parity: int | None, particles: int | None) -> _Lowest:
+    """From signed levels (member, mode), ascending for `particles`, and the vacuum's parity."""
+    sizes, n = np.abs(levels), levels.shape[1]
+    ordered = np.sort(sizes, axis=1)
+    first, second, scales = ordered[:, 0], ordered[:, min(n - 1, 1)], ordered[:, -1]
+    filled, gaps = levels < 0, first + second
+    if particles is not None:
+        filled[:] = np.arange(n) < particles
+        gaps = levels[:, particles] - levels[:, particles - 1] if 0 < particles < n else scales
+    elif parity is None:
+        gaps *= first > 100 * RESOLUTION * scales
+    else:
+        wrong = np.flatnonzero(vacuum * (1 - 2 * (filled.sum(axis=1) % 2)) != parity)
+        filled[wrong, sizes[wrong].argmin(axis=1)] ^= True
+        gaps[wrong] -= 2 * first[wrong]
+    return _Lowest(np.vecdot(levels, filled - 0.5), filled, gaps, scales)
+
+
+class _Ground(States):
+    """The choice of a sector, which `ground_state` makes in the same way."""
+
+    def __init__(self, hams: Chains | Matrices, parity: int | None, particles: int | None) -> None:
+        self.size, self.n_modes, self.of_spins = hams.size, hams.n_modes, hams.of_spins
+        self.axis, self._hams = getattr(hams, "axis", "Z"), hams
+        self._parity = None if parity is None else check.parity_sign(parity)
+        self._particles, self._ties = particles, list[int]()
+        if particles is not None:
+            require(parity is None)
+            self._parity = (-1) ** check.whole_number(particles, "particles", maximum=self.n_modes)
+
+    def _allowed(self, sectors: Any) -> list[tuple[Any, int | None]]:
+        if len(sectors) == 1:
+            return [(sectors[0], self._parity)]
+        return [(x, own) for x, own in zip(sectors, (1, -1), strict=True) if self._parity != -own]
+
+    def _chosen(self, found: list[_Lowest], some: slice) -> tuple[BoolArray, RealArray]:
+        """Which members take the last of these sectors, and the error of each state."""
+        first, last = found[0], found[-1]
+        noise, lead = SOLVER_NOISE * first.scales, first.energies - last.energies
+        width = min(self.n_modes + 8, RESOLUTION / SOLVER_NOISE) * noise + SUM_ROUNDING * np.abs(
+            first.energies
+        )
+        is_last = lead > width
+        errors = _CAUTION * noise / np.where(is_last, last.gaps, first.gaps) + ROUNDING
+        if len(found) > 1:
+            errors[(lead > width / 2) & (lead < 2 * width)] = np.inf
+            self._ties += (some.start + np.flatnonzero(np.abs(lead) <= width)).tolist()
+        return is_last, errors
+
+    def _joined(self, function: Any, size: float) -> Stacked:
+        found = super()._joined(function, size)
+        if self._ties:
+            message = (
+                f"the ground state is degenerate in {len(self._ties)} members of the batch, first "
+                f"in member {min(self._ties)}, and the even one was chosen: parity= selects one"
+            )
+            warn_user(DegeneracyWarning(message))
+        return found
+
+
+class _OfMatrices(_Ground):
+    def energies(self) -> Stacked:
+        hams, n = self._hams, self.n_modes
+        if isinstance(hams, Chains) and self._parity is None and hams.is_path:
+            return joined(self._energies_of_paths, self.size, 4000, "a batch")
+
+        def energies(some: slice) -> Stacked:
+            found = []
+            for sector, parity in self._allowed(hams.sectors(some)):
+                require(self._particles is None or not sector.is_paired)
+                if sector.is_paired:
+                    levels = np.linalg.svdvals(sector.matrices)
+                    vacuum = parity and np.linalg.slogdet(sector.matrices).sign
+                else:
+                    levels, vacuum = hermitian_values(sector.matrices), 1
+                found.append(_lowest(levels, vacuum, parity, self._particles))
+            lowest = np.minimum(found[0].energies, found[-1].energies)
+            return lowest + sector.offsets, _energy_errors(
+                n, found[0].scales, lowest, sector.offsets
+            )
+
+        return joined(energies, self.size, 16.0 * n * n, "a batch")
+
+    def _energies_of_paths(self, some: slice) -> Stacked:
+        """A hopping chain is a path of sites, and an Ising chain one of Majoranas."""
+        assert isinstance(self._hams, Chains)
+        (onsite, hopping, _), offsets = self._hams.couplings(some), self._hams.offsets(some)
+        n, count = self.n_modes, len(offsets)
+        if self._hams.pairing.any():
+            links = np.empty((2 * n - 1, count))
+            links[::2], links[1::2] = onsite.T, 2 * hopping.T
+            sums, errors = (x / 2 for x in absolute_sums(None, links))
+        else:
+            diagonal = np.broadcast_to(onsite.T, (n, count))
+            sums, errors = absolute_sums(diagonal, np.broadcast_to(hopping.T, (n - 1, count)))
+        return offsets - sums / 2, errors / np.abs(offsets - sums / 2)
+
+    def _factors(self, sector: Sector, parity: int | None) -> tuple[Array, Array, _Lowest]:
+        """L and R with A + B = L (2n − 1) R†."""
+        if not sector.is_paired:
+            levels, vectors = np.linalg.eigh(sector.matrices)
+            return vectors, vectors, _lowest(levels, 1, parity, self._particles)
+        require(self._particles is None)
+        left, values, right = np.linalg.svd(sector.matrices)
+        vacuum = parity and np.linalg.slogdet(left @ right).sign
+        return left, right.mT, _lowest(values, vacuum, parity, None)
+
+    def _reader(self, sites: IndexArray, *, diagonal: bool) -> Reader:
+        def entries(some: slice) -> Entries:
+            sectors, halves, found = self._hams.sectors(some), [], []
+            for sector, parity in self._allowed(sectors):
+                left, right, lowest = self._factors(sector, parity)
+                left, right = left[:, sites] * (lowest.filled - 0.5)[:, None], right[:, sites]
+                halves.append(np.vecdot(right, left).real if diagonal else left @ adjoint(right))
+                found.append(lowest)
+            is_last, errors = self._chosen(found, some)
+            half = halves[0]
+            half[is_last] = halves[-1][is_last]
+            if diagonal:
+                return 2 * half, None, errors
+            return half + adjoint(half), half - half.mT if sector.is_paired else None, errors
+
+        return entries, 32.0 * self.n_modes**2
+
+    def _block(self, sites: IndexArray) -> Reader:
+        return self._reader(sites, diagonal=False)
+
+    def diagonals(self, sites: IndexArray) -> Stacked:
+        entries, size = self._reader(sites, diagonal=True)
+        return self._joined(lambda some: entries(some)[::2], size)
+
+
+class _OfRings(_Ground, SummedStates):
+    """Uniform rings, with A(k) = h_0 + 2 h_1 cos k and B(k) = −2iΔ sin k for 0 ≤ k ≤ π."""
+
+    def __init__(self, hams: Chains, parity: int | None) -> None:
+        super().__init__(hams, parity, None)
+        self._rings, self.lattice = hams, Lattice((hams.n_modes,), hams.closing[:1], 1)
+
+    def _block(self, sites: IndexArray) -> Reader:
+        return self._entries(sites[:, None], sites)  # the members differ in their boundaries
+
+    def _solved(
+        self, sign: int, parity: int | None, some: slice
+    ) -> tuple[Array, Array, Array, _Lowest]:
+        """A(k), Δ sin k and E(k) of the pairs ±k, and the filling of the momenta 0 and π."""
+        count, (paired, alone) = some.stop - some.start, _momenta(self.n_modes, sign)
+        onsite, hopping, pairing = (x.T for x in self._rings.couplings(some))
+        a = np.broadcast_to(onsite + 2 * np.cos(paired)[:, None] * hopping, (len(paired), count))
+        b = 2 * np.sin(paired)[:, None] * pairing
+        energies = a * a
+        energies += b * b
+        np.sqrt(energies, out=energies)
+        # Of the pairs, only the lowest can compete for one quasiparticle.
+        levels = np.empty((count, len(alone) + 2))
+        levels[:, :-2] = (onsite + 2 * np.cos(alone)[:, None] * hopping).T
+        levels[:, -1] = levels[:, -2] = energies.min(axis=0)
+        lowest = _lowest(levels, 1, parity, None)
+        scales = np.abs(onsite[0]) + 2 * np.maximum(np.abs(hopping[0]), np.abs(pairing[0]))
+        total = lowest.energies + levels[:, -1] - energies.sum(axis=0)
+        is_in_range = (scales > 1e-100) & (scales < 1e100)  # so that the squares are
+        return (
+            a,
+            b,
+            energies,
+            lowest._replace(energies=total, scales=np.where(is_in_range, scales, np.inf)),
+        )
+
+    def energies(self) -> Stacked:
+        def energies(some: slice) -> Stacked:
+            found = [self._solved(*own, some)[3] for own in self._allowed(self._rings.closing)]
+            lowest, offsets = (
+                np.minimum(found[0].energies, found[-1].energies),
+                self._rings.offsets(some),
+            )
+            return lowest + offsets, _energy_errors(self.n_modes, found[0].scales, lowest, offsets)
+
+        return joined(energies, self.size, 16.0 * self.n_modes, "a batch")
+
+    def _entries(self, rows: IndexArray, columns: IndexArray) -> Reader:
+        distances, place = np.unique(rows - columns, return_inverse=True)
+        require(len(distances) * self.n_modes <= MOST_SHARES)
+        has_pairs = distances.any() and self._rings.pairing.any()
+
+        def entries(some: slice) -> Entries:
+            parts, found = [], []
+            for sign, parity in self._allowed(self._rings.closing):
+                a, b, energies, lowest = self._solved(sign, parity, some)
+                paired, alone = (np.outer(distances, k) for k in _momenta(self.n_modes, sign))
+                own = [
+                    np.cos(alone) @ (2.0 * lowest.filled[:, :-2].T - 1)
+                    - 2 * np.cos(paired) @ (a / energies)
+                ]
+                if has_pairs:
+                    own.append(-2 * np.sin(paired) @ (b / energies))
+                parts.append(np.array(own))
+                found.append(lowest)
+            is_last, errors = self._chosen(found, some)
+            blocks = np.where(is_last, parts[-1], parts[0]).mT[..., place] / self.n_modes
+            return blocks[0], blocks[1] if has_pairs else None, errors
+
+        return entries, 16.0 * self.n_modes
+
+
+def ground(
+    ham: Batch[Model], *, parity: int | None = None, particles: int | None = None
+) -> _OfMatrices | _OfRings:
+    chains = Chains.of(ham)
+    if chains is not None and chains.is_uniform_ring and particles is None:
+        return _OfRings(chains, parity)
+    return _OfMatrices(Matrices(ham) if chains is None else chains, parity, particles)
+
+
+def _momenta(n: int, sign: int) -> tuple[RealArray, RealArray]:
+    """Those between 0 and π, and those at the two ends."""
+    turns = np.arange(sign < 0, n + 1, 2)
+    is_end = turns % n == 0
+    return turns[~is_end] * (np.pi / n), turns[is_end] * (np.pi / n)
+
+
+def _energy_errors(n: int, scales: RealArray, depths: RealArray, offsets: RealArray) -> RealArray:
+    """A wall or a large constant cancels in a sum from the middle of the spectrum."""
+    errors = SOLVER_NOISE * (n * scales + np.abs(offsets))
+    return np.asarray(errors / np.minimum(np.abs(depths), np.abs(depths + offsets)))

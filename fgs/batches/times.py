@@ -1,0 +1,161 @@
+"""One state at many times, from one factorisation."""
+
+import numpy as np
+
+from fgs._accuracy import SOLVER_NOISE
+from fgs._arrays import EPSILON, Array, IndexArray, RealArray
+from fgs._batch import Batch
+from fgs._operation import Stacked
+from fgs._threads import joined
+from fgs.batches.stack import (
+    MOST_SHARES,
+    Entries,
+    Reader,
+    States,
+    SummedStates,
+    numbers_of,
+    require,
+)
+from fgs.core.known import PURE
+from fgs.core.sectors import acting_on
+from fgs.core.spin_chain import Model
+from fgs.core.state import GaussianState
+from fgs.forms import Form
+from fgs.forms.dense.form import OrbitalModes, components
+from fgs.forms.lattice import Lattice
+from fgs.forms.momentum.sectors import LatticeForm
+from fgs.forms.propagation import sparse_step
+from fgs.forms.shared_blocks import shared_blocks
+from fgs.linalg.dense.matrix_stacks import adjoint, mixed_product, sandwich, stacked_eigh
+from fgs.linalg.dense.phases import band_limited, phase_factors
+
+_ALWAYS_MODES = 1000
+"""Up to this many, no sparse step is worth its call at each time."""
+
+
+def evolved(state: GaussianState, ham: Model, t: Batch[float]) -> States:
+    generator, times = acting_on(state, ham)._form, numbers_of(t)
+    state = state._meeting(ham)
+    if isinstance(generator, LatticeForm) and (
+        lattice := state._form.shared_lattice(generator.lattice)
+    ):
+        return _InMomentumSpace(state, generator, times, lattice)
+    return _InModes(state, generator, times)
+
+
+class _Evolved(States):
+    def __init__(self, state: GaussianState, times: RealArray, energy: float) -> None:
+        self.size, self.n_modes = len(times), state.n_modes
+        self.axis, self.of_spins = state.axis, state.of_spins
+        self._times = times
+        self._errors = state._error + EPSILON + SOLVER_NOISE * energy * np.abs(times)
+
+
+class _InModes(_Evolved):
+    """A Slater determinant turns as its orbitals, and any other state as its matrix."""
+
+    def __init__(self, state: GaussianState, generator: Form, times: RealArray) -> None:
+        self._form, n, orbitals = state._form, state.n_modes, None
+        paired = not (self._form.conserves_number and generator.conserves_number)
+        if state._known is PURE and not paired:
+            orbitals = self._form.pure_columns(paired=False)
+        if n > _ALWAYS_MODES:
+            count = n * (1 + paired) if orbitals is None else orbitals.shape[1]
+            typical = float(np.abs(times).mean())
+            require(not sparse_step(generator, typical, count, paired=paired, calls=len(times)))
+        modes = self._modes = generator.modes.suited_to(self._form)
+        super().__init__(state, times, float(modes.spectrum.values[-1]))
+        self._bandwidth = 2 * float(modes.spectrum.values[-1])
+        self._amplitudes = None
+        if isinstance(modes, OrbitalModes):
+            self._bandwidth = float(np.ptp(modes.levels))
+            self._amplitudes = None if orbitals is None else components(modes.orbitals, orbitals)
+
+    def _orbitals(self, sites: IndexArray, times: RealArray) -> Array:
+        """With the axes (site, time, particle)."""
+        assert isinstance(self._modes, OrbitalModes)
+        assert self._amplitudes is not None
+        phases = phase_factors(times, self._modes.levels).T
+        later = np.multiply(phases[:, :, None], self._amplitudes[:, None], order="C")
+        rows = mixed_product(self._modes.orbitals[sites], later.reshape(self.n_modes, -1))
+        return rows.reshape(len(sites), *later.shape[1:])
+
+    def _block(self, sites: IndexArray) -> Reader:
+        if self._amplitudes is None or 4 * self._amplitudes.shape[1] > self.n_modes:
+            turned = self._modes.rotate_sites(self._form, sites)
+            size = 100.0 * self.n_modes * len(sites)
+            return lambda some: (*turned(self._times[some]), self._errors[some]), size
+
+        def block(some: slice) -> Entries:
+            rows = self._orbitals(sites, self._times[some]).swapaxes(0, 1)
+            return 2 * rows @ adjoint(rows) - np.eye(len(sites)), None, self._errors[some]
+
+        return block, 32.0 * self._amplitudes.size
+
+    def diagonals(self, sites: IndexArray) -> Stacked:
+        def of_orbitals(times: RealArray) -> RealArray:
+            parts = self._orbitals(sites, times).view(float)
+            return np.asarray(2 * np.vecdot(parts, parts).T - 1)
+
+        if self._amplitudes is None:
+            turned, size = self._modes.rotate_diagonal(self._form, sites), 32.0 * self.n_modes**2
+        else:
+            turned, size = of_orbitals, 32.0 * self._amplitudes.size
+
+        def curve(times: RealArray) -> RealArray:
+            return joined(lambda some: (turned(times[some]),), len(times), size, "a batch")[0]  # type: ignore[no-any-return]
+
+        require(np.isfinite(self._errors).all())
+        return band_limited(curve, self._times, self._bandwidth), self._errors + 100 * EPSILON
+
+
+class _InMomentumSpace(_Evolved, SummedStates):
+    """An entry is a sum over k of oscillations at the differences of that sector's levels."""
+
+    def __init__(
+        self, state: GaussianState, generator: Form, times: RealArray, lattice: Lattice
+    ) -> None:
+        self.lattice = lattice
+        (blocks, start), self._powers = shared_blocks(generator, state._form)
+        self._levels, self._vectors = stacked_eigh(blocks)
+        self._start = sandwich(adjoint(self._vectors), start, adjoint(self._vectors))
+        super().__init__(state, times, float(np.abs(self._levels).max()))
+
+    def _entries(self, rows: IndexArray, columns: IndexArray) -> Reader:
+        assert self.lattice is not None
+        require(len(rows) * self._vectors.size <= MOST_SHARES)
+        d, vectors = self.lattice.sector_size, self._vectors.swapaxes(0, 1)
+        is_paired = len(vectors) > d
+        waves, p, q = self.lattice.waves(rows, columns)
+
+        def terms(waves: Array, left: IndexArray, right: IndexArray) -> Array:
+            outer = (waves[..., None] * vectors[left])[..., None] * vectors[right][
+                :, :, None
+            ].conj()
+            return np.asarray(outer * self._start)
+
+        if is_paired:  # D(k) holds −k too
+            waves = waves[:, self.lattice.half_zone()[0]] * self._powers
+            left, right = np.append(d + p, p), np.append(d + q, d + q)
+            both = np.vstack([waves, waves])
+            found = terms(both, left, right) - terms(
+                both.conj(), np.append(q, q), np.append(p, d + p)
+            )
+        else:
+            found = terms(waves, p, q)
+        low, high = np.nonzero(np.tri(len(vectors), k=-1).T)
+        frequencies = (self._levels[:, low] - self._levels[:, high]).ravel()
+        forth, back = (
+            x.reshape(len(found), -1).T for x in (found[..., low, high], found[..., high, low])
+        )
+        # Against the real and imaginary parts of the phases, which lie side by side.
+        amplitudes = np.stack([forth + back, 1j * (forth - back)], axis=1).reshape(-1, len(found))
+        constant = np.einsum("mkaa->m", found)
+
+        def entries(some: slice) -> Entries:
+            phases = phase_factors(self._times[some], frequencies).view(float)
+            values = mixed_product(phases, amplitudes) + constant
+            b = values[:, len(rows) :] if is_paired else None
+            return values[:, : len(rows)], b, self._errors[some]
+
+        return entries, 8.0 * len(frequencies)

@@ -1,0 +1,48 @@
+"""Sums of oscillations at many times."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from fgs._arrays import EPSILON, ComplexArray, RealArray
+
+_FEW = 1500
+"""So many exponentials take less time than any way round them."""
+
+
+def phase_factors(times: RealArray, frequencies: RealArray) -> ComplexArray:
+    """e^{−iωt}, with a row for each time. T evenly spaced times take 2√T exponentials an ω."""
+    count = len(times)
+    if count > 8 and count * len(frequencies) > _FEW:
+        offsets = np.arange(count) * ((times[-1] - times[0]) / (count - 1))
+        if np.abs(times[0] + offsets - times).max() <= EPSILON * np.abs(times).max():
+            width = math.isqrt(count)
+            coarse, fine = (
+                np.exp(np.multiply.outer(some, -1j * frequencies))
+                for some in (times[::width], offsets[:width])
+            )
+            return np.asarray(coarse[:, None] * fine).reshape(-1, len(frequencies))[:count]
+    return np.asarray(np.exp(np.multiply.outer(times, -1j * frequencies)))
+
+
+def band_limited(
+    curve: Callable[[RealArray], RealArray], times: RealArray, bandwidth: float
+) -> RealArray:
+    """The rows of a curve with no frequency above `bandwidth`, from fewer times if they tell all.
+
+    Its Chebyshev coefficients are Bessel functions, which fall below rounding soon after their
+    argument. So the interpolation through that many of Chebyshev's points is exact to rounding.
+    """
+    low, high = float(times.min()), float(times.max())
+    phase = bandwidth * (high - low) / 2
+    if not 0 < phase < len(times) or (
+        degree := math.ceil(phase + 11 * math.cbrt(phase) + 4)
+    ) > 0.8 * len(times):
+        return curve(times)
+    nodes = low + (high - low) * np.sin(np.arange(degree + 1) * (math.pi / 2 / degree)) ** 2
+    signs = np.where(np.arange(degree + 1) % 2, -1.0, 1.0)
+    signs[[0, -1]] /= 2
+    distances = (times[:, None] - nodes) / (high - low)
+    weights = signs / np.where(np.abs(distances) < 1e-100, 1e-100, distances)
+    return np.asarray(weights / weights.sum(axis=1, keepdims=True) @ curve(nodes))

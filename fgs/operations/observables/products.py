@@ -1,0 +1,168 @@
+"""Many terms as arrays of linear factors, and Wick's theorem on all of them at once."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from functools import cache
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from fgs._arrays import Array, IndexArray
+from fgs._memory import require_memory
+from fgs.core.axes import Axis, standard_letters
+from fgs.core.terms import Kind, Term
+from fgs.forms.base import Blocks
+from fgs.linalg.dense.matrix_stacks import real_if_exact
+from fgs.linalg.pfaffians.dense import stacked_pfaffians, upper_pairs
+
+# In terms of c = √2 x and d = √2 p, which square to one: the weights of (c, d) in each factor.
+FACTORS: dict[Kind, Array] = {
+    "fermion": np.array([[0.5, 0.5j], [0.5, -0.5j]]),
+    "majorana": np.eye(2),
+}
+
+# A Pauli matrix on a site as (phase, has c, has d): first with an even number of Majoranas on
+# later sites, and then with an odd number, whose Jordan-Wigner strings leave a Z here.
+_SITE_MAJORANAS: tuple[dict[str, tuple[complex, bool, bool]], ...] = (
+    {"I": (1, False, False), "X": (1, True, False), "Y": (1, False, True), "Z": (-1j, True, True)},
+    {
+        "Z": (1, False, False),
+        "Y": (1j, True, False),
+        "X": (-1j, False, True),
+        "I": (-1j, True, True),
+    },
+)
+POWERS_OF_MINUS_I = (1, -1j, -1, 1j)
+
+
+class Products(NamedTuple):
+    """Terms of the same even length. Each is its phase times its factors."""
+
+    places: IndexArray
+    """Among all the terms."""
+
+    phases: Array | float
+    kind: Kind
+    sites: IndexArray
+    """With the axes (term, factor), as the `actions` have."""
+
+    actions: IndexArray
+
+
+def grouped(kind: Kind, terms: Sequence[Term] | IndexArray, axis: Axis) -> list[Products]:
+    """The terms by their length, with Pauli matrices as Majoranas. Odd ones are left out."""
+    if kind == "pauli":
+        return _of_paulis(terms, axis)
+    if isinstance(terms, np.ndarray):
+        lengths, factors = np.full(len(terms), terms.shape[1]), terms.reshape(-1, 2)
+    else:
+        lengths = np.fromiter(map(len, terms), np.intp)
+        factors = np.fromiter(chain.from_iterable(chain.from_iterable(terms)), np.intp).reshape(
+            -1, 2
+        )
+    groups, distinct = [], set(lengths.tolist())
+    for length in sorted(length for length in distinct if length % 2 == 0):
+        places = np.flatnonzero(lengths == length)
+        own = factors if len(distinct) == 1 else factors[(lengths == length).repeat(lengths)]
+        own = own.reshape(len(places), length, 2)
+        groups.append(Products(places, 1.0, kind, own[..., 0], own[..., 1]))
+    return groups
+
+
+def _of_paulis(terms: Sequence[Term] | IndexArray, axis: Axis) -> list[Products]:
+    """An even string keeps its Majoranas when it moves, so each shape is worked out once."""
+    shapes: dict[Term, list[tuple[int, int]]] = defaultdict(list)
+    for place, term in enumerate(terms):
+        first = min(term)[0] if len(term) else 0
+        shapes[tuple([(site - first, letter) for site, letter in term])].append((place, first))
+    by_length: dict[int, list[tuple[Array, ...]]] = defaultdict(list)
+    for shape, found in shapes.items():
+        phase, majoranas = as_majoranas(*standard_paulis(shape, axis))
+        if len(majoranas) % 2 == 0:
+            places, firsts = np.array(found).T
+            moved = majoranas + 2 * firsts[:, None]
+            by_length[len(majoranas)].append((places, np.full(len(places), phase), moved))
+    joined = (map(np.concatenate, zip(*parts, strict=True)) for parts in by_length.values())
+    return [Products(at, phases, "majorana", m >> 1, m & 1) for at, phases, m in joined]
+
+
+def stacked_means(
+    groups: list[Products],
+    entries: Callable[[IndexArray, IndexArray], Blocks],
+    shape: tuple[int, ...],
+) -> Array:
+    """The mean of each term, along the last axis of `shape`. `entries` is asked once."""
+    means = np.zeros(shape, complex)
+    count = sum(group.sites.size * group.sites.shape[1] for group in groups) / 2
+    require_memory(300.0 * count, "this operator", "Take fewer or shorter terms at a time.")
+    pairs = [upper_pairs(group.sites.shape[1]) for group in groups]
+    if count:
+        rows, columns = (
+            np.concatenate(
+                [g.sites.T[own[side]] for g, own in zip(groups, pairs, strict=True)], axis=None
+            )
+            for side in (0, 1)
+        )
+        parts = {0: rows == columns}
+        for place, block in zip((1, 3), entries(rows, columns), strict=True):
+            if block is not None:
+                parts[place] = block.real
+                if block.dtype.kind == "c":
+                    parts[place + 1] = block.imag
+    start = 0
+    for (places, phases, kind, sites, actions), (first, second) in zip(groups, pairs, strict=True):
+        if not len(first):
+            means[..., places] = phases
+            continue
+        codes, tables = (2 * actions.T[first] + actions.T[second]).ravel(), _contractions(kind)
+        some = slice(start, start := start + len(codes))
+        upper: Array = np.asarray(
+            sum(tables[k].take(codes) * part[..., some] for k, part in parts.items())
+        )
+        upper = upper.reshape(*shape[:-1], len(first), len(places))
+        means[..., places] = phases * stacked_pfaffians(upper, sites.shape[1])
+    return means
+
+
+@cache
+def _contractions(kind: Kind) -> list[Array]:
+    """For each pair of actions, the weights in ⟨f_i f_j⟩ of δ_ij, Re A, Im A, Re B and Im B."""
+    quarters = (
+        [[1j, 0], [0, 1j]],
+        [[0, 1], [-1, 0]],
+        [[1, 0], [0, 1]],
+        [[0, 1], [1, 0]],
+        [[1, 0], [0, -1]],
+    )
+    return [real_if_exact(-1j * FACTORS[kind] @ q @ FACTORS[kind].T).ravel() for q in quarters]
+
+
+def standard_paulis(term: Term, axis: Axis) -> tuple[complex, dict[int, str]]:
+    return _one_pauli_a_site(tuple((site, standard_letters(letter, axis)) for site, letter in term))
+
+
+def as_majoranas(phase: complex, letters: dict[int, str]) -> tuple[complex, IndexArray]:
+    """A phase times Pauli matrices on distinct sites, as a phase times ascending Majoranas."""
+    # Majoranas are numbered c_0, d_0, c_1, d_1, … here, and are collected from the last site down.
+    runs, odd = [np.empty(0, np.intp)], False
+    ordered = sorted(letters, reverse=True)
+    for site, below in zip(ordered, [*ordered[1:], -1], strict=False):
+        factor, has_c, has_d = _SITE_MAJORANAS[odd][letters[site]]
+        phase, odd = phase * factor, odd ^ has_c ^ has_d
+        runs.append(np.arange(2 * site + (not has_c), 2 * site + 1 + has_d))
+        if odd:  # the string runs through the untouched sites below
+            phase *= POWERS_OF_MINUS_I[(site - below - 1) % 4]
+            runs.append(np.arange(2 * below + 2, 2 * site))
+    return phase, np.concatenate(runs[::-1])
+
+
+def _one_pauli_a_site(term: Term) -> tuple[complex, dict[int, str]]:
+    phase = 1 + 0j
+    letters: dict[int, str] = {}
+    for site, right in term:
+        left = letters.get(site, "I")
+        if left != "I" and left != right:
+            phase *= 1j if left + right in "XYZX" else -1j
+        letters[site] = "IXYZ"["IXYZ".index(left) ^ "IXYZ".index(right)]
+    return phase, letters
