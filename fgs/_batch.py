@@ -10,6 +10,7 @@ import numpy as np
 import scipy.sparse
 
 from fgs._accuracy import Policy, accuracy, policy
+from fgs._foreign import refuse_operators
 from fgs._threads import in_pieces
 
 T = TypeVar("T")
@@ -272,10 +273,10 @@ def _gathered(build: Callable[..., Any], parts: tuple[Any, ...], otherwise: Any)
 
 
 def _batch_if(value: Any, ndim: int) -> Any:
-    # NumPy would write out the 4^N entries of another library's operator.
     if not (isinstance(value, list | tuple | range) or getattr(value, "ndim", None) == ndim):
         return value
     try:
+        refuse_operators(value, "it")  # NumPy would write out their 4^N entries
         array = np.asarray(value)
     except (TypeError, ValueError):  # the single call says what is wrong with it
         return value
