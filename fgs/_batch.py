@@ -183,7 +183,11 @@ class Call(NamedTuple):
         if not len(indices):
             return []
         first = self.member(indices[0])
-        sizes = [getattr(value, "n_modes", 0) for value in (first, *self.at(indices[0]).values)]
+        sizes = [
+            getattr(value, "n_modes", 0)
+            for value in (first, *self.at(indices[0]).values)
+            if not isinstance(value, type)
+        ]
         threads = max(sizes) in _THREADED_MODES and not in_order
         return [first, *in_pieces(self.member, indices[1:], self.name, threads=threads)]
 
@@ -291,7 +295,7 @@ def _frozen(value: Any) -> Any:
     if isinstance(value, Batch):
         is_plain = isinstance(getattr(value, "_values", None), tuple)
         return Batch(map(_frozen, value._values)) if is_plain else value
-    if value is None or isinstance(value, (*_NUMBERS, str, range)):
+    if value is None or isinstance(value, (*_NUMBERS, str, range, type)):
         return value
     if type(value).__module__.startswith("fgs."):
         return value

@@ -347,7 +347,10 @@ def couplings_along(value: Any, count: int, name: str) -> Array:
 
 def require_exponent(factor: float | Array, name: str, energies: float | Array) -> float:
     """The largest product of a time or a β with the energies, which must fit double precision."""
-    size, scale = (float(np.max(np.abs(x), initial=0.0)) for x in (factor, energies))
+    size, scale = (
+        float(abs(x) if isinstance(x, float) else np.max(np.abs(x), initial=0.0))
+        for x in (factor, energies)
+    )
     if size * scale > LARGEST_EXPONENT:
         raise ValueError(
             f"|{name}| = {size:.3g} times the energy {scale:.3g} overflows: their product must be "

@@ -1,5 +1,6 @@
 """The ground states of many Hamiltonians, from stacked factorisations or from sums over k."""
 
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -37,21 +38,24 @@ class _Lowest(NamedTuple):
 
 
 def _lowest(levels: RealArray, vacuum: Any, parity: int | None, particles: int | None) -> _Lowest:
-    """From signed levels (member, mode), ascending for `particles`, and the vacuum's parity."""
-    sizes, n = np.abs(levels), levels.shape[1]
-    ordered = np.sort(sizes, axis=1)
-    first, second, scales = ordered[:, 0], ordered[:, min(n - 1, 1)], ordered[:, -1]
-    filled, gaps = levels < 0, first + second
+    """From signed levels (mode, member), ascending for `particles`, and the vacuum's parity."""
+    sizes, n = np.abs(levels), len(levels)
+    first, scales, filled = sizes.min(axis=0), sizes.max(axis=0), levels < 0
     if particles is not None:
-        filled[:] = np.arange(n) < particles
-        gaps = levels[:, particles] - levels[:, particles - 1] if 0 < particles < n else scales
-    elif parity is None:
-        gaps *= first > 100 * RESOLUTION * scales
-    else:
-        wrong = np.flatnonzero(vacuum * (1 - 2 * (filled.sum(axis=1) % 2)) != parity)
-        filled[wrong, sizes[wrong].argmin(axis=1)] ^= True
-        gaps[wrong] -= 2 * first[wrong]
-    return _Lowest(np.vecdot(levels, filled - 0.5), filled, gaps, scales)
+        filled[:particles], filled[particles:] = True, False
+        gaps = levels[particles] - levels[particles - 1] if 0 < particles < n else scales
+        return _Lowest((levels * (filled - 0.5)).sum(axis=0), filled, gaps, scales)
+    energies, is_first = sizes.sum(axis=0) / -2, sizes == first
+    second = np.where(
+        is_first.sum(axis=0) > 1, first, np.where(is_first, scales, sizes).min(axis=0)
+    )
+    if parity is None:
+        return _Lowest(
+            energies, filled, (first + second) * (first > 100 * RESOLUTION * scales), scales
+        )
+    is_wrong = np.logical_xor.reduce(filled) ^ (vacuum * parity < 0)
+    gaps = np.where(is_wrong, second - first, second + first)
+    return _Lowest(energies + is_wrong * first, filled ^ (is_first & is_wrong), gaps, scales)
 
 
 class _Ground(States):
@@ -111,7 +115,7 @@ class _OfMatrices(_Ground):
                     vacuum = parity and np.linalg.slogdet(sector.matrices).sign
                 else:
                     levels, vacuum = hermitian_values(sector.matrices), 1
-                found.append(_lowest(levels, vacuum, parity, self._particles))
+                found.append(_lowest(levels.T, vacuum, parity, self._particles))
             lowest = np.minimum(found[0].energies, found[-1].energies)
             return lowest + sector.offsets, _energy_errors(
                 n, found[0].scales, lowest, sector.offsets
@@ -137,18 +141,18 @@ class _OfMatrices(_Ground):
         """L and R with A + B = L (2n − 1) R†."""
         if not sector.is_paired:
             levels, vectors = np.linalg.eigh(sector.matrices)
-            return vectors, vectors, _lowest(levels, 1, parity, self._particles)
+            return vectors, vectors, _lowest(levels.T, 1, parity, self._particles)
         require(self._particles is None)
         left, values, right = np.linalg.svd(sector.matrices)
         vacuum = parity and np.linalg.slogdet(left @ right).sign
-        return left, right.mT, _lowest(values, vacuum, parity, None)
+        return left, right.mT, _lowest(values.T, vacuum, parity, None)
 
     def _reader(self, sites: IndexArray, *, diagonal: bool) -> Reader:
         def entries(some: slice) -> Entries:
             sectors, halves, found = self._hams.sectors(some), [], []
             for sector, parity in self._allowed(sectors):
                 left, right, lowest = self._factors(sector, parity)
-                left, right = left[:, sites] * (lowest.filled - 0.5)[:, None], right[:, sites]
+                left, right = left[:, sites] * (lowest.filled.T - 0.5)[:, None], right[:, sites]
                 halves.append(np.vecdot(right, left).real if diagonal else left @ adjoint(right))
                 found.append(lowest)
             is_last, errors = self._chosen(found, some)
@@ -190,12 +194,14 @@ class _OfRings(_Ground, SummedStates):
         energies += b * b
         np.sqrt(energies, out=energies)
         # Of the pairs, only the lowest can compete for one quasiparticle.
-        levels = np.empty((count, len(alone) + 2))
-        levels[:, :-2] = (onsite + 2 * np.cos(alone)[:, None] * hopping).T
-        levels[:, -1] = levels[:, -2] = energies.min(axis=0)
+        levels = np.empty((len(alone) + 2, count))
+        levels[:-2], levels[-2:] = (
+            onsite + 2 * np.cos(alone)[:, None] * hopping,
+            energies.min(axis=0),
+        )
         lowest = _lowest(levels, 1, parity, None)
         scales = np.abs(onsite[0]) + 2 * np.maximum(np.abs(hopping[0]), np.abs(pairing[0]))
-        total = lowest.energies + levels[:, -1] - energies.sum(axis=0)
+        total = lowest.energies + levels[-1] - energies.sum(axis=0)
         is_in_range = (scales > 1e-100) & (scales < 1e100)  # so that the squares are
         return (
             a,
@@ -226,7 +232,7 @@ class _OfRings(_Ground, SummedStates):
                 a, b, energies, lowest = self._solved(sign, parity, some)
                 paired, alone = (np.outer(distances, k) for k in _momenta(self.n_modes, sign))
                 own = [
-                    np.cos(alone) @ (2.0 * lowest.filled[:, :-2].T - 1)
+                    np.cos(alone) @ (2.0 * lowest.filled[:-2] - 1)
                     - 2 * np.cos(paired) @ (a / energies)
                 ]
                 if has_pairs:
@@ -249,6 +255,7 @@ def ground(
     return _OfMatrices(Matrices(ham) if chains is None else chains, parity, particles)
 
 
+@lru_cache(maxsize=4)
 def _momenta(n: int, sign: int) -> tuple[RealArray, RealArray]:
     """Those between 0 and π, and those at the two ends."""
     turns = np.arange(sign < 0, n + 1, 2)

@@ -16,7 +16,7 @@ from fgs.batches.times import evolved
 from fgs.core.axes import OnSites, standard_letters
 from fgs.core.spin_chain import Model
 from fgs.core.state import READING_ERROR, GaussianState, form_of
-from fgs.core.terms import read_operator, read_terms
+from fgs.core.terms import read_sum, read_terms
 from fgs.forms.dense.form import stacked_values
 from fgs.operations.entanglement.entropy import entropy, mutual_information
 from fgs.operations.entanglement.renyi import Entropies, renyi_order
@@ -74,11 +74,9 @@ def _thermal_means(ham: Model, beta: Batch[float], op: Any) -> Stacked:
 
 
 def _means(states: States, op: Any, longest: int) -> Stacked:
-    operator = read_operator(op)
-    require(operator.terms and operator.n_modes <= states.n_modes)
-    groups = grouped(operator.kind, [term for term, _ in operator.terms], states.axis)
-    require(all(group.sites.shape[1] <= longest for group in groups))
-    coefficients = np.array([c for _, c in operator.terms])
+    kind, terms, coefficients, _ = read_sum(op)
+    groups = grouped(kind, terms, states.axis, states.n_modes)
+    require(groups and all(group.sites.shape[1] <= longest for group in groups))
     sites = np.unique(np.concatenate([group.sites.ravel() for group in groups]))
     require(len(sites))
 
@@ -97,9 +95,8 @@ def _means(states: States, op: Any, longest: int) -> Stacked:
 @tuned(expectation, over={"op"})
 def _means_of_terms(state: GaussianState, op: Batch[Any]) -> Stacked:
     require(type(op) is Batch)
-    kind, terms, n_modes = read_terms(op._values)
-    require(n_modes <= form_of(state).n_modes)
-    return term_means(state, kind, terms), state._error + READING_ERROR
+    form_of(state)
+    return term_means(state, *read_terms(op._values)), state._error + READING_ERROR
 
 
 @tuned(spin_correlations, over={"site"})

@@ -1,12 +1,12 @@
 """One Hamiltonian at many temperatures, from one factorisation."""
 
-from functools import cached_property
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from fgs._accuracy import ROUNDING
-from fgs._arrays import IndexArray, RealArray
+from fgs._arrays import EPSILON, IndexArray, RealArray
 from fgs._batch import Batch
 from fgs._operation import Stacked
 from fgs._threads import joined
@@ -19,136 +19,118 @@ from fgs.forms.resolvent.route import prefers_resolvent
 from fgs.linalg.dense.matrix_stacks import mixed_product
 from fgs.operations.equilibrium.eigenstates import vacuum_energy
 
-_FROZEN = 40.0
-"""A mode with a larger βE is empty to rounding."""
-
-
-class _Sums(NamedTuple):
-    """Over the states of one sector, for each β."""
-
-    log_count: RealArray
-    """log Z, measured from the vacuum."""
-
-    occupations: RealArray
-
-
-def _sums(spectrum: Spectrum, betas: RealArray, parity: int | None) -> _Sums:
-    """Of all states, or of those with this parity. A negative β counts from the full state."""
-    exponents = np.multiply.outer(-np.abs(betas), spectrum.values)
-    if parity is None:
-        q = np.exp(exponents, out=exponents)
-        return _Sums(np.log1p(q).sum(axis=1), q / (1 + q))
-    is_odd = np.where(betas < 0, spectrum.full_parity, spectrum.vacuum_parity) != parity
-    # One quasiparticle must be there, however cold it is, and its weight must not underflow.
-    shift = np.minimum(exponents[:, 0] + _FROZEN, 0) * is_odd
-    q = np.exp(np.minimum(exponents - shift[:, None], -1e-16))
-    # The parity has the mean ∏(1 − q)/(1 + q), which is kept as a logarithm since it is near 1.
-    plus = 1 + q
-    logs = np.log1p(2 * q / (1 - q))
-    total, signs = logs.sum(axis=1), np.where(is_odd, -1.0, 1.0)
-    share = np.where(is_odd, -np.expm1(-total), 1 + np.exp(-total))
-    # n = q/(1 + q) · (1 ∓ the mean without this mode) / (1 ± the mean).
-    others = np.exp(logs - total[:, None])
-    occupations = q / plus * (1 - signs[:, None] * others) / share[:, None]
-    return _Sums(np.log(plus).sum(axis=1) + np.log(share / 2) + shift, occupations)
-
 
 class Thermal(SummedStates):
-    """Gibbs states. That of a spin ring is not Gaussian, but has its bilinears in this form."""
+    """Gibbs states, from t = tanh(|β|E/2) of each mode. Arrays have the axes (mode, member).
+
+    A spin ring's sector has the further factor (1 ± P)/2, where the parity P has the mean ∏t. Its
+    state is not Gaussian, but its bilinears are those of one that is.
+    """
 
     def __init__(self, ham: Model, beta: Batch[float]) -> None:
-        self.ham, self._betas = ham, numbers_of(beta)
-        self._sectors = sectors(ham).confined()
-        self.size, self.n_modes = len(beta), ham.n_modes
-        self.axis, self.of_spins, self.is_ring = ham.axis, ham.of_spins, len(self._sectors) > 1
-        self._forms = [sector._form for sector, _ in self._sectors]
+        self.ham, self._betas, self._sectors = ham, numbers_of(beta), sectors(ham)
+        self.size, self.n_modes, self.is_ring = len(beta), ham.n_modes, self._sectors.is_ring
+        self.axis, self.of_spins = ham.axis, ham.of_spins
+        self._forms = [sector._form for sector in self._sectors]
         if isinstance(form := self._forms[0], LatticeForm) and not self.is_ring:
             self.lattice = form.lattice
 
-    @cached_property
-    def _spectra(self) -> list[Spectrum]:
+    def _sum(self, summed: Callable[[RealArray, list[Spectrum]], Stacked]) -> Stacked:
         require(not prefers_resolvent(*self._forms, states=False))
-        return [form.spectrum for form in self._forms]
-
-    def _weighted(
-        self, spectra: list[Spectrum], some: slice
-    ) -> tuple[list[_Sums], RealArray, RealArray]:
-        """The sums of each sector, the probabilities of the sectors, and log Z."""
-        betas, sums, logs = self._betas[some], [], []
-        for (sector, parity), spectrum in zip(self._sectors, spectra, strict=True):
-            sums.append(_sums(spectrum, betas, parity))
-            edge = vacuum_energy(sector, spectrum) + (betas < 0) * spectrum.values.sum()
-            logs.append(sums[-1].log_count - betas * edge)
-        total = np.logaddexp(*logs) if self.is_ring else logs[0]
-        return sums, np.exp(logs - total), total
-
-    def log_partitions(self) -> Stacked:
-        spectra = self._spectra
-        (values,) = joined(
-            lambda some: self._weighted(spectra, some)[2:],
+        spectra = [form.spectrum for form in self._forms]
+        return joined(
+            lambda some: summed(self._betas[some], spectra),
             self.size,
-            32.0 * self.n_modes,
+            16.0 * self.n_modes,
             "a batch",
         )
-        errors = np.abs(self._betas) * float(spectra[0].errors.sum())
-        return values, errors / np.maximum(np.abs(values), 1) + ROUNDING + 0 * values
+
+    def log_partitions(self) -> Stacked:
+        def summed(betas: RealArray, spectra: list[Spectrum]) -> Stacked:
+            _, weights, parities, largest = self._weighted(betas, spectra)
+            total = (weights * (1 + parities)).sum(axis=0) / len(weights)
+            values, noise = largest + np.log(total), spectra[0].errors.sum()
+            errors = (np.abs(betas) * noise + self.n_modes * EPSILON) / np.abs(total)
+            return values, errors / np.maximum(np.abs(values), 1) + 0 * values
+
+        return self._sum(summed)
 
     def energies(self) -> Stacked:
         """The means of the Hamiltonian itself, which is not a ring."""
-        ((sector, _),), (spectrum,) = self._sectors, self._spectra
-        levels, is_hot = spectrum.values, self._betas < 0
 
-        def excitations(some: slice) -> tuple[RealArray]:
-            return (
-                (1 / (1 + np.exp(np.multiply.outer(np.abs(self._betas[some]), levels)))) @ levels,
-            )
+        def summed(betas: RealArray, spectra: list[Spectrum]) -> Stacked:
+            (spectrum,), ham = spectra, self._sectors[1]
+            levels = spectrum.values
+            above = levels @ (1 - np.tanh(np.multiply.outer(levels / 2, betas))) / 2
+            values = vacuum_energy(ham, spectrum) + above
+            unit = np.maximum(np.abs(values - ham.constant), levels[(len(levels) - 1) // 2])
+            return values, np.abs(betas) * spectrum.noise + self.n_modes * spectrum.noise / unit
 
-        (found,) = joined(excitations, self.size, 16.0 * self.n_modes, "a batch")
-        values = vacuum_energy(sector, spectrum) + np.where(is_hot, levels.sum() - found, found)
-        unit = np.maximum(np.abs(values - sector.constant), levels[(len(levels) - 1) // 2])
-        return values, self._errors([spectrum]) + float(spectrum.errors.sum()) / unit
+        return self._sum(summed)
 
     def entropies(self) -> Stacked:
         """The von Neumann entropies of the whole states, which are not those of a ring."""
-        (spectrum,) = self._spectra
 
-        def entropy(some: slice) -> tuple[RealArray]:
-            exponents = np.multiply.outer(np.abs(self._betas[some]), spectrum.values)
-            q = np.exp(-exponents)
-            return ((np.log1p(q) + exponents * q / (1 + q)).sum(axis=1),)
+        def summed(betas: RealArray, spectra: list[Spectrum]) -> Stacked:
+            exponents = np.multiply.outer(spectra[0].values, -np.abs(betas))
+            q = np.exp(exponents)
+            values = (np.log1p(q) - exponents * q / (1 + q)).sum(axis=0)
+            return values, np.abs(betas) * spectra[0].errors.sum() / np.maximum(
+                values, 1
+            ) + ROUNDING
 
-        (values,) = joined(entropy, self.size, 32.0 * self.n_modes, "a batch")
-        errors = np.abs(self._betas) * float(spectrum.errors.sum()) / np.maximum(values, 1)
-        return values, errors + self._errors([spectrum])
+        return self._sum(summed)
 
-    def _errors(self, spectra: list[Spectrum]) -> RealArray:
-        # On a ring the errors of all energies move the weights of the two sectors.
-        noise = spectra[0].noise * (self.n_modes if self.is_ring else 1)
-        offset = self.is_ring * ROUNDING * abs(self._sectors[0][0]._offset)
-        return np.abs(self._betas) * (noise + offset) + ROUNDING
+    def _weighted(
+        self, betas: RealArray, spectra: list[Spectrum]
+    ) -> tuple[list[RealArray], RealArray, RealArray, RealArray]:
+        """Of each sector t, the trace over the largest, and ±∏t; and the log of the largest."""
+        sizes, is_hot = np.abs(betas), betas < 0
+        tanhs, logs, parities = [], [], []
+        for (ham, parity), spectrum in zip(self._sectors.confined(), spectra, strict=True):
+            t = np.multiply.outer(spectrum.values / 2, sizes)
+            tanhs.append(np.tanh(t, out=t))
+            edge = vacuum_energy(ham, spectrum) + is_hot * spectrum.values.sum()
+            likelier = 0.5 * t
+            likelier += 0.5
+            logs.append(-betas * edge - np.log(likelier, out=likelier).sum(axis=0))
+            if parity is None:
+                parities.append(0 * betas)
+            else:
+                t += 1e-30  # so that a zero mode can be divided out again
+                signs = np.where(is_hot, spectrum.full_parity, spectrum.vacuum_parity)
+                parities.append(parity * signs * t.prod(axis=0))
+        largest = np.maximum(logs[0], logs[-1])
+        return tanhs, np.exp(logs - largest), np.array(parities), largest
 
     def _entries(self, rows: IndexArray, columns: IndexArray) -> Reader:
         require(len(rows) <= max(MOST_SHARES // self.n_modes, self.n_modes))
         require(not prefers_resolvent(*self._forms, states=True))
-        shares = [form.modes.shares(rows, columns) for form in self._forms]
+        found = [form.modes.shares(rows, columns) for form in self._forms]
+        is_paired = any(b is not None for _, b in found)
+        shares = [
+            np.vstack([a, 0 * a if b is None else b]).T if is_paired else a.T for a, b in found
+        ]
         spectra = [form.modes.spectrum for form in self._forms]
-        errors = self._errors(spectra)
 
         def entries(some: slice) -> Entries:
             betas = self._betas[some]
+            errors = np.abs(betas) * spectra[0].noise + ROUNDING
             if self.is_ring:
-                sums, chances, _ = self._weighted(spectra, some)
-                chances *= np.where(betas < 0, -1, 1) / chances.sum(axis=0)
-                weights = [
-                    (2 * own.occupations - 1) * p[:, None]
-                    for own, p in zip(sums, chances, strict=True)
-                ]
+                tanhs, weights, parities, largest = self._weighted(betas, spectra)
+                total = (weights * (1 + parities)).sum(axis=0)
+                values: Any = sum(
+                    weight[:, None]
+                    * (mixed_product(t.T, own) + parity[:, None] * mixed_product(1 / t.T, own))
+                    for t, weight, parity, own in zip(tanhs, weights, parities, shares, strict=True)
+                )
+                values *= (np.where(betas < 0, 1, -1) / total)[:, None]
+                # The errors of all energies move the weights, and the sum may cancel.
+                errors = (self.n_modes * errors + EPSILON * np.abs(largest)) / np.abs(total)
             else:
-                weights = [np.tanh(np.multiply.outer(-betas / 2, spectra[0].values))]
-            a, b = (
-                [mixed_product(w, m.T) for w, m in zip(weights, part, strict=True) if m is not None]
-                for part in zip(*shares, strict=True)
-            )
-            return np.sum(a, axis=0), np.sum(b, axis=0) if b else None, errors[some]
+                values = mixed_product(
+                    np.tanh(np.multiply.outer(-betas / 2, spectra[0].values)), shares[0]
+                )
+            return values[:, : len(rows)], values[:, len(rows) :] if is_paired else None, errors
 
-        return entries, 32.0 * self.n_modes
+        return entries, 16.0 * self.n_modes

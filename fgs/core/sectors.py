@@ -8,6 +8,7 @@ from typing import Generic, TypeVar
 from fgs._checks import require_same_size
 from fgs.core.axes import require_same_axis
 from fgs.core.hamiltonian import Hamiltonian
+from fgs.core.known import PURE
 from fgs.core.spin_chain import Model, SpinChain
 from fgs.core.state import GaussianState, form_of
 
@@ -58,7 +59,7 @@ class Sectors(Generic[T]):
 
     def of_state(self, state: GaussianState) -> T:
         """The value that holds for this state."""
-        if self.is_ring and state.is_pure:
+        if self.is_ring and (state._known is PURE or state.is_pure):
             return self[state._form.spectrum.full_parity]
         return self.single("a mixed state has no definite parity, and would not stay Gaussian")
 

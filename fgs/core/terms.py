@@ -3,13 +3,14 @@
 import cmath
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from itertools import chain, compress
 from operator import itemgetter
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from fgs._arrays import IndexArray
+from fgs._arrays import ComplexArray, IndexArray
 from fgs._checks import whole_number
 from fgs._foreign import conversion_of, library_of
 from fgs._memory import require_sites
@@ -51,7 +52,15 @@ class Operator(NamedTuple):
 
 def read_operator(op: Any) -> Operator:
     """An operator of one of those libraries, or one term such as "0^ 1" or "X0 X5"."""
+    kind, terms, coefficients, declared = read_sum(op)
+    pairs = list(zip(terms, coefficients.tolist(), strict=True))
+    return Operator(kind, pairs, max(modes_used(terms), declared))
+
+
+def read_sum(op: Any) -> tuple[Kind, Sequence[Term], ComplexArray, int]:
+    """The kind, the terms, their coefficients, none of which is zero, and the modes declared."""
     kind: Kind = "fermion"
+    terms: Any
     declared = 0
     if isinstance(op, str):
         kind, term = _parse_term(op)
@@ -69,29 +78,33 @@ def read_operator(op: Any) -> Operator:
         kind = "majorana"
         terms = [(tuple(divmod(i, 2) for i in term), c) for term, c in op.terms.items()]
     elif "Z" in getattr(op, "actions", ()):
-        kind, terms = "pauli", list(op.terms.items())
+        kind, terms = "pauli", op.terms
     elif hasattr(op, "terms") and not getattr(op, "different_indices_commute", True):
-        terms = list(op.terms.items())
+        terms = op.terms
     else:
         raise TypeError(
             "expected a fermion, Majorana or qubit operator of OpenFermion, Qiskit's "
             "SparsePauliOp, Cirq's PauliSum, or one term such as '0^ 1' or 'X0 X1', not "
             f"{type(op).__name__}. {conversion_of(op)}"
         )
-    products, values = zip(*terms, strict=True) if terms else ((), ())
-    numbers: Any
+    if isinstance(terms, dict):
+        products, values = list(terms), list(terms.values())
+    else:
+        products, values = [term for term, _ in terms], [c for _, c in terms]
     try:
-        numbers = np.array(values, complex).reshape(len(terms))
+        numbers = np.array(values, complex).reshape(len(values))
     except (TypeError, ValueError, RuntimeError):
-        numbers = np.array([np.nan])
+        numbers = np.full(1, np.nan, complex)
     if not np.isfinite(numbers).all():
-        numbers = np.array([_coefficient(kind, term, c) for term, c in terms])
-    kept = compress(zip(products, numbers.tolist(), strict=True), numbers.astype(bool).tolist())
-    return Operator(kind, list(kept), max(_modes_used(products), declared))
+        numbers = np.array(list(map(partial(_coefficient, kind), products, values)))
+    if not numbers.all():
+        declared = max(declared, modes_used(products))
+        products, numbers = list(compress(products, numbers)), numbers[numbers != 0]
+    return kind, products, numbers, declared
 
 
-def read_terms(texts: Sequence[str]) -> tuple[Kind, Sequence[Term] | IndexArray, int]:
-    """The kind of some terms, the terms, and the fewest modes on which they can act.
+def read_terms(texts: Sequence[str]) -> tuple[Kind, Sequence[Term] | IndexArray]:
+    """The kind of some terms, and the terms.
 
     Ladder operators, equally many in each term, are read at once into an array (term, factor, 2).
     """
@@ -102,14 +115,15 @@ def read_terms(texts: Sequence[str]) -> tuple[Kind, Sequence[Term] | IndexArray,
             rows = words.reshape(len(texts), -1)
             if (rows[:, -1] < 0).all():
                 halves = (2 * rows[:, :-1]).astype(np.intp)
-                return "fermion", np.stack([halves >> 1, halves & 1], axis=-1), int(words.max()) + 1
+                return "fermion", np.stack([halves >> 1, halves & 1], axis=-1)
     kinds, terms = zip(*map(_parse_term, texts), strict=True)
     if len(set(kinds)) > 1:
         raise ValueError("the terms mix ladder operators and Pauli matrices")
-    return kinds[0], terms, _modes_used(terms)
+    return kinds[0], terms
 
 
-def _modes_used(terms: Iterable[Term]) -> int:
+def modes_used(terms: Iterable[Any]) -> int:
+    """The highest site plus one."""
     return int(max(map(itemgetter(0), chain.from_iterable(terms)), default=-1)) + 1
 
 

@@ -4,12 +4,35 @@ from __future__ import annotations
 
 import functools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any, TypeVar
 
 import numpy as np
 import scipy.fft
 
 from fgs._arrays import Array, ComplexArray, IndexArray, RealArray
+
+_F = TypeVar("_F", bound=Callable[..., Any])
+
+_LARGEST_KEPT = 2**14
+
+
+def _kept(method: _F) -> _F:
+    """On a small lattice, finding these arrays anew would take most of the time of a state."""
+
+    @functools.lru_cache(maxsize=32)
+    def read_only(*args: Any) -> Any:
+        result = method(*args)
+        for array in result if isinstance(result, tuple) else [result]:
+            array.flags.writeable = False
+        return result
+
+    @functools.wraps(method)
+    def call(lattice: Lattice, *args: Any) -> Any:
+        return (read_only if lattice.n_modes <= _LARGEST_KEPT else method)(lattice, *args)
+
+    return call  # type: ignore[return-value]
 
 
 @dataclass(frozen=True)
@@ -24,20 +47,20 @@ class Lattice:
     signs: tuple[int, ...]
     orbitals: int
 
-    @property
+    @functools.cached_property
     def n_modes(self) -> int:
         return math.prod(self.shape) * self.orbitals
 
-    @property
+    @functools.cached_property
     def closed_axes(self) -> list[int]:
         return [axis for axis, sign in enumerate(self.signs) if sign]
 
-    @property
+    @functools.cached_property
     def grid(self) -> tuple[int, ...]:
         """The number of momenta along each closed axis."""
         return tuple(self.shape[axis] for axis in self.closed_axes)
 
-    @property
+    @functools.cached_property
     def n_sectors(self) -> int:
         return math.prod(self.grid)
 
@@ -45,6 +68,7 @@ class Lattice:
     def sector_size(self) -> int:
         return self.n_modes // self.n_sectors
 
+    @_kept
     def sites(self) -> IndexArray:
         """The mode numbers, arranged as (position on the closed axes, place in the sector)."""
         numbers = np.arange(self.n_modes).reshape(*self.shape, self.orbitals)
@@ -114,12 +138,23 @@ class Lattice:
         turns = _centred(self.half_turns(axis) * distance, length)
         return np.where(turns == length, -1, np.exp(1j * (turns * (np.pi / length))))
 
+    @_kept
+    def offset_phases(self, offset: tuple[int, ...]) -> ComplexArray:
+        """e^{ik·offset} for each sector, exactly conjugate at opposite offsets too."""
+        total = np.ones(1, complex)
+        for axis in self.closed_axes:
+            along = self.phases(axis, abs(offset[axis]))
+            total = np.outer(total, along.conj() if offset[axis] < 0 else along).ravel()
+        return total
+
+    @_kept
     def mirror(self) -> IndexArray:
         """For each sector, the number of the sector of opposite momentum."""
         numbers = np.flip(np.arange(self.n_sectors).reshape(self.grid))
         shifts = [int(self.signs[axis] > 0) for axis in self.closed_axes]
         return np.roll(numbers, shifts, range(len(shifts))).ravel()
 
+    @_kept
     def half_zone(self) -> tuple[IndexArray, IndexArray]:
         """One sector of each pair ±k, those with k = −k included, and the opposite sectors."""
         mirror = self.mirror()
@@ -155,6 +190,8 @@ class Lattice:
 
     def common(self, other: Lattice) -> Lattice | None:
         """The lattice of the translations that two lattices share, if regrouping gives one."""
+        if other == self:
+            return self
         orbitals = math.lcm(self.orbitals, other.orbitals)
         shared = self.regrouped(orbitals // self.orbitals)
         return shared if shared == other.regrouped(orbitals // other.orbitals) else None

@@ -1,10 +1,11 @@
-"""e^{Kt} on columns, by the cheapest of three routes, all of which agree to rounding.
+"""e^{Kt} on columns, by the cheapest of these routes, all of which agree to rounding.
 
 | Route | Cost a column | Before that |
 | --- | --- | --- |
 | The modes | O(N²) | O(N³), once for all times |
 | A polynomial in the sparse matrix | O(N · E_max t) | Nothing |
 | A short step, written out as a band | O(N · width) | O(N · width²), once for each t |
+| Terms that share no mode, written out exactly | O(N) | O(N), once for each t |
 """
 
 import functools
@@ -24,7 +25,7 @@ from fgs.forms.base import Form
 from fgs.forms.conversions import majorana_quarters
 from fgs.forms.dense.form import DenseForm
 from fgs.linalg.dense.matrix_stacks import adjoint, antisymmetric_part, hermitian_part
-from fgs.linalg.sparse.exponential import BLOCK_ROWS, BlockedMatrix, SparseGenerator
+from fgs.linalg.sparse.exponential import BLOCK_ROWS, UNRESOLVED, BlockedMatrix, SparseGenerator
 
 
 class Step(NamedTuple):
@@ -46,7 +47,7 @@ _SPARSE_SUM = 1.5e5
 _DIAGONALIZATION = 0.12
 
 _REUSES = 8
-"""A diagonalisation or a written-out step is expected to serve so many calls."""
+"""A diagonalisation is expected to serve so many calls, and so is a step written out in a loop."""
 
 _LONGEST_WRITTEN_OUT = 80
 _WIDEST = 400
@@ -68,11 +69,19 @@ class SparseEvolution:
         generator = self._generator = SparseGenerator(a, hermitian=not paired)
         self.norm = generator.radius + abs(generator.center)
         self._reach = functools.lru_cache(64)(lambda t: generator.reach(t, _WIDEST))
-        self._written_out = functools.lru_cache(_KEPT_STEPS)(
-            lambda t: BlockedMatrix(generator.written_out(t))
-        )
+        self._apart = (a if paired else -1j * a) if np.diff(a.indptr).max() <= 1 else None
+        self._written_out = functools.lru_cache(_KEPT_STEPS)(self._write_out)
 
-    def costs(self, t: float, count: int, limit: float) -> dict[Route, float]:
+    def _write_out(self, t: float) -> Callable[[Array], Array]:
+        if (terms := self._apart) is None:
+            return BlockedMatrix(self._generator.written_out(t)).apply
+        # With one entry in a row, the square of the generator is diagonal.
+        angles, sines = t * abs(terms).sum(axis=1), terms.copy()
+        sines.data = np.sin(t * np.abs(terms.data)) * np.sign(terms.data)
+        step = sines + scipy.sparse.diags_array(np.cos(angles))
+        return lambda columns: np.add(later := step @ columns, UNRESOLVED, out=later)
+
+    def costs(self, t: float, count: int, limit: float, reuses: int) -> dict[Route, float]:
         """Of each route for so many columns. A cost above `limit` may be only a lower bound."""
         generator = self._generator
         if self.norm * abs(t) > _LARGEST_PHASE:
@@ -80,10 +89,15 @@ class SparseEvolution:
         terms, weight = generator.count_terms(t), 1 if generator.is_real else 2
         entries = weight * generator.size * count
         polynomial = terms * (entries * (generator.per_row + 3) * _SPARSE_ENTRY + _CALL)
-        band = terms * _SPARSE_SUM / _REUSES if terms <= _LONGEST_WRITTEN_OUT else math.inf
+        if self._apart is not None:
+            return {
+                Route.CHEBYSHEV: polynomial,
+                Route.BANDED_STEP: entries * _SPARSE_ENTRY + _SPARSE_SUM / reuses,
+            }
+        band = terms * _SPARSE_SUM / reuses if terms <= _LONGEST_WRITTEN_OUT else math.inf
         if band < min(polynomial, limit):
             reach = self._reach(t)
-            band += terms * generator.size * reach * 4 / _REUSES
+            band += terms * generator.size * reach * 10 / reuses
             band += entries * (reach + 2 * BLOCK_ROWS) * (2 * weight * _FLOP + 0.02)
             if reach >= _WIDEST or reach * generator.size >= _MOST_STEP_ENTRIES:
                 band = math.inf
@@ -91,7 +105,7 @@ class SparseEvolution:
 
     def apply(self, route: Route, t: float, columns: Any) -> Array:
         if route is Route.BANDED_STEP:
-            return self._written_out(t).apply(_dense(columns))
+            return self._written_out(t)(_dense(columns))
         return self._generator.apply(t, _dense(columns))
 
 
@@ -99,8 +113,13 @@ _EVOLUTIONS: WeakKeyDictionary[Form, dict[bool, SparseEvolution]] = WeakKeyDicti
 """What each Hamiltonian keeps, without and with pairing."""
 
 
-def sparse_step(ham: Form, t: float, count: int, *, paired: bool, calls: int = 1) -> Step | None:
-    """The step for so many columns, or None if the modes are cheaper for so many calls."""
+def sparse_step(
+    ham: Form, t: float, count: int, *, paired: bool, calls: int = 1, in_loop: bool = False
+) -> Step | None:
+    """The step for so many columns, or None if the modes are cheaper for so many calls.
+
+    Only `in_loop` is the same time likely to come again.
+    """
     n = ham.n_modes
     # On a small system even the estimates would cost more than the modes.
     is_small = n <= 2 * BLOCK_ROWS and not is_forced(Route.CHEBYSHEV, Route.BANDED_STEP)
@@ -113,7 +132,10 @@ def sparse_step(ham: Form, t: float, count: int, *, paired: bool, calls: int = 1
         modes += _DIAGONALIZATION * size**3 * 2 / max(_REUSES, calls)
     if paired not in (kept := _EVOLUTIONS.setdefault(ham, {})):
         kept[paired] = SparseEvolution(*blocks, paired=paired)
-    route = choose("evolution", {Route.MODES: modes} | kept[paired].costs(t, count, modes))
+    route = choose(
+        "evolution",
+        {Route.MODES: modes} | kept[paired].costs(t, count, modes, _REUSES if in_loop else 1),
+    )
     if route is Route.MODES:
         return None
     error = SOLVER_NOISE * kept[paired].norm * abs(t)

@@ -46,35 +46,30 @@ class CellForm(LatticeForm):
         for offset, blocks in self.unwrapped.items():
             # On a small ring different offsets reach the same cell, and their terms may cancel.
             shortest, sign = _wrapped(lattice, offset)
-            summed[shortest] = summed.get(shortest, 0.0) + sign * blocks
+            own = blocks if sign == 1 else 0.0 + sign * blocks
+            summed[shortest] = summed[shortest] + own if shortest in summed else own
         if len(summed) < len(self.unwrapped):
             summed = {offset: _symmetrised(lattice, summed, offset) for offset in summed}
-        self.couplings = {offset: blocks for offset, blocks in summed.items() if blocks.any()}
+        self.couplings = {
+            offset: blocks for offset, blocks in summed.items() if np.count_nonzero(blocks)
+        }
+        self._is_paired = any(np.count_nonzero(blocks[1]) for blocks in self.couplings.values())
 
     @property
     def conserves_number(self) -> bool:
-        return not any(blocks[1].any() for blocks in self.couplings.values())
+        return not self._is_paired
 
     def sector_blocks(self, sectors: IndexArray) -> tuple[Array, Array | None]:
-        lattice = self.lattice
-        momenta, size = np.unravel_index(sectors, lattice.grid), lattice.sector_size
-        a, b = np.zeros((2, len(sectors), size, size), dtype=complex)
-        for offset, blocks in self.couplings.items():
-            phase: Array = np.ones(len(sectors))
-            for axis, momentum in zip(lattice.closed_axes, momenta, strict=True):
-                if distance := offset[axis]:
-                    along = self._phases[axis, abs(distance)][momentum]
-                    phase = phase * (along if distance > 0 else along.conj())
-            for total, block in zip((a, b), blocks, strict=True):
-                if block.any():
-                    total += phase[:, None, None] * lattice.sector_block(offset, block)
-        return a, None if self.conserves_number else b
+        lattice, count = self.lattice, 1 + self._is_paired
+        total = np.zeros((count, lattice.sector_size, lattice.sector_size, len(sectors)), complex)
+        for (offset, blocks), phases in zip(self.couplings.items(), self._phases, strict=True):
+            total += lattice.sector_block(offset, blocks[:count])[..., None] * phases[sectors]
+        stacks = np.ascontiguousarray(total.transpose(0, 3, 1, 2))
+        return stacks[0], stacks[1] if self._is_paired else None
 
     @cached_property
-    def _phases(self) -> dict[tuple[int, int], Array]:
-        axes = self.lattice.closed_axes
-        needed = {(axis, abs(r[axis])) for r in self.couplings for axis in axes if r[axis]}
-        return {key: self.lattice.phases(*key) for key in needed}
+    def _phases(self) -> list[Array]:
+        return [self.lattice.offset_phases(offset) for offset in self.couplings]
 
     @cached_property
     def sparse(self) -> SparseForm:
@@ -105,7 +100,7 @@ class CellForm(LatticeForm):
     def diagonal(self) -> RealArray:
         onsite = self.couplings.get((0,) * len(self.lattice.shape))
         cell = np.zeros(self.lattice.orbitals) if onsite is None else onsite[0].diagonal().real
-        return np.tile(cell, math.prod(self.lattice.shape))
+        return cell[None].repeat(math.prod(self.lattice.shape), axis=0).ravel()
 
     def _find_modes(self) -> Modes:
         return lattice_modes(self, BlochForm)
@@ -131,8 +126,8 @@ def cell_form(lattice: Lattice, couplings: Iterable[CellCoupling]) -> Form:
     both_ways = []
     for offset, hopping, pairing in couplings:
         a, b = hopping, -pairing.conj()
-        both_ways.append((offset, np.stack([a, b])))
-        both_ways.append((tuple(-r for r in offset), np.stack([a.conj().T, -b.T])))
+        both_ways.append((offset, np.array([a, b])))
+        both_ways.append((tuple(-r for r in offset), np.array([a.conj().T, -b.T])))
     form = CellForm(lattice, both_ways)
     return form if lattice.closed_axes else form.sparse
 

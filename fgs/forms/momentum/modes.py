@@ -163,7 +163,9 @@ class BogoliubovModes(_LatticeModes):
         super().__init__(form.lattice, storage)
         self._paired, self._opposite, unpaired = momentum_pairs(form.lattice)
         self._levels, self._vectors = stacked_eigh(form.dirac_blocks(self._paired, self._opposite))
-        self._unpaired = {sector: form.unpaired_form(sector).modes for sector in unpaired}
+        self._unpaired = {
+            k: own.modes for k, own in zip(unpaired, form.unpaired_forms(unpaired), strict=True)
+        }
         spectra = [modes.spectrum for modes in self._unpaired.values()]
         self.spectrum, self._order = joint_spectrum(self._levels, spectra)
 
@@ -212,11 +214,9 @@ class BogoliubovModes(_LatticeModes):
 
     def _by_sector(self, weights: RealArray) -> tuple[RealArray, list[tuple[Modes, RealArray]]]:
         """The signed weights of the levels of each D(k), and those of the sectors with k = −k."""
-        paired, rest = np.split(unsorted(weights, self._order), [self._levels.size])
-        paired, rest = (
-            paired.reshape(self._levels.shape),
-            rest.reshape(-1, self._lattice.sector_size),
-        )
+        every, count = unsorted(weights, self._order), self._levels.size
+        paired = every[:count].reshape(self._levels.shape)
+        rest = every[count:].reshape(-1, self._lattice.sector_size)
         signed = np.where(self._levels < 0, -paired, paired)
         return signed, list(zip(self._unpaired.values(), rest, strict=True))
 
@@ -224,15 +224,23 @@ class BogoliubovModes(_LatticeModes):
         forward = stacked_function(self._vectors, np.exp(-1j * t * self._levels))
         return self._assembled(
             sandwich(forward, other.dirac_blocks(self._paired, self._opposite), forward),
-            [modes.rotate(other.unpaired_form(k), t) for k, modes in self._unpaired.items()],
+            [
+                modes.rotate(form, t)
+                for modes, form in zip(
+                    self._unpaired.values(), other.unpaired_forms(self._unpaired), strict=True
+                )
+            ],
         )
 
     def _dephase_sectors(self, other: LatticeForm, numbers: RealArray) -> Form:
         signed, unpaired = self._by_sector(numbers)
-        basis, sectors = (self._vectors, signed), zip(self._unpaired, unpaired, strict=True)
+        basis, sectors = (
+            (self._vectors, signed),
+            zip(other.unpaired_forms(self._unpaired), unpaired, strict=True),
+        )
         return self._assembled(
             _resonant(basis, other.dirac_blocks(self._paired, self._opposite), basis),
-            [modes.dephase(other.unpaired_form(k), own) for k, (modes, own) in sectors],
+            [modes.dephase(form, own) for form, (modes, own) in sectors],
         )
 
     def _assembled(self, dirac: Array, unpaired: Sequence[Form]) -> LatticeForm:

@@ -7,7 +7,7 @@ D(k) = [[−Ā(−k), B(k)], [B(k)†, A(k)]]. A sector with k = −k is an ordi
 
 import math
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from fgs.linalg.dense.matrix_stacks import (
     adjoint,
     antisymmetric_part,
     hermitian_part,
+    real_if_exact,
     stacked_eigvalsh,
 )
 
@@ -46,18 +47,22 @@ class LatticeForm(Form):
 
     def dirac_blocks(self, sectors: IndexArray, opposite: IndexArray) -> Array:
         """The stack of D(k) for these sectors, given the sectors of −k."""
-        a, b = self.sector_blocks(sectors)
-        d = self.lattice.sector_size
-        blocks = np.zeros((len(sectors), 2 * d, 2 * d), dtype=complex)
-        blocks[:, :d, :d], blocks[:, d:, d:] = -self.sector_blocks(opposite)[0].conj(), a
+        a, b = self.sector_blocks(np.concatenate([sectors, opposite]))
+        count, d = len(sectors), self.lattice.sector_size
+        blocks = np.zeros((count, 2 * d, 2 * d), dtype=complex)
+        blocks[:, :d, :d], blocks[:, d:, d:] = -a[count:].conj(), a[:count]
         if b is not None:
-            blocks[:, :d, d:], blocks[:, d:, :d] = b, adjoint(b)
+            blocks[:, :d, d:], blocks[:, d:, :d] = b[:count], adjoint(b[:count])
         return blocks
 
-    def unpaired_form(self, sector: int) -> DenseForm:
-        """The form of a sector with k = −k."""
-        a, b = self.sector_blocks(np.array([sector]))
-        return DenseForm(hermitian_part(a[0]), None if b is None else antisymmetric_part(b[0]))
+    def unpaired_forms(self, sectors: Iterable[int]) -> list[DenseForm]:
+        """The forms of sectors with k = −k."""
+        if not (sectors := list(sectors)):
+            return []
+        a, b = self.sector_blocks(np.array(sectors))
+        if b is None or self.lattice.sector_size == 1:
+            return list(map(DenseForm, real_if_exact(hermitian_part(a))))
+        return list(map(DenseForm, hermitian_part(a), antisymmetric_part(b)))
 
     def levels(self, sectors: IndexArray, *, dirac: bool) -> RealArray:
         """The eigenvalues of A(k) or of D(k), with only a few large sectors in memory at a time."""
@@ -77,7 +82,7 @@ class LatticeForm(Form):
             levels = self.levels(np.arange(self.lattice.n_sectors), dirac=False)
             return Spectrum.of_levels(levels.ravel())[0]
         paired, _, unpaired = momentum_pairs(self.lattice)
-        spectra = [self.unpaired_form(sector).spectrum for sector in unpaired]
+        spectra = [form.spectrum for form in self.unpaired_forms(unpaired)]
         return joint_spectrum(self.levels(paired, dirac=True), spectra)[0]
 
 
@@ -100,9 +105,9 @@ def sector_stacks(
     a[sectors], b[sectors] = dirac[:, d:, d:], dirac[:, :d, d:]
     a[opposite] -= dirac[:, :d, :d].conj()
     b[opposite] -= dirac[:, :d, d:].mT
-    written_twice = sectors[sectors == opposite]
-    a[written_twice] /= 2
-    b[written_twice] /= 2
+    if len(written_twice := sectors[sectors == opposite]):
+        a[written_twice] /= 2
+        b[written_twice] /= 2
     return a, b
 
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from fgs._arrays import Array, BoolArray
-from fgs.forms.base import Form, Modes
+from fgs.forms.base import Form, Modes, Spectrum
 from fgs.forms.dense.form import DenseForm, GeneralModes, OrbitalModes, RealModes
 from fgs.forms.pure.deferred import DeferredSlaterForm
 from fgs.forms.pure.form import FrameForm, RealFrameForm, SlaterForm
@@ -31,7 +31,11 @@ def filled_modes(modes: Modes, occupied: BoolArray) -> Form:
         case GeneralModes():
             x, p = modes.frame()
             return FrameForm(np.hstack([x, p * weights]))
-    return modes.form(weights)
+    form = modes.form(weights)
+    if not form.conserves_number:  # a spin ring asks for the parity at every step
+        parity = modes.spectrum.vacuum_parity * (-1) ** int(np.count_nonzero(~occupied))
+        form.spectrum = Spectrum(np.ones(len(weights)), None, lambda: parity)
+    return form
 
 
 def slater_form(orbitals: Array) -> Form:

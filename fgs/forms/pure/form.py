@@ -157,6 +157,12 @@ class FrameForm(PureForm):
     def pure_columns(self, *, paired: bool) -> RealArray:
         return self.frame
 
+    def diagonal(self) -> RealArray:
+        n, frame = self.n_modes, self.frame
+        return np.asarray(
+            np.vecdot(frame[:n, :n], frame[n:, n:]) - np.vecdot(frame[:n, n:], frame[n:, :n])
+        )
+
     def _rows(self, sites: IndexArray | slice) -> RealArray:
         """The rows of x, and then of p, on these sites."""
         n = self.n_modes
@@ -202,6 +208,9 @@ class RealFrameForm(PureForm):
     def pure_columns(self, *, paired: bool) -> RealArray:
         zeros = np.zeros_like(self.left)
         return np.block([[self.left, zeros], [zeros, self.right]])
+
+    def diagonal(self) -> RealArray:
+        return np.asarray(np.vecdot(self.left, self.right))
 
     def _among(self, sites: IndexArray | slice) -> DenseForm:
         half = (self.left[sites] / 2) @ self.right[sites].T

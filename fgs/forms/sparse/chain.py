@@ -48,18 +48,19 @@ def _unit_cell(
 ) -> list[CellCoupling] | None:
     """The first cell's couplings, if all cells repeat them once the closing bonds are scaled."""
     n = len(onsite)
-    if n % period or (onsite[period:] != onsite[:-period]).any():
+    if n % period or np.count_nonzero(onsite[period:] != onsite[:-period]):
         return None
     cell = [CellCoupling((0,), np.diag(onsite[:period] / 2), np.zeros((period, period)))]
     for distance, starts, hopping, pairing in bonds:
         values = np.zeros((2, n), np.result_type(hopping, pairing))
         values[0, starts], values[1, starts] = hopping, pairing
-        values[:, n - distance :] *= closing_factor
-        if (values[:, period:] != values[:, :-period]).any():
+        if closing_factor < 0:
+            values[:, n - distance :] *= -1
+        if np.count_nonzero(values[:, period:] != values[:, :-period]):
             return None
         for orbital in range(period):
             offset, target = divmod(orbital + distance, period)
             blocks = np.zeros((2, period, period), values.dtype)
             blocks[:, orbital, target] = values[:, orbital]
-            cell.append(CellCoupling((offset,), *blocks))
+            cell.append(CellCoupling((offset,), blocks[0], blocks[1]))
     return cell

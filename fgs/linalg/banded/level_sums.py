@@ -55,5 +55,7 @@ def absolute_sums(diagonal: RealArray | None, links: RealArray) -> tuple[RealArr
         if steps.stop < n:
             before /= sizes
             current /= sizes
-    sums = 2 * scales * (weights @ logs)
+    # The rule falls short by nearly the same amount for every level that is not tiny.
+    shortfall = 1 - weights @ np.log1p(frequencies**-2)
+    sums = scales * (2 * weights @ logs + n * shortfall)
     return sums, scales * n * (error + 1e-14) + 0 * sums

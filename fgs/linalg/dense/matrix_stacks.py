@@ -10,6 +10,9 @@ from fgs.linalg.dense.factorizations import eigvalsh
 
 _NEGLIGIBLE = 1e-30
 
+_FEW_BLOCKS = 64
+"""Up to so many, the number of calls to NumPy counts, and not the length of their loops."""
+
 
 def hermitian_values(matrices: Array) -> RealArray:
     """The ascending eigenvalues of a matrix, or of each in a stack, from LAPACK."""
@@ -62,6 +65,8 @@ def stacked_product(left: Array, right: Array) -> Array:
     """The product of each pair of square matrices."""
     if left.shape[-1] != 2:
         return np.asarray(left * right if left.shape[-1] == 1 else left @ right)
+    if len(left) <= _FEW_BLOCKS:
+        return np.asarray(left[:, :, :1] * right[:, :1] + left[:, :, 1:] * right[:, 1:])
     product = np.empty(left.shape, np.result_type(left, right))
     for i, j in np.ndindex(2, 2):
         product[:, i, j] = left[:, i, 0] * right[:, 0, j] + left[:, i, 1] * right[:, 1, j]
@@ -126,4 +131,4 @@ def _two_levels(matrices: Array) -> tuple[RealArray, RealArray, RealArray]:
     first, second = matrices[:, 0, 0].real / 2, matrices[:, 1, 1].real / 2
     tilt, coupling = first - second, np.abs(matrices[:, 0, 1])
     mean, radius = first + second, np.hypot(tilt, coupling)
-    return np.stack([mean - radius, mean + radius], axis=-1), tilt, coupling
+    return np.array([mean - radius, mean + radius]).T.copy(), tilt, coupling

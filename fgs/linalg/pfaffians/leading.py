@@ -5,6 +5,7 @@ until a later block brings it one. If too many are waiting, reflections take ove
 but need no pivots at all.
 """
 
+import functools
 import math
 import sys
 
@@ -25,18 +26,29 @@ _REFLECTOR_BLOCK = 8
 _SIGNS = np.array([[-1.0], [1.0]])
 
 
-def nested_pfaffians(m: RealArray, count: int) -> RealArray:
-    """Pf m[2i:2j, 2i:2j] for i < `count` and j ≥ i, as rows of `leading_pfaffians`."""
-    n = len(m) // 2
+def nested_pfaffians(even: RealArray, coupling: RealArray, odd: RealArray, count: int) -> RealArray:
+    """Pf m[2i:2j, 2i:2j] for i < `count` and j ≥ i, as rows of `leading_pfaffians`.
+
+    The blocks of m are those of its even rows, of the even with the odd ones, and of the odd ones.
+    """
+    n, mixed = len(coupling), coupling
+
+    @functools.cache
+    def whole() -> RealArray:
+        m = np.empty((2 * n, 2 * n))
+        m[::2, ::2], m[::2, 1::2], m[1::2, ::2], m[1::2, 1::2] = even, mixed, -mixed.T, odd
+        return m
+
     # The string of a real state joins even rows to odd ones only, and has determinants.
-    is_real = not (m[::2, ::2].any() or m[1::2, 1::2].any())
-    coupling = m[::2, 1::2]
+    is_real = not (even.any() or odd.any())
     if np.abs(coupling.diagonal(-1)).sum() > np.abs(coupling.diagonal(1)).sum():
         coupling = coupling.T  # large entries below the diagonal would be taken as pivots
     coupling, result = np.asfortranarray(coupling), np.eye(count, n + 1)
     for i in tracked(range(min(count, n)), "strings"):
         found = _leading_minors(coupling[i:, i:]) if is_real else None
-        result[i, i + 1 :] = leading_pfaffians(m[2 * i :, 2 * i :])[1:] if found is None else found
+        result[i, i + 1 :] = (
+            leading_pfaffians(whole()[2 * i :, 2 * i :])[1:] if found is None else found
+        )
     return result
 
 

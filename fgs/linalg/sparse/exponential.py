@@ -14,11 +14,11 @@ from fgs._progress import tracked
 
 _NEGLIGIBLE = 1e-18
 
-_UNRESOLVED = 1e-100
+UNRESOLVED = 1e-100
 """Stands in for the amplitudes that a polynomial cuts off, since a zero would claim to be exact."""
 
 _EMPTY = 1e-80
-"""A row with no larger amplitude holds only what earlier steps have left of `_UNRESOLVED`."""
+"""A row with no larger amplitude holds only what earlier steps have left of `UNRESOLVED`."""
 
 _ENTRIES_AT_ONCE = 2**16
 """So many stay in the cache from one term to the next."""
@@ -59,17 +59,17 @@ class SparseGenerator:
         if cone is None:
             result, doubled = np.empty(columns.shape, dtype), self._doubled
         else:
-            result = np.full(columns.shape, _UNRESOLVED, dtype)
+            result = np.full(columns.shape, UNRESOLVED, dtype)
             doubled = self._doubled[cone][:, cone]
         step = max(_ENTRIES_AT_ONCE // doubled.shape[0], 1)
         for start in tracked(range(0, columns.shape[1], step), "evolving"):
             part = np.s_[slice(None) if cone is None else cone, start : start + step]
-            some = np.add(columns[part], _UNRESOLVED, dtype=dtype, order="C")
+            some = np.add(columns[part], UNRESOLVED, dtype=dtype, order="C")
             total, scratch = np.zeros_like(some), np.empty_like(some)
             series = tracked(weights, "Chebyshev terms")
             for weight, term in zip(series, _terms(doubled, some), strict=False):
                 total += np.multiply(term, weight, out=scratch)
-            result[part] = total * self._phase(t) + _UNRESOLVED
+            result[part] = total * self._phase(t) + UNRESOLVED
         return result
 
     def written_out(self, t: float) -> Any:
@@ -157,5 +157,5 @@ class BlockedMatrix:
             else:
                 touched = columns.take(self._columns[some], axis=0)
             np.matmul(self._blocks[some], touched, out=result[some])
-            result[some] += _UNRESOLVED
+            result[some] += UNRESOLVED
         return result.reshape(count * BLOCK_ROWS, -1)[: self._size]

@@ -111,10 +111,12 @@ def time_series(
     return iter(tracked(parts, "time_series", len(instants), is_lazy=True))
 
 
-def columns_step(generator: Form, t: float, count: int, *, paired: bool) -> Step:
+def columns_step(
+    generator: Form, t: float, count: int, *, paired: bool, in_loop: bool = True
+) -> Step:
     """The cheapest way to evolve so many `pure_columns` by this time."""
     require_columns(generator.n_modes, count)
-    if sparse := sparse_step(generator, t, count, paired=paired):
+    if sparse := sparse_step(generator, t, count, paired=paired, in_loop=in_loop):
         return sparse
     error = phase_error(t, generator.modes.spectrum.values[-1])
     return Step(partial(generator.modes.propagate, t=t, paired=paired), error)
@@ -122,14 +124,16 @@ def columns_step(generator: Form, t: float, count: int, *, paired: bool) -> Step
 
 def _evolved(state: GaussianState, generator: Form, t: float) -> GaussianState:
     form, (columns, paired), step = state._form, _columns(state, generator), None
+    # A state that no step has made yet is most likely taken to many different times.
+    in_loop = len(state._history.steps) > 1
     if columns is not None:
-        step = columns_step(generator, t, columns.shape[1], paired=paired)
+        step = columns_step(generator, t, columns.shape[1], paired=paired, in_loop=in_loop)
         form = form_of_columns(step(columns), paired=paired)
     # A pure matrix stays with the modes, which keep it from drifting.
     elif state._known is not PURE and not _stays_in_momentum_space(form, generator):
         turns_pairs = not generator.conserves_number
         count = 2 * form.n_modes * (1 + paired)
-        if step := sparse_step(generator, t, count, paired=turns_pairs):
+        if step := sparse_step(generator, t, count, paired=turns_pairs, in_loop=in_loop):
             form = conjugated(step, form, paired=turns_pairs)
     if step is None:
         error = phase_error(t, generator.modes.spectrum.values[-1])

@@ -71,13 +71,14 @@ def renyi_order(order: float) -> float:
 
 def mode_entropies(occupations: RealArray, order: float = 1) -> RealArray:
     """The entropy of each mode, from its occupation ν ≤ ½."""
+    if order == 1:
+        nu = np.maximum(occupations, 0)
+        return np.asarray((nu - 1) * np.log1p(-nu) - nu * np.log(nu + (nu == 0)))
     entropies = np.zeros(occupations.shape)
     mixed = occupations > 0
     nu = occupations[mixed]
     log_full, log_empty = np.log(nu), np.log1p(-nu)
-    if order == 1:
-        entropies[mixed] = -nu * log_full - (1 - nu) * log_empty
-    elif order > 1e18:
+    if order > 1e18:
         entropies[mixed] = -log_empty
     else:
         # Tr ρ^α = (1 − ν)^(α−1) · (1 + ν((ν/(1 − ν))^(α−1) − 1)), exact near α = 1 and for huge α.

@@ -11,7 +11,7 @@ import numpy as np
 from fgs._arrays import Array, IndexArray
 from fgs._memory import require_memory
 from fgs.core.axes import Axis, standard_letters
-from fgs.core.terms import Kind, Term
+from fgs.core.terms import Kind, Term, modes_used
 from fgs.forms.base import Blocks
 from fgs.linalg.dense.matrix_stacks import real_if_exact
 from fgs.linalg.pfaffians.dense import stacked_pfaffians, upper_pairs
@@ -50,19 +50,31 @@ class Products(NamedTuple):
     actions: IndexArray
 
 
-def grouped(kind: Kind, terms: Sequence[Term] | IndexArray, axis: Axis) -> list[Products]:
+def require_within(used: int, n_modes: int) -> None:
+    if used > n_modes:
+        raise ValueError(f"the operator acts on site {used - 1}, but the state has {n_modes} modes")
+
+
+def grouped(
+    kind: Kind, terms: Sequence[Term] | IndexArray, axis: Axis, n_modes: int
+) -> list[Products]:
     """The terms by their length, with Pauli matrices as Majoranas. Odd ones are left out."""
     if kind == "pauli":
+        require_within(modes_used(terms), n_modes)
         return _of_paulis(terms, axis)
     if isinstance(terms, np.ndarray):
         lengths, factors = np.full(len(terms), terms.shape[1]), terms.reshape(-1, 2)
     else:
         lengths = np.fromiter(map(len, terms), np.intp)
-        factors = np.fromiter(chain.from_iterable(chain.from_iterable(terms)), np.intp).reshape(
-            -1, 2
-        )
-    groups, distinct = [], set(lengths.tolist())
-    for length in sorted(length for length in distinct if length % 2 == 0):
+        numbers = chain.from_iterable(chain.from_iterable(terms))
+        try:
+            factors = np.fromiter(numbers, np.intp, 2 * lengths.sum()).reshape(-1, 2)
+        except OverflowError:
+            require_within(modes_used(terms), n_modes)
+            raise
+    require_within(int(factors[:, 0].max(initial=-1)) + 1, n_modes)
+    groups, distinct = [], np.bincount(lengths).nonzero()[0].tolist()
+    for length in (length for length in distinct if length % 2 == 0):
         places = np.flatnonzero(lengths == length)
         own = factors if len(distinct) == 1 else factors[(lengths == length).repeat(lengths)]
         own = own.reshape(len(places), length, 2)

@@ -110,7 +110,7 @@ def _different_momenta(first: Form, second: Form) -> str | None:
         return "they fill different momenta"
     forms = BlochForm.of(first, lattice), BlochForm.of(second, lattice)
     for sector in momentum_pairs(lattice)[2]:
-        if rule := _different_charge(*(form.unpaired_form(sector) for form in forms)):
+        if rule := _different_charge(*(form.unpaired_forms([sector])[0] for form in forms)):
             return f"{rule} at one momentum"
     return None
 

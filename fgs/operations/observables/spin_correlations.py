@@ -90,10 +90,6 @@ def _require_room(length: int) -> None:
 def _strings(form: Form, sites: IndexArray, count: int, *, starts_with_p: bool) -> RealArray:
     """From each of the first sites, products of XX = −2i p_j x_{j+1} or YY = 2i x_j p_{j+1}."""
     xx, xp, px, pp = majorana_quarters(*form.entries(sites[:, None], sites))
-    if starts_with_p:
-        xx, xp, px, pp = -pp, -px, -xp, -xx
-    # γ on (x_0, p_1, x_1, p_2, …), or −γ on (p_0, x_1, p_1, x_2, …).
-    string = np.empty((2 * len(sites) - 2,) * 2)
-    string[::2, ::2], string[::2, 1::2] = xx[:-1, :-1], xp[:-1, 1:]
-    string[1::2, ::2], string[1::2, 1::2] = px[1:, :-1], pp[1:, 1:]
-    return nested_pfaffians(string, count)
+    if starts_with_p:  # −γ on (p_0, x_1, p_1, x_2, …)
+        return nested_pfaffians(-pp[:-1, :-1], -px[:-1, 1:], -xx[1:, 1:], count)
+    return nested_pfaffians(xx[:-1, :-1], xp[:-1, 1:], pp[1:, 1:], count)

@@ -8,11 +8,11 @@ import numpy as np
 from fgs import digits
 from fgs._arrays import Array, IndexArray
 from fgs._operation import operation
-from fgs._routes import Route, is_forced, prefer
+from fgs._routes import Route, prefer
 from fgs.core.axes import Axis
 from fgs.core.known import PURE
 from fgs.core.state import GaussianState, form_of
-from fgs.core.terms import Kind, Operator, Term, read_operator
+from fgs.core.terms import Kind, Term, modes_used, read_operator, read_sum
 from fgs.forms import DenseForm, Form
 from fgs.forms.base import RESOLUTION
 from fgs.linalg.pfaffians.dense import signed_log_pfaffian
@@ -21,6 +21,7 @@ from fgs.operations.observables.products import (
     POWERS_OF_MINUS_I,
     as_majoranas,
     grouped,
+    require_within,
     stacked_means,
     standard_paulis,
 )
@@ -54,37 +55,37 @@ def expectation(state: GaussianState, op: Any) -> complex:
     >>> round(fgs.expectation(state, "X0 X1").real, 12)
     0.8
     """
-    form, operator = form_of(state), read_operator(op)
-    _require_sites(operator, form.n_modes)
-    terms, coefficients = zip(*operator.terms, strict=True) if operator.terms else ((), ())
-    value = complex((term_means(state, operator.kind, terms) * coefficients).sum())
+    form_of(state)
+    kind, terms, coefficients, _ = read_sum(op)
+    value = complex((term_means(state, kind, terms) * coefficients).sum())
     return state._read("the mean", value, lambda h: digits.expectation(h, monomials(op, state)))
 
 
 def term_means(state: GaussianState, kind: Kind, terms: Sequence[Term] | IndexArray) -> Array:
     """The mean of each term. Long strings go one by one, and perhaps the short way round."""
     form, long = state._form, []
+    if kind == "pauli":
+        require_within(modes_used(terms), form.n_modes)
+        if len(terms) == 1:
+            return np.array([pauli_expectation(state, terms[0])])
     # Each request for the entries of a lazy state is a calculation, so all go into one.
-    if kind == "pauli" and not (form.is_lazy and len(terms) > 1):
+    if kind == "pauli" and not form.is_lazy:
         long = [place for place, term in enumerate(terms) if _is_long(term, state.axis)]
     short = np.delete(np.arange(len(terms)), long) if long else slice(None)
     stacked = [terms[place] for place in np.arange(len(terms))[short]] if long else terms
     means = np.empty(len(terms), complex)
     if len(stacked):
         means[short] = stacked_means(
-            grouped(kind, stacked, state.axis), form.entries, (len(stacked),)
+            grouped(kind, stacked, state.axis, form.n_modes), form.entries, (len(stacked),)
         )
     means[long] = [pauli_expectation(state, terms[place]) for place in long]
     return means
 
 
 def _is_long(term: Term, axis: Axis) -> bool:
+    """Whether a product of Pauli matrices may have more Majoranas than a stack takes."""
     ends = [site for site, letter in term if letter != axis]
-    return (
-        len(term) > 4
-        or (len(ends) > 1 and max(ends) - min(ends) > 4)
-        or (len(ends) > 1 and is_forced(Route.COMPLEMENT))
-    )
+    return len(term) > 4 or (len(ends) > 1 and max(ends) - min(ends) > 4)
 
 
 class Monomial(NamedTuple):
@@ -98,7 +99,7 @@ class Monomial(NamedTuple):
 def monomials(op: Any, state: GaussianState) -> list[Monomial]:
     """The terms of an operator on this state's fermions, Jordan-Wigner strings included."""
     operator, found = read_operator(op), []
-    _require_sites(operator, state.n_modes)
+    require_within(modes_used(term for term, _ in operator.terms), state.n_modes)
     for term, coefficient in operator.terms:
         if operator.kind == "pauli":
             phase, majoranas = as_majoranas(*standard_paulis(term, state.axis))
@@ -118,14 +119,6 @@ def wick_sum(contractions: Array) -> complex:
 def majorana_pairs(form: Form) -> Array:
     """⟨m_i m_j⟩ in the state with this covariance, for m = (c_0, c_1, …, d_0, d_1, …)."""
     return np.eye(2 * form.n_modes) - 1j * form.matrix()
-
-
-def _require_sites(operator: Operator, n_modes: int) -> None:
-    if operator.n_modes <= n_modes:
-        return
-    last = max((site for term, _ in operator.terms for site, _ in term), default=-1)
-    if last >= n_modes:
-        raise ValueError(f"the operator acts on site {last}, but the state has {n_modes} modes")
 
 
 def pauli_expectation(state: GaussianState, term: Term) -> complex:

@@ -70,6 +70,7 @@ def test_constructors_models_and_sums():
     ):
         close(fgs.ground_energy(chains), expected)
     close(fgs.ground_energy(fgs.Hamiltonian(Batch(-fields[:, None]))), [-0.5, -2])
+    close(fgs.occupations(fgs.GaussianState.from_occupations(Batch(fields / 2))), fields / 2)
     with pytest.raises(TypeError, match="cannot be a Batch here"):
         fgs.Hamiltonian.from_unit_cell(4, {1: Batch([1.0])})
 

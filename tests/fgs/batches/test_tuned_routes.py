@@ -115,8 +115,16 @@ def test_many_temperatures(name):
 def test_a_spin_ring_at_many_temperatures(field, boundary):
     ring = models.xy_chain(5, field, 0.7, boundary)
     op = QubitOperator("Z1") + QubitOperator("X2 X3", 0.3) + QubitOperator("") + QubitOperator("X0")
-    agrees(lambda: fgs.thermal_expectation(ring, BETAS, op))
-    agrees(lambda: fgs.log_partition(ring, BETAS))
+    # The two traces of a sector cancel if it is cold and must hold a quasiparticle.
+    betas = BETAS if boundary == "periodic" else BETAS[:3]
+    agrees(lambda: fgs.thermal_expectation(ring, betas, op))
+    agrees(lambda: fgs.log_partition(ring, betas))
+
+
+def test_a_cold_frustrated_ring_goes_alone():
+    ring = models.ising_chain(5, 0.4, boundary="antiperiodic")
+    agrees(lambda: fgs.thermal_expectation(ring, np.arange(40), "Z0"), alone=True)
+    agrees(lambda: fgs.log_partition(ring, np.arange(40)), alone=True)
 
 
 @pytest.mark.parametrize("name", ["Néel", "one particle", "mixed", "uniform"])

@@ -49,6 +49,8 @@ HAMILTONIANS = {
     "shifted": lambda: fgs.models.hopping_chain(N, mu=50.0),
     "flat": lambda: fgs.models.hopping_chain(N, 0.0, mu=0.7),
     "zero": lambda: 0 * chain(pairing=False),
+    "dimers": lambda: fgs.models.hopping_chain(N, (np.arange(N - 1) % 3 == 0) * (1 + 2j)),
+    "Majorana pairs": lambda: fgs.models.kitaev_chain(N, np.arange(1, N) / N, np.arange(1, N) / N),
     "paired": lambda: chain(boundary="periodic"),
     "real paired": lambda: chain(real=True),
     "dense": lambda: fgs.models.random_hamiltonian(N, 0) / 10,
@@ -85,6 +87,9 @@ def hamiltonian(name):
         ("half filled", "complex", -0.05, BAND),
         ("half filled", "shifted", 0.05, BAND),
         ("domain wall", "degenerate ring", 0.05, BAND),
+        ("half filled", "dimers", 7.0, BAND),
+        ("frame", "Majorana pairs", -7.0, BAND),
+        ("mixed paired", "dimers", 7.0, BAND),
         ("domain wall", "paired", 0.05, BAND),
         ("half filled", "paired", -0.05, BAND),
         ("empty", "paired", 0.05, BAND),
@@ -106,6 +111,9 @@ def hamiltonian(name):
 )
 def test_each_route_agrees_with_the_textbook(start, name, t, route, routes):
     state, (ham, textbook) = STATES[start](), hamiltonian(name)
+    if route == BAND:  # it pays from the second step of a loop on
+        state = fgs.evolve(state, ham, t)
+        routes.clear()
     later = fgs.evolve(state, ham, t)
     assert routes & (POLYNOMIAL | BAND) == route
     close(later.correlation_matrix(), evolved(state.correlation_matrix(), textbook, t))
@@ -158,11 +166,14 @@ def test_a_repeated_step_is_written_out_once_and_few_are_kept(monkeypatch):
 
     monkeypatch.setattr(BlockedMatrix, "__init__", noting)
     ham, state = chain(pairing=False), STATES["half filled"]()
-    for t in [0.05] * 5:
-        fgs.evolve(state, ham, t)
+    for t in 0.05, 0.06:
+        later = fgs.evolve(state, ham, t)
+    assert not written  # each time from the start is likely to be another one
+    for _ in range(5):
+        later = fgs.evolve(later, ham, 0.05)
     assert len(written) == 1
     for t in np.linspace(0.01, 0.04, 12):
-        fgs.evolve(state, ham, t)
+        fgs.evolve(later, ham, t)
     assert len(written) == 13
     assert sum(step() is not None for step in written) <= 4
     del ham
