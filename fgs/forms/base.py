@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import copy
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -247,7 +246,9 @@ class Form(ABC):
     @cached_property
     def bare(self) -> Form:
         """The same matrix without its factorisations, for a history to keep."""
-        return copy.copy(self)
+        twin = object.__new__(type(self))
+        vars(twin).update(self.__getstate__())
+        return twin
 
     def is_apart(self, sites: IndexArray) -> bool:
         """Whether no entry joins these sites to the others."""
@@ -300,11 +301,13 @@ class Form(ABC):
 
     def __getstate__(self) -> dict[str, Any]:
         """Pickle the matrix alone: the factorisations are larger, and can be found again."""
-        return {
-            name: value
-            for name, value in vars(self).items()
-            if not isinstance(getattr(type(self), name, None), cached_property)
-        }
+        kept = _cached_names(type(self))
+        return {name: value for name, value in vars(self).items() if name not in kept}
+
+
+@cache
+def _cached_names(kind: type) -> frozenset[str]:
+    return frozenset(n for n in dir(kind) if isinstance(getattr(kind, n, None), cached_property))
 
 
 class BondForm(Form):

@@ -36,7 +36,7 @@ def is_block(state: GaussianState, sites: IndexArray, order: float) -> bool:
     They have if no string between them passes a site that fluctuates. In a pure state the parity
     is definite, so a string may as well pass round the ends of the chain.
     """
-    if len(sites) < 2 or np.ptp(sites) < len(sites) or state._form.is_diagonal():
+    if len(sites) < 2 or sites.max() - sites.min() < len(sites) or state._form.is_diagonal():
         return True
     inside = np.zeros(state.n_modes, bool)
     inside[sites] = True
