@@ -84,6 +84,7 @@ from fgs.operations.measurement.projective import (
 from fgs.operations.measurement.sampling import sample
 from fgs.operations.measurement.trajectory import Trajectory, trajectory
 from fgs.operations.observables.energy_and_parity import energy, occupations, parity
+from fgs.operations.traces.log_trace import log_trace
 from fgs.operations.observables.overlaps import (
     Product,
     fidelity,
@@ -152,6 +153,7 @@ __all__ = [
     "log_amplitudes",
     "log_fidelity",
     "log_overlap",
+    "log_trace",
     "log_partition",
     "log_probability",
     "loss",

@@ -69,6 +69,9 @@ class Route(StrEnum):
     STACKED = "stacked"
     EACH_MEMBER = "each-member"
 
+    # A trace, whose rival is DETERMINANTS.
+    PFAFFIAN = "pfaffian"
+
     # A Pfaffian.
     PFAFFIAN_LISTS = "pfaffian-lists"
     PFAFFIAN_LAPACK = "pfaffian-lapack"

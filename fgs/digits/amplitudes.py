@@ -23,7 +23,7 @@ Term = tuple[complex, IndexArray, Array]
 
 
 def expectation(history: History, terms: Sequence[Term]) -> complex:
-    return from_states("the mean", [history], lambda state: _complex(mean(state.gamma, terms)))
+    return from_states("the mean", [history], lambda state: to_complex(mean(state.gamma, terms)))
 
 
 def ring_expectation(forms: tuple[Form, Form], beta: float, terms: Sequence[Term]) -> complex:
@@ -43,7 +43,7 @@ def ring_expectation(forms: tuple[Form, Form], beta: float, terms: Sequence[Term
                 steepest = slope * ham.unit * (1 + 1 / least**2)
                 gamma = modes.function(J, [-value(half) for half in halves], steepest)
                 total, trace = total + share * mean(gamma, terms), trace + share
-        return _complex(total / trace)
+        return to_complex(total / trace)
 
     if math.isinf(beta):
         raise OutOfReach("at an infinite β they do not decide which states are the lowest")
@@ -93,7 +93,7 @@ def log_amplitudes(history: History, reference: BoolArray, strings: BoolArray) -
             ratio = sign * balls.pfaffian(balls.block(pairs, flipped, flipped))
             if not abs(ratio) > 0:
                 raise Unsettled("an amplitude may be exactly zero")
-            phase = _complex(ratio / abs(ratio))
+            phase = to_complex(ratio / abs(ratio))
             logs.append(complex(to_float(start + abs(ratio).log()), np.angle(phase)))
         return np.array(logs)
 
@@ -108,12 +108,12 @@ def product(a: History, b: History) -> ComplexArray:
         one = balls.identity(first.nrows())
         kernel = (one + (2 * second - one) * (2 * first - one)) / 2
         found = one - (one - first) * balls.solved(kernel, one - second)
-        return np.array([*map(_complex, found.entries())]).reshape(found.nrows(), -1)
+        return np.array([*map(to_complex, found.entries())]).reshape(found.nrows(), -1)
 
     return from_states("the product", [a, b], attempt)
 
 
-def _complex(value: acb) -> complex:
+def to_complex(value: acb) -> complex:
     # Each part is needed only to the digits of the whole.
     if value.is_finite() and value.rad() < value.abs_lower() * 2.0**-57:
         return complex(*(0.0 if x.contains(0) else float(x) for x in (value.real, value.imag)))

@@ -30,6 +30,14 @@ class Step(NamedTuple):
     inputs: tuple[Any, ...] = ()
 
 
+class Exponent(NamedTuple):
+    """The factor e^{zĤ} of a trace."""
+
+    form: Form
+    constant: float
+    z: complex
+
+
 _UNKNOWN, _FORGOTTEN = Step("unknown"), Step("forgotten")
 
 

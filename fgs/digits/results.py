@@ -8,6 +8,7 @@ from fgs.digits.lindblad import undamped_majoranas
 from fgs.digits.observables import correlation_matrix, covariance, energy, is_pure, occupations
 from fgs.digits.overlaps import fidelity, overlap, probabilities
 from fgs.digits.spins import spin_entropies
+from fgs.digits.traces import log_trace
 
 __all__ = [
     "correlation_matrix",
@@ -23,6 +24,7 @@ __all__ = [
     "levels",
     "log_amplitudes",
     "log_partition",
+    "log_trace",
     "mode_energies",
     "negativity",
     "occupations",

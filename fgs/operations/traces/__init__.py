@@ -1,0 +1,1 @@
+"""Traces of products of Gaussian operators, with their phase."""

@@ -1,0 +1,71 @@
+"""The trace of an ordered product, with its phase."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from fgs import digits
+from fgs._accuracy import Estimate, settle, tolerance
+from fgs._operation import operation
+from fgs.core.state import GaussianState
+from fgs.digits.history import Exponent
+from fgs.operations.observables.wick import Monomial
+from fgs.operations.traces.factors import Product, read_product
+from fgs.operations.traces.routes import trace_of
+from fgs.operations.traces.summands import InSector, in_sectors
+from fgs.operations.traces.zeros import is_plainly_zero, vanishes
+
+_ZERO = complex(-math.inf)
+
+
+@operation
+def log_trace(*factors: Any) -> complex:
+    """ln Tr(F1 F2 …) of states, exponentials, terms and projectors, with its phase.
+
+    Factors may be singular or traceless, and a spin ring is summed over its sectors. The cost is
+    O(N³) a factor. It is O(N) if there are only states and exponentials, and all are
+    translation-invariant. An array of z shares the factorisations.
+
+    A trace that is lost in rounding takes more digits. −inf means exactly zero: by parity or
+    particle number, by two orthogonal states, or by terms and product states alone. A trace that
+    vanishes for another reason, such as a symmetry, cannot be told from a tiny one and is refused.
+
+    Args:
+        *factors: From left to right, each one of these. At least one must be of the first two.
+
+            - A state, for its density matrix.
+            - `(ham, z)` for e^{zĤ}, with any complex z or an array of them.
+            - One term, such as "X4" or "0^ 1", as in `expectation`.
+            - `{site: 0 or 1}` for the projector on these occupations.
+
+    Returns:
+        ln |Tr| + i arg Tr, with the phase in [−π, π]. An array of z gives an array.
+
+    >>> import numpy as np, fgs
+    >>> left, dimer = fgs.GaussianState.from_occupations([1, 0]), fgs.models.hopping_chain(2)
+    >>> np.exp(fgs.log_trace(left, (dimer, -2j))).real.round(6)  # ⟨ψ|e^{−iĤt}|ψ⟩ = cos t
+    np.float64(-0.416147)
+    >>> fgs.log_trace(left, (dimer, -2j), {0: 1, 1: 1})
+    (-inf+0j)
+    """
+    product = read_product(factors)
+    if is_plainly_zero(product):
+        return _ZERO
+    (value,), (error,) = trace_of(product).estimates()
+    if error > tolerance() and vanishes(product):
+        return _ZERO
+    found = Estimate(complex(value), error, "the trace is close to the rounding of its terms")
+    return settle("the logarithm of the trace", found, lambda: _with_more_digits(product))
+
+
+def _with_more_digits(product: Product) -> complex:
+    def exactly(factor: InSector) -> Any:
+        if isinstance(factor, GaussianState):
+            return factor._history
+        if isinstance(factor, Monomial):
+            return factor
+        return Exponent(factor[0]._form, factor[0].constant, complex(factor[1][0]))
+
+    parts = [(w, twisted, [*map(exactly, own)]) for w, twisted, own in in_sectors(product)]
+    return digits.log_trace(parts, product.n_modes)

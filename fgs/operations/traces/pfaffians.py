@@ -1,0 +1,232 @@
+"""The trace of any product as a Pfaffian, by Wick's theorem.
+
+Every factor is a product of linear forms in the Majoranas, or of c + s·uv over its modes (u, v).
+Wick's theorem holds for the latter too, once each c is added to the contraction of its own pair.
+That needs no root and no inverse. A long product is cut into pieces, and the rows of each are
+eliminated before the next, except those that would need a small pivot.
+"""
+
+import functools
+import math
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+import scipy.linalg
+
+from fgs._accuracy import ROUNDING
+from fgs._arrays import Array, ComplexArray, IndexArray, RealArray
+from fgs._memory import require_memory
+from fgs._progress import tracked
+from fgs.forms import DenseForm, Form
+from fgs.linalg.dense.matrix_stacks import antisymmetric_part, mixed_product, real_if_exact
+from fgs.linalg.pfaffians.dense import signed_log_pfaffian
+from fgs.operations.observables.wick import Monomial
+from fgs.operations.traces.logs import Logs, disturbance
+from fgs.operations.traces.summands import Density, Power, Summand
+
+_LARGEST_MULTIPLIER = 100.0
+
+
+class _Linear(NamedTuple):
+    """The product of these rows, or of empty·(1 − n) + filled·n over their pairs."""
+
+    rows: Array
+    empty: Array | None = None
+    filled: Array | None = None
+
+
+def by_wick(summand: Summand, *, with_error: bool = True) -> Logs:
+    """The error costs as much again."""
+    factors, n = summand.factors, summand.n_modes
+    start = factors[0] if factors and isinstance(factors[0], Density) else None
+    rest, sites = factors[start is not None :], np.arange(n)
+    if len(terms := [factor for factor in rest if isinstance(factor, Monomial)]) == len(rest):
+        sites = np.unique(np.concatenate([[0], *(term.sites for term in terms)]))
+    lengths = [len(f.sites) if isinstance(f, Monomial) else 2 * n for f in rest]
+    require_memory(
+        100.0 * (2 * len(sites) + min(sum(lengths), 6 * n + max(lengths, default=0))) ** 2,
+        f"a trace over {len(sites)} modes",
+        "Larger systems need states and Hamiltonians that are translation-invariant, and no terms.",
+    )
+    pairs = np.zeros((2 * len(sites),) * 2, complex)
+    if start:
+        is_whole = len(sites) == n
+        pairs.imag = -(start.form if is_whole else DenseForm.restricted(start.form, sites)).matrix()
+    frame = functools.cache(_frame)
+    powers = [factor for factor in rest if isinstance(factor, Power)]
+    parts = [summand]
+    if any(map(_can_join, powers, powers[1:])):  # the rows then differ between the members
+        parts = [summand.members(slice(k, k + 1)) for k in range(summand.size)]
+    found = []
+    for part in tracked(parts, "log_trace"):
+        linear, logs, noise = _linear_forms(part, sites, frame)
+        values = _pfaffians(pairs, linear, noise, with_error=with_error)
+        found.append(values.times(Logs.exact(logs + (0 if start else n * math.log(2)))))
+    return Logs.joined(found)
+
+
+def rows_of(term: Monomial, sites: IndexArray) -> Array:
+    """Its factors in terms of the Majoranas on these ascending sites."""
+    rows = np.zeros((count := len(term.sites), 2, len(sites)), term.weights.dtype)
+    rows[np.arange(count), :, np.searchsorted(sites, term.sites)] = term.weights
+    return real_if_exact(rows.reshape(count, 2 * len(sites)))
+
+
+def evolved_rows(rows: Array, hamiltonian: Form, t: float) -> Array:
+    """e^{iĤt} ℓ e^{−iĤt} of each linear form ℓ."""
+    columns = np.ascontiguousarray(rows.T)
+    turned = hamiltonian.modes.propagate(columns.view(float), -t, paired=True)
+    return np.ascontiguousarray(turned).view(rows.dtype).T
+
+
+def _frame(form: Form) -> RealArray:
+    """The rows u_0, v_0, u_1, v_1, … of the modes, where iuv = 2n − 1."""
+    x, p = form.modes.frame()
+    return np.stack([x.T, p.T], axis=1).reshape(len(x), -1)
+
+
+def _can_join(first: Power, second: Power) -> bool:
+    return first.form is second.form and first.is_unitary
+
+
+def _linear_forms(
+    summand: Summand, sites: IndexArray, frame: Callable[[Form], RealArray]
+) -> tuple[list[_Linear], ComplexArray, RealArray]:
+    """All but a leading state, the logarithm of their coefficient, and the error of an entry."""
+    logs, noise = np.zeros(summand.size, complex), np.full(summand.size, ROUNDING)
+    items: list[_Linear | Power] = []
+    last = None
+    for place, factor in enumerate(summand.factors):
+        if isinstance(factor, Monomial):
+            items.append(_Linear(rows_of(factor, sites)))
+        elif isinstance(factor, Density):
+            noise = np.maximum(noise, factor.noise())
+            if place:
+                weights = factor.weights(factor.form.modes.spectrum.values)
+                items.append(_Linear(frame(factor.form), *weights[:2]))
+        else:
+            # A unitary moves on to its next power, with which it often cancels.
+            if last is not None and isinstance(x := items[last], Power) and _can_join(x, factor):
+                t, factor = float(x.z[0].imag), x.times(factor)
+                items[last:] = [
+                    item._replace(rows=evolved_rows(item.rows, x.form, t)) if t else item
+                    for item in items[last + 1 :]
+                    if isinstance(item, _Linear)
+                ]
+            noise = np.maximum(noise, factor.noise(factor.form.modes.spectrum.values))
+            last = len(items)
+            items.append(factor)
+    linear: list[_Linear] = []
+    for place, item in enumerate(items):
+        if isinstance(item, _Linear):
+            linear.append(item)
+        elif (has_parity := summand.is_twisted and place == last) or item.z.any():
+            spectrum = item.form.modes.spectrum
+            empty, filled, scale = item.weights(spectrum.values)
+            if has_parity:  # P is the parity of the vacuum times ∏ (1 − 2n)
+                sign = spectrum.vacuum_parity * (-1) ** sum(len(x.rows) for x in linear)
+                filled, logs = -filled, logs + np.log(complex(sign))
+            linear.append(_Linear(frame(item.form), empty, filled))
+            logs = logs + scale
+    return linear, logs, noise
+
+
+def _pieces(linear: list[_Linear], width: int) -> Iterator[list[_Linear]]:
+    """One Pfaffian of up to three factors costs less than an elimination between them."""
+    left, count, start = sum(len(item.rows) for item in linear), 0, 0
+    for end, item in enumerate(linear):
+        if count >= width and count + left > max(3 * width, 64):
+            yield linear[start:end]
+            count, start = 0, end
+        left, count = left - len(item.rows), count + len(item.rows)
+    yield linear[start:]
+
+
+def _pfaffians(pairs: Array, linear: list[_Linear], noise: RealArray, *, with_error: bool) -> Logs:
+    """For each member. `pairs` is −iγ of the first factor."""
+    if not linear:
+        return Logs.exact(np.zeros(len(noise)))
+    width, pieces = len(pairs), list(_pieces(linear, max(len(pairs), 16)))
+    first, shake = _appended(pairs, pieces[0]), functools.cache(_skew_disturbance)
+
+    def pfaffian(member: int, size: float) -> complex:
+        matrix, total = first, 0j
+        for count, piece in enumerate(tracked(pieces, "log_trace"), 1):
+            matrix = _appended(matrix, piece) if count > 1 else matrix
+            end, scales, constants = len(matrix) - width, *_pair_terms(piece, member)
+            matrix = matrix[:end, :end].copy() if count == len(pieces) else matrix.copy()
+            new, places = slice(end - len(scales), end), np.arange(end - len(scales), end - 1)
+            matrix[new] *= scales[:, None]
+            matrix[:, new] *= scales
+            matrix[places, places + 1] += constants[:-1]
+            matrix[places + 1, places] -= constants[:-1]
+            if size:
+                matrix[new, new] += size * shake(len(scales))
+            if count < len(pieces):
+                matrix, log = _eliminated(matrix, end)
+                total += log
+        return total + _log_pfaffian(matrix)
+
+    values = np.array([pfaffian(k, 0.0) for k in tracked(range(len(noise)), "log_trace")])
+    if not with_error:
+        return Logs.exact(values)
+    return Logs.beside(values, np.array([pfaffian(k, size) for k, size in enumerate(noise)]))
+
+
+def _pair_terms(piece: list[_Linear], member: int) -> tuple[Array, Array]:
+    """For each row its scale, and the constant that joins it to the next."""
+    parts = []
+    for rows, empty, filled in piece:
+        parts.append(part := np.zeros((2, len(rows)), complex))
+        part[0] = 1
+        if empty is not None and filled is not None:
+            a, b = empty[member % len(empty)], filled[member % len(filled)]
+            part[:, ::2] = 0.5j * (b - a), (a + b) / 2
+    scales, constants = np.hstack(parts)
+    return scales, constants
+
+
+def _appended(matrix: Array, piece: list[_Linear]) -> Array:
+    """Wick's matrix with more rows. Its last rows are all the Majoranas, for what follows."""
+    rows = np.vstack([item.rows for item in piece])
+    kept = len(matrix) - rows.shape[1]
+    crossed = -mixed_product(rows, matrix[kept:])
+    within = np.triu(rows @ rows.T + mixed_product(rows, crossed[:, kept:].T), 1)
+    before, after = crossed[:, :kept], rows - crossed[:, kept:]
+    return np.block(
+        [
+            [matrix[:kept, :kept], before.T, matrix[:kept, kept:]],
+            [-before, within - within.T, after],
+            [matrix[kept:, :kept], -after.T, matrix[kept:, kept:]],
+        ]
+    )
+
+
+def _eliminated(matrix: Array, end: int) -> tuple[Array, complex]:
+    """The Schur complement of as many of the first rows as is safe, and ln Pf of those."""
+    count, log = end - end % 2, 0j
+    *_, solution, is_singular = scipy.linalg.lapack.zgesv(
+        matrix[:count, :count], matrix[:count, count:]
+    )
+    if is_singular or not abs(solution).max() <= _LARGEST_MULTIPLIER:
+        basis, values, _ = scipy.linalg.svd(matrix[:end, :end], lapack_driver="gesvd")
+        matrix[:end] = basis.conj().T @ matrix[:end]
+        matrix[:, :end] = matrix[:, :end] @ basis.conj()
+        matrix, log = antisymmetric_part(matrix), 1j * float(np.angle(np.linalg.det(basis)))
+        is_small = 3 * np.linalg.norm(matrix[:end, end:], axis=1) >= _LARGEST_MULTIPLIER * values
+        # Equal values go together, or the block that is left might be singular.
+        least = 1.01 * values[is_small].max(initial=0.0) + ROUNDING * 100 * values[0]
+        count = 2 * int(np.count_nonzero(values[1::2] > least))
+        solution = np.linalg.solve(matrix[:count, :count], matrix[:count, count:])
+    rest = antisymmetric_part(matrix[count:, count:] + matrix[:count, count:].T @ solution)
+    return rest, log + _log_pfaffian(matrix[:count, :count])
+
+
+def _skew_disturbance(size: int) -> Array:
+    return antisymmetric_part(disturbance((size, size))) * 2
+
+
+def _log_pfaffian(matrix: Array) -> complex:
+    phase, log_abs = signed_log_pfaffian(matrix)
+    return complex(log_abs, np.angle(phase))
