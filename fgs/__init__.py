@@ -84,7 +84,6 @@ from fgs.operations.measurement.projective import (
 from fgs.operations.measurement.sampling import sample
 from fgs.operations.measurement.trajectory import Trajectory, trajectory
 from fgs.operations.observables.energy_and_parity import energy, occupations, parity
-from fgs.operations.traces.log_trace import log_trace
 from fgs.operations.observables.overlaps import (
     Product,
     fidelity,
@@ -95,6 +94,7 @@ from fgs.operations.observables.overlaps import (
 )
 from fgs.operations.observables.spin_correlations import spin_correlations
 from fgs.operations.observables.wick import expectation
+from fgs.operations.traces.log_trace import log_trace
 
 __all__ = [
     "AccuracyError",
@@ -153,9 +153,9 @@ __all__ = [
     "log_amplitudes",
     "log_fidelity",
     "log_overlap",
-    "log_trace",
     "log_partition",
     "log_probability",
+    "log_trace",
     "loss",
     "mean_field",
     "measure",

@@ -29,6 +29,7 @@ _SUBJECTS = (
     "counting",
     "observables",
     "overlaps",
+    "traces",
     "spins",
     "measurement",
     "amplitudes",

@@ -94,14 +94,18 @@ class Crystal:
         traces = np.einsum("kij,kji->k", self.function(self.eigensystem[0]), centred).real
         return self.offset + math.fsum(traces) / (2 if self.lattice.pairing else 1)
 
+    @cached_property
+    def partners(self) -> Array:
+        """The place of −k, for each k."""
+        opposite = [(-h - h[0]) % (2 * len(h)) // 2 for h in self._halves]
+        return np.asarray(np.ravel_multi_index(np.ix_(*opposite), self.grid).ravel())
+
     def parity(self, density: Array) -> float:
         """⟨∏ Z_j⟩. With pairing, k and −k share a block, and k = −k has a Γ of its own."""
         factors = np.linalg.det(np.eye(density.shape[-1]) - 2 * density).real
         if not self.lattice.pairing:
             return float(factors.prod())
-        opposite = [(-h - h[0]) % (2 * len(h)) // 2 for h in self._halves]
-        partners = np.ravel_multi_index(np.ix_(*opposite), self.grid).ravel()
-        own = np.arange(len(partners))
+        own, partners = np.arange(len(density)), self.partners
         alone = [wick.parity(density[k].conj()) for k in own[own == partners]]
         return float(((-1) ** self._size * factors[own < partners]).prod() * np.prod(alone))
 

@@ -28,7 +28,7 @@ from crosscheck.calls.verdicts import allowing, exponential_of, same_state, with
 from crosscheck.comparison import TOLERANCE, Comparison, Findings, Inapplicable, Skip
 from crosscheck.limits import COSTLY_MODES, DIRAC_MODES, MAX_MODES
 from crosscheck.textbook import entanglement, wick
-from crosscheck.textbook.matrices import block, rows_of
+from crosscheck.textbook.matrices import block, covariance, interleaved, rows_of
 from crosscheck.textbook.rounding import Bounds
 
 _CUTS = 12
@@ -106,6 +106,8 @@ def _entropies(s: Samples) -> list[Call]:
         return [call(s.ground, range(10))] if s.bands else []
     calls = [call(x, s.half, order=q) for x in s.states for q in (1, 2.5)]
     calls += [call(s.states[-1], order=q) for q in (0.5, np.inf) if s.n <= COSTLY_MODES]
+    if 16 <= s.n <= COSTLY_MODES:
+        calls.append(call(s.quenched, [*range(5), *range(7, 11)], order=2, spins=True))
     return calls + [call(s.generic, s.scattered, spins=x) for x in (True, False) if s.is_small]
 
 
@@ -275,10 +277,33 @@ def _spin_matrix(state: Any, sites: Any) -> Array:
 
 
 def _spin_entropy(state: Any, sites: Any, order: float) -> float:
+    indices = np.sort(indices_of(sites, state.n_modes))
+    if order == 2 and len(indices) > _MOST_SPINS and np.count_nonzero(np.diff(indices) > 1) < 2:
+        return _two_intervals(
+            gamma_on(state, range(indices[0], indices[-1] + 1)), indices - indices[0]
+        )
     p = np.linalg.eigvalsh(_spin_matrix(state, sites)).clip(0)
     if order in (1, np.inf):
         return float(entr(p).sum() if order == 1 else -np.log(p.max()))
     return float(np.log(np.sum(p**order)) / (1 - order))
+
+
+def _two_intervals(gamma: Array, sites: Array) -> float:
+    """The second Rényi entropy. A string through the gap leaves its Schur complement of γ."""
+    whole, rows = interleaved(covariance(gamma)), (2 * sites[:, None] + np.arange(2)).ravel()
+    gap = np.delete(np.arange(len(whole)), rows)
+    own, string, across = (whole[np.ix_(*x)] for x in ((rows, rows), (gap, gap), (rows, gap)))
+    if np.linalg.svdvals(string).min(initial=1.0) < 1e-4:
+        raise Skip("the string between the intervals has too small a mean to divide by")
+    strung = own + across @ np.linalg.solve(string, across.T)
+    flip = np.where(rows < gap.min(initial=0), -1, 1)[:, None]
+    logs = [
+        np.log(1 + np.linalg.eigvals(f * x) + 0j).sum() for x in (own, strung) for f in (1, flip)
+    ]
+    terms = np.exp(
+        np.array(logs) - logs[0].real + np.linalg.slogdet(string)[1] * np.array([0, 0, 1, 1])
+    )
+    return float(len(sites) * np.log(2) - logs[0].real - np.log((terms @ [1, 1, 1, -1]).real / 2))
 
 
 def _with_modes(gamma: Array, sites: Any, other: Array) -> Array:

@@ -8,6 +8,7 @@ from crosscheck._arrays import Array
 from crosscheck.textbook.hamiltonians import Quadratic
 from crosscheck.textbook.matrices import pfaffian
 from crosscheck.textbook.terms import is_pauli
+from crosscheck.textbook.traces import Factor, exponential, wick_matrix
 
 _C, _D = (1, 1), (1j, -1j)
 
@@ -39,29 +40,13 @@ def in_one_sector(gamma: Array, ham: Quadratic, t: float, a: Array, b: Array) ->
     """⟨A(t) B⟩, with α(t) = e^{−2iHt} α."""
     levels, vectors = ham.eigensystem
     later = (a @ vectors * np.exp(-2j * t * levels)) @ vectors.conj().T
-    return _product(gamma, [(later, 0), (b, 0)])
+    return pfaffian(wick_matrix(gamma, [Factor(later), Factor(b)]))
 
 
 def between_sectors(
     gamma: Array, outer: Quadratic, inner: Quadratic, t: float, a: Array, b: Array
 ) -> complex:
-    """⟨e^{iĤt} A e^{−iĤ't} B⟩, with e^{iĤt} = e^{iE_0 t} ∏ (1 + (e^{iE_k t} − 1) b†_k b_k)."""
+    """⟨e^{iĤt} A e^{−iĤ't} B⟩."""
+    parts = [exponential(outer, 1j * t), Factor(a), exponential(inner, -1j * t), Factor(b)]
     phase = np.exp(1j * t * (outer.lowest_energy() - inner.lowest_energy()))
-    parts = [(_exponential(outer, t), 1), (a, 0), (_exponential(inner, -t), 1), (b, 0)]
-    return complex(phase * _product(gamma, parts))
-
-
-def _exponential(ham: Quadratic, t: float) -> Array:
-    n = ham.n_modes
-    modes = ham.eigensystem[1][:, n:].T
-    raising = np.expm1(1j * t * ham.mode_energies)[:, None] * np.roll(modes, n, axis=1)
-    return np.stack([raising, modes.conj()], axis=1).reshape(2 * n, 2 * n)
-
-
-def _product(gamma: Array, parts: list[tuple[Array, int]]) -> complex:
-    """⟨…⟩ of all these rows. A part's number is added to each of its consecutive pairs."""
-    rows = np.vstack([part for part, _ in parts])
-    added = np.concatenate([(np.arange(len(part)) % 2 == 0) * number for part, number in parts])
-    pairs = np.triu(rows @ np.roll(gamma, len(gamma) // 2, axis=1) @ rows.T, 1)
-    pairs += np.diag(added, 1)[:-1, :-1]
-    return pfaffian(pairs - pairs.T)
+    return complex(phase * pfaffian(wick_matrix(gamma, parts)))

@@ -25,6 +25,7 @@ from fgs.forms import Bonds, chain_form
 if TYPE_CHECKING:
     from openfermion import QubitOperator
 
+_ONE_SPIN = re.compile(r"\W[XYZ]\d*\W")
 _QUADRATIC = re.compile("Z|[XY]Z*[XY]")
 
 # P_i Z…Z Q_j = hopping a†_i a_j + pairing a†_i a†_j + h.c., as (hopping, pairing) for each P, Q.
@@ -289,10 +290,14 @@ def _not_quadratic(misfits: dict[Axis, list[str]]) -> str:
     hopeless = set.intersection(*map(set, misfits.values()))
     name = next((name for name in misfits[axis] if name in hopeless), None)
     cause = "" if name else f" beside the others, whose axis is {axis}"
+    is_field = any(all(map(_ONE_SPIN.fullmatch, names)) for names in misfits.values())
     return (
         f"the term {name or misfits[axis][0]} is not quadratic in fermions{cause}: a chain can "
         "hold Z on one site, and strings on consecutive sites that have X or Y at both ends and Z "
         "in between. X or Y may take the part of Z, if it does so in every term"
+    ) + is_field * (
+        ". A field across the axis on an end spin is a bond to one more spin: see 'Put a field on "
+        "an end spin' in docs/recipes.md"
     )
 
 

@@ -6,17 +6,19 @@ from collections.abc import Sequence
 from functools import reduce
 
 import numpy as np
-from flint import acb_mat, arb, ctx
+from flint import acb_mat, arb, arb_mat, ctx
 
 from fgs._arrays import RealArray
 from fgs.digits import balls
 from fgs.digits.amplitudes import Term, mean
+from fgs.digits.bounded import as_balls
 from fgs.digits.history import History
 from fgs.digits.modes import normal_modes
 from fgs.digits.replay import from_states
-from fgs.digits.search import Unsettled, foresee, to_float, work_of
+from fgs.digits.search import Unsettled, foresee, spend, to_float, work_of
 from fgs.digits.state import Exact
 from fgs.linalg.dense.paulis import PAULIS
+from fgs.linalg.dense.spin_strings import count_intervals, purity_terms
 
 _C, _D = (1, 0), (0, 1)
 _MAJORANAS = {"I": [], "X": [_C], "Y": [_D], "Z": [_C, _D]}
@@ -35,6 +37,8 @@ def _entropy(state: Exact, sites: list[int], order: float) -> float:
         sites = min(sites, sorted(set(range(state.n_modes)) - set(sites)), key=len)
     if not (sites := [site for site in sites if site not in state.certain]):
         return 0.0
+    if order == 2:
+        return _second_renyi(state, sites)
     size, length = 2 ** len(sites), sites[-1] - sites[0] + 1
     foresee(size**2 / 2 * (400.0 * length**3 + work_of(size, 1, size, ctx.prec)))
     rho = acb_mat(size, size)
@@ -46,6 +50,19 @@ def _entropy(state: Exact, sites: list[int], order: float) -> float:
             )
     modes = normal_modes(balls.from_balls(rho, state.bits, paired=False))
     return to_float(_of_weights(modes.levels, modes.error, order), rate=min(order, 1) or 1)
+
+
+def _second_renyi(state: Exact, sites: list[int]) -> float:
+    total, places, length = arb(0), np.array(sites), 2 * (sites[-1] - sites[0] + 1)
+    spend(4 ** count_intervals(places) * work_of(length, length, length, ctx.prec))
+    for weight, kept, signs in purity_terms(places):
+        block = state.gamma.block(kept, kept)
+        diagonal = arb_mat(np.diag(np.tile(signs, 2)).tolist())
+        total += (
+            weight
+            * (as_balls(block.matrix.full(), block.matrix.bits, block.error) + diagonal).det()
+        )
+    return to_float(-(total / 2 ** len(sites)).log())
 
 
 def _term(letters: dict[int, str]) -> Term:

@@ -89,10 +89,19 @@ def _trace(
             norm *= abs(acb(coefficient))
         matrix = _appended(matrix, rows, own)
         if place < len(factors) - 2 and (count := len(matrix) // 2 * 2 - 2 * n) >= 2 * n:
-            with suppress(Unsettled):  # the rows of a singular block stay
-                rest = _complement(matrix, count)
-                value, matrix = value * _pfaffian(matrix[:count, :count]), rest
+            value, matrix = _folded(value, matrix, count)
     return value * _pfaffian(matrix[: -2 * n, : -2 * n]), (norm * change.expm1()).abs_upper()
+
+
+def _folded(value: acb, matrix: Array, count: int) -> tuple[acb, Array]:
+    """Without the first rows, unless their block is singular or as good as that."""
+    if not max(acb(entry).rad() for entry in matrix.flat) < 2.0**-40:
+        raise Unsettled("the errors of its factors add up")
+    with suppress(Unsettled):
+        rest = _complement(matrix, count)
+        if max(acb(entry).abs_upper() for entry in rest.flat) < 2 ** (ctx.prec // 4):
+            return value * _pfaffian(matrix[:count, :count]), rest
+    return value, matrix
 
 
 def _pairs(modes: Modes, terms: list[tuple[acb, acb]]) -> tuple[Array, Array]:

@@ -49,7 +49,7 @@ def skew_canonical_form(m: ArrayLike) -> SkewCanonicalForm:
     matrix = square_matrix(m, "m")
     # Both checks see the input's own precision, which decides what counts as rounding.
     real_part(matrix, "m")
-    return _canonical_form(antisymmetrized(matrix.real, "m"))
+    return canonical_form(antisymmetrized(matrix.real, "m"))
 
 
 def skew_modes(k: RealArray) -> tuple[RealArray, RealArray, RealArray]:
@@ -83,7 +83,7 @@ def skew_values(k: RealArray) -> RealArray:
     return bidiagonal_values(subdiagonal[::2], subdiagonal[1::2])
 
 
-def _canonical_form(k: RealArray) -> SkewCanonicalForm:
+def canonical_form(k: RealArray) -> SkewCanonicalForm:
     n = len(k)
     if n < 2:
         return SkewCanonicalForm(np.zeros(0), np.eye(n))

@@ -10,26 +10,40 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fgs import _checks as check
+from fgs._accuracy import Estimate, settle, tolerance
 from fgs._arrays import Array, ComplexArray, IndexArray, RealArray
 from fgs._memory import require_memory
 from fgs._operation import operation
 from fgs._progress import tracked
+from fgs._routes import Route, prefer
 from fgs.core.hamiltonian import Hamiltonian
 from fgs.core.reading import reads_matrix
-from fgs.core.sectors import acting_on, matched, sectors
+from fgs.core.sectors import Sectors, acting_on, matched, sectors
 from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState
 from fgs.forms import DenseForm
 from fgs.operations.dynamics.greens_function import greens_function
 from fgs.operations.dynamics.real_time import time_series
-from fgs.operations.dynamics.ring_correlator import across_sectors, has_one_parity
-from fgs.operations.observables.wick import Monomial, majorana_pairs, monomials, wick_sum
+from fgs.operations.dynamics.string_correlator import is_at_rest, string_correlator
+from fgs.operations.equilibrium.accurate_modes import LONG_TIME, phase_error
+from fgs.operations.observables.wick import (
+    SAFE_PARITY_ERROR,
+    Monomial,
+    majorana_pairs,
+    monomials,
+    parity_error,
+    wick_sum,
+)
+from fgs.operations.traces.factors import Exponential, Product
+from fgs.operations.traces.routes import trace_of
 
 _MAJORANAS = np.array([[1, 1], [1j, -1j]])
 """c and d in terms of a† and a."""
 
 _BATCH = 2**22
 """So many entries of the Green's function are held at once."""
+
+_LONG_STRING, _DENSE_MODES = 64, 2000
 
 
 @operation
@@ -41,8 +55,11 @@ def correlator(state: GaussianState, ham: Model, times: ArrayLike, a: Any, b: An
     in both, Jordan-Wigner strings included. No root is taken, so the sign is right at every time,
     however far apart the times are. After one diagonalisation a time costs O(N² m + m³) at most.
 
-    A spin ring is exact too. An operator such as X_j changes its parity sector, and that costs a
-    Pfaffian of size 4N + m. A mixed state lies in both sectors, and costs four of those.
+    In an eigenstate of Ĥ with an area law, a string of any length counts for about a hundred.
+
+    A spin ring is exact too. An operator such as X_j changes its parity sector, and is then a
+    `log_trace`: a Pfaffian of size 2N + m in an eigenstate, 4N + m in another pure state, and four
+    of those in a mixed one.
 
     Args:
         state: The state ρ at time 0, pure or mixed.
@@ -65,12 +82,13 @@ def correlator(state: GaussianState, ham: Model, times: ArrayLike, a: Any, b: An
     instants = check.real_sequence(times, "times")
     later, earlier = monomials(a, state), monomials(b, state)
     found, result = sectors(ham), np.zeros(len(instants), dtype=complex)
+    has_parity = found.is_ring and state.is_pure and parity_error(state) <= SAFE_PARITY_ERROR
     for odd in (0, 1):  # an odd product has no expectation value
         left, right = ([m for m in op if len(m.sites) % 2 == odd] for op in (later, earlier))
         if not (left and right and len(instants)):
             continue
         size = sum(max(len(m.sites) for m in op) for op in (left, right))
-        if not found.is_ring or (not odd and has_one_parity(state)):
+        if not found.is_ring or (not odd and has_parity):
             _require_pfaffian(size, "Shorter strings need less.")
             result += _in_one_sector(state, acting_on(state, ham), instants, left, right)
         else:
@@ -78,12 +96,31 @@ def correlator(state: GaussianState, ham: Model, times: ArrayLike, a: Any, b: An
                 4 * state.n_modes + size,
                 "This one joins the parity sectors of a spin ring: use an open chain.",
             )
-            result += across_sectors(state, found, instants, left, right)
+            parity = state._form.spectrum.full_parity if has_parity else None
+            result += _across_sectors(state, parity, found, instants, left, right)
     return result
 
 
 def _require_pfaffian(size: int, alternative: str) -> None:
     require_memory(100.0 * size**2, f"a correlator of {size} fermion operators", alternative)
+
+
+def _across_sectors(
+    state: GaussianState,
+    parity: int | None,
+    hams: Sectors[Hamiltonian],
+    times: RealArray,
+    left: list[Monomial],
+    right: list[Monomial],
+) -> ComplexArray:
+    """The two exponentials may be of different sectors. They then do not cancel."""
+    error = max(phase_error(times, ham._form.modes.spectrum.values) for ham in hams)
+    back, forth = (Exponential(hams, z * times.astype(complex)) for z in (1j, -1j))
+    result = np.zeros(len(times), dtype=complex)
+    for first, second in tracked(list(itertools.product(left, right)), "correlator"):
+        product = Product([state, back, first, forth, second], state.n_modes, len(times), parity)
+        result += np.exp(trace_of(product, with_error=False).value)
+    return settle("the correlator", Estimate(result, error, LONG_TIME))
 
 
 def _in_one_sector(
@@ -94,6 +131,13 @@ def _in_one_sector(
     right: list[Monomial],
 ) -> ComplexArray:
     """The factors of A(t) are linear in the fermions, and so are contracted like any others."""
+    longest = max(len(m.sites) for m in left + right)
+    is_long = longest > _LONG_STRING and state.n_modes <= max(_DENSE_MODES, 4 * longest)
+    if (
+        prefer("correlator", Route.COLUMNS, Route.MATRIX, when=is_long)
+        and phase_error(times, ham._form.modes.spectrum.values) <= tolerance()
+    ):
+        return string_correlator(state, ham._form, times, left, right)
     sites = np.unique(np.concatenate([[0], *(m.sites for m in left + right)]))
     left, right = (
         [m._replace(sites=np.searchsorted(sites, m.sites)) for m in op] for op in (left, right)
@@ -102,7 +146,7 @@ def _in_one_sector(
     within_right = [_contractions(m, start, m) for m in right]
     # A single factor has no partner at its own time, so the state need not be evolved for it.
     equal_times: Iterator[Array] = itertools.repeat(start)
-    if any(len(m.sites) > 1 for m in left):
+    if any(len(m.sites) > 1 for m in left) and not is_at_rest(state, ham._form):
         equal_times = (
             majorana_pairs(s._form) for s in time_series(state, ham, times, sites, spins=False)
         )

@@ -54,7 +54,8 @@ def entropy(
     of n particles costs O(N n²) for a region of any size.
 
     Consecutive spins have the entropy of their fermions, also round the ends of a pure chain.
-    Separated ones have another, from `spin_density_matrix`, for up to eight of them.
+    Separated ones have another, from `spin_density_matrix`, for up to eight of them. At
+    `order=2` they may be any number in up to six intervals, at O(L³) for a span of L sites.
 
     Args:
         state: A pure or mixed state.
@@ -203,7 +204,7 @@ def mutual_information(
     """S(a) + S(b) − S(a ∪ b) for two disjoint sets of sites.
 
     Sites 0 and 4 of the critical Ising ring of 8 share 0.2151 as spins, and 0.0193 as fermions.
-    Separated spins are limited to eight in all, as in `entropy`.
+    Separated spins are limited as in `entropy`: to eight, or at `order=2` to six intervals.
 
     Args:
         state: A pure or mixed state.

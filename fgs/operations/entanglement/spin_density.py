@@ -54,12 +54,12 @@ def spin_density_matrix(state: GaussianState, sites: Sites) -> Array:
     if (n := len(indices)) > MOST_SPINS:
         raise ValueError(
             f"sites has {n} spins, and the limit is {MOST_SPINS}, since each of their 4^n Pauli "
-            "products is a Pfaffian. Use expectation for single products, or reduced_state and "
-            "entropy for consecutive spins"
+            "products is a Pfaffian. Use expectation for single products, reduced_state and "
+            "entropy for consecutive spins, or the entropy of order=2 for a few intervals"
         )
     if not n:
         return np.ones((1, 1), dtype=complex)
-    gamma, places = _covariance_along(state, indices)
+    gamma, places = covariance_along(state, indices)
     means = _pauli_means(gamma, np.sort(places)).transpose(places.argsort().argsort())
     halves = np.empty_like(_PAULIS)
     halves[["IXYZ".index(letter) for letter in standard_letters("IXYZ", state.axis)]] = _PAULIS / 2
@@ -69,7 +69,7 @@ def spin_density_matrix(state: GaussianState, sites: Sites) -> Array:
     return rho.transpose(*range(0, 2 * n, 2), *range(1, 2 * n, 2)).reshape(2**n, 2**n)
 
 
-def _covariance_along(state: GaussianState, sites: IndexArray) -> tuple[RealArray, IndexArray]:
+def covariance_along(state: GaussianState, sites: IndexArray) -> tuple[RealArray, IndexArray]:
     """γ on (c_0, d_0, c_1, …) of a stretch that holds the sites, and their places in it."""
     n, ordered = state.n_modes, np.sort(sites)
     gaps = np.diff(ordered, prepend=ordered[-1] - n)

@@ -9,13 +9,21 @@ from scipy.special import entr, logsumexp
 from fgs._accuracy import tolerance
 from fgs._arrays import IndexArray, RealArray
 from fgs.core.axes import OnSites
+from fgs._progress import tracked
 from fgs.core.known import PURE
 from fgs.core.state import GaussianState
+from fgs.linalg.dense.spin_strings import count_intervals, purity_terms
 from fgs.operations.entanglement.renyi import Entropies
-from fgs.operations.entanglement.spin_density import spin_density_matrix
+from fgs.operations.entanglement.spin_density import (
+    MOST_SPINS,
+    covariance_along,
+    spin_density_matrix,
+)
 
 _WEIGHT_ERROR = 2e-15
 """The error of an eigenvalue of `spin_density_matrix`."""
+
+_MOST_INTERVALS = 6
 
 _COMPARED_SPINS, _COMPARED_LENGTH = 6, 400
 """Past these it takes seconds to learn the spins' value, so the caller is asked at once."""
@@ -89,14 +97,36 @@ def sites_as_meant(
 
 def spin_entropy(state: GaussianState, sites: IndexArray, order: float) -> Entropies:
     """From the density matrix of the spins, or of the others if that is smaller and as good."""
-    if 2 * len(sites) > state.n_modes and state._known is PURE:
-        sites = np.delete(np.arange(state.n_modes), sites)
-    weights = np.linalg.eigvalsh(spin_density_matrix(state, sites))
+    is_larger_part = 2 * len(sites) > state.n_modes and state._known is PURE
+    fewer = np.delete(np.arange(state.n_modes), sites) if is_larger_part else sites
+    if order == 2 and len(fewer) > MOST_SPINS:
+        return _second_renyi(state, sites)
+    weights = np.linalg.eigvalsh(spin_density_matrix(state, fewer))
     seen = np.where(weights > _WEIGHT_ERROR, weights, 0.0)
     value = _entropy_of_weights(seen, order)
     error = _WEIGHT_ERROR + state._error
     hidden = _entropy_of_weights(weights.clip(min=0) + error, order)
     return Entropies(np.array(value), np.array(abs(hidden - value) + 2 * error))
+
+
+def _second_renyi(state: GaussianState, sites: IndexArray) -> Entropies:
+    """Of k intervals of any length, from 4^(k − 1) determinants."""
+    gamma, places = covariance_along(state, sites)
+    if (count := count_intervals(places := np.sort(places))) > _MOST_INTERVALS:
+        raise ValueError(
+            f"these {len(sites)} spins lie in {count} intervals. The limit is {MOST_SPINS} spins "
+            f"or {_MOST_INTERVALS} intervals, since k intervals take 4^(k − 1) determinants"
+        )
+    weights, logs = [], []
+    for weight, kept, signs in tracked(purity_terms(places), "entropy", 4 ** (count - 1)):
+        rows = (2 * kept[:, None] + np.arange(2)).ravel()
+        sign, log = np.linalg.slogdet(gamma[np.ix_(rows, rows)] + np.diag(signs.repeat(2)))
+        weights.append(weight * sign)
+        logs.append(log)
+    value = len(sites) * np.log(2) - logsumexp(logs, b=weights)
+    # No determinant exceeds the sum by more than 2^(k − 1), so little cancels.
+    error = 2**count * (_WEIGHT_ERROR + state._error) * len(gamma) ** 0.5
+    return Entropies(np.array(max(value, 0.0)), np.array(error))
 
 
 def spin_negativity(state: GaussianState, a: IndexArray, b: IndexArray) -> float:

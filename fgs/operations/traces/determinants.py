@@ -105,17 +105,22 @@ def _closed(
     empty, filled, scale = last.weights(own)
     filled = -filled if summand.is_twisted else filled
 
+    if len(chain) == 1 and isinstance(chain[0], Density):  # a + b = 1 saves two passes
+        whole = matrices[chain[0].form] * ((filled - empty) / 2)[..., None, :]
+        np.einsum("...ii->...i", whole)[...] += (filled + empty) / 2
+        return log_determinants(whole, sum(noises)).times(Logs.exact(np.asarray(scale)))  # type: ignore[arg-type]
+
     def closed(shake: Array | None) -> Logs:
         pairs = (_pair(f, levels, matrices, known) for f in chain)
         a, b, logs = next(pairs, (one, one, 0.0))
+        a = one if a is None else a
         for (a_next, b_next, log), noise in zip(pairs, noises[1:], strict=False):
             if shake is not None:
                 a, b = a + noise[..., None, None] * shake[0], b + noise[..., None, None] * shake[1]
             if a_next is not None:
-                a, b, log_factor = _past_inverse(one if a is None else a, b, a_next)
+                a, b, log_factor = _past_inverse(a, b, a_next)
                 logs = logs + log_factor
             b, logs = _times(b, b_next), logs + log
-        a = one if a is None else a
         found = log_determinants(a * empty[..., None, :] + b * filled[..., None, :], sum(noises))  # type: ignore[arg-type]
         return found.times(Logs.exact(np.asarray(logs + scale)))
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from fgs import digits
 from fgs._accuracy import Estimate, settle, tolerance
-from fgs._operation import operation
+from fgs._batch import Batch, Deferred, of_pair
+from fgs._operation import Stacked, batching, operation, tuned
 from fgs.core.state import GaussianState
 from fgs.digits.history import Exponent
 from fgs.operations.observables.wick import Monomial
@@ -20,6 +21,7 @@ _ZERO = complex(-math.inf)
 
 
 @operation
+@batching(factors=of_pair)
 def log_trace(*factors: Any) -> complex:
     """ln Tr(F1 F2 …) of states, exponentials, terms and projectors, with its phase.
 
@@ -57,6 +59,22 @@ def log_trace(*factors: Any) -> complex:
         return _ZERO
     found = Estimate(complex(value), error, "the trace is close to the rounding of its terms")
     return settle("the logarithm of the trace", found, lambda: _with_more_digits(product))
+
+
+@tuned(log_trace)
+def _at_many_z(*factors: Any) -> Stacked | None:
+    given, size = [], 0
+    for factor in factors:
+        if isinstance(factor, Batch):
+            parts = factor.call.args if isinstance(factor, Deferred) else ()
+            if not isinstance(factor[0], tuple) or not parts or isinstance(parts[0], Batch):
+                return None
+            factor, size = (parts[0], parts[1]._values), len(factor)
+        given.append(factor)
+    product = read_product(given, size)
+    if is_plainly_zero(product):
+        return np.full(size, _ZERO), 0.0
+    return trace_of(product).estimates()
 
 
 def _with_more_digits(product: Product) -> complex:

@@ -1,10 +1,11 @@
 """Complex logarithms that carry their error, also where the number itself may be zero."""
 
+import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-import scipy.linalg
+from scipy.linalg.lapack import zgesv
 
 from fgs._arrays import EPSILON, Array, ComplexArray, RealArray
 
@@ -95,12 +96,16 @@ def disturbance(shape: tuple[int, ...]) -> ComplexArray:
 
 
 def _by_lapack(matrix: Array) -> tuple[complex, float]:
-    """ln det, and a bound on the norm of the inverse."""
-    factorize, estimate = scipy.linalg.get_lapack_funcs(("getrf", "gecon"), (matrix,))
-    lu, pivots, is_singular = factorize(matrix.T)
+    """ln det, and a cautious estimate of the norm of the inverse, from one random vector."""
+    lu, pivots, solution, is_singular = zgesv(matrix.T, _probe(len(matrix)))
     swaps = np.count_nonzero(pivots != np.arange(len(lu))) % 2
-    least = np.float64(0.0 if is_singular else estimate(lu, 1.0)[0])
-    return np.log(lu.diagonal() + 0j).sum() + 1j * np.pi * swaps, len(lu) ** 0.5 / least
+    inverse = np.inf if is_singular else 10 * float(np.linalg.norm(solution))
+    return np.log(lu.diagonal()).sum() + 1j * np.pi * swaps, inverse
+
+
+@functools.lru_cache(maxsize=8)
+def _probe(size: int) -> ComplexArray:
+    return disturbance((size,))
 
 
 def _finite(values: Array) -> Array:

@@ -22,7 +22,7 @@ from fgs.forms import DenseForm, Form
 from fgs.linalg.dense.matrix_stacks import antisymmetric_part, mixed_product, real_if_exact
 from fgs.linalg.pfaffians.dense import signed_log_pfaffian
 from fgs.operations.observables.wick import Monomial
-from fgs.operations.traces.logs import Logs, disturbance
+from fgs.operations.traces.logs import Logs, disturbance, log_determinants
 from fgs.operations.traces.summands import Density, Power, Summand
 
 _LARGEST_MULTIPLIER = 100.0
@@ -37,7 +37,7 @@ class _Linear(NamedTuple):
 
 
 def by_wick(summand: Summand, *, with_error: bool = True) -> Logs:
-    """The error costs as much again."""
+    """The error of a long product costs as much again."""
     factors, n = summand.factors, summand.n_modes
     start = factors[0] if factors and isinstance(factors[0], Density) else None
     rest, sites = factors[start is not None :], np.arange(n)
@@ -49,10 +49,10 @@ def by_wick(summand: Summand, *, with_error: bool = True) -> Logs:
         f"a trace over {len(sites)} modes",
         "Larger systems need states and Hamiltonians that are translation-invariant, and no terms.",
     )
-    pairs = np.zeros((2 * len(sites),) * 2, complex)
+    pairs: Array = np.zeros((2 * len(sites),) * 2)  # unitaries alone stay real
     if start:
         is_whole = len(sites) == n
-        pairs.imag = -(start.form if is_whole else DenseForm.restricted(start.form, sites)).matrix()
+        pairs = -1j * (start.form if is_whole else DenseForm.restricted(start.form, sites)).matrix()
     frame = functools.cache(_frame)
     powers = [factor for factor in rest if isinstance(factor, Power)]
     parts = [summand]
@@ -148,30 +148,41 @@ def _pfaffians(pairs: Array, linear: list[_Linear], noise: RealArray, *, with_er
     if not linear:
         return Logs.exact(np.zeros(len(noise)))
     width, pieces = len(pairs), list(_pieces(linear, max(len(pairs), 16)))
-    first, shake = _appended(pairs, pieces[0]), functools.cache(_skew_disturbance)
+    first = _appended(pairs, pieces[0], is_last=len(pieces) == 1)
+    shake = functools.cache(_skew_disturbance)
 
-    def pfaffian(member: int, size: float) -> complex:
+    def reduced(member: int, size: float) -> tuple[Array, complex]:
+        """The last matrix, and ln Pf of the rows before it. `size` is that of a disturbance."""
         matrix, total = first, 0j
         for count, piece in enumerate(tracked(pieces, "log_trace"), 1):
-            matrix = _appended(matrix, piece) if count > 1 else matrix
-            end, scales, constants = len(matrix) - width, *_pair_terms(piece, member)
-            matrix = matrix[:end, :end].copy() if count == len(pieces) else matrix.copy()
+            is_last = count == len(pieces)
+            matrix = _appended(matrix, piece, is_last=is_last) if count > 1 else matrix
+            end, scales, constants = len(matrix) - width * (not is_last), *_pair_terms(piece, member)
+            matrix = matrix.astype(np.result_type(matrix, scales))
             new, places = slice(end - len(scales), end), np.arange(end - len(scales), end - 1)
             matrix[new] *= scales[:, None]
             matrix[:, new] *= scales
             matrix[places, places + 1] += constants[:-1]
             matrix[places + 1, places] -= constants[:-1]
             if size:
-                matrix[new, new] += size * shake(len(scales))
-            if count < len(pieces):
+                matrix[new, new] += size * shake(len(scales), matrix.dtype)
+            if not is_last:
                 matrix, log = _eliminated(matrix, end)
                 total += log
-        return total + _log_pfaffian(matrix)
+        return matrix, total
 
-    values = np.array([pfaffian(k, 0.0) for k in tracked(range(len(noise)), "log_trace")])
-    if not with_error:
-        return Logs.exact(values)
-    return Logs.beside(values, np.array([pfaffian(k, size) for k, size in enumerate(noise)]))
+    def trace(member: int) -> Logs:
+        matrix, log = reduced(member, 0.0)
+        value = np.array([log + _log_pfaffian(matrix)])
+        if not with_error:
+            return Logs.exact(value)
+        if len(pieces) == 1:
+            return Logs(value, log_determinants(matrix[None], noise[member]).ceiling / 2)
+        # Later factors may magnify the errors of earlier ones, though no single step shows it.
+        matrix, log = reduced(member, noise[member])
+        return Logs.beside(value, np.array([log + _log_pfaffian(matrix)]))
+
+    return Logs.joined([trace(member) for member in tracked(range(len(noise)), "log_trace")])
 
 
 def _pair_terms(piece: list[_Linear], member: int) -> tuple[Array, Array]:
@@ -183,21 +194,24 @@ def _pair_terms(piece: list[_Linear], member: int) -> tuple[Array, Array]:
         if empty is not None and filled is not None:
             a, b = empty[member % len(empty)], filled[member % len(filled)]
             part[:, ::2] = 0.5j * (b - a), (a + b) / 2
-    scales, constants = np.hstack(parts)
+    scales, constants = real_if_exact(np.hstack(parts))
     return scales, constants
 
 
-def _appended(matrix: Array, piece: list[_Linear]) -> Array:
-    """Wick's matrix with more rows. Its last rows are all the Majoranas, for what follows."""
+def _appended(matrix: Array, piece: list[_Linear], *, is_last: bool) -> Array:
+    """Wick's matrix with more rows. If others follow, it ends with all the Majoranas."""
     rows = np.vstack([item.rows for item in piece])
     kept = len(matrix) - rows.shape[1]
     crossed = -mixed_product(rows, matrix[kept:])
-    within = np.triu(rows @ rows.T + mixed_product(rows, crossed[:, kept:].T), 1)
     before, after = crossed[:, :kept], rows - crossed[:, kept:]
+    within = np.tril(mixed_product(rows, after.T), -1)
+    within = within.T - within
+    if is_last:
+        return np.block([[matrix[:kept, :kept], before.T], [-before, within]]) if kept else within
     return np.block(
         [
             [matrix[:kept, :kept], before.T, matrix[:kept, kept:]],
-            [-before, within - within.T, after],
+            [-before, within, after],
             [matrix[kept:, :kept], -after.T, matrix[kept:, kept:]],
         ]
     )
@@ -206,11 +220,10 @@ def _appended(matrix: Array, piece: list[_Linear]) -> Array:
 def _eliminated(matrix: Array, end: int) -> tuple[Array, complex]:
     """The Schur complement of as many of the first rows as is safe, and ln Pf of those."""
     count, log = end - end % 2, 0j
-    *_, solution, is_singular = scipy.linalg.lapack.zgesv(
-        matrix[:count, :count], matrix[:count, count:]
-    )
+    solve = scipy.linalg.get_lapack_funcs("gesv", (matrix,))
+    *_, solution, is_singular = solve(matrix[:count, :count], matrix[:count, count:])
     if is_singular or not abs(solution).max() <= _LARGEST_MULTIPLIER:
-        basis, values, _ = scipy.linalg.svd(matrix[:end, :end], lapack_driver="gesvd")
+        basis, values, _ = np.linalg.svd(matrix[:end, :end])
         matrix[:end] = basis.conj().T @ matrix[:end]
         matrix[:, :end] = matrix[:, :end] @ basis.conj()
         matrix, log = antisymmetric_part(matrix), 1j * float(np.angle(np.linalg.det(basis)))
@@ -223,8 +236,9 @@ def _eliminated(matrix: Array, end: int) -> tuple[Array, complex]:
     return rest, log + _log_pfaffian(matrix[:count, :count])
 
 
-def _skew_disturbance(size: int) -> Array:
-    return antisymmetric_part(disturbance((size, size))) * 2
+def _skew_disturbance(size: int, dtype: np.dtype) -> Array:
+    found = 2 * antisymmetric_part(disturbance((size, size)))
+    return found if dtype.kind == "c" else 2 * found.real
 
 
 def _log_pfaffian(matrix: Array) -> complex:

@@ -19,7 +19,7 @@ from fgs.operations.traces.summands import Density, Power, Summand, summands
 
 
 def trace_of(product: Product, *, with_error: bool = True) -> Logs:
-    """In double precision, for each member. Without its error, a Pfaffian costs half as much."""
+    """In double precision, for each member. A Pfaffian costs less without its error."""
     with np.errstate(all="ignore"):  # a zero has the logarithm −inf
         parts = [own.times(_routed(part, with_error)) for own, part in summands(product)]
         return Logs.added(parts)
@@ -42,8 +42,8 @@ def _routed(summand: Summand, with_error: bool) -> Logs:
     lattice = common_lattice(*forms)
     if lattice and prefer("trace", Route.MOMENTUM, Route.DENSE_SOLVER, when=True):
         return _by_momentum(summand, forms, lattice, with_error)
-    if (found := _echo(summand)) is not None:
-        return found
+    if (echo := _echo(summand)) is not None:
+        return echo
     if all(form.conserves_number for form in forms):
         return in_blocks(summand, lambda form: form.blocks()[0][None], _orbitals)
     return by_wick(summand, with_error=with_error)
@@ -61,7 +61,9 @@ def _by_momentum(summand: Summand, forms: list[Form], lattice: Lattice, with_err
         swapped = len(sectors) * lattice.sector_size  # D(k) counts the holes at −k
     total = Logs.exact(np.full(summand.size, 1j * np.pi * (swapped * summand.is_twisted % 2)))
     if len(sectors):
-        total = total.times(in_blocks(summand, stacks.__getitem__, lambda f: stacked_eigh(stacks[f])))
+        total = total.times(
+            in_blocks(summand, stacks.__getitem__, lambda f: stacked_eigh(stacks[f]))
+        )
     scales = {form: float(abs(stack).max(initial=0.0)) for form, stack in stacks.items()}
     for sector in unpaired:
         own = {form: bloch.unpaired_form(sector) for form, bloch in stored.items()}
@@ -88,8 +90,8 @@ def _echo(summand: Summand) -> Logs | None:
     coupling: Array = a if b is None else a + b
     if np.iscomplexobj(coupling) or x[n:].any() or p[:n].any():
         return None
-    levels = {power.form: power.form.modes.spectrum.values[None]}
-    return in_basis(summand, levels, {state.form: (x[:n].T @ coupling @ p[n:])[None]})
+    values = {power.form: power.form.modes.spectrum.values[None]}
+    return in_basis(summand, values, {state.form: (x[:n].T @ coupling @ p[n:])[None]})
 
 
 def _orbitals(form: Form) -> Eigensystem:

@@ -57,7 +57,7 @@ class Power(NamedTuple):
         """For each member, what rounding leaves in an entry of this factor."""
         largest = float(abs(levels).max(initial=self.scale))
         check.require_exponent(self.span, "z", largest)
-        return SOLVER_NOISE * (1 + self.span * largest / 2)
+        return SOLVER_NOISE * (1 + self.span * largest)
 
     def weights(self, levels: RealArray) -> tuple[ComplexArray, ComplexArray, RealArray | float]:
         """Of each mode if empty and if filled, at most 1, and the logarithm of their divisor."""
@@ -125,7 +125,7 @@ def summands(product: Product) -> Iterator[tuple[Logs, Summand]]:
                 if ham not in offsets:
                     offsets[ham] = ham._offset
                 exponents[offsets[ham]] += z
-                power = Power(ham._form, z, abs(z))
+                power = Power(ham._form, z, np.abs(z))
                 if factors and isinstance(last := factors[-1], Power) and last.form is power.form:
                     factors[-1] = last.times(power)
                 else:
@@ -133,12 +133,21 @@ def summands(product: Product) -> Iterator[tuple[Logs, Summand]]:
         if isinstance(state := given[0], GaussianState):
             for place in (1, -1):
                 beside = factors[place % len(factors)]
-                if isinstance(beside, Power) and state._history.eigenstate_of == [beside.form.bare]:
+                if isinstance(beside, Power) and _is_a_number(beside, state, factors):
                     exponents[beside.form.inner(state._form) / 2] += beside.z
                     del factors[place]
         doubt = np.zeros(product.size)
         for energy, total in exponents.items():
             check.require_exponent(np.asarray(total), "z", energy)
-            logs, doubt = logs + total * energy, doubt + SOLVER_NOISE * abs(total * energy)
+            logs, doubt = logs + total * energy, doubt + SOLVER_NOISE * np.abs(total * energy)
         summand = Summand(factors, product.n_modes, product.size, is_twisted)
         yield Logs(logs, logs.real + doubt), summand
+
+
+def _is_a_number(power: Power, state: GaussianState, factors: list[Gaussian]) -> bool:
+    """On its own eigenstate, unless it is of more use in cancelling other powers."""
+    if state._history.eigenstate_of != [power.form.bare]:
+        return False
+    powers = [factor for factor in factors if isinstance(factor, Power)]
+    is_alone = all(other.form is power.form and other.is_unitary for other in powers)
+    return not is_alone or bool(np.any(sum(other.z for other in powers)))

@@ -48,7 +48,7 @@ def _breaks_charge(factors: list[Factor], n: int) -> bool:
                 least = most = round((n + form.diagonal().sum()) / 2)
         elif (charges := -2 * factor.weights[:, 1].imag).all():  # +1 for a† and −1 for a
             leftmost = charges[np.unique(factor.sites, return_index=True)[1]]
-            least, most = np.count_nonzero(leftmost > 0), n - np.count_nonzero(leftmost < 0)
+            least, most = int(sum(leftmost > 0)), n - int(sum(leftmost < 0))
             step = round(charges.sum())
         else:
             conserves, step = False, len(charges)

@@ -9,6 +9,7 @@ from openfermion import FermionOperator, MajoranaOperator, QubitOperator
 
 import fgs
 from crosscheck import calls, fock
+from fgs._routes import forcing
 from tests.support.accuracy import warns_in_doubles
 from tests.support.compare import assert_close, dense, density_of
 
@@ -98,6 +99,32 @@ def test_times_in_several_batches(monkeypatch):
     state, ham = STATES["mixed"], MODELS["complex"]
     expected = brute_force(density_of(state), ham, *PAIRS[0])
     assert_close(fgs.correlator(state, ham, TIMES, *PAIRS[0]), expected)
+
+
+@pytest.mark.parametrize("kind", [*STATES, "ground", "thermal"])
+@pytest.mark.parametrize("model", ["complex", "open chain"])
+def test_the_route_for_long_strings(model, kind):
+    ham = MODELS[model]
+    state = (STATES | {"ground": fgs.ground_state(ham), "thermal": fgs.thermal_state(ham, 1)})[kind]
+    for a, b in PAIRS:
+        with forcing("columns"):
+            found = fgs.correlator(state, ham, TIMES, a, b)
+        assert_close(found, brute_force(density_of(state), ham, a, b))
+
+
+@pytest.mark.parametrize("field", [0.9, 1.0, 3.0])
+def test_the_pure_modes_of_a_long_string_are_left_out(field):
+    chain = fgs.SpinChain(100, {"XX": -1, "XY": 0.2, "Z": -field})
+    state, arguments = fgs.ground_state(chain), ([0.0, 7.0], "X60", "Y57")
+    with forcing("matrix"):
+        expected = fgs.correlator(state, chain, *arguments)
+    assert_close(fgs.correlator(state, chain, *arguments), expected)
+
+
+def test_the_ground_state_of_a_ring():
+    ring = MODELS["complex ring"]
+    for state, (a, b) in itertools.product((fgs.ground_state(ring, parity=p) for p in (1, -1)), PAIRS):
+        assert_close(fgs.correlator(state, ring, TIMES, a, b), brute_force(density_of(state), ring, a, b))
 
 
 def test_empty_and_odd_products():

@@ -173,3 +173,30 @@ def test_a_low_order_sees_weights_of_spins_below_rounding():
     expected = 2 * np.log(1 + flip**order) / (1 - order)
     assert fgs.entropy(state, [0, 5], order=order, spins=True) == pytest.approx(expected, abs=1e-8)
     assert abs(fgs.mutual_information(state, [0], [5], order=order, spins=True)) < 1e-8
+
+
+@pytest.mark.parametrize("missing", [[3], [0, 4, 5], [2, 5, 7]])
+@pytest.mark.parametrize("kind", ["mixed", "pure", "singular string"])
+def test_the_second_renyi_entropy_of_intervals(kind, missing, monkeypatch):
+    monkeypatch.setattr("fgs.operations.entanglement.spins.MOST_SPINS", 0)
+    ham, sites = fgs.models.random_hamiltonian(9, rng=0), np.delete(range(9), missing)[::-1]
+    if kind == "singular string":  # the string through an odd gap has the mean 0
+        ham = fgs.models.hopping_chain(9)
+    state = fgs.ground_state(ham) if kind == "pure" else fgs.thermal_state(ham, 2.0)
+    expected = renyi(traced(fock.density_matrix(state.correlation_matrix()), sites), 2)
+    for tolerance in 1e-8, 1e-20:
+        with fgs.accuracy(tolerance):
+            assert_close(fgs.entropy(state, sites, order=2, spins=True), expected)
+
+
+def test_two_intervals_of_a_hundred_spins():
+    """They approach the Ising field theory at the cross ratio ½, with corrections in 1/√length."""
+    shared = []
+    for size in 25, 100:
+        state = fgs.ground_state(fgs.models.ising_chain(4 * size, 1.0, boundary="periodic"))
+        a, b = range(size), range(2 * size, 3 * size)
+        shared.append(fgs.mutual_information(state, a, b, order=2, spins=True))
+    torus = ((1 + 0.5**0.5) / 2**0.5 + 2 * 0.5**0.25 + 0.25**0.25) / 2
+    assert 2 * shared[1] - shared[0] == pytest.approx(np.log(torus) / 2 + np.log(2) / 8, abs=2e-3)
+    with pytest.raises(ValueError, match="6 intervals"):
+        fgs.entropy(state, range(0, 40, 2), order=2, spins=True)

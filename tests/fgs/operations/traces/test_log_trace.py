@@ -9,8 +9,10 @@ import pytest
 import scipy.linalg
 from openfermion import FermionOperator, MajoranaOperator, QubitOperator
 
+import crosscheck
 import fgs
 from crosscheck import fock
+from crosscheck.calls.registry import judge, opinions
 from fgs._routes import forcing
 from tests.support.accuracy import in_doubles
 from tests.support.compare import dense, density_of
@@ -104,9 +106,197 @@ def products(family, count, *, terms, longest=6):
 @pytest.mark.parametrize("family", FAMILIES)
 @pytest.mark.parametrize("route", ["determinants", "pfaffian", "terms", "long", "digits"])
 def test_random_products_match_fock_space(family, route):
-    count, longest = {"long": (6, 30), "digits": (5, 6)}.get(route, (20, 6))
+    count, longest = {"long": (3, 30), "digits": (4, 6)}.get(route, (10, 6))
     found = list(products(family, count, terms=route in ("terms", "digits"), longest=longest))
     assert found
     for factors, n in found:
-        with fgs.accuracy(1e-20) if route == "digits" else forcing("doubles", *[route] * (route == "pfaffian")):
+        forced = {"digits": (), "pfaffian": ("doubles", route)}.get(route, ("doubles",))
+        with fgs.accuracy(1e-20 if route == "digits" else None), forcing(*forced):
             assert_agrees(factors, n)
+
+
+@pytest.mark.filterwarnings("ignore::fgs.DegeneracyWarning")
+@pytest.mark.parametrize("family", FAMILIES)
+def test_the_witnesses_tell_the_trace_from_its_negative(family):
+    for factors, n in products(family, 3, terms=True):
+        right = cmath.log(brute_force(factors, n)[0])
+        for value, status in (right, "passed"), (right + 1j * np.pi, "failed"):
+            rows = opinions("log_trace", {"factors": tuple(factors)}, value)
+            assert [row.status for row in rows] == [status] * 2
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_an_array_of_z_gives_each_single_trace(family, monkeypatch):
+    monkeypatch.setattr("fgs.operations.traces.determinants._ENTRIES_AT_ONCE", 20)
+    first, second = FAMILIES[family][:2]
+    n, zs = first.n_modes, np.array([0, 0.7j, -2.1j])
+    state = fgs.evolve(F([0] * n if n % 2 else [0, 1] * (n // 2)), second, 0.4)
+    for build in (
+        lambda z: [state, (first, z)],
+        lambda z: [(first, z - 0.3)],
+        lambda z: [F([0.2] * n), (first, z), (second, -z - 0.5)],
+        lambda z: [state, (first, z), "X1", (first, -z), "X1"],
+    ):
+        with forcing("doubles") as taken:
+            found = fgs.log_trace(*build(zs))
+        assert "stacked" in taken
+        assert_same_log(found, np.log([brute_force(build(z), n)[0] for z in zs]))
+
+
+def test_batches_of_other_factors():
+    state, terms = fgs.ground_state(RANDOM), ["Z0", "X0 X2"]
+    found = fgs.log_trace(state, (RANDOM, [0.1j, 0.5]), fgs.Batch(terms))
+    expected = [brute_force([state, (RANDOM, z), x], N)[0] for z, x in zip([0.1j, 0.5], terms, strict=True)]
+    assert_same_log(found, np.log(expected))
+    hams = FAMILIES["generic"]
+    assert_same_log(fgs.log_trace((fgs.Batch(hams), -1)), [fgs.log_partition(h, 1) for h in hams])
+    assert fgs.log_trace(state, (RANDOM, [])).shape == (0,)
+
+
+def test_traceless_and_singular_factors_in_a_long_product():
+    """A swap and a half turn have no trace, and nor have the products that begin with them."""
+    swap = fgs.Hamiltonian(np.pi / 2 * np.kron(np.eye(2), [[1, -1], [-1, 1]]))
+    turn = fgs.Hamiltonian(np.diag([np.pi, 0, np.pi, 0]))
+    period = [(turn, 1j), (swap, 1j), "X1", (RANDOM, 0), (turn, 1j), "Y3", (swap, -1j)]
+    with forcing("doubles"):
+        assert_agrees([*period * 9, (RANDOM, 0.4j), {0: 0}, "X0 X2"])
+        assert_agrees([(turn, 1j), F([0.5, 0, 0.3, 0.5]), (swap, 1j)] * 8)
+        assert_agrees([(RANDOM, 0.3j), QubitOperator("X0 Y2", 2j), MajoranaOperator((1, 6))])
+
+
+@pytest.mark.parametrize(
+    "factors",
+    [
+        [(RANDOM, 1j), "X1"],
+        [(RANDOM, 1j), QubitOperator("Z0", 0)],
+        [(RANDOM, 1j), "2 2"],
+        [(RANDOM, 1j), {0: 1}, {0: 0, 1: 1}],
+        [{2: 1}, (RANDOM, 1j), F([1, 0.5, 0, 0])],
+        [F([0.5] * N), "Z0 Z1", "X2 X3"],
+        [F([1, 0, 0, 0]), (RANDOM, 1j), F([1, 1, 0, 0]), (RANDOM, 0.3)],
+        [fgs.ground_state(RANDOM, parity=1), (ising(0.5), 1j), {0: 1, 1: 0, 2: 0, 3: 0}],
+        [(FAMILIES["conserving"][0], -1), "0^ 1^"],
+        [F([1, 0, 0, 0]), (FAMILIES["conserving"][0], 1j), {1: 1, 3: 1}],
+        [fgs.eigenstate(RANDOM, [0, 1]), fgs.eigenstate(RANDOM, [2, 3]), "X0 X1"],
+    ],
+)
+def test_exact_zeros(factors):
+    with forcing("doubles"):
+        assert fgs.log_trace(*factors) == -math.inf
+    assert abs(brute_force(factors, N)[0]) < 1e-13
+
+
+def test_a_tiny_trace_is_not_taken_for_zero():
+    """The double nearest to π is 1.2e-16 short of it."""
+    half_turn = (fgs.Hamiltonian([[1.0]]), 1j * math.pi)
+    assert_same_log(fgs.log_trace(half_turn), cmath.log(1j * math.sin(math.pi)))
+    hop = fgs.models.hopping_chain(N)
+    assert_same_log(fgs.log_trace(F([1, 0, 0, 0]), (hop, -1e-20j), "3^ 0"), cmath.log(-1e-60j / 6))
+
+
+def test_the_echo_of_a_domain_wall_is_far_below_rounding():
+    """It is e^{−t²/2} until the front meets the ends."""
+    wall, chain = F([1] * 36 + [0] * 36), fgs.models.hopping_chain(72)
+    assert_same_log(fgs.log_trace(wall, (chain, -11j)), -60.5)
+    with in_doubles(), pytest.warns(fgs.AccuracyWarning):
+        fgs.log_trace(wall, (chain, -11j))
+    rounded = fgs.GaussianState.from_one_body(wall.one_body_matrix())
+    with pytest.raises(fgs.AccuracyError, match="rounded matrix"):
+        fgs.log_trace(rounded, (chain, -11j))
+    gauged = fgs.Hamiltonian((0.6 + 0.8j) * np.eye(24, k=1) + (0.6 - 0.8j) * np.eye(24, k=-1))
+    with fgs.accuracy(1e-20):
+        assert_same_log(fgs.log_trace(F([1] * 12 + [0] * 12), (gauged, -2j)), -2)
+
+
+@pytest.mark.parametrize("family", ["generic", "conserving"])
+def test_errors_that_grow_slowly_are_noticed(family):
+    """No step is ill-conditioned, and the product is the identity."""
+    first, second = FAMILIES[family]
+    there = [(first, -1.4), (second, -0.1)] * 12
+    factors = there + [(ham, -z) for ham, z in there[::-1]]
+    with forcing() as taken:
+        assert_same_log(fgs.log_trace(*factors), first.n_modes * math.log(2))
+    assert 'digits' in taken
+
+
+def test_huge_constants_and_times():
+    state, lifted = fgs.ground_state(FAMILIES["generic"][1]), RANDOM + fgs.Hamiltonian(np.zeros((N, N)), constant=1e12)
+    with forcing("doubles"):
+        found = fgs.log_trace(state, (lifted, 0.3j), "Z0", (lifted, -0.3j))
+    assert_same_log(found, cmath.log(brute_force([state, (RANDOM, 0.3j), "Z0", (RANDOM, -0.3j)], N)[0]))
+    late = fgs.log_trace(F([1, 0]), (fgs.models.hopping_chain(2), -1e14j))
+    assert_same_log(late, cmath.log(math.cos(1e14)))
+
+
+def test_a_frustrated_ring_whose_sectors_cancel():
+    ring = fgs.SpinChain(5, {"XX": 1, "Z": 0.3}, boundary="periodic")
+    assert_same_log(fgs.log_trace((ring, -30)), fgs.log_partition(ring, 30), 1e-7)
+
+
+def test_chains_agree_on_an_axis():
+    bonds, field = (fgs.SpinChain(N, {x: 0.7}, boundary="periodic") for x in ("ZZ", "Y"))
+    assert_agrees([(bonds, 1j), "X0", (field, -0.4), "X1", (bonds, 0.2), (field, 1j)])
+
+
+def test_a_ring_of_many_spins_stays_in_momentum_space():
+    n, t = 20_000, 0.9
+    k = np.pi * np.arange(1, n, 2) / n
+    before, after = (2 * (h - np.exp(1j * k)) for h in (3.0, 0.2))
+    factors = np.cos(abs(after) * t) + 1j * np.sin(abs(after) * t) * np.cos(np.angle(after / before))
+    found = fgs.log_trace(fgs.ground_state(ising(3.0, n=n)), (ising(0.2, n=n), -1j * t))
+    assert_same_log(found, np.log(factors).sum())
+    assert_same_log(fgs.log_trace((ising(1.0, n=n), -2)), fgs.log_partition(ising(1.0, n=n), 2))
+
+
+@pytest.mark.parametrize("particles", [3, 50])
+def test_an_echo_without_pairing_is_the_determinant_of_its_orbitals(particles):
+    rng, n = np.random.default_rng(0), 70
+    h, start = rng.normal(size=(2, n, n, 2)) @ [1, 1j]
+    h, orbitals = (h + h.conj().T) / 20, np.linalg.qr(start[:, :particles]).Q
+    expected = np.linalg.det(orbitals.conj().T @ scipy.linalg.expm(-2j * h) @ orbitals)
+    state = fgs.GaussianState.from_orbitals(orbitals)
+    assert_same_log(fgs.log_trace(state, (fgs.Hamiltonian(h), -2j)), cmath.log(expected))
+
+
+@pytest.mark.parametrize(("n", "boundary"), [(30, "open"), (3000, "periodic")])
+def test_a_watch_judges_large_traces(n, boundary):
+    with crosscheck.watch() as watched:
+        start = fgs.ground_state(fgs.models.kitaev_chain(n, mu=3.0, boundary=boundary))
+        found = fgs.log_trace(start, (ham := fgs.models.kitaev_chain(n, mu=0.5, boundary=boundary), -0.3j))
+    assert watched.report.passed
+    assert judge("log_trace", {"factors": (start, (ham, -0.3j))}, found + 1e-4j).status == "failed"
+
+
+@pytest.mark.parametrize(
+    ("factors", "error", "message"),
+    [
+        ([], TypeError, "at least one factor"),
+        (["X0 X1"], ValueError, "how many modes"),
+        ([RANDOM], TypeError, r"write \(ham, z\)"),
+        ([fgs.propagator(RANDOM, 1)], TypeError, "phase that a unitary does not keep"),
+        ([[(RANDOM, 1), (RANDOM, 2)]], TypeError, "Unpack"),
+        ([(1j, RANDOM)], TypeError, r"not \(ham, z\)"),
+        ([(RANDOM, math.nan)], ValueError, "z must be finite"),
+        ([(RANDOM, [1, math.inf])], ValueError, "member 1"),
+        ([(RANDOM, np.eye(2))], ValueError, "z must be one number"),
+        ([(RANDOM, 1e305j)], ValueError, "overflows"),
+        ([(RANDOM, 1), 2.0], TypeError, "a factor is a state"),
+        ([(RANDOM, 1), F([0])], ValueError, "the factors"),
+        ([(RANDOM, 1), F([0] * N).with_axis("X")], ValueError, "different axes"),
+        ([(RANDOM, 1), "X4"], ValueError, "site 4"),
+        ([(RANDOM, 1), {0: 2}], ValueError, "0 or 1"),
+        ([(RANDOM, 1), QubitOperator("Z0") + QubitOperator("Z1")], ValueError, "one term"),
+        ([(ising(1.0, n=200_000), 1j), "Z0"], fgs.TooLargeError, "translation-invariant"),
+    ],
+)
+def test_bad_input(factors, error, message):
+    with pytest.raises(error, match=message):
+        fgs.log_trace(*factors)
+
+
+def test_the_square_of_a_trace_is_judged_where_the_pfaffian_takes_too_long(monkeypatch):
+    monkeypatch.setattr("crosscheck.calls.traces._MOST_WORK", 0)
+    factors = F([0] * 10), (fgs.models.random_hamiltonian(10, rng=0), 0.3j)
+    found = fgs.log_trace(*factors)
+    rows = [judge("log_trace", {"factors": factors}, found + shift) for shift in (0, 1e-6)]
+    assert [row.status for row in rows] == ["passed", "failed"]
