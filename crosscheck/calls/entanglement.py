@@ -107,7 +107,7 @@ def _entropies(s: Samples) -> list[Call]:
     calls = [call(x, s.half, order=q) for x in s.states for q in (1, 2.5)]
     calls += [call(s.states[-1], order=q) for q in (0.5, np.inf) if s.n <= COSTLY_MODES]
     if 16 <= s.n <= COSTLY_MODES:
-        calls.append(call(s.quenched, [*range(5), *range(7, 11)], order=2, spins=True))
+        calls.append(call(s.generic, [*range(5), *range(7, 11)], order=2, spins=True))
     return calls + [call(s.generic, s.scattered, spins=x) for x in (True, False) if s.is_small]
 
 
@@ -296,7 +296,7 @@ def _two_intervals(gamma: Array, sites: Array) -> float:
     if np.linalg.svdvals(string).min(initial=1.0) < 1e-4:
         raise Skip("the string between the intervals has too small a mean to divide by")
     strung = own + across @ np.linalg.solve(string, across.T)
-    flip = np.where(rows < gap.min(initial=0), -1, 1)[:, None]
+    flip = np.where(rows < gap.min(initial=len(whole)), -1, 1)[:, None]
     logs = [
         np.log(1 + np.linalg.eigvals(f * x) + 0j).sum() for x in (own, strung) for f in (1, flip)
     ]

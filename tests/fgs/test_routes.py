@@ -84,7 +84,13 @@ def curve():
     return fgs.log_partition(chain(), betas), np.logaddexp(0, -np.outer(betas, LEVELS)).sum(axis=1)
 
 
+def echo():
+    expected = np.linalg.det(scipy.linalg.expm(-0.3j * H)[1::2, 1::2])
+    return np.exp(fgs.log_trace(fgs.GaussianState.from_occupations(START), (chain(), -0.3j))), expected
+
+
 CASES = {
+    echo: "determinants; pfaffian",
     energy: "dense; sparse; dense-solver; band-solver; resolvent; band-lu resolvent",
     energy_of_five: "few-levels resolvent; fermi-level resolvent",
     density: "near-diagonal resolvent; window resolvent",

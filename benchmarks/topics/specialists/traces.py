@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from importlib.util import find_spec
 
 import numpy as np
-import scipy.linalg
 from numpy.typing import NDArray
 
 import fgs
@@ -52,7 +51,9 @@ def _ring_amplitude(n: int) -> Case:
         waves = np.exp(1j * np.pi * np.arange(1, n, 2) / n)
         before, after = 2 * (3.0 - waves), 2 * (0.2 - waves)
         angles = np.outer(TIMES, abs(after))
-        return np.log(np.cos(angles) + 1j * np.cos(np.angle(after / before)) * np.sin(angles)).sum(1)
+        return np.log(np.cos(angles) + 1j * np.cos(np.angle(after / before)) * np.sin(angles)).sum(
+            1
+        )
 
     name = "Loschmidt amplitude, Ising ring"
     return job(name, n, ours, script, "a sum over k", error=_log_difference)
@@ -188,7 +189,9 @@ def _kicks(n: int, count: int = 20) -> Case:
     name = f"Trace of {count} noisy Ising kicks"
     method = "a real Pfaffian a factor, if no trace vanishes"
     # The script divides by small traces on its way, and is off by 4e-7.
-    return job(name, n, ours, script, method, target=CERTIFIED, error=_log_difference, tolerance=1e-5)
+    return job(
+        name, n, ours, script, method, target=CERTIFIED, error=_log_difference, tolerance=1e-5
+    )
 
 
 def _string(n: int) -> Case:
@@ -203,6 +206,8 @@ def _string(n: int) -> Case:
         rows = _string_rows(u, v, site)
         within = rows @ rows.conj().T
         across = (rows * np.exp(-1j * t * energies) @ rows.conj().T for t in times)
-        return (-1) ** site * np.array([_pfaffian(np.block([[within, x], [x, within]])) for x in across])
+        return (-1) ** site * np.array(
+            [_pfaffian(np.block([[within, x], [x, within]])) for x in across]
+        )
 
     return job("⟨X(t) X⟩ at 3 times, I", n, ours, script, "one Pfaffian of pfapack a time")

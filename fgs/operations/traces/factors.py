@@ -84,8 +84,8 @@ def _value_in(factor: Any, place: int) -> Any:
         return factor
     if isinstance(factor, Hamiltonian | SpinChain | GaussianUnitary):
         raise TypeError(
-            f"factor {place} is a {type(factor).__name__}: write (ham, z) for e^{{zĤ}}, such as "
-            "(ham, -1j * t), which has the phase that a unitary does not keep"
+            f"factor {place}: expected a GaussianState, not {type(factor).__name__}. For e^{{zĤ}} "
+            "write (ham, z), such as (ham, -1j * t), which has the phase that a unitary does not keep"
         )
     if not isinstance(factor, tuple | list):
         return None

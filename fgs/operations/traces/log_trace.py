@@ -71,7 +71,12 @@ def _at_many_z(*factors: Any) -> Stacked | None:
                 return None
             factor, size = (parts[0], parts[1]._values), len(factor)
         given.append(factor)
-    product = read_product(given, size)
+    return estimated_log_traces(given, size)
+
+
+def estimated_log_traces(factors: list[Any], size: int) -> Stacked:
+    """The values and their errors in double precision, where each z may be `size` numbers."""
+    product = read_product(factors, size)
     if is_plainly_zero(product):
         return np.full(size, _ZERO), 0.0
     return trace_of(product).estimates()

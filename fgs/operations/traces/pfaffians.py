@@ -157,7 +157,10 @@ def _pfaffians(pairs: Array, linear: list[_Linear], noise: RealArray, *, with_er
         for count, piece in enumerate(tracked(pieces, "log_trace"), 1):
             is_last = count == len(pieces)
             matrix = _appended(matrix, piece, is_last=is_last) if count > 1 else matrix
-            end, scales, constants = len(matrix) - width * (not is_last), *_pair_terms(piece, member)
+            end, scales, constants = (
+                len(matrix) - width * (not is_last),
+                *_pair_terms(piece, member),
+            )
             matrix = matrix.astype(np.result_type(matrix, scales))
             new, places = slice(end - len(scales), end), np.arange(end - len(scales), end - 1)
             matrix[new] *= scales[:, None]

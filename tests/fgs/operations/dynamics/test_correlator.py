@@ -123,8 +123,12 @@ def test_the_pure_modes_of_a_long_string_are_left_out(field):
 
 def test_the_ground_state_of_a_ring():
     ring = MODELS["complex ring"]
-    for state, (a, b) in itertools.product((fgs.ground_state(ring, parity=p) for p in (1, -1)), PAIRS):
-        assert_close(fgs.correlator(state, ring, TIMES, a, b), brute_force(density_of(state), ring, a, b))
+    for state, (a, b) in itertools.product(
+        (fgs.ground_state(ring, parity=p) for p in (1, -1)), PAIRS
+    ):
+        assert_close(
+            fgs.correlator(state, ring, TIMES, a, b), brute_force(density_of(state), ring, a, b)
+        )
 
 
 def test_empty_and_odd_products():

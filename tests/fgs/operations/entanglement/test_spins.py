@@ -10,6 +10,7 @@ from scipy.special import entr
 
 import fgs
 from crosscheck import fock, precise
+from crosscheck.calls import judge
 from tests.support.compare import assert_close
 
 F = fgs.GaussianState.from_occupations
@@ -200,3 +201,10 @@ def test_two_intervals_of_a_hundred_spins():
     assert 2 * shared[1] - shared[0] == pytest.approx(np.log(torus) / 2 + np.log(2) / 8, abs=2e-3)
     with pytest.raises(ValueError, match="6 intervals"):
         fgs.entropy(state, range(0, 40, 2), order=2, spins=True)
+
+
+def test_the_witness_of_two_intervals_tells_spins_from_fermions():
+    state, sites = fgs.ground_state(fgs.models.ising_chain(40, 1.0)), np.r_[3:15, 18:25]
+    arguments = {"state": state, "sites": sites, "order": 2, "spins": True}
+    for spins, status in (True, "passed"), (False, "failed"):
+        assert judge("entropy", arguments, fgs.entropy(state, sites, order=2, spins=spins)).status == status

@@ -106,7 +106,7 @@ def products(family, count, *, terms, longest=6):
 @pytest.mark.parametrize("family", FAMILIES)
 @pytest.mark.parametrize("route", ["determinants", "pfaffian", "terms", "long", "digits"])
 def test_random_products_match_fock_space(family, route):
-    count, longest = {"long": (3, 30), "digits": (4, 6)}.get(route, (10, 6))
+    count, longest = {"long": (5, 24), "digits": (4, 6)}.get(route, (10, 6))
     found = list(products(family, count, terms=route in ("terms", "digits"), longest=longest))
     assert found
     for factors, n in found:
@@ -146,7 +146,9 @@ def test_an_array_of_z_gives_each_single_trace(family, monkeypatch):
 def test_batches_of_other_factors():
     state, terms = fgs.ground_state(RANDOM), ["Z0", "X0 X2"]
     found = fgs.log_trace(state, (RANDOM, [0.1j, 0.5]), fgs.Batch(terms))
-    expected = [brute_force([state, (RANDOM, z), x], N)[0] for z, x in zip([0.1j, 0.5], terms, strict=True)]
+    expected = [
+        brute_force([state, (RANDOM, z), x], N)[0] for z, x in zip([0.1j, 0.5], terms, strict=True)
+    ]
     assert_same_log(found, np.log(expected))
     hams = FAMILIES["generic"]
     assert_same_log(fgs.log_trace((fgs.Batch(hams), -1)), [fgs.log_partition(h, 1) for h in hams])
@@ -216,14 +218,19 @@ def test_errors_that_grow_slowly_are_noticed(family):
     factors = there + [(ham, -z) for ham, z in there[::-1]]
     with forcing() as taken:
         assert_same_log(fgs.log_trace(*factors), first.n_modes * math.log(2))
-    assert 'digits' in taken
+    assert "digits" in taken
 
 
 def test_huge_constants_and_times():
-    state, lifted = fgs.ground_state(FAMILIES["generic"][1]), RANDOM + fgs.Hamiltonian(np.zeros((N, N)), constant=1e12)
+    state, lifted = (
+        fgs.ground_state(FAMILIES["generic"][1]),
+        RANDOM + fgs.Hamiltonian(np.zeros((N, N)), constant=1e12),
+    )
     with forcing("doubles"):
         found = fgs.log_trace(state, (lifted, 0.3j), "Z0", (lifted, -0.3j))
-    assert_same_log(found, cmath.log(brute_force([state, (RANDOM, 0.3j), "Z0", (RANDOM, -0.3j)], N)[0]))
+    assert_same_log(
+        found, cmath.log(brute_force([state, (RANDOM, 0.3j), "Z0", (RANDOM, -0.3j)], N)[0])
+    )
     late = fgs.log_trace(F([1, 0]), (fgs.models.hopping_chain(2), -1e14j))
     assert_same_log(late, cmath.log(math.cos(1e14)))
 
@@ -242,7 +249,9 @@ def test_a_ring_of_many_spins_stays_in_momentum_space():
     n, t = 20_000, 0.9
     k = np.pi * np.arange(1, n, 2) / n
     before, after = (2 * (h - np.exp(1j * k)) for h in (3.0, 0.2))
-    factors = np.cos(abs(after) * t) + 1j * np.sin(abs(after) * t) * np.cos(np.angle(after / before))
+    factors = np.cos(abs(after) * t) + 1j * np.sin(abs(after) * t) * np.cos(
+        np.angle(after / before)
+    )
     found = fgs.log_trace(fgs.ground_state(ising(3.0, n=n)), (ising(0.2, n=n), -1j * t))
     assert_same_log(found, np.log(factors).sum())
     assert_same_log(fgs.log_trace((ising(1.0, n=n), -2)), fgs.log_partition(ising(1.0, n=n), 2))
@@ -262,7 +271,9 @@ def test_an_echo_without_pairing_is_the_determinant_of_its_orbitals(particles):
 def test_a_watch_judges_large_traces(n, boundary):
     with crosscheck.watch() as watched:
         start = fgs.ground_state(fgs.models.kitaev_chain(n, mu=3.0, boundary=boundary))
-        found = fgs.log_trace(start, (ham := fgs.models.kitaev_chain(n, mu=0.5, boundary=boundary), -0.3j))
+        found = fgs.log_trace(
+            start, (ham := fgs.models.kitaev_chain(n, mu=0.5, boundary=boundary), -0.3j)
+        )
     assert watched.report.passed
     assert judge("log_trace", {"factors": (start, (ham, -0.3j))}, found + 1e-4j).status == "failed"
 
