@@ -7,7 +7,7 @@ to. The difference is bounded by the norms of the factors, and added at the end.
 import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from flint import acb, acb_mat, arb, ctx, fmpz_mat
@@ -23,6 +23,7 @@ from fgs.digits.modes import Modes
 from fgs.digits.replay import from_states
 from fgs.digits.search import Unsettled, bits_between, search, spend, to_float, work_of
 from fgs.digits.state import Exact
+from fgs.digits.uniform_traces import lattice_of, uniform_trace
 
 Factors = Sequence[History | Exponent | Term]
 
@@ -32,11 +33,16 @@ _SMALL = 16
 def log_trace(summands: Sequence[tuple[float, bool, Factors]], n_modes: int) -> complex:
     """ln Σ weight · Tr(F1 F2 …), with the parity in front of those that are twisted."""
     histories = {id(factor): factor for factor in summands[0][2] if isinstance(factor, History)}
+    lattices = [lattice_of(factors) for *_, factors in summands]
 
     def attempt(bits: int, *found: Exact) -> complex:
         states, total, slack = dict(zip(histories, found, strict=True)), acb(0), arb(0)
-        for weight, is_twisted, factors in summands:
-            value, bound = _trace(factors, states, n_modes, bits, is_twisted=is_twisted)
+        for (weight, is_twisted, factors), lattice in zip(summands, lattices, strict=True):
+            if lattice:
+                own = cast(Sequence[Exponent], factors)
+                value, bound = uniform_trace(own, lattice, (-1) ** is_twisted, bits), arb(0)
+            else:
+                value, bound = _trace(factors, states, n_modes, bits, is_twisted=is_twisted)
             total, slack = total + weight * value, slack + bound
         if not total.abs_lower() > 0:
             raise Unsettled("it may be exactly zero")
@@ -47,7 +53,8 @@ def log_trace(summands: Sequence[tuple[float, bool, Factors]], n_modes: int) -> 
         return complex(to_float(abs(total).log()), np.angle(to_complex(total / abs(total))))
 
     if not histories:
-        return search("the trace", n_modes, attempt)
+        size = max(lattice.sector_size if lattice else n_modes for lattice in lattices)
+        return search("the trace", size, attempt)
     return from_states("the trace", [*histories.values()], lambda *x: attempt(x[0].bits, *x))
 
 

@@ -78,7 +78,10 @@ def test_spectral_form_factor(n):
 def test_entanglement_asymmetry():
     r = recipe("Get charged moments", 6)
     halves = lowest(fgs.models.ising_chain(6, 1.2)).reshape(8, 8)
-    squares, change = abs(halves @ halves.conj().T) ** 2, np.subtract.outer(*[1.0 * particles(3)] * 2)
+    squares, change = (
+        abs(halves @ halves.conj().T) ** 2,
+        np.subtract.outer(*[1.0 * particles(3)] * 2),
+    )
     assert_close(r.moments, [(squares * np.exp(1j * x * change)).sum() for x in r.angles])
     assert_close(r.asymmetry, np.log(squares.sum() / squares[change == 0].sum()))
 
@@ -109,7 +112,10 @@ def test_vortices_give_levels_of_the_spins():
     assert abs(r.pair - r.free) > 0.1
     for ham, vacuum in zip(r.hams, (r.free, r.pair), strict=True):
         # One of the two parities is physical.
-        assert abs(np.subtract.outer(levels, vacuum + np.array([0, fgs.mode_energies(ham)[0]]))).min() < 1e-10
+        assert (
+            abs(np.subtract.outer(levels, vacuum + np.array([0, fgs.mode_energies(ham)[0]]))).min()
+            < 1e-10
+        )
     waves = np.exp(2j * np.pi * np.arange(4) / 4)
     assert_close(recipe("Put vortices", 4).free, -abs(1 + waves + waves[:, None]).sum())
 

@@ -86,7 +86,9 @@ def curve():
 
 def echo():
     expected = np.linalg.det(scipy.linalg.expm(-0.3j * H)[1::2, 1::2])
-    return np.exp(fgs.log_trace(fgs.GaussianState.from_occupations(START), (chain(), -0.3j))), expected
+    return np.exp(
+        fgs.log_trace(fgs.GaussianState.from_occupations(START), (chain(), -0.3j))
+    ), expected
 
 
 CASES = {

@@ -8,8 +8,8 @@ from scipy.special import entr, logsumexp
 
 from fgs._accuracy import tolerance
 from fgs._arrays import IndexArray, RealArray
-from fgs.core.axes import OnSites
 from fgs._progress import tracked
+from fgs.core.axes import OnSites
 from fgs.core.known import PURE
 from fgs.core.state import GaussianState
 from fgs.linalg.dense.spin_strings import count_intervals, purity_terms

@@ -85,7 +85,7 @@ def _value_in(factor: Any, place: int) -> Any:
     if isinstance(factor, Hamiltonian | SpinChain | GaussianUnitary):
         raise TypeError(
             f"factor {place}: expected a GaussianState, not {type(factor).__name__}. For e^{{zĤ}} "
-            "write (ham, z), such as (ham, -1j * t), which has the phase that a unitary does not keep"
+            "write (ham, z), such as (ham, -1j * t): it has the phase that a unitary lacks"
         )
     if not isinstance(factor, tuple | list):
         return None

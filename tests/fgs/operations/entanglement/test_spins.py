@@ -207,4 +207,7 @@ def test_the_witness_of_two_intervals_tells_spins_from_fermions():
     state, sites = fgs.ground_state(fgs.models.ising_chain(40, 1.0)), np.r_[3:15, 18:25]
     arguments = {"state": state, "sites": sites, "order": 2, "spins": True}
     for spins, status in (True, "passed"), (False, "failed"):
-        assert judge("entropy", arguments, fgs.entropy(state, sites, order=2, spins=spins)).status == status
+        assert (
+            judge("entropy", arguments, fgs.entropy(state, sites, order=2, spins=spins)).status
+            == status
+        )

@@ -240,6 +240,21 @@ def test_a_frustrated_ring_whose_sectors_cancel():
     assert_same_log(fgs.log_trace((ring, -30)), fgs.log_partition(ring, 30), 1e-7)
 
 
+@pytest.mark.parametrize("family", ["uniform spin rings", "odd spin rings", "bands", "paired bands"])
+def test_more_digits_in_momentum_space(family):
+    first, second = FAMILIES[family][:2]
+    with fgs.accuracy(1e-20):
+        assert_agrees([(first, 0.3 - 1j), (second, 0.4), (first, 0.2j), (second, 1j)], first.n_modes)
+
+
+@pytest.mark.parametrize("n", [100, 901])
+def test_the_sectors_of_a_long_kicked_ring_cancel(n):
+    """The trace of one kick is that of a classical transfer matrix, at an imaginary coupling."""
+    kick = [(fgs.SpinChain(n, x, boundary="periodic"), -1j) for x in ({"ZZ": 0.7}, {"X": 0.9})]
+    sizes = 2 * math.cos(0.9) * np.array([math.cos(0.7), -1j * math.sin(0.7)])
+    assert_same_log(fgs.log_trace(*kick), np.log((sizes**n).sum()))
+
+
 def test_chains_agree_on_an_axis():
     bonds, field = (fgs.SpinChain(N, {x: 0.7}, boundary="periodic") for x in ("ZZ", "Y"))
     assert_agrees([(bonds, 1j), "X0", (field, -0.4), "X1", (bonds, 0.2), (field, 1j)])
@@ -284,7 +299,7 @@ def test_a_watch_judges_large_traces(n, boundary):
         ([], TypeError, "at least one factor"),
         (["X0 X1"], ValueError, "how many modes"),
         ([RANDOM], TypeError, r"write \(ham, z\)"),
-        ([fgs.propagator(RANDOM, 1)], TypeError, "phase that a unitary does not keep"),
+        ([fgs.propagator(RANDOM, 1)], TypeError, "phase that a unitary lacks"),
         ([[(RANDOM, 1), (RANDOM, 2)]], TypeError, "Unpack"),
         ([(1j, RANDOM)], TypeError, r"not \(ham, z\)"),
         ([(RANDOM, math.nan)], ValueError, "z must be finite"),
