@@ -16,13 +16,13 @@ from fgs.forms import Form
 from fgs.forms.conversions import dirac_matrix
 from fgs.forms.lattice import Lattice
 from fgs.forms.momentum.sectors import momentum_pairs
-from fgs.forms.shared_blocks import common_lattice
+from fgs.forms.shared_blocks import any_common_lattice
 
 
 def lattice_of(factors: Sequence[object]) -> Lattice | None:
     """The translations, if all are exponentials, and none has pairing at a momentum with k = −k."""
     forms = [factor.form for factor in factors if isinstance(factor, Exponent)]
-    if len(forms) < len(factors) or not (lattice := common_lattice(*dict.fromkeys(forms))):
+    if len(forms) < len(factors) or not (lattice := any_common_lattice(*dict.fromkeys(forms))):
         return None
     is_plain = lattice.sector_size == 1 or all(form.conserves_number for form in forms)
     return lattice if is_plain or not momentum_pairs(lattice)[2] else None
@@ -60,7 +60,9 @@ def _blocks(form: Form, lattice: Lattice) -> Callable[[int, bool], acb_mat]:
     ]
 
     def at(sector: int, is_paired: bool) -> acb_mat:
-        momentum = [own[k] for own, k in zip(turns, np.unravel_index(sector, lattice.grid), strict=True)]
+        momentum = [
+            own[k] for own, k in zip(turns, np.unravel_index(sector, lattice.grid), strict=True)
+        ]
         total = acb_mat(*[lattice.sector_size * (1 + is_paired)] * 2)
         for cell, *matrices in couplings:
             steps = zip(momentum, cell, lattice.grid, strict=True)

@@ -3,14 +3,17 @@
 from typing import NamedTuple
 
 import numpy as np
+import scipy.sparse
 
 from fgs._arrays import Array, RealArray
 from fgs._memory import require_dense
 from fgs.forms.base import Form
 from fgs.forms.conversions import dirac_matrix, majorana_matrix
+from fgs.forms.dense.form import DenseForm
 from fgs.forms.lattice import Lattice
 from fgs.forms.momentum.form import BlochForm
 from fgs.forms.momentum.sectors import LatticeForm
+from fgs.forms.sparse.form import SparseForm
 
 
 class SharedBlocks(NamedTuple):
@@ -43,6 +46,20 @@ def common_lattice(*forms: Form) -> Lattice | None:
     for form in forms:
         lattice = lattice and form.shared_lattice(lattice)
     return lattice
+
+
+def any_common_lattice(*forms: Form) -> Lattice | None:
+    """`common_lattice`, also with small fields or product states, which are stored densely."""
+    if not any(isinstance(form, LatticeForm) for form in forms):
+        return None
+    return common_lattice(*map(_sparse_if_diagonal, forms))
+
+
+def _sparse_if_diagonal(form: Form) -> Form:
+    if not (isinstance(form, DenseForm) and form.is_diagonal()):
+        return form
+    diagonal = scipy.sparse.diags_array(form.diagonal(), format="csr")
+    return SparseForm(diagonal, 0 * diagonal)
 
 
 def _by_momentum(forms: list[BlochForm]) -> SharedBlocks:

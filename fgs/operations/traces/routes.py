@@ -8,7 +8,7 @@ from fgs.forms import DenseForm, Form
 from fgs.forms.lattice import Lattice
 from fgs.forms.momentum.form import BlochForm
 from fgs.forms.momentum.sectors import momentum_pairs
-from fgs.forms.shared_blocks import common_lattice
+from fgs.forms.shared_blocks import any_common_lattice
 from fgs.linalg.dense.matrix_stacks import adjoint, real_if_exact, stacked_eigh
 from fgs.operations.observables.wick import Monomial
 from fgs.operations.traces.determinants import Eigensystem, echo_of_orbitals, in_basis, in_blocks
@@ -39,7 +39,7 @@ def _routed(summand: Summand, with_error: bool) -> Logs:
         sign = spectrum.vacuum_parity if summand.is_twisted else 1
         found = in_basis(summand, {forms[0]: spectrum.values[:, None]}, {})
         return found.times(Logs.exact(np.log([complex(sign)])))
-    lattice = common_lattice(*forms)
+    lattice = any_common_lattice(*forms)
     if lattice and prefer("trace", Route.MOMENTUM, Route.DENSE_SOLVER, when=True):
         return _by_momentum(summand, forms, lattice, with_error)
     if (echo := _echo(summand)) is not None:

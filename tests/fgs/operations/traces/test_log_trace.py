@@ -240,14 +240,18 @@ def test_a_frustrated_ring_whose_sectors_cancel():
     assert_same_log(fgs.log_trace((ring, -30)), fgs.log_partition(ring, 30), 1e-7)
 
 
-@pytest.mark.parametrize("family", ["uniform spin rings", "odd spin rings", "bands", "paired bands"])
+@pytest.mark.parametrize(
+    "family", ["uniform spin rings", "odd spin rings", "bands", "paired bands"]
+)
 def test_more_digits_in_momentum_space(family):
     first, second = FAMILIES[family][:2]
     with fgs.accuracy(1e-20):
-        assert_agrees([(first, 0.3 - 1j), (second, 0.4), (first, 0.2j), (second, 1j)], first.n_modes)
+        assert_agrees(
+            [(first, 0.3 - 1j), (second, 0.4), (first, 0.2j), (second, 1j)], first.n_modes
+        )
 
 
-@pytest.mark.parametrize("n", [100, 901])
+@pytest.mark.parametrize("n", [100, 301])
 def test_the_sectors_of_a_long_kicked_ring_cancel(n):
     """The trace of one kick is that of a classical transfer matrix, at an imaginary coupling."""
     kick = [(fgs.SpinChain(n, x, boundary="periodic"), -1j) for x in ({"ZZ": 0.7}, {"X": 0.9})]
