@@ -163,7 +163,7 @@ def _hamiltonian_for_state(options: Options) -> tuple[Any, tuple[str, ...]]:
     read = read_hamiltonian(
         options.file, kind=options.kind, stored_by=options.stored_by, **options.given
     )
-    hamiltonian = pose(read.source, read.n_modes).hamiltonian
+    hamiltonian = pose(read.source, read.n_modes)
     require_diagnosable(hamiltonian.n_modes)
     return hamiltonian, read.notes
 

@@ -1,4 +1,4 @@
-"""`verify`: a `Problem` becomes a `Case`, each of the `checks` runs on it, and a `Report` results.
+"""`verify`, which gives the samples of one Hamiltonian to their witnesses, and its `Report`.
 
 Nothing is imported here, so that a `Report` can be had without waiting for OpenFermion.
 """

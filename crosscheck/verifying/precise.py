@@ -15,7 +15,7 @@ import fgs
 from crosscheck import precise
 from crosscheck.calls.memory import fresh
 from crosscheck.calls.samples import Samples
-from crosscheck.comparison import Comparison, Skip, run_check
+from crosscheck.comparison import TOLERANCE, Comparison, Skip, run_check
 from crosscheck.verifying.check import Check
 from fgs._routes import Route, forcing
 
@@ -25,133 +25,77 @@ REFERENCE_ERROR = 1e-18
 # The engine calls a gap below 1e-13 degenerate, so a state that it defines needs far fewer.
 MAX_BITS = 320
 
-Compare = Callable[[Samples], Comparison]
-_ROWS: dict[str, tuple[Compare, bool]] = {}
+
+class _Side:
+    """The same calculations, in `fgs` or in `precise`."""
+
+    def __init__(self, s: Samples, library: Any) -> None:
+        self.s, self.library, self.ham = s, library, fresh(s.ham)
+        self.fermions, bits = fresh(s.fermions), 1 - np.arange(s.n) % 2
+        if library is fgs:
+            self.neel = s.own(fgs.GaussianState.from_occupations(bits))
+            self.gamma = fgs.GaussianState.correlation_matrix
+        else:  # from the user's own terms, in the shape of a spin chain
+            self.ham = SimpleNamespace(is_ring=s.system.is_ring, sector=s.system.sector)
+            self.fermions, self.neel = s.system.sector(), library.from_occupations(bits)
+            self.gamma = library.correlation_matrix
+
+    def ground(self) -> Any:
+        """The ground state or, where the engine finds that degenerate, the lowest even state."""
+        for parity in (None, 1):
+            with warnings.catch_warnings(action="error", category=fgs.DegeneracyWarning):
+                try:
+                    fgs.ground_state(fresh(self.s.ham), parity=parity)
+                except fgs.DegeneracyWarning:
+                    continue
+            return self.library.ground_state(self.ham, parity=parity)
+        raise Skip("the ground state is degenerate, even at a fixed parity")
+
+    def warm(self) -> Any:
+        return self.library.thermal_state(self.fermions, 3 / self.s.scale)
+
+    def quenched(self, t: float) -> Any:
+        return self.library.evolve(self.neel, self.ham, t / self.s.scale)
+
+    def entropies(self, state: Any) -> list[float]:
+        return [self.library.entropy(state, range((self.s.n + 1) // 2), order=q) for q in (1, 2)]
+
+    def outcomes(self) -> dict[int, int]:
+        return {site: int(site % 3 > 0) for site in range((self.s.n + 1) // 2)}
+
+
+_ROWS: dict[str, Callable[[_Side], Any]] = {
+    "ground energy": lambda x: x.library.ground_energy(x.ham),
+    "mode energies": lambda x: x.library.mode_energies(x.fermions),
+    "ground state": lambda x: x.gamma(x.ground()),
+    "thermal state": lambda x: x.gamma(x.warm()),
+    "ground-state entropies": lambda x: x.entropies(x.ground()),
+    "thermal entropies": lambda x: x.entropies(x.warm()),
+    "quench": lambda x: x.gamma(x.quenched(23)),
+    # In so short a time no mode has turned far enough to make the echo vanish.
+    "log overlap": lambda x: x.library.log_overlap(x.neel, x.quenched(0.6)),
+    "log probability": lambda x: x.library.log_probability(x.warm(), x.outcomes()),
+}
 
 
 def precise_rows(s: Samples) -> list[Check]:
     return [
-        run_check(name, "arbitrary precision", partial(_settled, s, *row))
-        for name, row in _ROWS.items()
+        run_check(f"precise {name}", "arbitrary precision", partial(_compared, s, name))
+        for name in _ROWS
     ]
 
 
-def precise_check(name: str, *, energy: bool = False) -> Callable[[Compare], Compare]:
-    return lambda compare: _ROWS.setdefault(name, (compare, energy))[0]
-
-
-def _settled(s: Samples, compare: Compare, is_energy: bool) -> Comparison:
+def _compared(s: Samples, name: str) -> Comparison:
     if s.n > PRECISE_MODES:
         raise Skip(f"it is too large (the limit is {PRECISE_MODES} modes)")
-    try:
-        error = precise.tolerance(REFERENCE_ERROR * s.scale**is_energy)
-        with error, precise.max_bits(MAX_BITS), forcing() as taken:
-            found = compare(s)
-    except precise.PrecisionError as reason:
-        raise Skip(str(reason).split(". `with")[0]) from None
+    is_energy = "energ" in name
+    with forcing() as taken:
+        found = _ROWS[name](_Side(s, fgs))
     if Route.DIGITS in taken:
         raise Skip("it took more digits in the engine, which are those of this witness")
-    return found
-
-
-@precise_check("precise ground energy", energy=True)
-def ground_energy(s: Samples) -> Comparison:
-    reference = precise.ground_energy(_exact(s))
-    return Comparison(fgs.ground_energy(fresh(s.ham)), reference, s.system.tolerance())
-
-
-@precise_check("precise mode energies", energy=True)
-def mode_energies(s: Samples) -> Comparison:
-    reference = precise.mode_energies(_exact(s).sector(1))
-    return Comparison(fgs.mode_energies(fresh(s.fermions)), reference, s.system.tolerance())
-
-
-@precise_check("precise ground state")
-def ground_state(s: Samples) -> Comparison:
-    return _correlations(*_ground(s))
-
-
-@precise_check("precise thermal state")
-def thermal_state(s: Samples) -> Comparison:
-    return _correlations(*_thermal(s))
-
-
-@precise_check("precise ground-state entropies")
-def ground_entropies(s: Samples) -> Comparison:
-    return _entropies(*_ground(s))
-
-
-@precise_check("precise thermal entropies")
-def thermal_entropies(s: Samples) -> Comparison:
-    return _entropies(*_thermal(s))
-
-
-@precise_check("precise quench")
-def quench(s: Samples) -> Comparison:
-    return _correlations(*_quenched(s, 23 / s.scale))
-
-
-@precise_check("precise log overlap")
-def log_overlap(s: Samples) -> Comparison:
-    """The echo after a short time, in which no mode has turned far enough to make it vanish."""
-    (start, exact_start), (state, exact) = _neel(s), _quenched(s, 0.6 / s.scale)
-    return Comparison(fgs.log_overlap(start, state), precise.log_overlap(exact_start, exact))
-
-
-@precise_check("precise log probability")
-def log_probability(s: Samples) -> Comparison:
-    state, exact = _thermal(s)
-    outcomes = {site: int(site % 3 > 0) for site in range((s.n + 1) // 2)}
-    reference = precise.log_probability(exact, outcomes)
-    return Comparison(fgs.log_probability(state, outcomes), reference)
-
-
-Pair = tuple[fgs.GaussianState, precise.State]
-
-
-def _exact(s: Samples) -> Any:
-    """The user's own terms, in the shape of a spin chain."""
-    return SimpleNamespace(is_ring=s.system.is_ring, sector=s.system.sector)
-
-
-def _ground(s: Samples) -> Pair:
-    """The ground state or, where the engine finds that degenerate, the lowest even state."""
-    for parity in (None, 1):
-        with warnings.catch_warnings():
-            warnings.simplefilter("error", fgs.DegeneracyWarning)
-            try:
-                state = fgs.ground_state(fresh(s.ham), parity=parity)
-            except fgs.DegeneracyWarning:
-                continue
-        return state, precise.ground_state(_exact(s), parity=parity)
-    raise Skip("the ground state is degenerate, even at a fixed parity")
-
-
-def _thermal(s: Samples) -> Pair:
-    beta = 3 / s.scale
-    exact = precise.thermal_state(_exact(s).sector(1), beta)
-    return fgs.thermal_state(fresh(s.fermions), beta), exact
-
-
-def _neel(s: Samples) -> Pair:
-    occupations = 1 - np.arange(s.n) % 2
-    return s.own(fgs.GaussianState.from_occupations(occupations)), precise.from_occupations(
-        occupations
-    )
-
-
-def _quenched(s: Samples, t: float) -> Pair:
-    state, exact = _neel(s)
-    return fgs.evolve(state, fresh(s.ham), t), precise.evolve(exact, _exact(s), t)
-
-
-def _correlations(state: fgs.GaussianState, exact: precise.State) -> Comparison:
-    return Comparison(state.correlation_matrix(), precise.correlation_matrix(exact))
-
-
-def _entropies(state: fgs.GaussianState, exact: precise.State) -> Comparison:
-    sites, orders = range((state.n_modes + 1) // 2), (1, 2)
-    return Comparison(
-        [fgs.entropy(state, sites, order=order) for order in orders],
-        [precise.entropy(exact, sites, order) for order in orders],
-    )
+    try:
+        with precise.tolerance(REFERENCE_ERROR * s.scale**is_energy), precise.max_bits(MAX_BITS):
+            expected = _ROWS[name](_Side(s, precise))
+    except precise.PrecisionError as reason:
+        raise Skip(str(reason).split(". `with")[0]) from None
+    return Comparison(found, expected, s.system.tolerance() if is_energy else TOLERANCE)

@@ -7,17 +7,15 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
 from tqdm import tqdm
 
 import fgs
 from crosscheck.calls import REGISTRY
-from crosscheck.calls.memory import fresh
 from crosscheck.calls.registry import METHODS, TEXTBOOK, opinions, worst_of
 from crosscheck.calls.samples import Samples, run
-from crosscheck.calls.systems import TYPED
 from crosscheck.comparison import stopped_by
 from crosscheck.limits import DIRAC_MODES, is_sparse, require_moderate_units, require_verifiable
-from crosscheck.textbook.terms import Matrices
 from crosscheck.verifying.check import Check
 from crosscheck.verifying.problem import pose
 from crosscheck.verifying.report import Report
@@ -82,15 +80,9 @@ def samples_of(hamiltonian: Any, n_modes: int | None = None) -> Samples:
     """The witnesses start from the user's own terms, and the engine from its reading of them."""
     if isinstance(hamiltonian, Samples):
         return hamiltonian
-    posed = pose(hamiltonian, n_modes)
-    problem = posed.unturned or posed
-    require_moderate_units(problem.scale or abs(problem.constant) or 1.0, problem.constant)
-    ham = fresh(problem.hamiltonian)
-    if problem.arrays is not None:
-        TYPED[ham] = Matrices(*problem.arrays, problem.constant)
-    else:
-        TYPED[ham] = problem.operator.terms
-    s = Samples(ham)
+    with np.errstate(over="ignore"):  # an infinite scale is refused with the limit
+        s = Samples(pose(hamiltonian, n_modes))
+    require_moderate_units(s.scale, s.system.sector().constant)
     if s.n > DIRAC_MODES:
         require_verifiable(s.n, has_witness=is_sparse(*s.system.sector()[:2]) or bool(s.bands))
     return s

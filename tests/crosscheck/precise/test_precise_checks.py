@@ -71,7 +71,7 @@ def test_a_planted_fault_fails_its_rows(monkeypatch, name, spoil, rows):
 
 
 def test_every_row_has_a_planted_fault():
-    assert {row for *_, rows in FAULTS for row in rows} == set(checks._ROWS)
+    assert {row for *_, rows in FAULTS for row in rows} == {f"precise {x}" for x in checks._ROWS}
 
 
 def test_a_degenerate_ground_state_is_skipped():
@@ -86,6 +86,12 @@ def test_a_reference_that_cannot_be_settled_is_skipped(monkeypatch):
     skipped = [row for row in run(fgs.Hamiltonian(np.diag([0.0, 1]))) if row.skipped]
     assert {row.name for row in skipped} == GROUND_ROWS
     assert all("exactly zero" in row.note for row in skipped)
+
+
+def test_a_result_with_the_same_digits_is_not_compared():
+    with fgs.accuracy(1e-18):
+        rows = {row.name: row for row in run(fgs.models.random_hamiltonian(2, rng=0))}
+    assert "took more digits" in rows["precise ground energy"].gap
 
 
 def test_large_systems_are_skipped():
