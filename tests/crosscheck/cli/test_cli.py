@@ -14,6 +14,8 @@ import crosscheck
 import fgs
 from crosscheck.cli import catalogue, main
 
+pytestmark = pytest.mark.usefixtures("brief")
+
 EXAMPLES = sorted((Path(__file__).parents[3] / "examples" / "hamiltonians").glob("*.txt"))
 
 

@@ -7,7 +7,7 @@ from crosscheck.calls import REGISTRY
 from crosscheck.calls.registry import TEXTBOOK
 from crosscheck.comparison import Comparison, Skip
 from crosscheck.suite import ENTRIES
-from crosscheck.suite.entry import by_formula, watched
+from crosscheck.suite.entry import by_formula, by_precise, watched
 from crosscheck.suite.operations import ROUTES
 from fgs._routes import Route
 
@@ -66,6 +66,15 @@ def test_a_call_that_was_not_judged_fails_a_calculation(monkeypatch):
     monkeypatch.setattr(REGISTRY["ground_energy"], "witnesses", {TEXTBOOK: reluctant})
     (failure,) = both_sectors().failures
     assert "too odd" in failure.note
+
+
+def test_precise_may_not_judge_its_own_digits():
+    def late(rng):
+        ham, start = fgs.models.random_hamiltonian(2, 0), fgs.GaussianState.from_occupations([1, 0])
+        return Comparison(fgs.occupations(fgs.evolve(start, ham, 1e12)).size, 2)
+
+    assert by_formula(late)().passed
+    assert not by_precise(late)().passed
 
 
 @pytest.mark.parametrize(("reference", "passed"), [(1.0, True), (1.001, False)])

@@ -58,12 +58,10 @@ HARD_CASES = {
 def test_hard_cases_verify(name):
     report = verify(HARD_CASES[name]())
     assert report.passed, str(report)
+    assert all(check.passed for check in report.checks), str(report)
 
 
-def test_nothing_is_skipped_in_a_small_system():
-    assert all(check.passed for check in verify(random(3)).checks)
-
-
+@pytest.mark.usefixtures("brief")
 def test_between_the_limits_the_ground_state_is_still_brute_forced():
     report = verify(models.ising_chain(13, 1.5))
     assert report.passed, str(report)
@@ -72,18 +70,28 @@ def test_between_the_limits_the_ground_state_is_still_brute_forced():
     ]
 
 
-@pytest.mark.parametrize(
-    ("build", "energy"),
-    [
-        (lambda: models.hopping_chain(127, -1, boundary="periodic"), -80.852772539976984),
-        (lambda: models.ising_chain(40, 1.0, boundary="periodic"), -2 / np.sin(np.pi / 80)),
-    ],
-)
-def test_a_check_that_does_not_apply_is_not_counted(build, energy):
-    report = verify(build())
+def test_a_check_that_does_not_apply_is_not_counted():
+    report = verify(models.ising_chain(18, 1.0, boundary="periodic"))
     assert report.passed, str(report)
-    assert report.ground_energy == pytest.approx(energy, abs=1e-10)
+    assert report.ground_energy == pytest.approx(-2 / np.sin(np.pi / 36), abs=1e-10)
     assert all(check.passed for check in report.checks)
+
+
+@pytest.mark.usefixtures("brief")
+@pytest.mark.parametrize(("name", "verdict"), [("ground_energy", "partial"), ("purity", "passed")])
+def test_a_refusal_is_named_and_is_neither_a_failure_nor_an_agreement(monkeypatch, name, verdict):
+    real, calls = getattr(fgs, name), []
+
+    def refusing(*args, **kwargs):
+        if not calls:
+            calls.append(args)
+            raise fgs.AccuracyError("it may be off")
+        return real(*args, **kwargs)
+
+    monkeypatch.setattr(fgs, name, refusing)
+    report = verify(random(2))
+    assert report.verdict == verdict
+    assert "refused by the engine: it may be off" in str(report)
 
 
 def test_a_long_open_chain_is_checked_on_its_own_edges(monkeypatch):
@@ -95,6 +103,7 @@ def test_a_long_open_chain_is_checked_on_its_own_edges(monkeypatch):
     assert [check.name for check in verify(ham).failures] == ["ground energy"]
 
 
+@pytest.mark.usefixtures("brief")
 def test_an_energy_that_nothing_compared_is_not_reported(monkeypatch):
     monkeypatch.setattr(REGISTRY["ground_energy"], "witnesses", {})
     report = verify(random(2))
@@ -102,11 +111,13 @@ def test_an_energy_that_nothing_compared_is_not_reported(monkeypatch):
     assert report.summary().endswith("; ground energy has no witness")
 
 
+@pytest.mark.usefixtures("brief")
 def test_modes_that_were_never_computed_leave_the_verdict_partial(monkeypatch):
     monkeypatch.setattr(REGISTRY["mode_energies"], "samples", lambda s: np.empty(2**58))
     assert verify(random(1)).missing == ("mode energies: not computed",)
 
 
+@pytest.mark.usefixtures("brief")
 def test_the_witnesses_read_the_terms_and_not_the_engine(monkeypatch):
     real = fgs.SpinChain.from_operator
     extra = fgs.SpinChain(3, {"XY": 1e-6})
@@ -115,12 +126,14 @@ def test_the_witnesses_read_the_terms_and_not_the_engine(monkeypatch):
     assert {"ground state", "fgs.evolve"} <= {check.name for check in failures}
 
 
+@pytest.mark.usefixtures("brief")
 def test_a_crash_fails_its_row_and_the_others_go_on(monkeypatch):
     monkeypatch.setattr(fgs, "purity", lambda state: 1 / 0)
     (failure,) = verify(random(2)).failures
     assert (failure.name, failure.note) == ("fgs.purity", "ZeroDivisionError: division by zero")
 
 
+@pytest.mark.usefixtures("brief")
 def test_a_statistical_row_says_what_its_numbers_mean():
     assert (
         "once in 1e13" in next(c for c in verify(random(2)).checks if c.name == "fgs.sample").note

@@ -58,6 +58,15 @@ def test_a_result_that_rests_on_an_unchecked_state_is_not_ok(witnessed):
     assert "rests on an unchecked state" in report.summary()
 
 
+def test_a_late_check_allows_the_accuracy_that_its_call_had():
+    start, drive = fgs.GaussianState.from_occupations([1, 0]), [(models.hopping_chain(2), np.sin)]
+    with crosscheck.watch() as watched, fgs.accuracy(1e-4):
+        for _ in range(5):
+            fgs.evolve_driven(start, drive, 3.0, max_step=3.0)
+    (row,) = watched.report.checks
+    assert (row.passed, row.checked, row.tolerance) == (True, 5, pytest.approx(1e-4, rel=1e-3))
+
+
 def test_small_calls_are_judged_in_fock_space():
     with crosscheck.watch() as watched:
         fgs.entropy(fgs.ground_state(models.random_chain(6, 0)), [4, 1])
