@@ -160,6 +160,7 @@ def main() -> int:
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
 
+    importlib.import_module("fgs.digits.results")  # before the modules that it is made of
     for package in map(importlib.import_module, ("fgs", "symbolic", "crosscheck.suite")):
         for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
             if not re.search("plot|__main__", module.name):

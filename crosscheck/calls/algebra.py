@@ -27,8 +27,11 @@ def _matrices(*expressions: Any) -> list[Array]:
     import sympy
     from sympy.physics.quantum import Dagger, Operator
 
-    if any(isinstance(x, str) or sympy.sympify(x).has(sympy.Sum) for x in expressions):
-        raise Inapplicable("it has no witness for text or sums")
+    from symbolic import parse_operator
+
+    expressions = tuple(parse_operator(x) if isinstance(x, str) else x for x in expressions)
+    if any(sympy.sympify(x).has(sympy.Sum) for x in expressions):
+        raise Inapplicable("it has no witness for sums")
     together = sympy.Tuple(*expressions).replace(sympy.KroneckerDelta, lambda *_: sympy.S.Zero)
     operators = together.atoms(Operator)
     labels = sorted({op.name for op in operators}, key=str)

@@ -33,6 +33,11 @@ def _models() -> SimpleNamespace:
         ),
     }
     derived = {name: symbolic.derive(*each, constant=quarter) for name, each in couplings.items()}
+    bonds = {(0, 0): [[0, 1], [1, 0]], (1, 0): [[0, 0], [1, 0]], (0, 1): [[0, 0], [g + 1, 0]]}
+    derived["honeycomb"] = symbolic.derive(bonds)
+    derived["insulator"] = symbolic.derive(
+        {(0, 0): 5, (1, 0): 1, (0, 1): 1}, {(1, 0): 1, (0, 1): i}
+    )
     derived["spins"] = symbolic.derive("-J sum_j X_j X_{j+1} - h sum_j Z_j")
     derived["critical_spins"] = symbolic.derive("-J sum_j (X_j X_{j+1} + Z_j)")
     derived["chiral"] = symbolic.derive({0: [[0, j], [j, 0]], 1: [[0, g / 2], [mu, 0]]})
@@ -51,7 +56,7 @@ def _enter(name: str, samples: Callable[[Any], list[Call]]) -> None:
 
 
 def _energies(m: Any) -> list[Call]:
-    infinite = [m.paired, m.ising, m.critical, m.flat, m.hopping, m.dimers]
+    infinite = [m.paired, m.ising, m.critical, m.flat, m.hopping, m.dimers, m.insulator]
     finite = [
         call(m.paired, 3),
         call(m.far, 4, "antiperiodic"),
@@ -96,7 +101,10 @@ def _modes(m: Any) -> list[Call]:
 
 
 def _closings(m: Any) -> list[Call]:
-    return [*map(call, (m.ising, m.critical, m.plane, m.singlets)), call(m.ising, energy=1)]
+    return [
+        *map(call, (m.ising, m.critical, m.plane, m.singlets, m.honeycomb)),
+        call(m.ising, energy=1),
+    ]
 
 
 _enter("derive", lambda m: [call(*each, constant=m.g) for each in m.couplings.values()])

@@ -9,6 +9,7 @@ _SUBJECTS = (
     "models",
     "storage",
     "typed_models",
+    "derived",
     "spectra",
     "small_modes",
     "digits",

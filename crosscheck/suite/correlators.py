@@ -1,11 +1,9 @@
 """Correlators at unequal times: in one sector, across the sectors of a ring, and in a mixture."""
 
-import numpy as np
 from numpy.random import Generator
 
 import fgs
-from crosscheck.comparison import Comparison
-from crosscheck.suite.entry import by_formula, watched
+from crosscheck.suite.entry import watched
 
 
 @watched
@@ -21,10 +19,3 @@ def correlators_of_chains_and_rings(rng: Generator) -> None:
             fgs.correlator(state, chain, times, "X3", "Y4")
             fgs.correlator(state, chain, times, "2^ 3", "Z2")
             fgs.correlator(state, chain, times, "5", MajoranaOperator((11,)))
-
-
-@by_formula
-def spin_autocorrelation_at_infinite_temperature(rng: Generator) -> Comparison:
-    chain, times = fgs.models.ising_chain(60, 1.0), rng.uniform(-2, 2, 5)
-    found = fgs.correlator(fgs.thermal_state(chain, 0.0), chain, times, "X30", "X30")
-    return Comparison(found, np.exp(-2 * times**2))

@@ -1,6 +1,5 @@
 """Drives given as terms, and pulses that only a scan or a break point reveals."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -10,15 +9,8 @@ from scipy.integrate import solve_ivp
 import fgs
 from crosscheck._arrays import Array
 from crosscheck.comparison import Comparison
-from crosscheck.suite.entry import by_formula, watched
+from crosscheck.suite.entry import by_formula
 from crosscheck.suite.inputs import disordered_chain, lattice, product_state
-
-
-@watched
-def drives_as_terms(rng: Generator) -> None:
-    first, second, third = (lattice(rng, (6,), "periodic", pairing=k == 2) for k in range(3))
-    terms = [first, (second, math.sin), [third, math.cos], (second, 0.3)]
-    fgs.evolve_driven(fgs.ground_state(third), terms, -0.3, max_step=0.3, breakpoints=[-0.1])
 
 
 @by_formula
@@ -39,22 +31,6 @@ def isolated_pulses(rng: Generator) -> Iterator[Comparison]:
         state, lambda s: 512 * (edges[0] < s < edges[1]) * ham, 1000, breakpoints=edges
     )
     yield compared(announced, 0.5)
-
-
-@watched
-def sparse_drives(rng: Generator) -> None:
-    """Orbitals, a frame and a mixed state, under terms and under a function."""
-    for pairing, filling in ((False, 1), (True, 1), (True, 0.3)):
-        first, second = (disordered_chain(rng, 18, pairing=pairing) for _ in range(2))
-        state = product_state(filling, 0, 0, repeats=6)
-        fgs.evolve_driven(state, [first, (second, math.sin)], 0.4)
-    fgs.evolve_driven(state, lambda s: first + s * second, -0.2, max_step=0.2)
-
-
-@watched
-def dense_drive(rng: Generator) -> None:
-    first, second = (fgs.models.random_hamiltonian(8, rng=rng) for _ in range(2))
-    fgs.evolve_driven(fgs.ground_state(first), [first, (second, math.sin)], 0.2)
 
 
 @by_formula

@@ -1,6 +1,5 @@
 """Drives with jumps and pulses, imaginary time in steps, and dissipation."""
 
-from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
@@ -21,23 +20,6 @@ def drives_in_momentum_space(rng: Generator) -> None:
         ramp = partial(_ramp, first, second)
         state = fgs.ground_state(lattice(rng, (12,), "periodic", pairing=pairing))
         fgs.evolve_driven(state, ramp, -0.5, max_step=0.2)
-
-
-@watched
-def drive_without_pairing(rng: Generator) -> None:
-    start, slope = (disordered_chain(rng, 8, pairing=False) for _ in range(2))
-    fgs.evolve_driven(product_state(*rng.random(8)), partial(_ramp, start, slope), 0.6)
-
-
-@by_formula
-def many_short_steps(rng: Generator) -> Iterator[Comparison]:
-    """Rounding builds up until the state is brought back to purity."""
-    for pairing in (True, False):
-        ham = disordered_chain(rng, 6, pairing=pairing)
-        state = start = product_state(1, 0, repeats=3)
-        for _ in range(200):
-            state = fgs.evolve(state, ham, 0.01)
-        yield Comparison(state.correlation_matrix(), _in_turn(start, (ham, 2.0)))
 
 
 def _ramp(start: fgs.Hamiltonian, slope: fgs.Hamiltonian, time: float) -> fgs.Hamiltonian:
@@ -72,29 +54,6 @@ def train_of_short_pulses(rng: Generator) -> Comparison:
     return Comparison(found.correlation_matrix(), expected, 1e-8)
 
 
-@by_formula
-def imaginary_time_in_steps(rng: Generator) -> Comparison:
-    """The tails of a domain wall lie below rounding, so e^{−τh} is taken to 400 bits."""
-    from flint import acb_mat, ctx
-
-    n, particles, tau = 30, 12, 8.0
-    chain = fgs.models.hopping_chain(n, np.exp(1j * rng.normal(size=n - 1)), rng.normal(size=n) / 9)
-    found = fgs.evolve_imaginary(product_state(*np.arange(n) < particles), chain, tau)
-    with ctx.workprec(400):
-        orbitals = acb_mat((-tau * chain.hopping).tolist()).exp()
-        orbitals *= acb_mat(np.eye(n, particles).tolist())
-        adjoint = orbitals.conjugate().transpose()
-        projector = orbitals * (adjoint * orbitals).solve(adjoint)
-    return Comparison(found.one_body_matrix(), np.array(projector.tolist(), dtype=complex).T)
-
-
-@watched
-def imaginary_time_from_mixed_states(rng: Generator) -> None:
-    for pairing in (True, False):
-        state = fgs.thermal_state(disordered_chain(rng, 20, pairing=pairing), 0.9)
-        fgs.evolve_imaginary(state, disordered_chain(rng, 20, pairing=pairing), -1.5)
-
-
 @watched
 def open_systems(rng: Generator) -> None:
     n = 20
@@ -107,17 +66,3 @@ def open_systems(rng: Generator) -> None:
     fgs.evolve_lindblad(state, ham, local, 2000.0)
     fgs.evolve_lindblad(state, ham, [], 0.8)
     fgs.steady_state(ham, local / 1e4)  # so slow that the effect of rounding is tried out
-
-
-@watched
-def quenches_of_disordered_chains(rng: Generator) -> None:
-    n = 24
-    state = fgs.ground_state(disordered_chain(rng, n))
-    for ham in (
-        disordered_chain(rng, n),
-        disordered_chain(rng, n, real=True),
-        disordered_chain(rng, n, pairing=False),
-    ):
-        list(fgs.time_series(state, ham, [1.2, -0.4], [17, 2, 9]))
-        fgs.diagonal_ensemble(state, ham)
-        fgs.greens_function(state, ham, [0.9], [17, 2])

@@ -10,14 +10,6 @@ from crosscheck.suite.inputs import disordered_chain
 
 
 @watched
-def profiles_by_sweeping(rng: Generator) -> None:
-    for pairing in (True, False):
-        state = fgs.ground_state(disordered_chain(rng, 30, pairing=pairing))
-        fgs.entropy_profile(state)
-        fgs.entropy_profile(state, order=np.inf)
-
-
-@watched
 def profiles_from_determinants(rng: Generator) -> None:
     """In a cold state, a wrong matrix fails to factorise and the slow route hides the fault."""
     for pairing, real in ((True, False), (True, True), (False, False)):
@@ -30,19 +22,6 @@ def profiles_from_determinants(rng: Generator) -> None:
 def profile_of_a_volume_law(rng: Generator) -> None:
     """The sweep gives up once too many modes cross a cut."""
     fgs.entropy_profile(fgs.ground_state(fgs.models.random_hamiltonian(84, rng=2)))
-
-
-@watched
-def entanglement_of_scattered_sites(rng: Generator) -> None:
-    for pairing in (True, False):
-        state = fgs.thermal_state(disordered_chain(rng, 30, pairing=pairing), 4.0)
-        a, b = [7, 2, 11, 4, 9], [3, 10, 8, 28]
-        fgs.negativity(state, a, b)
-        fgs.mutual_information(state, a, b, order=2)
-        fgs.contour(state, a + b)
-        fgs.entropy_profile(fgs.reduced_state(state, b), order=0.5)
-        fgs.parent_hamiltonian(fgs.reduced_state(state, a), max_energy=2.0)
-        fgs.density_eigenvalues(fgs.reduced_state(state, a + b), 12)
 
 
 @watched

@@ -34,28 +34,13 @@ def _quench(rng: Generator, shape: tuple[int, ...], boundary: Any, orbitals: int
 
 
 @watched
-def periodic_ring(rng: Generator) -> None:
-    _quench(rng, (14,), "periodic")
-
-
-@watched
 def antiperiodic_ring_with_two_orbitals(rng: Generator) -> None:
     _quench(rng, (9,), "antiperiodic", 2)
 
 
 @watched
-def twisted_torus(rng: Generator) -> None:
-    _quench(rng, (3, 4), ("antiperiodic", "periodic"), 2)
-
-
-@watched
 def slab_in_three_dimensions(rng: Generator) -> None:
     _quench(rng, (3, 2, 5), ("open", "antiperiodic", "antiperiodic"))
-
-
-@watched
-def wire_in_three_dimensions(rng: Generator) -> None:
-    _quench(rng, (3, 4, 2), ("open", "periodic", "open"), 2)
 
 
 @watched

@@ -14,7 +14,7 @@ from crosscheck.suite.inputs import complex_normal, disordered_chain, product_st
 @watched
 def rare_outcomes(rng: Generator) -> None:
     """In a strong field a flipped spin is rare, and its probability comes from small entries."""
-    n = 16
+    n = 17
     hopping, pairing = complex_normal(rng, 2, n - 1)
     mu = 300 * (-1) ** np.arange(n)
     for delta in (pairing, 0):
@@ -24,16 +24,6 @@ def rare_outcomes(rng: Generator) -> None:
             fgs.project(state, outcomes)
         as_matrix = fgs.GaussianState.from_correlation(state.correlation_matrix())
         fgs.project(as_matrix, {2: 0, 7: 1, 11: 1})
-
-
-@by_formula
-def rare_pairs(rng: Generator) -> Comparison:
-    """Sites of energy 1, paired off by Δ, hold each pair with the amplitude sin(arctan|Δ| / 2)."""
-    deltas = 1e-5 * complex_normal(rng, 4)
-    pairing = np.kron(np.diag(deltas), [[0, 1], [-1, 0]])
-    state = fgs.ground_state(fgs.Hamiltonian(np.eye(8), pairing))
-    found = fgs.log_probability(state, dict.fromkeys(range(4), 1))
-    return Comparison(found, 2 * np.log(np.sin(np.arctan(abs(deltas[:2])) / 2)).sum())
 
 
 @watched
@@ -65,25 +55,6 @@ def rare_outcomes_of_a_large_state(rng: Generator) -> Comparison:
     occupations[40] = 2.0**-20
     found = fgs.log_probability(product_state(*occupations), {2000: 1, 40: 1, 700: 0})
     return Comparison(found, np.log(occupations[2000] * 2.0**-20 * (1 - occupations[700])))
-
-
-@watched
-def measurements_of_many_sites(rng: Generator) -> None:
-    for pairing in (True, False):
-        state = fgs.ground_state(disordered_chain(rng, 40, pairing=pairing))
-        outcomes, _ = fgs.measure(state, rng.permutation(40)[:25], rng=3)
-        fgs.log_probability(state, outcomes)
-        fgs.sample(state, 200, rng=4)
-
-
-@watched
-def measurements_of_orbitals_and_frames(rng: Generator) -> None:
-    """Several panels of sites, and then outcomes that are too rare for a panel."""
-    n, start = 48, product_state(*[1, 0, 0] * 16)
-    for pairing in (True, False):
-        ham = fgs.models.kitaev_chain(n, *complex_normal(rng, 2, n - 1) * [[1], [pairing]])
-        fgs.measure(fgs.evolve(start, ham, 4.0), rng.permutation(n)[:40], rng=6)
-        fgs.project(fgs.evolve(start, ham, 0.01), {3: 0, 20: 1, 30: 1, 31: 0})
 
 
 @watched

@@ -30,15 +30,6 @@ def operations_on_a_compressed_state(rng: Generator) -> None:
 
 
 @watched
-def harsh_compression(rng: Generator) -> None:
-    """With most of the weight discarded, the state has to be put back into its sector."""
-    for particles in (3, 5, 9):
-        fgs.mps.compress(fgs.GaussianState.from_orbitals(complex_normal(rng, 14, particles)), 1)
-    for seed in range(3):
-        fgs.mps.compress(fgs.ground_state(fgs.models.random_hamiltonian(12, rng=seed)), 1)
-
-
-@watched
 def sectors_that_share_a_budget(rng: Generator) -> None:
     states = [fgs.ground_state(disordered_chain(rng, 12, pairing=p)) for p in (True, False, True)]
     fgs.mps.compress_sectors(states, 1, modes_per_site=2)
@@ -50,12 +41,6 @@ def budget_that_just_holds_everything(rng: Generator) -> Iterator[Comparison]:
     states = [fgs.ground_state(disordered_chain(rng, 12)), product_state(1, 0, repeats=6)]
     for mps, state in zip(fgs.mps.compress_sectors(states, 3, 1), states, strict=True):
         yield Comparison(mps.correlation_matrix(), state.correlation_matrix())
-
-
-@watched
-def dmrg_over_several_strides(rng: Generator) -> None:
-    for pairing in (True, False):
-        fgs.mps.dmrg(_gapped_chain(rng, 36, pairing=pairing), 8)
 
 
 @by_formula

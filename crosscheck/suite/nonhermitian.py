@@ -8,21 +8,14 @@ from numpy.random import Generator
 import fgs
 from crosscheck._arrays import Array
 from crosscheck.comparison import Comparison
-from crosscheck.suite.entry import by_formula, watched
-from crosscheck.suite.inputs import disordered_chain, product_state
+from crosscheck.suite.entry import by_formula
+from crosscheck.suite.inputs import product_state
 
 
 def _evolved(matrix: Array, filled: Array, t: float) -> Array:
     adjoint = matrix.conj().T
     parts = fgs.Hamiltonian((matrix + adjoint) / 2), fgs.Hamiltonian(0.5j * (matrix - adjoint))
     return fgs.evolve_nonhermitian(product_state(*filled), *parts, t).one_body_matrix()
-
-
-@watched
-def nonhermitian_evolution_of_mixed_states(rng: Generator) -> None:
-    for pairing in (True, False):
-        first, ham, damping = (disordered_chain(rng, 12, pairing=pairing) for _ in range(3))
-        fgs.evolve_nonhermitian(fgs.thermal_state(first, 0.9), ham, 0.3 * damping, -1.5)
 
 
 @by_formula

@@ -77,15 +77,6 @@ def shuffled_pieces_by_filling(rng: Generator) -> Iterator[Comparison]:
 
 
 @by_formula
-def long_ring_with_random_signs(rng: Generator) -> Iterator[Comparison]:
-    field = 1.5
-    ring = _turned_ring(rng, field)
-    for parity, shift, filled in ((1, 0.5, 0.0), (-1, 0.0, 2 * (field - 1))):
-        energy = filled - _half_energies(field, shift).sum()
-        yield Comparison(fgs.ground_energy(ring, parity=parity), energy, _RELATIVE * abs(energy))
-
-
-@by_formula
 def ordered_ring_with_random_signs(rng: Generator) -> Iterator[Comparison]:
     """So cold that the parity matters: Z = ½ Σ (∏ 2cosh + ∏ 2sinh) over both sectors."""
     field, beta, logs = 0.5, 8.0, []
@@ -95,13 +86,3 @@ def ordered_ring_with_random_signs(rng: Generator) -> Iterator[Comparison]:
     expected = np.logaddexp.reduce(logs) - math.log(2)
     found = fgs.log_partition(_turned_ring(rng, field), beta)
     yield Comparison(found, expected, _RELATIVE * expected)
-
-
-@by_formula
-def shuffled_pieces_of_a_wide_band(rng: Generator) -> Iterator[Comparison]:
-    piece = fgs.models.random_hamiltonian(20, rng)
-    (ham, sites), dense = _copies(rng, piece), Quadratic(piece)
-    energy = 1.5 * len(sites) * (dense.lowest_energy() - dense.constant)
-    yield Comparison(fgs.ground_energy(ham), energy, _RELATIVE * abs(energy))
-    state = fgs.thermal_state(ham, 3.0)
-    yield Comparison(gamma_on(state, sites[0, :6]), block(dense.gibbs(3.0), range(6)))

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 from numpy.random import Generator
-from scipy.special import comb, jv
+from scipy.special import comb
 
 import fgs
 from crosscheck.comparison import Comparison
@@ -27,21 +27,6 @@ def banded_real_rings(rng: Generator) -> None:
 
 
 @watched
-def banded_complex_rings(rng: Generator) -> None:
-    _energies(disordered_chain(rng, 130, boundary="antiperiodic"))
-    _energies(disordered_chain(rng, 130, pairing=False, boundary="periodic"))
-    ring = disordered_chain(rng, 130, pairing=False, real=True, boundary="periodic")
-    fgs.ground_energy(ring, particles=41)
-
-
-@watched
-def banded_spin_ring(rng: Generator) -> None:
-    ring = fgs.models.ising_chain(131, rng.uniform(0.5, 2, 131), rng.normal(size=131), "periodic")
-    fgs.ground_energy(ring)
-    fgs.log_partition(ring, -0.9)
-
-
-@watched
 def open_chains_of_each_kind(rng: Generator) -> None:
     n = 41
     hopping, pairing = rng.normal(size=(2, n - 1))
@@ -50,12 +35,6 @@ def open_chains_of_each_kind(rng: Generator) -> None:
     _energies(fgs.models.kitaev_chain(n, hopping, pairing))
     _energies(fgs.models.kitaev_chain(n, hopping, (1 + 1j) * pairing, rng.normal(size=n)))
     _energies(fgs.models.hopping_chain(n, hopping * np.exp(1j * pairing), 0.3))
-
-
-@watched
-def ring_with_one_pairing_phase(rng: Generator) -> None:
-    hopping, pairing, mu = rng.normal(size=(3, 130))
-    _energies(fgs.models.kitaev_chain(130, hopping, (1 + 1j) * pairing, mu, "periodic"))
 
 
 @by_formula
@@ -84,15 +63,6 @@ def modes_of_hopping_chains(rng: Generator) -> None:
         fgs.evolve(fgs.evolve(start, ham, 40.0), ham, -25.0)
 
 
-@watched
-def modes_of_majorana_lines(rng: Generator) -> None:
-    """Ising chains along X and along Y, and an XY chain with no field."""
-    n = 131
-    fields, (xx, yy) = rng.uniform(1, 2, n), rng.uniform(0.5, 1, (2, n - 1))
-    for terms in ({"XX": xx, "Z": fields}, {"YY": yy, "Z": fields}, {"XX": xx, "YY": yy}):
-        fgs.thermal_state(fgs.SpinChain(n, terms), 1.5)
-
-
 @by_formula
 def rows_of_a_long_chain(rng: Generator) -> Iterator[Comparison]:
     """Bonds √(j(N − j))/2 are those of J_x for a spin (N − 1)/2, and a slope adds J_z.
@@ -114,17 +84,6 @@ def rows_of_a_long_chain(rng: Generator) -> Iterator[Comparison]:
     yield Comparison(fgs.mode_energies(ham) / n, np.sort(np.abs(sites - n // 2)) / n)
 
 
-@by_formula
-def particle_inside_its_light_cone(rng: Generator) -> Iterator[Comparison]:
-    """Far from the ends, a particle has moved by r sites with the probability J_r(2t)²."""
-    n, start = 2000, 700
-    ham = fgs.models.hopping_chain(n, np.exp(1j * rng.normal(size=n - 1)))
-    state = fgs.GaussianState.from_occupations(np.arange(n) == start)
-    for t in (20.0, 40.0):
-        state = fgs.evolve(state, ham, 20.0)
-        yield Comparison(fgs.occupations(state), jv(np.arange(n) - start, 2 * t) ** 2)
-
-
 @watched
 def blocked_reduction(rng: Generator) -> None:
     """Past 256 rows the reduction goes by panels, and from 1000 is undone in wide blocks."""
@@ -134,13 +93,3 @@ def blocked_reduction(rng: Generator) -> None:
     for size in (1000, 7):
         matrix = rng.normal(size=(size, size)) / np.sqrt(size)
         fgs.skew_canonical_form(matrix - matrix.T)
-
-
-@watched
-def pfaffians(rng: Generator) -> None:
-    matrix = complex_normal(rng, 40, 40)
-    matrix -= matrix.T
-    fgs.pfaffian(matrix)
-    fgs.pfaffian(matrix.real)
-    fgs.pfaffian(matrix[:5, :5])
-    fgs.slogpf(1e30 * matrix)

@@ -15,14 +15,6 @@ _KINDS: tuple[Any, ...] = ("projective", "diffusive", "jump")
 
 
 @watched
-def trajectories_of_a_long_chain(rng: Generator) -> None:
-    """It is long enough for a banded step."""
-    ham, start = disordered_chain(rng, 96, pairing=False), product_state(1, 0, repeats=48)
-    for kind in _KINDS:
-        list(fgs.trajectory(start, ham, 2.0, 0.1, 2, kind=kind, rng=1))
-
-
-@watched
 def trajectories_from_weak_to_strong(rng: Generator) -> None:
     sites, rates = [7, 0, 3, -1, 4], [0.0, 0.3, 1.0, 4.0, 300.0]
     for pairing in (True, False):

@@ -62,3 +62,22 @@ def typed_fermions(rng: Generator) -> Iterator[Comparison]:
     for text, expected in models.items():
         built = fgs.models.build(symbolic.parse(text), 5, {"a": _A, "b": _B})
         yield from same_model(built, system_of(expected.hamiltonian(5)))
+
+
+@by_formula
+def typed_operators_and_formulas(rng: Generator) -> Iterator[Comparison]:
+    c, a = symbolic.creator, symbolic.annihilator
+    operators = {
+        "n_0 n_1 - 2 c†_1 c_0": c(0) * a(0) * c(1) * a(1) - 2 * c(1) * a(0),
+        "[c†_0 c_1, c†_1] + {c_2, n_2}": c(0) + a(2),
+        r"\sigma^x_0 Y_1": symbolic.pauli("XY"),
+    }
+    for text, expected in operators.items():
+        excess = symbolic.parse_operator(text) - expected
+        yield Comparison(
+            excess == 0 or symbolic.normal_order(excess) == 0, True, 0, f"whether {text} is read"
+        )
+    formula = symbolic.parse_formula(r"-\frac{a}{2} \sqrt{1 + b^2} \cos^2 a + |b| e^{-a}")
+    values = {symbol: {"a": _A, "b": _B}[symbol.name] for symbol in formula.free_symbols}
+    expected = -_A / 2 * np.hypot(1, _B) * np.cos(_A) ** 2 + abs(_B) * np.exp(-_A)
+    yield Comparison(complex(formula.subs(values)), expected)
