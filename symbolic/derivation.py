@@ -68,6 +68,9 @@ def derive(
     `sqrt(a + I*b)`, appears inside `re` and `im`. Results hold your own symbols, so `subs` works.
     If one of them is called k, the momentum gets another name. Nothing calls `simplify`.
 
+    Returns:
+        A `Derivation`, which prints as its steps.
+
     >>> derive("-sum_j (X_j X_{j+1} + g Z_j)").dispersion
     2*sqrt(g**2 - 2*g*cos(k) + 1)
     >>> import sympy

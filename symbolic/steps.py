@@ -105,7 +105,7 @@ def as_latex(steps: Iterable[Step]) -> str:
             rf"\begin{{center}}$\displaystyle {latex_formula(each)}$\end{{center}}"
             for each in step.equations
         ]
-        prose = rf"\noindent\textbf{{{number}.}} {escape_latex(step.text)}"
+        prose = rf"\noindent\textbf{{{number}.}} {_with_subscripts(escape_latex(step.text))}"
         blocks.append("\n".join([prose, *formulas]))
     return "\n\n".join(blocks)
 
@@ -145,6 +145,10 @@ class _Inert(sympy.UnevaluatedExpr):  # type: ignore[misc]
 def _inert(expression: Any) -> Any:
     integrals = expression.atoms(sympy.Integral) if isinstance(expression, sympy.Basic) else ()
     return expression.xreplace({x: _Inert(x) for x in integrals}) if integrals else expression
+
+
+def _with_subscripts(prose: str) -> str:
+    return re.sub(r"(?<=[A-Za-z}])\\_([A-Za-z0-9])\b(?!\\_)", r"$_{\1}$", prose)
 
 
 def _markdown_blocks(step: Step) -> list[str]:

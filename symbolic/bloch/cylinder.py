@@ -32,6 +32,9 @@ def cylinder_sectors() -> CylinderSectors:
 
     The lattice is periodic in x, with an even length lx, and open in y, with ly rows.
 
+    Returns:
+        The 2×2 Bloch matrix of a sector and its `bands`, in the momenta k and q.
+
     >>> cylinder_sectors().bands[1]
     2*sqrt(cos(k)**2 + cos(q)**2)
     """

@@ -37,6 +37,9 @@ def latex_document(derivation: Derivation, *, title: str | None = None) -> str:
         derivation: The result of `derive`.
         title: The heading, as plain text. None gives a standard one.
 
+    Returns:
+        The source, which needs the packages amsmath, amssymb, geometry and graphicx.
+
     >>> from symbolic import derive
     >>> latex_document(derive({1: -1})).splitlines()[0]
     '\\documentclass{article}'

@@ -42,6 +42,9 @@ def numpy_source(derivation: Derivation) -> str:
     Args:
         derivation: The result of `derive`.
 
+    Returns:
+        The text of a module.
+
     >>> from symbolic import derive
     >>> print(numpy_source(derive({1: sympy.Symbol("lambda")})))  # doctest: +ELLIPSIS
     import numpy

@@ -164,6 +164,9 @@ def parse(text: str) -> Model:
     Args:
         text: Sums over one to three site indices, of fermions, Majoranas or spins.
 
+    Returns:
+        A `Model`, for `derive`, `fgs.models.build`, `commutator` and `crosscheck.check_formula`.
+
     >>> parse(r"H = -J \sum_j \sigma^x_j \sigma^x_{j+1} - h \sum_j \sigma^z_j")
     <Model of spins in 1D, with the parameters J, h>
     >>> parse("sum_j (t c†_j c_{j+1} + h.c.)").hopping[1]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import sympy
 
-from symbolic.operators.elements import parts_of, relabelled, site_of
+from symbolic.operators.elements import Pauli, parts_of, relabelled, site_of
 from symbolic.operators.ordering import Word, in_ladders
 from symbolic.operators.sums import Limit, Term, moved, terms, without
 from symbolic.text.binders import MAX_RANGE
@@ -85,6 +85,8 @@ def layout(operator: sympy.Expr, dimensions: int) -> Layout:
     for term, coefficient in found.items():
         for constant in _summed_constants(term, coefficient) if not term.word else ():
             summands += _constants(*constant, strides, dimensions, size)
+            if not (constant[0].limits or operator.has(Pauli)):
+                _require_no_particle_number(constant[1], summands)
     period = tuple(math.lcm(*(_period(x, axis) for x in summands)) for axis in range(dimensions))
     products = [placed for x in summands for placed in _in_cell(x, period, origin)]
     return Layout(period, products, size, is_open, sympy.Add(*map(_endless, summands)))
@@ -173,6 +175,16 @@ def _summed_constants(term: Term, coefficient: sympy.Expr) -> Iterator[tuple[Ter
             yield Term(tuple(map(tuple, rest.limits)), ()), factor * rest.function
         else:
             yield term, part
+
+
+def _require_no_particle_number(constant: sympy.Expr, summands: list[_Summand]) -> None:
+    """In −μN, with a μ that no operator has, N may well count the particles."""
+    used = sympy.Tuple(*(x.coefficient for x in summands if x.term.word)).free_symbols
+    if {x.name for x in constant.free_symbols - used} > {"N"}:
+        typed = f"the N of {constant}"
+        raise ValueError(
+            two_readings(typed, "sum_j n_j for the particles", "sum_j 1 for the sites")
+        )
 
 
 def _constants(

@@ -5,7 +5,7 @@ import sympy
 from symbolic._inputs import as_expression
 from symbolic._operation import operation
 from symbolic._real_symbols import conjugate
-from symbolic.operators.elements import ELEMENTS
+from symbolic.operators.elements import ELEMENTS, Pauli
 from symbolic.operators.ordering import Basis, Word, in_ladders, in_majoranas
 from symbolic.operators.sums import expression, terms, written_out
 
@@ -20,6 +20,9 @@ def normal_order(expr: sympy.Expr) -> sympy.Expr:
 
     Args:
         expr: A polynomial in ladder, Majorana or Pauli operators, or a model.
+
+    Returns:
+        A sum of ordered products, with expanded coefficients.
 
     >>> from symbolic import annihilator, creator
     >>> normal_order(annihilator(0) * creator(0))
@@ -49,6 +52,9 @@ def commutator(a: sympy.Expr, b: sympy.Expr) -> sympy.Expr:
         a: A polynomial in ladder, Majorana or Pauli operators, or a model.
         b: Another such polynomial.
 
+    Returns:
+        A polynomial in operators. With a model as b, it is i da/dt: the equation of motion.
+
     >>> from symbolic import annihilator, creator
     >>> commutator(creator(0), annihilator(0))
     -1 + 2*a†_0*a_0
@@ -64,6 +70,9 @@ def anticommutator(a: sympy.Expr, b: sympy.Expr) -> sympy.Expr:
     Args:
         a: A polynomial in ladder, Majorana or Pauli operators, or a model.
         b: Another such polynomial.
+
+    Returns:
+        A polynomial in operators. Labels that may coincide leave a `KroneckerDelta`.
 
     >>> from symbolic import annihilator, creator
     >>> anticommutator(creator(0), annihilator(0))
@@ -81,6 +90,9 @@ def adjoint(expr: sympy.Expr) -> sympy.Expr:
 
     Args:
         expr: A polynomial in ladder or Majorana operators, with SymPy coefficients.
+
+    Returns:
+        expr†, as a SymPy expression of operators.
 
     >>> from symbolic import annihilator, creator
     >>> adjoint(sympy.I * sympy.Symbol("t") * creator(0) * annihilator(1))
@@ -104,12 +116,34 @@ def reversed_conjugate(expr: sympy.Expr) -> sympy.Expr:
     raise ValueError(f"{expr} is not a polynomial in operators")
 
 
+def exponential(expr: sympy.Expr) -> sympy.Expr:
+    """exp(expr) as a polynomial, for a sum of the operators n and Z, which all commute."""
+    factors = []
+    for term in sympy.Add.make_args(sympy.expand_mul(expr)):
+        numbers, word = term.args_cnc()
+        c, operator = sympy.Mul(*numbers), sympy.Mul(*word)
+        if not word:
+            factors.append(sympy.exp(c))
+        elif isinstance(operator, sympy.Sum):
+            factors.append(sympy.Product(exponential(c * operator.function), *operator.limits))
+        elif isinstance(operator, Pauli) and operator.letter == "Z":
+            factors.append(sympy.cosh(c) + sympy.sinh(c) * operator)
+        elif len(word) == 2 and word[0] != word[1] == reversed_conjugate(word[0]):
+            factors.append(1 + (sympy.exp(c) - 1) * operator)
+        else:
+            raise ValueError(f"an exponent can hold the operators n and Z, but not {operator}")
+    return sympy.Mul(*factors)
+
+
 @operation
 def to_majorana(expr: sympy.Expr) -> sympy.Expr:
     """The same operator in Majoranas, a = (x + ip)/√2, with every x to the left of every p.
 
     Args:
         expr: A polynomial in ladder or Majorana operators, with SymPy coefficients.
+
+    Returns:
+        A polynomial in `majorana_x` and `majorana_p`.
 
     >>> from symbolic import annihilator, creator
     >>> to_majorana(1 - 2 * creator(0) * annihilator(0))
@@ -129,6 +163,9 @@ def from_majorana(expr: sympy.Expr) -> sympy.Expr:
 
     Args:
         expr: A polynomial in ladder or Majorana operators, with SymPy coefficients.
+
+    Returns:
+        A polynomial in `creator` and `annihilator`.
 
     >>> from symbolic import majorana_p, majorana_x
     >>> from_majorana(sympy.I * majorana_x(0) * majorana_p(0))

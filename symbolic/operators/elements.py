@@ -98,6 +98,9 @@ def annihilator(label: Any) -> sympy.Expr:
     Args:
         label: The mode: an integer, an expression such as j + 1, or a tuple such as (j, "b").
 
+    Returns:
+        A SymPy operator that does not commute.
+
     >>> annihilator(sympy.Symbol("j") + 1)
     a_{j + 1}
     """
@@ -109,6 +112,9 @@ def creator(label: Any) -> sympy.Expr:
 
     Args:
         label: The mode: an integer, an expression such as j + 1, or a tuple such as (j, "b").
+
+    Returns:
+        A SymPy operator that does not commute.
 
     >>> creator(0) * annihilator(1)
     a†_0*a_1
@@ -122,6 +128,9 @@ def majorana_x(label: Any) -> sympy.Expr:
     Args:
         label: The mode: an integer, an expression such as j + 1, or a tuple such as (j, "b").
 
+    Returns:
+        A SymPy operator, with x² = ½.
+
     >>> from symbolic import anticommutator
     >>> anticommutator(majorana_x(0), majorana_x(0))
     1
@@ -134,6 +143,9 @@ def majorana_p(label: Any) -> sympy.Expr:
 
     Args:
         label: The mode: an integer, an expression such as j + 1, or a tuple such as (j, "b").
+
+    Returns:
+        A SymPy operator, with p² = ½.
 
     >>> from symbolic import anticommutator
     >>> anticommutator(majorana_x(0), majorana_p(0))

@@ -53,6 +53,9 @@ def gaussian_identities(n_modes: int = 1) -> GaussianIdentities:
     Args:
         n_modes: The number of modes, 1 or 2.
 
+    Returns:
+        `occupations`, `partition_function`, `purity` and the rest, as formulas in the ε_k.
+
     >>> one = gaussian_identities(1)
     >>> one.occupations, one.partition_function
     ((1/(exp(2*epsilon_0) + 1),), 2*cosh(epsilon_0))

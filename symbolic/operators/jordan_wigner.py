@@ -24,6 +24,9 @@ def pauli(letters: str, site: sympy.Expr | int = 0) -> sympy.Expr:
         letters: One letter for each site, such as "XZX".
         site: The site of the first letter: an integer, or an expression such as j + 1.
 
+    Returns:
+        A product of SymPy operators.
+
     >>> pauli("XIY", sympy.Symbol("j"))
     X_j*Y_{j + 2}
     """
@@ -43,6 +46,9 @@ def to_fermions(expr: sympy.Expr) -> sympy.Expr:
 
     Args:
         expr: Sums and products of `pauli` operators, with SymPy coefficients.
+
+    Returns:
+        A polynomial in `creator` and `annihilator`, with Z = 1 − 2a†a.
 
     >>> to_fermions(pauli("XX") + pauli("YY"))
     2*a†_0*a_1 + 2*a†_1*a_0

@@ -77,8 +77,9 @@ def delta(first: sympy.Expr, second: sympy.Expr) -> sympy.Expr:
     """1 if two labels are the same mode, and 0 if they are not."""
     left, right = parts_of(first), parts_of(second)
     if len(left) != len(right):
+        labels = f"({first}) and ({second})".replace("(_", "(").replace(" _", " ")
         raise ValueError(
-            f"the labels ({first}) and ({second}) cannot be compared: give both the same parts, "
+            f"the labels {labels} cannot be compared: give both the same parts, "
             'which are the cell along each axis, the orbital and the spin, as in (j, "b", "↑")'
         )
     pairs = list(zip(left, right, strict=True))

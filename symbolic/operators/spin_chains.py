@@ -41,6 +41,9 @@ def spin_couplings(terms: Mapping[str, sympy.Expr | float]) -> SpinCouplings:
     Args:
         terms: The coefficient of each word, a number or an expression: ``{"XX": -J, "Z": -g}``.
 
+    Returns:
+        `hopping`, `pairing` and `constant`, as `derive` takes them.
+
     >>> J, g = sympy.symbols("J g")
     >>> spin_couplings({"XX": -J, "Z": -g})[:3]
     ({0: 2*g, 1: -J}, {1: -J}, -g)
@@ -79,6 +82,9 @@ def boundary_table() -> dict[tuple[str, int], str]:
     """The fermions' boundary for each boundary of the spins and each parity P = ∏ Z_j = ±1.
 
     It follows from the closing bond, X_{N−1}X_0 = −P (a†_{N−1} − a_{N−1})(a†_0 + a_0).
+
+    Returns:
+        A dictionary from (boundary of the spins, P) to the boundary of the fermions.
 
     >>> boundary_table()["periodic", +1]
     'antiperiodic'

@@ -230,15 +230,18 @@ class Quench:
 def quench(before: BlochHamiltonian, after: BlochHamiltonian, *, beta: Any = sympy.oo) -> Quench:
     """Prepare the ground (or Gibbs) state of ``before``, and evolve it with e^{−iĤ_after t}.
 
-    The result has the modes' `.occupations`, `.density(t)`, `.correlators(r, t)` and
-    `.long_time_density()`, and `.loschmidt_rate(t)` with its `.critical_times`. No integration is
-    attempted beyond trigonometric polynomials, so results come at once.
+    No integration is attempted beyond trigonometric polynomials, so results come at once.
 
     Args:
         before: The result of `derive` for the lattice whose state is prepared. Its Bloch matrix
             is 2×2: one site in a cell with pairing, or two without.
         after: The same for the lattice that evolves it.
         beta: The inverse temperature, a number or an expression. ``sympy.oo`` is the ground state.
+
+    Returns:
+        The modes' `occupations`; `density(t)`, `correlators(r, t)` and `long_time_density()`; and
+        `loschmidt_rate(t)`, which is −ln |⟨ψ|ψ(t)⟩|² for a cell. `critical_times` holds its first
+        kink for each critical momentum of a chain; the others are at odd multiples of those.
 
     >>> from symbolic import derive
     >>> empty, ising = derive({0: 1}), derive({1: -1}, {1: -1})
@@ -263,6 +266,9 @@ def propagator(
         t: The time: a real number or an expression.
         n: The number of sites of the ring, an integer or a symbol. None is the infinite chain.
         boundary: "periodic" or "antiperiodic".
+
+    Returns:
+        The amplitude, as a closed form, a `Sum` or an `Integral`.
 
     >>> from symbolic import derive
     >>> propagator(derive({1: -1}), 2, sympy.Symbol("t"))

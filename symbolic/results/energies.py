@@ -45,6 +45,9 @@ def energy_summand(d: BlochHamiltonian, /) -> sympy.Expr:
     Args:
         d: The result of `derive`.
 
+    Returns:
+        An expression in `d.k` and the parameters.
+
     >>> from symbolic import derive
     >>> energy_summand(derive({0: -3}))
     -3
@@ -77,6 +80,9 @@ def ground_energy(
             spins it is that of the spins, and otherwise that of the fermions.
         parity: +1 or −1 for the lowest state with an even or an odd number of fermions.
 
+    Returns:
+        A closed form, a `Sum` or an `Integral`. With numbers in it, `float` gives its value.
+
     >>> from symbolic import derive
     >>> critical = derive("-sum_j (X_j X_{j+1} + Z_j)")
     >>> ground_energy(critical), ground_energy(critical, sympy.Symbol("N"))
@@ -103,6 +109,9 @@ def free_energy(d: BlochHamiltonian, /, beta: Any) -> sympy.Expr:
     Args:
         d: The result of `derive`.
         beta: The inverse temperature, a number or an expression. ``sympy.oo`` is the ground state.
+
+    Returns:
+        An expression in β and the parameters. With numbers for them, `float` gives its value.
 
     >>> from symbolic import derive
     >>> free_energy(derive("-h sum_j Z_j"), sympy.Symbol("beta"))

@@ -50,6 +50,9 @@ def momentum_correlators(d: BlochHamiltonian, /, *, beta: Any = sympy.oo) -> Cor
         d: The result of `derive`.
         beta: The inverse temperature, a number or an expression. ``sympy.oo`` is the ground state.
 
+    Returns:
+        `normal` and `anomalous`, each an expression or a matrix over the sites of a cell.
+
     >>> from symbolic import derive
     >>> momentum_correlators(derive({0: 2}), beta=1).normal
     1/2 - tanh(1)/2
@@ -84,6 +87,9 @@ def correlators(
             is the infinite lattice.
         boundary: "periodic" or "antiperiodic", or one of them for each axis.
         beta: The inverse temperature, a number or an expression. ``sympy.oo`` is the ground state.
+
+    Returns:
+        `normal` and `anomalous`, each an expression or a matrix over the sites of a cell.
 
     >>> from symbolic import derive
     >>> correlators(derive({1: -1}), 3)

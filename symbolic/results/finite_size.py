@@ -47,6 +47,9 @@ def finite_size(
         parity: +1 or −1 for the lowest state of that parity.
         n: The number of cells, or the symbol to use for it. By default an integer symbol N.
 
+    Returns:
+        b, as a `Piecewise` in N if it depends on that.
+
     >>> from symbolic import derive
     >>> finite_size(derive("-sum_j (X_j X_{j+1} + Z_j)"))
     -pi/6
@@ -112,7 +115,10 @@ def _crossings(d: BlochHamiltonian) -> list[_Crossing]:
     points: dict[sympy.Expr, sympy.Basic] = {}
     for momentum, condition in generic:
         mirrors = (1, -1) if cells.is_simple_chain(d) and momentum != sympy.pi else (1,)
-        points |= {sign * momentum: condition for sign in mirrors}
+        is_generic = isinstance(condition, sympy.Gt | sympy.Lt) and (
+            (condition.gts - condition.lts).is_nonnegative
+        )
+        points |= {sign * momentum: sympy.true if is_generic else condition for sign in mirrors}
     found = (
         _Crossing(q, [speed for block in blocks for speed in _speeds(block, d.k, q)], holds)
         for q, holds in points.items()

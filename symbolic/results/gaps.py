@@ -43,6 +43,9 @@ def gap_closing(d: BlochHamiltonian, /, *, energy: Any = None) -> tuple[GapClosi
         energy: The energy at which to look for an eigenvalue, a real number or an expression. None
             asks for the gap.
 
+    Returns:
+        For each way, the `momentum` and the `condition` on the parameters.
+
     >>> from symbolic import derive
     >>> g = sympy.Symbol("g", real=True)
     >>> [tuple(closing) for closing in gap_closing(derive({0: 2 * g, 1: -1}, {1: -1}))]
@@ -140,7 +143,10 @@ def _paired_closings(d: BlochHamiltonian) -> list[GapClosing]:
     pairing = rounded_sum(
         c * sympy.chebyshevu(r - 1, -offset / slope) for r, c in _waves(m[0, 1], d.k) if r > 0
     )
-    condition = vanishes(sympy.together(pairing).as_numer_denom()[0]) & (offset**2 < slope**2)
+    zeros = sympy.Or.make_args(vanishes(sympy.together(pairing).as_numer_denom()[0]))
+    # A flat band has no Fermi point.
+    possible = (x for x in zeros if not (isinstance(x, sympy.Eq) and slope.subs(*x.args) == 0))
+    condition = sympy.Or(*possible) & (offset**2 < slope**2)
     return [GapClosing(sympy.acos(-offset / slope), condition)]
 
 

@@ -71,6 +71,9 @@ def open_ising(n: Any, field: Any) -> OpenIsing:
         n: The number of spins.
         field: The real g of Ĥ = −Σ X_j X_{j+1} − g Σ Z_j.
 
+    Returns:
+        The quantisation `condition`, with its `roots` φ and their `energies`.
+
     >>> chain = open_ising(200, sympy.Rational(1, 2))
     >>> chain.condition
     Eq(sin(200*phi) + sin(201*phi)/2, 0)

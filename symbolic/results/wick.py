@@ -28,6 +28,9 @@ def wick(expr: Any) -> sympy.Expr:
     Args:
         expr: A polynomial in ladder, Majorana or Pauli operators, or its text.
 
+    Returns:
+        A polynomial in `Mean`s, which commute.
+
     >>> wick("n_0 n_1")
     ⟨a†_0*a_0⟩*⟨a†_1*a_1⟩ - ⟨a†_0*a†_1⟩*⟨a_0*a_1⟩ - ⟨a†_0*a_1⟩*⟨a†_1*a_0⟩
     """

@@ -51,6 +51,9 @@ def winding_number(d: BlochHamiltonian, /) -> sympy.Expr:
     Args:
         d: The result of `derive`, for a chain.
 
+    Returns:
+        An integer, or a `Piecewise` of integers.
+
     >>> from symbolic import derive
     >>> winding_number(derive("sum_j (v a†_j b_j + w b†_j a_{j+1} + h.c.)"))
     Piecewise((0, v**2 > w**2), (1, v**2 < w**2))
@@ -76,6 +79,9 @@ def edge_decay(d: BlochHamiltonian, /) -> tuple[sympy.Expr, ...]:
 
     Args:
         d: The result of `derive`, for a chain.
+
+    Returns:
+        The factors, as expressions in the parameters.
 
     >>> from symbolic import derive
     >>> edge_decay(derive("-J sum_j X_j X_{j+1} - h sum_j Z_j"))

@@ -26,6 +26,9 @@ def momenta(n: Any, boundary: str = "periodic") -> Any:
         n: The number of sites of the ring: a positive integer or a symbol.
         boundary: "periodic" or "antiperiodic".
 
+    Returns:
+        A tuple of n exact numbers, or a SymPy set.
+
     >>> momenta(4), momenta(3, "antiperiodic")
     ((-pi/2, 0, pi/2, pi), (-pi/3, pi/3, pi))
     """

@@ -166,7 +166,10 @@ class Cell(NamedTuple):
         for part, period in zip(site_of(operator), self.period, strict=True):
             is_range = period == 1 and {type(x) for x in part.free_symbols} == {sympy.Dummy}
             if not part.is_Integer and not is_range:
-                raise ValueError(f"the site of {operator} is not a whole number")
+                raise ValueError(
+                    f"the site {part} is not a whole number; on a lattice, write each "
+                    "coordinate, as in sum_{x,y} c†_{x,y} c_{x+1,y}"
+                )
             whole, rest = divmod(int(part), period) if part.is_Integer else (part, 0)
             cell.append(whole)
             mode = mode * period + rest

@@ -31,6 +31,8 @@ class _Index(NamedTuple):
     """Those that are listed, as in σ = ↑, ↓."""
     bounds: tuple[tuple[str, Node], ...] = ()
     """Relations of the index to other values. "=" gives the first."""
+    remainder: int | None = None
+    """0 for "j even", and 1 for "j odd"."""
 
 
 def bound(context: Context, big: Factor, body: Body) -> sympy.Expr:
@@ -74,6 +76,9 @@ def indices(context: Context, big: Factor) -> list[_Index]:
                 "a sum over j of the bond (j, j + 1) for a chain",
                 "a sum over x, y of each bond, such as (x, y) to (x + 1, y), for a lattice",
             )
+        elif kind_of(item) == "even_or_odd" and context.kind is Kind.HAMILTONIAN and not big.above:
+            word, name = sorted(item.children, key=kind_of)
+            found += [_Index(x, remainder=int(word == "odd")) for x in _names(context, name)]
         elif kind_of(item) != "relation":
             found += map(_Index, _names(context, item))
         elif item.children[1] != "=":
@@ -114,7 +119,7 @@ def _compared(context: Context, relation: Node) -> list[_Index]:
     ]
     if len(sides) > 2:
         names[0] = names[-1] = ""
-    elif names[0] and names[1] not in "ijlmn":
+    elif names[0] and (names[1] not in "ijlmn" or context.kind is not Kind.HAMILTONIAN):
         names[1] = ""
     bounds: list[list[tuple[str, Node]]] = [[] for _ in sides]
     for (left, right), sign in zip(pairwise(range(len(sides))), signs, strict=True):
@@ -148,7 +153,10 @@ def _over(context: Context, big: Factor, found: list[_Index], body: Body) -> sym
     symbol, pieces = sympy.Symbol(index.name, integer=True), []
     for first, last in _ranges(context, big, index):
         is_fixed = first.is_Integer and last.is_Integer
-        if context.splits_majoranas and not context.over_sites:
+        if index.remainder is not None:
+            term = at(2 * symbol + index.remainder, over_sites=True)
+            pieces.append(sign(term, (symbol, first, last)))
+        elif context.splits_majoranas and not context.over_sites:
             if first.is_finite and first % 2:
                 raise context.error(big.node, "number the Majoranas γ_j from 0, or use γ_{2j-1}")
             pair = (at(2 * symbol + start, over_sites=True) for start in (0, 1))

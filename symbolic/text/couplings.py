@@ -25,6 +25,9 @@ def parse_couplings(text: str) -> dict[Any, sympy.Basic]:
     Args:
         text: Pairs of an offset and its coupling, separated by commas, such as "0: -mu, 1: -t".
 
+    Returns:
+        The value or the matrix for each offset, as `derive` takes them.
+
     >>> parse_couplings("0: -lambda^2, 1: t*exp(i*phi)")
     {0: -lambda**2, 1: t*exp(I*phi)}
     """

@@ -6,6 +6,7 @@ from functools import cache, partial
 from typing import Any
 
 import sympy
+from lark import Token
 
 from symbolic._inputs import as_expression
 from symbolic.text import limits, spelling, terms
@@ -17,6 +18,8 @@ from symbolic.text.grammar import Node, items, kind_of, leaves, syntax_tree
 from symbolic.text.names import key, plain_key
 from symbolic.text.reader import Reader
 from symbolic.text.tokens import MAX_DEPTH, Kind
+
+_INDICES = (*"ijlmnpr", "ell")
 
 Symbols = Iterable[sympy.Symbol] | Mapping[str, sympy.Expr]
 
@@ -33,6 +36,9 @@ def parse_formula(
         symbols: The symbols that names stand for, in any spelling, or a mapping from names to
             values. They also decide how "2Jh" is cut. Any other name becomes a real symbol.
         where: Abbreviations, such as ``{"epsilon(k)": "2 sin k"}``, which are written out.
+
+    Returns:
+        The expression. Its sums and integrals are not carried out.
 
     >>> parse_formula(r"2\sqrt{J^2 + h^2 - 2Jh\cos k}")
     2*sqrt(J**2 - 2*J*h*cos(k) + h**2)
@@ -51,6 +57,9 @@ def parse_condition(
         text: Such as "J > 0, 0 < h < J" or "N even". No text at all is true.
         symbols: As for `parse_formula`.
         where: As for `parse_formula`.
+
+    Returns:
+        A SymPy relation, or several joined by `And` and `Or`.
 
     >>> parse_condition("h = ±J")
     Eq(h, J) | Eq(h, -J)
@@ -74,6 +83,9 @@ def parse_operator(
         model: The parsed model or `LatticeModel` whose orbitals and parameters are meant.
         symbols: As for `parse_formula`.
         where: As for `parse_formula`.
+
+    Returns:
+        A SymPy expression whose operators stand in the order in which they were typed.
 
     >>> parse_operator("[c†_j, c_j]")
     a†_j*a_j - a_j*a†_j
@@ -107,6 +119,38 @@ def read_operator(
             value = reader.within(alphabet=alphabet or own).expression(node)
             limits.require_short(value, terms.MAX_TERMS, terms.MAX_DEGREE)
         return _finished(reader, node, value), alphabet or own
+
+
+def left_side(text: str, symbols: Symbols, unknown: sympy.Symbol) -> sympy.Expr | None:
+    """What a formula has before its "=", with `unknown` for the first name that is no symbol.
+
+    So "tan 2θ_k = …" gives tan(2·unknown). None if nothing is there that can be read so.
+    """
+    with guarded():
+        reader, tree = _reader(text, Kind.FORMULA, {**_by_name(symbols), "unknown": unknown}, None)
+        if _without_name(reader, tree) is tree.children[0]:
+            return None
+        left = tree.children[0].children[0]
+        for product in (x for x in left.iter_subtrees_topdown() if x.data == "product"):
+            for place, node in enumerate(product.children):
+                name = Factor.of(node).name if kind_of(node) == "factor" else ""
+                if name and name not in ("e", "i", "pi") and not reader.has(name):
+                    _name_unknown(product, place)
+                    try:
+                        return reader.number(left)
+                    except ParseError:
+                        return None
+    return None
+
+
+def _name_unknown(product: Node, place: int) -> None:
+    """The factor loses its subscripts and its arguments, and keeps its powers."""
+    node, *rest = product.children[place:]
+    factor, ends = Factor.of(node), leaves(node)
+    name = Token("NAME", "unknown", ends[0].start_pos, end_pos=ends[-1].end_pos)
+    node.children = [name, *factor.above]
+    if rest and leaves(rest[0])[0] == "(":
+        node.children += Factor.of(product.children.pop(place + 1)).above
 
 
 def operators_in(text: str) -> list[Typed]:
@@ -199,11 +243,7 @@ def _abbreviation(
     name = "_".join([first.name, "".join(below)]) if below else first.name
     variables = ["_".join(words(x)) for x in items(call[0].atom)] if call else []
     # The F of k_F is part of the name, and the k of ε_k is an argument.
-    if (
-        not call
-        and below
-        and all(x.isalpha() and (x in "kq" or (x in used and x in "ijlmnpr")) for x in below)
-    ):
+    if not call and below and all(x in ("k", "q") or (x in used and x in _INDICES) for x in below):
         name, variables = first.name, below
     symbols = [reader.known.get(key(x), sympy.Symbol(x, real=True)) for x in variables]
     is_open = False

@@ -65,6 +65,7 @@ def numbered_terms(
 
 def _shape(line: str) -> tuple[str, float, list[int]]:
     """A text, the number that multiplies it, and the sites that its 0, 1, … stand for."""
+    line = re.sub(r"(?<![A-Za-z])([XYZ])(\d+)", r"\1_{\2}", line)
     if not (match := _SIMPLE.fullmatch(line)):
         return line, 1.0, []
     sites = sorted({int(x) for x in re.findall(r"\d+", match["rest"])})

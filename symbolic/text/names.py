@@ -47,6 +47,7 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
         if prefix != "ar" or name.endswith("h")
     },
     **dict.fromkeys(["log", "ln"], _log),
+    "cosec": sympy.csc, "cosech": sympy.csch, "cotan": sympy.cot, "arctg": sympy.atan,
     "abs": sympy.Abs, "sgn": sympy.sign, "min": sympy.Min, "max": sympy.Max, "Re": sympy.re,
     "Im": sympy.im, "conj": sympy.conjugate, "arctan2": sympy.atan2, "ceil": sympy.ceiling,
     "mod": sympy.Mod, "Li": sympy.polylog, "ellipe": sympy.elliptic_e, "ellipk": sympy.elliptic_k,

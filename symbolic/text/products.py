@@ -137,7 +137,8 @@ def _call(context: Context, link: _Link, bracket: Factor | None, links: deque[_L
     with context.pointing_at(factor.node):
         if factor.atom != "Piecewise" and not all(isinstance(x, sympy.Expr) for x in arguments):
             raise ValueError(f"expected values as the arguments of {context.typed(factor.node)}")
-        if any(isinstance(x, sympy.Expr) and not x.is_commutative for x in arguments):
+        has_operator = any(isinstance(x, sympy.Expr) and not x.is_commutative for x in arguments)
+        if has_operator and factor.atom != "exp":
             raise ValueError(f"{context.typed(factor.node)} of an operator is no polynomial")
         if [x for x in factor.above if context.typed(x).strip("^{}") == "-1"]:
             function = FUNCTIONS.get(f"arc{factor.atom}")

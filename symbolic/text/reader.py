@@ -1,5 +1,6 @@
 """From a syntax tree to SymPy."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
@@ -9,7 +10,7 @@ from typing import Any
 import sympy
 
 from symbolic._real_symbols import conjugate
-from symbolic.operators.algebra import reversed_conjugate
+from symbolic.operators.algebra import exponential, reversed_conjugate
 from symbolic.operators.elements import DOWN, UP, Tag
 from symbolic.text import limits, products, spelling, terms
 from symbolic.text.alphabet import Alphabet, Typed
@@ -18,7 +19,8 @@ from symbolic.text.errors import two_readings
 from symbolic.text.grammar import Node, bare, items, kind_of, leaves
 from symbolic.text.names import FUNCTIONS, LETTER_FUNCTIONS, key
 from symbolic.text.nodes import Mean, Subscripted
-from symbolic.text.tokens import Kind, is_latex
+from symbolic.text.scanning import is_latex
+from symbolic.text.tokens import Kind
 
 _BRACKETS = {"|": sympy.Abs, "⌊": sympy.floor, "⌈": sympy.ceiling}
 _SPIN_VALUES = {UP: 1, DOWN: -1, Tag("+"): 1, Tag("-"): -1}
@@ -49,6 +51,8 @@ class Reader(Context):
         return is_free and spelling.is_operator(self, factor, self.letters)
 
     def function(self, factor: Factor) -> Any:
+        if factor.atom == "exp" and not factor.below:
+            return self._exponential
         if factor.sort == "FUNCTION":
             orders = [self.number(x) for x in factor.below]
             if factor.atom == "log" and orders:
@@ -84,11 +88,17 @@ class Reader(Context):
         inner = self.within(indexing=base != sympy.E)
         if base == sympy.E and "i" in self.bound and words(script).count("i") > 1:
             raise self.ambiguous(script, script, "I for the imaginary unit", "another index than i")
-        exponent = sympy.Mul(*map(self.read, signs)) * inner.raised(inner.number(atom), higher)
-        if base == sympy.E:
-            limits.require_small_arguments(sympy.exp, [exponent])
-            return limits.bounded(sympy.exp(exponent))
+        exponent = inner.raised(inner.expression(atom), higher) * sympy.Mul(*map(self.read, signs))
+        if base == sympy.E or (base.is_commutative and not exponent.is_commutative):
+            return self._exponential(sympy.log(base) * exponent)
         return limits.power(base, exponent)
+
+    def _exponential(self, exponent: sympy.Expr) -> sympy.Expr:
+        limits.require_small_arguments(sympy.exp, [exponent])
+        if exponent.is_commutative:
+            return limits.bounded(sympy.exp(exponent))
+        limits.require_short(exponent, terms.MAX_TERMS, terms.MAX_DEGREE)
+        return exponential(exponent) if self.alphabet else exponent
 
     def _items(self, node: Node) -> Any:
         found = [self.read(item) for item in items(node)]
@@ -193,6 +203,11 @@ class Reader(Context):
             is_axis = self.kind.has_operators and not axes.strip("xyz")
             if is_axis or (axes.isalpha() and self.has(whole + axes) and not self.has(whole)):
                 whole, above = f"{whole}{'' if factor.below else '_'}{axes}", above[1:]
+        if self.kind is Kind.HAMILTONIAN and re.fullmatch("(sigma|tau)_[xyz]", whole):
+            raise ValueError(
+                "a Pauli matrix needs a site, as in σ^z_j, or spin indices, as in σ^z_{ss'}: "
+                "write a spinor by its components"
+            )
         if whole == "e" and above and not self.has("e"):
             is_power = self.kind is Kind.COUPLINGS and self.raised(sympy.E, above).is_number
             return self.raised(self._symbol("e") if is_power else sympy.E, above)

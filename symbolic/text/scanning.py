@@ -22,10 +22,11 @@ class Piece(NamedTuple):
 _SYMBOLS = {
     "SIGN +": "+", "SIGN -": "- − – ‐ ‑", "SIGN ±": r"± \pm", "SIGN ∓": r"∓ \mp",
     "TIMES *": r"* · ⋅ × ∗ \cdot \times", "OVER /": "/ ÷ ∕", "POWER **": "**", "UP ^": "^",
-    "DOWN _": "_", "COMMA ,": ",", "COLON :": ":", "POSTFIX !": "!", "POSTFIX '": "' ′ ’",
+    "DOWN _": "_", "COMMA ,": ", ;", "COLON :": ":", "POSTFIX !": "!", "POSTFIX '": "' ′ ’",
     "POSTFIX dagger": "†", "MARK up": r"↑ \uparrow", "MARK down": r"↓ \downarrow",
     "MARK perp": r"⊥ \perp", "MARK parallel": r"∥ \parallel", "MARK ast": r"\star",
-    "CONSTANT oo": "∞", "NAME hbar": "ħ ℏ", "NAME ell": "ℓ", "NAME H": "Ĥ", "NAME i": r"\ii",
+    "CONSTANT oo": "∞", "NAME hbar": "ħ ℏ", "NAME ell": "ℓ", "NAME H": "Ĥ",
+    "NAME i": r"\ii \imath", "HC h.c.": r"\hc \Hc", "NUMBER 1": r"\openone", "INFIX over": r"\over",
     "NAME d": r"\dd", "BIG sum": "∑ Σ", "BIG prod": "∏ Π", "BIG int": "∫", "ROOT sqrt": r"√ \sqrt",
     "FRACTION frac": r"\frac \tfrac \dfrac \cfrac \nicefrac", "FRACTION binom": r"\binom",
     "RELATION =": r"= == ≡ := \equiv", "RELATION <": r"< \lt", "RELATION >": r"> \gt",
@@ -49,9 +50,13 @@ _RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻ˣʸᶻⁿⁱʲʳᵃᵇᵅᴬᴮᴺ"
 _LOWERED = "₀₁₂₃₄₅₆₇₈₉₊₋ₐₑₕᵢⱼₖₗₘₙₚᵣₛₜₓᵧ"
 _GREEK = "Α-Ωα-ωϑϕϵµ"
 _TOKEN = re.compile(
-    rf"""(?P<space>[\s~$⊗\u0302\u200b\ufeff]+ | \\[,;:!\ \[\]()] | \\(?:left|right)\.
+    rf"""(?P<particles>\\(?:wide)?hat\s*(?:\{{N\}}|N) | N\u0302)
+    | (?P<identity>\\math(?:bb|ds)\s*(?:\{{[1I]\}}|[1I]))
+    | (?P<space>[\s~$⊗\u0302\u200b\ufeff]+ | \\[,;:!\ \[\]()] | \\(?:left|right)\.
         | \\(?:{"|".join(_STYLES.split())})(?![A-Za-z]) | \\(?:label|tag|hspace)\{{[^{{}}]*\}}
-        | \\(?:begin|end)\{{(?:{_ENVIRONMENTS})\*?\}})
+        | \\(?:begin|end)\{{(?:{_ENVIRONMENTS})\*?\}}
+        | \\[hv]?phantom\s*(?:\{{[^{{}}]*\}}|\\[A-Za-z]+)
+        | (?:\\in|∈)(?=\s*(?:\\[a-z]+\s*\{{|\{{\\rm)?\s*(?:even|odd)))
     | (?P<integers>(?:\\in|∈)\s*(?:\\mathbb\s*(?:\{{Z\}}|Z)|ℤ))
     | (?P<HC>[hHc]\.[\s~]*(?:\\[,\ ])?[cC]\b\.?)
     | \\(?P<cases>begin|end)\{{d?cases\}}
@@ -63,13 +68,24 @@ _TOKEN = re.compile(
     re.VERBOSE | re.DOTALL,
 )
 _WHOLE_NAME = re.compile(rf"[A-Za-z{_GREEK}][A-Za-z{_GREEK}0-9_]*")
+_SENTENCE_END = re.compile(r"(\s|\}|\\[,;! ]|\\q?quad)*($|\$|\\(end|label|tag|nonumber|[\])\\]))")
+_ADVICE = {
+    "N": "write the number of particles as a sum, such as sum_j n_j",
+    r"\vec": "write out the components, as in c_{x+1,y} or X_j X_{j+1} + Y_j Y_{j+1}",
+}
 _GREEK_VARIANTS = {"ϵ": "varepsilon", "ϕ": "varphi", "ϑ": "vartheta"}
+
+
+def is_latex(text: str) -> bool:
+    return bool(re.search(r"\\[A-Za-z]", text))
 
 
 def scan(text: str, *, whole_names: bool = False) -> Iterator[Piece]:
     """The tokens of a text. With `whole_names`, a name such as δt_1 is one token, as in Python."""
     # Letters copied from a PDF are often mathematical italics.
     text = re.sub("[\U0001d400-\U0001d7ffℎ]", lambda x: unicodedata.normalize("NFKC", x[0]), text)
+    if is_latex(text):  # before a number, % may be meant as a remainder
+        text = re.sub(r"(?<!\\)%(?! *\d).*", lambda comment: " " * len(comment[0]), text)
     yield from _scan(text, 0, len(text), whole_names)
 
 
@@ -90,6 +106,10 @@ def _scan(text: str, place: int, end: int, whole_names: bool) -> Iterator[Piece]
             inner = [piece[:2] for piece in scan(script)]
             parts = [(kind, ""), ("OPEN", "{"), *inner, ("CLOSE", "{")]
             yield from (Piece(*part, *match.span()) for part in parts)
+        elif kind == "particles":
+            raise error_at(text, match.start(), _ADVICE["N"])
+        elif kind == "identity":
+            yield Piece("NUMBER", "1", *match.span())
         elif kind == "cases":
             yield Piece(match[kind].upper(), "cases", *match.span())
         elif kind == "symbol":
@@ -108,9 +128,7 @@ def _symbol(text: str, match: re.Match[str]) -> list[tuple[str, str]]:
         return [(WORDS.get(word, "NAME"), word)]
     if "⁄" in (fraction := unicodedata.normalize("NFKC", typed)):
         return [("FRACTION", "frac"), *(("NUMBER", x) for x in fraction.split("⁄"))]
-    if typed == "." and re.match(
-        r"\s*($|\$|\\(end|label|tag|nonumber|\]|\)))", text[match.end() :]
-    ):
+    if typed == "." and _SENTENCE_END.match(text, match.end()):
         return []  # the full stop of a sentence
     what = "a command that is not known here" if typed[0] == "\\" else "not arithmetic"
-    raise error_at(text, match.start(), f"'{typed}' is {what}")
+    raise error_at(text, match.start(), _ADVICE.get(typed, f"'{typed}' is {what}"))

@@ -55,6 +55,10 @@ def is_operator(context: Context, factor: Factor, sorts: Collection[str]) -> boo
         return True
     if factor.name in _SPINS and any(x in _AXES or x in context.bound for x in above):
         return True
+    if factor.name in _SPINS and len(factor.below) > 1 and below[0] in "xyz":
+        return True
+    if above[:1] == ["-"] and above[1:]:  # no operator has an inverse, so d_r^{-α} is a number
+        return False
     if context.kind is Kind.HAMILTONIAN:
         return any(word in context.bound or word in "ijl" for word in below)
     return not context.has(f"{factor.name}_{''.join(below)}") and factor.name not in _SPINS

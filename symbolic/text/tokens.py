@@ -7,7 +7,7 @@ from enum import Enum
 
 from symbolic.text.errors import error_at, two_readings
 from symbolic.text.names import LETTERS, VARIANTS, WORDS, key
-from symbolic.text.scanning import Piece, scan
+from symbolic.text.scanning import Piece, is_latex, scan
 
 MAX_DEPTH = 20
 
@@ -29,17 +29,14 @@ _ENDS_A_VALUE = {"NAME", "NUMBER", "CLOSE", "MARK", "CONSTANT", "POSTFIX", "HC",
 _CLOSERS = dict(zip([*"([{⟨⌊⌈|", "\\{"], [*")]}⟩⌋⌉|", "\\}"], strict=True))
 _DECORATED = re.compile(r"(S|s|sigma)([xyzpm])|([a-df]|psi)(dag|dagger)")
 _OPERATOR_LETTERS = "XYZSabcdfn"
-
-
-def is_latex(text: str) -> bool:
-    return bool(re.search(r"\\[A-Za-z]", text))
+_AXIS = re.compile(r" NAME:(?:sigma|S) (UP|DOWN):\S* (?:NAME:[xyz]|OPEN:\{ NAME:[xyz] CLOSE:\{)$")
 
 
 def tokens(text: str, kind: Kind, known: Collection[str] = ()) -> list[Piece]:
     """The tokens that the grammar takes. `known` are the names of symbols and abbreviations."""
     pieces = list(scan(text, whole_names=kind is Kind.COUPLINGS))
     cut = list(_Cutter(text, kind, known, pieces))
-    cut = list(_subscripts(cut)) if kind.has_operators else cut
+    cut = list(_subscripts(list(_sites(cut)))) if kind.has_operators else cut
     return _bracketed(text, list(_differentials(list(_marks(cut, kind)))))
 
 
@@ -144,34 +141,34 @@ def _parts(whole: Piece, parts: list[tuple[str, str]]) -> list[Piece]:
     return found
 
 
+def _sites(pieces: list[Piece]) -> Iterator[Piece]:
+    """The sites of X[j], X(j), σ^x(j) and σ_x^j as subscripts."""
+    for place, piece in enumerate(pieces):
+        before = pieces[max(place - 5, 0) : place]
+        spelt = "".join(f" {x.kind}:{x.value}" for x in before)
+        axis = _AXIS.search(spelt)
+        if axis and (axis[1], piece.kind) == ("DOWN", "UP"):
+            first = next((x for x in pieces[place + 1 :] if x.value != "{"), piece)
+            if first.kind in ("NAME", "OPEN"):
+                piece = piece._replace(kind="DOWN")
+        elif piece[:2] in (("OPEN", "("), ("OPEN", "[")) and before:
+            is_pauli = re.search(r"(?<!UP:\^)(?<!DOWN:_) NAME:[XYZ]$", spelt)
+            if (axis or is_pauli) and before[-1].end == piece.start:
+                yield piece._replace(kind="DOWN")
+        yield piece
+
+
 def _subscripts(pieces: list[Piece]) -> Iterator[Piece]:
-    """X[j] and X(j) as X_{j}, and c_j↑ as c_{j↑}."""
+    """c_j↑ as c_{j↑}."""
     skipped = None
     for before, piece, after in zip([None, *pieces], pieces, [*pieces[1:], None], strict=False):
-        is_tight = after is not None and after.start == piece.end
-        if (
-            after
-            and is_tight
-            and before
-            and before.kind == "DOWN"
-            and after.value in ("up", "down")
-            and piece.kind != "OPEN"
-        ):
+        is_index = before is not None and before.kind == "DOWN" and piece.kind != "OPEN"
+        if is_index and after and after.start == piece.end and after.value in ("up", "down"):
             skipped = after
             yield from (piece._replace(kind="OPEN", value="{"), piece, after)
             yield after._replace(kind="CLOSE", value="{")
         elif piece is not skipped:
             yield piece
-            is_index = before is not None and before.kind in ("DOWN", "UP")
-            if (
-                after
-                and is_tight
-                and not is_index
-                and piece.value in ("X", "Y", "Z")
-                and after.value in ("(", "[")
-                and after.kind == "OPEN"
-            ):
-                yield after._replace(kind="DOWN")
 
 
 def _marks(pieces: list[Piece], kind: Kind) -> Iterator[Piece]:
@@ -233,6 +230,14 @@ def _bracketed(text: str, pieces: list[Piece]) -> list[Piece]:
             continue
         if piece.kind == "IF" or (piece.kind == "ROW" and before.kind == "ROW"):
             continue
+        if piece.kind == "INFIX" and inside == "{":  # {a \over b} is \frac{a}{b}
+            found.insert(
+                found.index(opened[-1]), opened[-1]._replace(kind="FRACTION", value="frac")
+            )
+            found.append(piece._replace(kind="CLOSE", value="{"))
+            found.append(piece._replace(kind="OPEN", value="{"))
+            opened[-1] = found[-1]
+            continue
         if piece.kind == "BAR":
             piece = piece._replace(kind="CLOSE" if inside == "|" and after_value else "OPEN")
         elif piece[:2] == ("RELATION", "<") and _is_angle(pieces[place + 1 :]):
@@ -252,7 +257,9 @@ def _bracketed(text: str, pieces: list[Piece]) -> list[Piece]:
                 cause = f"expected {_closer(inside)}" if inside else "this closes no bracket"
                 raise error_at(text, piece.start, cause)
             if before[:2] == piece._replace(kind="OPEN", value="{")[:2]:
-                found.pop()  # as in c_j{}^\dagger
+                found.pop()  # as in c_j{}^\dagger and c^{}_j
+                if found and found[-1].kind in ("UP", "DOWN"):
+                    found.pop()
                 continue
         found.append(piece)
     if opened:

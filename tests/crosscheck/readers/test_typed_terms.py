@@ -138,3 +138,9 @@ def test_the_command_takes_a_typed_model(capsys):
     assert "ring" in capsys.readouterr().out
     assert main(["--model", text, "--set", "J=1"]) == 2
     assert "--set h=1" in capsys.readouterr().err
+
+
+def test_a_pauli_matrix_may_lack_its_underscore_beside_those_of_a_paper(tmp_path):
+    (path := tmp_path / "terms.txt").write_text("σ^x_0 σ^x_1\n0.3 * (Z0 + Z1)", encoding="utf-8")
+    terms = read_hamiltonian(path).to_openfermion().terms
+    assert terms == {((0, "X"), (1, "X")): 1, ((0, "Z"),): 0.3, ((1, "Z"),): 0.3}

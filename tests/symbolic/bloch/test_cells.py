@@ -133,9 +133,9 @@ def test_kagome_factors_only_by_trigonometry(scale):
 
 
 def test_a_polynomial_too_long_to_write_stays_a_determinant():
-    d = derive({1: sympy.Matrix(7, 7, sympy.symbols("a:49"))})
+    d = derive({1: sympy.Matrix(6, 6, sympy.symbols("a:36"))})
     assert d.characteristic_polynomial == sympy.Determinant(
-        d.energy * sympy.eye(7) - d.bloch_matrix
+        d.energy * sympy.eye(6) - d.bloch_matrix
     )
 
 

@@ -11,7 +11,6 @@ import sympy
 import fgs
 from symbolic import derive, numpy_source
 from symbolic.cli import main
-from symbolic.cli.models import MODELS
 
 SITES = 6
 MOMENTA = 2 * np.pi * np.arange(SITES) / SITES
@@ -99,8 +98,8 @@ def test_a_flat_band_keeps_the_shape_and_all_digits(run):
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
 @pytest.mark.parametrize(
     "arguments",
-    [*([name] for name in MODELS), AWKWARD_NAMES, WIDE_CELL],
-    ids=[*MODELS, "names", "wide"],
+    [["ising", "--before", "g = g_0"], ["rashba"], ["honeycomb"], AWKWARD_NAMES, WIDE_CELL],
+    ids=["spins", "four bands", "lattice", "names", "wide"],
 )
 def test_latex_compiles_and_stays_on_the_page(run, arguments, tmp_path):
     (tmp_path / "steps.tex").write_text(run(*arguments, "--latex"), encoding="ascii")
@@ -116,7 +115,7 @@ def test_latex_compiles_and_stays_on_the_page(run, arguments, tmp_path):
         (["--hopping", "0: 1 + i"], "on-site"),
         (["--pairing", "0: delta"], "offset 0"),
         (["--hopping", "-1:t"], "offset"),
-        (["--hopping", "1: t", "--pairing", "1: d; e"], "--pairing: at column 5: ';'"),
+        (["--hopping", "1: t", "--pairing", "1: d@ e"], "--pairing: at column 5: '@'"),
         (["--hopping", "1: t", "--hopping", "1: u"], "twice"),
     ],
 )

@@ -287,3 +287,8 @@ def test_summands_become_numpy_functions_that_survive_a_closed_gap():
 def test_text_is_refused_as_the_wrong_type():
     with pytest.raises(TypeError, match="number of sites must be a number or a SymPy expression"):
         symbolic.ground_energy(derive({1: -1}), "4")
+
+
+def test_no_closing_of_the_gap_needs_a_fermi_point_in_a_flat_band():
+    closings = symbolic.gap_closing(symbolic.derive("-J sum_j X_j X_{j+1} - h sum_j Z_j"))
+    assert [closing.momentum for closing in closings] == [0, sp.pi]

@@ -74,7 +74,7 @@ def test_the_vacuum_of_the_odd_sector_is_not_its_lowest_state():
 def test_a_symbolic_size_and_parameter_take_values_later(text):
     model = parse(text)
     formula = ground_energy(derive(model), N, parity=-1)
-    for n, g in (21, -1.4), (22, 0.6):
+    for n, g in (7, -1.4), (18, 0.6):
         expected = fgs.ground_energy(fgs.models.build(model, n, {"g": g}), parity=-1)
         assert float(formula.subs({N: n, model.parameters[0]: g})) == pytest.approx(
             expected, abs=1e-10

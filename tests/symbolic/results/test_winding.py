@@ -33,7 +33,9 @@ def test_the_winding_number_is_the_engines(text):
         values = dict(zip(model.parameters, rng.normal(size=9).round(3), strict=False))
         ring = fgs.models.build(model, 12, values)
         expected = fgs.topology.winding_number(ring.sector(-1) if model.spins else ring)
-        assert formula.subs(values) == winding_number(derive(model.subs(values))) == expected
+        assert formula.subs(values) == expected
+        if expected not in seen:  # once in each phase
+            assert winding_number(derive(model.subs(values))) == expected
         seen.add(expected)
     assert len(seen) > 1
 

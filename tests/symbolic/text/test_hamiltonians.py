@@ -77,6 +77,8 @@ KITAEV = total(
         r"$-\sum_j \left\{ J (\sigma^+_j + \sigma^-_j)(\sigma_{j+1}^+ + \sigma_{j+1}^{-}) "
         r"+ \frac{\sqrt{4}h}{2} Z_j \right\}$",
         "sum_j -4 J Sx_j Sx_{j+1} - h Z_j",
+        r"-J \sum_n \sigma^x(n) \sigma^x(n+1) - h \sum_n \sigma_z(n) \; ; % the Ising chain",
+        r"-J \sum_j \sigma_x^{(j)} \sigma_x^{(j+1)} - {2h \over 2} \sum_j \sigma_z^j",
         "-J sum_j (S+_j S+_{j+1} + S+_j S-_{j+1} + h.c.) - h sum_j [S+_j, S-_j]",
     ],
 )
@@ -97,6 +99,8 @@ def test_the_ising_chain_in_every_spelling(text):
         r" - \mu \sum_j (n_j - \tfrac12) - \mu N/2",
         r"\sum_j (-t c^\dagger_j c_{j+1} + \Delta e^{i\phi} c_j c_{j+1} + h.c.)"
         r" + \mu \sum_j c_j c^\dagger_j - \sum_j \mu",
+        r"\sum_j (-t c^\dagger_j c^{\phantom\dagger}_{j+1} + \Delta e^{\imath\phi} c^{}_j c_{j+1} "
+        r"+ \hc) + \mu \sum_j (c_j c^\dagger_j - \mathbb{1})",
     ],
 )
 def test_the_kitaev_chain_in_every_spelling(text):
@@ -114,6 +118,19 @@ PAIRS = [(i, j) for j in range(N) for i in range(j)]
 @pytest.mark.parametrize(
     ("text", "size", "boundary", "expected"),
     [
+        (
+            r"t \sum_{j\ \mathrm{even}} (c†_j c_{j+1} + h.c.) + h \sum_{j \in \text{odd}} n_j",
+            3,
+            None,
+            total(lambda j: hop(t, 2 * j, 2 * j + 1) + h * n(2 * j + 1), CELLS),
+        ),
+        (
+            r"\sum_{j=1}^L \sum_{\ell=1}^{L-1} d_\ell^{-\alpha} a^\dagger_j a_{j+\ell} + h.c., "
+            r"where d_\ell = \min(\ell, L - \ell)",
+            6,
+            None,
+            total(lambda p: hop(2 / min(p[1] - p[0], N + p[0] - p[1]) ** alpha, *p), PAIRS),
+        ),
         (
             r"\sum_j (t + (-1)^j h)(c^\dagger_j c_{j+1} + h.c.)",
             3,
@@ -322,6 +339,10 @@ def test_a_ring_takes_the_momentum_route():
         ("sum_j (Z_j\n + X_j X_{j+1}", "line 1, column 7: this bracket is never closed"),
         ("sum_j \\foo Z_j", r"column 7: '\\foo' is a command that is not known"),
         ("sum_j __import__('os') Z_j", "column"),
+        ("sum_j (c†_j c_{j+1} + h.c.) - mu N", "sum_j n_j for the particles"),
+        (r"\sum_j (c†_j c_{j+1} + h.c.) - \mu \hat N", "number of particles"),
+        (r"\sum_j \psi^\dagger_j \sigma_z \psi_j", "needs a site"),
+        (r"\sum_j \vec S_j \cdot \vec S_{j+1}", "components"),
         ("J h", "no operator"),
         ("", "text ends"),
         ("sum_j 9^9^9 Z_j", "too large"),
