@@ -2,7 +2,7 @@
 
 import copy
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -72,27 +72,25 @@ class Experiment(NamedTuple):
         return self.convention.defect(np.asarray(self.after.apply(value, trial)), trial)
 
 
-def promising_repairs(func: Callable[..., Any], probes: Sequence[Trial]) -> Iterator[Experiment]:
+def promising_repairs(func: Callable[..., Any], probe: Trial) -> Iterator[Experiment]:
     """What puts the function right on a probe where it is wrong, the simplest first."""
-    for probe in probes:
-        if not Experiment(func).fault(probe):
-            return
-        befores = [SAME_INPUT, *input_repairs(tuple(probe.arguments))]
-        afters = [SAME_OUTPUT, *output_repairs(probe.quantity)]
-        for before in befores:
-            answers: dict[object, Any] = {}
-            for convention in conventions(probe.quantity):
-                experiment = Experiment(func, convention, before)
-                if convention.give not in answers:
-                    answers[convention.give] = experiment.answer(probe)
-                value, wanted = answers[convention.give], convention.express(probe.expected)
-                if isinstance(value, str) or value.shape != np.shape(wanted):
-                    continue
-                for after in afters:
-                    error = abs(after.apply(value, probe) - wanted).max()
-                    is_near = error <= _NEAR * np.max(np.abs(wanted))
-                    if is_near and _is_needed(found := experiment._replace(after=after), probe):
-                        yield found
+    afters = [SAME_OUTPUT, *output_repairs(probe.quantity)]
+    wanted = {
+        each: np.asarray(each.express(probe.expected)) for each in conventions(probe.quantity)
+    }
+    for before in SAME_INPUT, *input_repairs(tuple(probe.arguments)):
+        answers: dict[object, Any] = {}
+        for convention, right in wanted.items():
+            experiment = Experiment(func, convention, before)
+            if convention.give not in answers:
+                answers[convention.give] = experiment.answer(probe)
+            value = answers[convention.give]
+            if isinstance(value, str) or value.shape != right.shape:
+                continue
+            for after in afters:
+                is_near = abs(after.apply(value, probe) - right).max() <= _NEAR * abs(right).max()
+                if is_near and _is_needed(found := experiment._replace(after=after), probe):
+                    yield found
 
 
 def _is_needed(experiment: Experiment, probe: Trial) -> bool:

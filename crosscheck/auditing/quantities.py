@@ -53,6 +53,7 @@ class Trial:
     def loosened(self, tolerance: float) -> "Trial":
         """The same input and answer, judged no more strictly than this."""
         trial = copy.copy(self)
+        trial.expected = self.expected
         trial.tolerance = max(self.tolerance, tolerance)
         return trial
 

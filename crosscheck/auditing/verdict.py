@@ -7,6 +7,7 @@ import math
 import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any, Literal
 
 import numpy as np
@@ -101,6 +102,9 @@ def audit(
         examples: The largest number of inputs to draw.
         tolerance: The largest error, relative to the size of the input.
 
+    Returns:
+        An `Audit`, which is true if the function passed. It prints as a report.
+
     >>> def lowest(h, delta):
     ...     levels = np.linalg.eigvalsh(np.block([[h, delta], [-delta.conj(), -h.conj()]]))
     ...     return levels[: len(h)].sum() / 2
@@ -114,9 +118,7 @@ def audit(
         raise ValueError(f"convention must be 'fgs' or 'any', got {convention!r}")
     _require_options(scales, max_modes, examples, tolerance)
     domain = Domain(parameters, max_modes, real, conserving, tuple(scales))
-    probes = [Trial(quantity, arguments, tolerance) for arguments in generic_inputs(domain)]
-    others = hard_inputs(domain) + drawn_inputs(domain, examples)
-    trials = probes + [Trial(quantity, arguments, tolerance) for arguments in others]
+    probes, trials = _trials(quantity, domain, examples, tolerance)
 
     plain = Experiment(func)
     if not any(map(plain.fault, trials)):
@@ -130,6 +132,16 @@ def audit(
         return Audit(True, lead + _agreement(trials), convention=words)
     found = _failure(repaired.unrepaired, repaired, trials, domain)
     return replace(found, explanation=lead + found.explanation)
+
+
+@lru_cache(maxsize=8)
+def _trials(
+    quantity: str, domain: Domain, examples: int, tolerance: float
+) -> tuple[list[Trial], list[Trial]]:
+    """The generic inputs, and all. They keep Fock space's answers for the next audit."""
+    probes = [Trial(quantity, arguments, tolerance) for arguments in generic_inputs(domain)]
+    others = hard_inputs(domain) + drawn_inputs(domain, examples)
+    return probes, probes + [Trial(quantity, arguments, tolerance) for arguments in others]
 
 
 def _agreement(trials: list[Trial]) -> str:
@@ -170,7 +182,7 @@ def _failure(
     fault = judges[-1].fault(smallest) or "the answer changes from one call to the next"
     explanation = f"Diagnosis: {'; '.join(findings)}.\nOn the smallest failing input, {fault}."
     arguments = copy.deepcopy(claimed.convention.give(smallest.arguments))
-    expected = claimed.convention.express(smallest.expected)
+    expected = copy.deepcopy(claimed.convention.express(smallest.expected))
     return Audit(False, explanation, arguments, expected, repaired.convention.words or None)
 
 
@@ -196,10 +208,15 @@ def _best_repair(
 
     # A slip makes a large error. A small one may vanish under any change that rounds differently.
     probes, trials = ([t.loosened(SAME_CONVENTION) for t in group] for group in (probes, trials))
-    standings = {}
-    for experiment in itertools.islice(promising_repairs(plain.func, probes), _MAX_CANDIDATES):
-        standings[experiment] = standing(experiment)
-        if not any(standings[experiment]):
+    standings: dict[Experiment, tuple[int, ...]] = {}
+    for probe in itertools.takewhile(plain.fault, probes):
+        found = promising_repairs(plain.func, probe)
+        for experiment in itertools.islice(found, _MAX_CANDIDATES - len(standings)):
+            standings[experiment] = standing(experiment)
+            if not any(standings[experiment]):
+                break
+        # Whatever else puts every probe right has been found on this one too.
+        if any(not faults for faults, *_ in standings.values()):
             break
     best = plain
     best_rank: tuple[float, ...] = (math.inf,)

@@ -50,6 +50,9 @@ def diagnose(
         tolerance: The largest error of an entry, for a Hamiltonian as a fraction of its largest. By
             default it is 1e-6, or 1e-5 for an array in single precision.
 
+    Returns:
+        A `Diagnosis`, which is true if a convention fits. Its `convert` reads such a matrix.
+
     >>> state = fgs.ground_state(fgs.models.random_hamiltonian(3, rng=1))
     >>> mine = -state.covariance_matrix() / 2
     >>> found = diagnose(mine, state)
@@ -70,6 +73,8 @@ def diagnose(
     given = as_numbers(matrix)
     if isinstance(expected_state, fgs.GaussianState):
         expected = expected_state.correlation_matrix()
+    elif hasattr(expected_state, "hopping"):
+        raise TypeError("give the model a size and values first, with fgs.models.build")
     else:
         expected = as_numbers(expected_state, "expected_state, if it is no GaussianState,")
         fgs.GaussianState.from_correlation(expected)  # refuses what is not a state

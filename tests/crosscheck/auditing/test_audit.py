@@ -153,7 +153,9 @@ def test_the_textbook_ground_state_fails_on_a_small_degenerate_hamiltonian():
 def test_a_convention_and_a_fault_are_told_apart():
     result = audit(lambda h, d: np.zeros_like(h), "ground_state", **QUICK)
     assert "right up to" not in result.explanation
-    result = audit(lambda h, d: ground(h, 0 * d if len(h) > 3 else d).T, "ground_state")
+    result = audit(
+        lambda h, d: ground(h, 0 * d if len(h) > 3 else d).T, "ground_state", examples=60
+    )
     assert "transpose; with that undone, it fails only from 4 modes up" in result.explanation
 
 
