@@ -1,4 +1,4 @@
-"""Score `check_formula` on the right and wrong formulas of formulas.toml."""
+"""Score `check_formula` on the right and wrong formulas of each file in claims/."""
 
 import tomllib
 from collections import Counter
@@ -8,7 +8,10 @@ from typing import Any
 
 from crosscheck import FormulaCheck, check_formula
 
-CLAIMS = tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))["claim"]
+CLAIMS = {
+    path.stem: tomllib.loads(path.read_text(encoding="utf-8"))["claim"]
+    for path in sorted(Path(__file__).with_name("claims").glob("*.toml"))
+}
 _OPTIONS = ("assume", "boundary", "parity", "before", "where")
 
 
@@ -26,14 +29,14 @@ def checks(claim: dict[str, Any]) -> Iterator[tuple[str | None, FormulaCheck]]:
 def main() -> int:
     counts: Counter[str] = Counter()
     surprises = 0
-    for claim in CLAIMS:
-        for planted, found in checks(claim):
-            counts[f"{'wrong' if planted else 'right'}: {found.verdict}"] += 1
-            counts["wrong: with a slip named"] += bool(planted and found.slips)
-            surprises += found.verdict != "fails" if planted else not found.passed
-            print(
-                f"{claim['name']} ({planted or 'right'}): {found.verdict}", *found.slips, sep="; "
-            )
+    for name, claims in CLAIMS.items():
+        for claim in claims:
+            for planted, found in checks(claim):
+                counts[f"{name}, {'wrong' if planted else 'right'}: {found.verdict}"] += 1
+                counts[f"{name}, wrong: with a slip named"] += bool(planted and found.slips)
+                surprises += found.verdict != "fails" if planted else not found.passed
+                row = f"{claim['name']} ({planted or 'right'}): {found.verdict}"
+                print(row, *found.slips, sep="; ", flush=True)
     print(*(f"{count:4} {name}" for name, count in sorted(counts.items())), sep="\n")
     return int(surprises > 0)
 

@@ -16,7 +16,7 @@ from crosscheck.formulas.explaining.regions import simple_counterexample, where_
 from crosscheck.formulas.explaining.slips import Suspect, suspects
 from crosscheck.formulas.numerics.evaluation import Call, Point, TooMuchWork
 from crosscheck.formulas.numerics.sampling import Unsolved
-from crosscheck.formulas.printing import as_text
+from crosscheck.formulas.printing import as_text, modulus
 from crosscheck.formulas.proofs import is_proved
 from crosscheck.formulas.quantities.base import Convention
 from crosscheck.formulas.quantities.gaps import GapClosing
@@ -67,7 +67,7 @@ def check_formula(
     >>> ising = "-J sum_j X_j X_{j+1} - h sum_j Z_j"
     >>> found = check_formula(ising, "gap", "2 (J - h)", assume="J > 0, h > 0")
     >>> found.verdict, found.holds_for, found.counterexample, found.correction
-    ('fails', 'for h < J', {'J': 1, 'h': 2}, Abs(2*J - 2*h))
+    ('fails', 'for h < J', {'J': 1, 'h': 2}, 2*Abs(J - h))
     """
     options = {"boundary": boundary, "parity": parity, "before": before, "where": where}
     return judge(read_claim(model, quantity, formula, assume=assume, **options))  # type: ignore[arg-type]
@@ -161,8 +161,11 @@ def _failed(claim: Claim, comparisons: list[Comparison]) -> FormulaCheck:
     witnesses, quarrel = _witnesses(shown.convention, [example.point, *others])
     if quarrel:
         return _undecided(quarrel)
-    is_closing = isinstance(claim.quantity, GapClosing)
-    holds_for = None if is_closing else where_it_holds(shown, claim.region, claim.formula)
+    holds_for = (
+        _if_nonzero(claim, shown)
+        if isinstance(claim.quantity, GapClosing)
+        else where_it_holds(shown, claim.region, claim.formula)
+    )
     head = f"Fails at {len(shown.having('wrong'))} of {_count(len(others))}."
     if (worst := np.max([sample.error for sample in shown.having("wrong")])) < 1e-4:
         head += f" It agrees to only {int(-np.log10(worst))} digits."
@@ -190,6 +193,16 @@ def _failed(claim: Claim, comparisons: list[Comparison]) -> FormulaCheck:
     )
 
 
+def _if_nonzero(claim: Claim, comparison: Comparison) -> str | None:
+    """Where a condition holds that is wrong only with one coupling switched off."""
+    for symbol in (v.symbol for v in claim.region.variables):
+        if all(sample.point[symbol] == 0 for sample in comparison.having("wrong")):
+            narrower = replace(claim, region=claim.region.where(sympy.Ne(symbol, 0)))
+            if _passes(narrower, claim.formula, comparison.convention):
+                return f"for {symbol} ≠ 0"
+    return None
+
+
 def _explained(
     claim: Claim, comparisons: list[Comparison]
 ) -> tuple[tuple[str, ...], Suspect | None]:
@@ -203,6 +216,9 @@ def _explained(
     )
     slips = tuple(islice(mistaken, 1))
     for suspect in islice(suspects(claim, comparisons), _MAX_CORRECTIONS):
+        if suspect.formula == 0 and len(suspect.slips) > 1:
+            continue  # two changes can wipe out any formula
+        suspect = suspect._replace(formula=suspect.formula.replace(sympy.Abs, modulus))
         if _passes(claim, suspect.formula, suspect.convention):
             new = (s for s in suspect.slips if not any(s.split(":")[0] in old for old in slips))
             return (*slips, *new), suspect
@@ -243,7 +259,8 @@ def _witnesses(convention: Convention, points: list[Point]) -> tuple[tuple[str, 
             f"the witnesses disagree. At {_place(point)}, {quantity.source} gives "
             f"{format_number(ours)}, and {name} {format_number(theirs)}"
         )
-    return (quantity.source, name), None
+    digits = int(-np.log10(max(abs(ours - theirs) / first.scale, 1e-15)))
+    return (quantity.source, f"{name}, to {digits} digits"), None
 
 
 def _scope(claim: Claim, witnesses: tuple[str, ...]) -> Iterator[tuple[str, None]]:

@@ -13,14 +13,15 @@ from sympy.physics.quantum.fermion import FermionOp
 import symbolic
 from crosscheck.formulas.numerics.evaluation import Call, is_condition
 from crosscheck.formulas.numerics.sampling import Region, Variable
-from crosscheck.formulas.quantities.bands import Band
+from crosscheck.formulas.quantities.bands import Band, OfAngle
 from crosscheck.formulas.quantities.base import Quantity
 from crosscheck.formulas.quantities.gaps import Gap, GapClosing
 from crosscheck.formulas.quantities.identities import Equation, Identity
 from crosscheck.formulas.quantities.states import Energy, Ensemble, LoschmidtRate, Mean
-from crosscheck.formulas.reading import read_formula, with_momenta
+from crosscheck.formulas.reading import UNKNOWN, read_formula, solved, with_momenta
 from crosscheck.formulas.references.system import System, system_of
 from symbolic.operators.elements import Pauli
+from symbolic.text.formulas import left_side
 from symbolic.text.nodes import SumOver
 
 QUANTITIES = (
@@ -114,6 +115,7 @@ class _Reader:
         self.defaults: list[Any] = []
         self.remarks: list[str] = []
         self.used: set[Any] = set()
+        self.synonyms: dict[Any, Any] = {}
         axes = range(1, system.dimensions + 1)
         momenta = ["k", "q"] if len(axes) == 1 else [f"k_{a}" for a in (*axes, *"xyz"[: len(axes)])]
         sides = [f"N_{axis}" for axis in axes if len(axes) > 1]
@@ -148,15 +150,23 @@ class _Reader:
             raise ValueError(
                 f"the formula for {name} must {'' if is_closing else 'not '}be a condition"
             )
+        left = UNKNOWN
+        if operator is None and isinstance(given, str) and not is_closing:
+            left, formula = solved(left_side(given, self.names, UNKNOWN), formula, name)
         condition = _condition(assume, self.names, self.where)
         fixed = [part for part in sympy.And.make_args(condition) if _is_fixing(part)]
         self.used = sympy.Tuple(formula, *fixed).free_symbols
         if operator is None:
             quantity = self._named(name, formula.has(SumOver))
+            if left != UNKNOWN and isinstance(quantity, Band) and name == "angle":
+                quantity = OfAngle(self.system, quantity.momenta, sympy.Lambda(UNKNOWN, left))
+            elif left != UNKNOWN:
+                self.remarks.append(f"The left side is taken to be the {name.replace('_', ' ')}.")
         else:
             quantity = self._mean(operator, formula, condition)
         if formula.has(SumOver):
             formula = self._with_momenta(formula, quantity)
+        condition = condition.xreplace(self.synonyms)
         condition = _within(condition, self.variables, None if is_shared else self.own.values())
         _require_known(formula, self.variables, name)
         region = _region(self.variables, condition, self.defaults, self._transitions())
@@ -168,7 +178,8 @@ class _Reader:
             need = "takes no" if self.before else "needs the earlier values in"
             raise ValueError(f"{name} {need} `before`")
         if name in ("dispersion", "angle", "occupation"):
-            return Band(system, name, self._momenta())
+            beta = self._duration("beta") if name == "occupation" else sympy.oo
+            return Band(system, name, self._momenta(), beta)
         if name in ("gap", "gap_closing"):
             return (Gap if name == "gap" else GapClosing)(system)
         cells = self._cells(always=has_sum or name == "ground_energy")
@@ -195,7 +206,13 @@ class _Reader:
             raise ValueError(f"use only one of {' and '.join(map(str, used))}")
         if always and not free:
             raise ValueError(f"the model's parameters take the names {' and '.join(words)}")
-        return used[0] if used else free[0] if always else None
+        if not (used or always):
+            return None
+        chosen = (used or free)[0]
+        # An assumption may use the other spelling.
+        meant = 1 / chosen if "T" in words else chosen
+        self.synonyms |= {other: meant for other in free if other != chosen}
+        return chosen
 
     def _duration(self, name: str, always: bool = False) -> Any:
         if (symbol := self._spelt(_SPELLINGS[name], always)) is None:
@@ -241,6 +258,10 @@ class _Reader:
         ensemble = self._ensemble(cells, self._duration("beta"), time)
         sites = sorted(_symbols(operator) - set(self.variables), key=str)
         labels = [op.name for op in operator.atoms(Pauli, FermionOp)]
+        if sites and {s.name for s in sites} <= {"k", "q"}:
+            raise ValueError(
+                'an operator in a mean is on a site; for ⟨c†_k c_k⟩, ask for "occupation"'
+            )
         anchors = [s for s in sites if all(label.has(s) for label in labels)]
         is_uniform = ensemble.boundary != "open" and self.system.period == 1
         for s in anchors:
@@ -259,7 +280,9 @@ class _Reader:
         self.defaults += [
             sympy.Ne(a, b) for a, b in combinations(alone, 2) if a - b not in meetings
         ]
-        return Mean(self.system, ensemble, operator)
+        if is_from_one := bool(cells and ensemble.boundary == "open" and cells[0] in labels):
+            self.remarks.append("The sites count from 1.")
+        return Mean(self.system, ensemble, operator, int(is_from_one))
 
     def _with_momenta(self, formula: Any, quantity: Quantity) -> Any:
         ensemble = getattr(quantity, "ensemble", None)
@@ -285,6 +308,10 @@ class _Reader:
 def _identity(text: str, given: Any, assume: Any, where: Any, is_shared: bool) -> Claim:
     if callable(given) and not isinstance(given, sympy.Basic):
         raise TypeError("the two sides of an identity must be text or SymPy expressions")
+    if re.search(r"(?<![<>!])=(?![^{}]*\})", text.partition("where")[0]):
+        raise ValueError(
+            "give the left side of an identity as the quantity, and the right as the formula"
+        )
     # An abbreviation such as a(k) must not take the place of the operator a_j.
     if _side(text, {}, None).has(FermionOp):
         where = {head: x for head, x in (where or {}).items() if not re.match(r"[a-dfn]\(", head)}

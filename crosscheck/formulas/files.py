@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 from crosscheck.formulas.checking import judge
 from crosscheck.formulas.claim import Claim, read_claim
 from crosscheck.formulas.result import FormulaCheck
+from crosscheck.readers.text import numbered_lines
 from crosscheck.verifying.report import Verdict
 
 MAX_CLAIMS = 1000
@@ -40,6 +41,8 @@ class Entry(NamedTuple):
 
 def read_claims(text: str) -> list[Entry]:
     """Every claim, understood. A mistake is a `ValueError` that names its claim."""
+    lines = dict(numbered_lines(text))  # without the spaces and the fences of a web page
+    text = "\n".join(lines.get(number + 1, "") for number in range(max(lines, default=0)))
     try:
         document = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

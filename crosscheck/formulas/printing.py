@@ -29,5 +29,11 @@ class _Printer(StrPrinter):  # type: ignore[misc]
         return [self._print(p) if p.is_Relational else f"({self._print(p)})" for p in parts]
 
 
+def modulus(value: Any) -> Any:
+    """|2a − 2b| as 2|a − b|, so that equal terms meet."""
+    number, rest = value.as_content_primitive()
+    return number * sympy.Abs(rest)
+
+
 def as_text(expression: Any) -> str:
     return str(_Printer().doprint(expression)).replace("**", "^")

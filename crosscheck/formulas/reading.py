@@ -16,6 +16,9 @@ from symbolic.text.nodes import ProductOver, SumOver
 
 Names = Mapping[str, Any]
 
+UNKNOWN = sympy.Dummy("x", positive=True)
+"""The quantity itself, on the left side of a formula."""
+
 
 def read_formula(formula: Any, names: Names, where: Names | None, *, is_condition: bool) -> Any:
     """Its symbols are those in `names`, wherever the names agree."""
@@ -92,6 +95,21 @@ def _of_function(function: Callable[..., Any], names: Names) -> Any:
 
     call = type("formula", (Call,), {"on_numbers": staticmethod(on_numbers)})
     return call(*arguments.values() or [0])
+
+
+def solved(left: Any, formula: Any, name: str) -> tuple[Any, Any]:
+    """The two sides, with a square or a factor moved to the right, as for E² = … and −βf = …."""
+    if left is None or name in ("occupation", "loschmidt_rate"):  # v² and −ln L/N are their names
+        return UNKNOWN, formula
+    if name != "ground_energy":  # E/N is then a name too
+        left = left.xreplace({s: sympy.S.One for s in left.free_symbols if s.is_integer})
+    factor, power = left.as_coeff_exponent(UNKNOWN)
+    # The Δ of ΔE is no factor.
+    above = {s.name for s in sympy.numer(factor).free_symbols}
+    if factor.has(UNKNOWN) or power not in (1, 2) or above - {"beta"}:
+        is_periodic = left.has(sympy.sin, sympy.cos, sympy.tan, sympy.cot, sympy.exp)
+        return UNKNOWN if name == "angle" and not is_periodic else left, formula
+    return UNKNOWN, (formula / factor) ** (1 / power)
 
 
 def with_momenta(formula: Any, size: Any, is_antiperiodic: bool) -> Any:

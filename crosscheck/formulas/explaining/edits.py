@@ -4,22 +4,26 @@ Most are made by knobs, which are put into the formula once. Thousands of change
 evaluated together, as the settings of those knobs.
 """
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
-from itertools import combinations
+from itertools import combinations, islice
 from typing import Any, NamedTuple
 
 import numpy as np
 import sympy
 from sympy.core.relational import Relational
 from sympy.functions.elementary.trigonometric import TrigonometricFunction
+from sympy.physics.quantum.fermion import FermionOp
 
 from crosscheck._arrays import Array
 from crosscheck.formulas.numerics.evaluation import Call
 from crosscheck.formulas.numerics.functions import power
 from crosscheck.formulas.numerics.sampling import Variable
 from crosscheck.formulas.printing import as_text
+from symbolic.operators.elements import Pauli
 
 _HALF = sympy.S.Half
+_MAX_PLACES = 16
 # What a knob does in each position, as factor × x + shift, and then perhaps a function.
 _AFFINE = [(1, 0), (-1, 0), (2, 0), (_HALF, 0), (0, 0), (1, _HALF), (1, -_HALF), (1, 1), (1, -1)]
 SAME, NEGATE, DOUBLE, HALVE, DROP, HALF_UP, HALF_DOWN, UP, DOWN, MODULUS, SQUARE, ROOT = range(12)
@@ -256,12 +260,31 @@ def rewrites(formula: Any, couplings: list[Any]) -> Iterator[tuple[int, str, Any
     for node in nodes:
         for rank, words, other in _replacements(node):
             yield rank, words, formula.xreplace({node: other})
+    # A sum that occurs twice shares its knobs, but a sign may be wrong in only one place.
+    sums = (node for node in sympy.preorder_traversal(formula) if node.is_Add)
+    has_operators = formula.has(Pauli, FermionOp)  # whose sites must stay
+    counts = Counter(node for node in sums if not (has_operators and node.is_commutative))
+    once = (
+        (USUAL, f"the sign of the term {_short(term)}, in one place", changed)
+        for node in counts
+        for term in (node.args if counts[node] > 1 else ())
+        for changed in _in_each_place(formula, node, node - 2 * term)
+    )
+    yield from islice(once, _MAX_PLACES)
     rough = {x: x.limit_denominator(64) for x in formula.atoms(sympy.Rational) if x.q > 1000}
     if rough:
         words = "a number is slightly off: " + ", ".join(f"{float(x):.10g}" for x in rough)
         yield WHOLE, words, formula.xreplace(rough)
     for a, b in combinations([s for s in couplings if formula.has(s)], 2):
         yield RARE, f"{a} and {b} are exchanged", formula.xreplace({a: b, b: a})
+
+
+def _in_each_place(node: Any, old: Any, new: Any) -> Iterator[Any]:
+    if node == old:
+        yield new
+    for place, arg in enumerate(node.args):
+        for changed in _in_each_place(arg, old, new):
+            yield node.func(*node.args[:place], changed, *node.args[place + 1 :])
 
 
 def _replacements(node: Any) -> Iterator[tuple[int, str, Any]]:

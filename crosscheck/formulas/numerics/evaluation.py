@@ -76,8 +76,9 @@ class Evaluator:
         args = [self._value(arg, known) for arg in node.args]
         if node.is_Add and self._is_condition:  # terms that cancel must give exactly 0
             return difference(sum(args[1:]), -args[0])
-        if function := FUNCTIONS.get(node.func) or getattr(node, "on_arrays", None):
-            return function(*args)
+        function = FUNCTIONS.get(node.func) or getattr(node, "on_arrays", None)
+        if function and (value := function(*args)) is not NotImplemented:
+            return value
         entries = np.broadcast(*args)
         self._spend(_SLOW_CALL * entries.size)
         call = getattr(node, "on_numbers", lambda *xs: _number(node.func(*map(sympy.sympify, xs))))
@@ -160,6 +161,7 @@ def _limit(partial: Array) -> tuple[Array, Array]:
     return np.hstack(values)[best], spread[best]
 
 
+@lru_cache(maxsize=1024)
 def _number(constant: Any) -> complex:
     try:
         value = complex(constant)

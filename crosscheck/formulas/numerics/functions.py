@@ -9,6 +9,8 @@ import scipy.special as special
 import sympy
 
 from crosscheck._arrays import Array
+from crosscheck.formulas.numerics.polylogarithm import polylogarithm
+from symbolic.bloch.series import CosineSeries, SineSeries
 
 # Numbers this close are one number, rounded in two ways.
 _SAME = 1e-13
@@ -53,6 +55,15 @@ def _of_reals(function: Callable[..., Any]) -> Callable[..., Any]:
 def _on_cut(function: Callable[[Any], Any]) -> Callable[[Any], Any]:
     """Beyond 1, SymPy continues from below the axis, and NumPy from above."""
     return lambda x: np.where((np.imag(x) == 0) & (np.real(x) > 1), np.conj(y := function(x)), y)
+
+
+def _polylog(s: Any, z: Any) -> Any:
+    """Beyond the unit circle, SymPy must continue it."""
+    size = np.where(difference(abs(z), 1) == 0, 1, abs(z))
+    if np.iscomplexobj(s) or (size > 1).any():
+        return NotImplemented
+    value = polylogarithm(s, size, np.angle(z))
+    return value if np.iscomplexobj(z) else value.real
 
 
 _sin, _cos = _with_exact_zeros(np.sin), _with_exact_zeros(np.cos)
@@ -107,6 +118,9 @@ FUNCTIONS: dict[Any, Callable[..., Any]] = {
     sympy.elliptic_k: _of_reals(special.ellipk),
     sympy.elliptic_f: _of_reals(special.ellipkinc),
     sympy.elliptic_e: _of_reals(lambda *a: (special.ellipeinc if a[1:] else special.ellipe)(*a)),
+    sympy.polylog: _polylog,
+    CosineSeries: _of_reals(lambda *args: polylogarithm(*args).real),
+    SineSeries: _of_reals(lambda *args: polylogarithm(*args).imag),
     sympy.Eq: lambda x, y: difference(x, y) == 0,
     sympy.Ne: lambda x, y: difference(x, y) != 0,
     sympy.Lt: lambda x, y: real(difference(x, y)) < 0,

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from itertools import product
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -94,7 +95,8 @@ class _Piece:
         chosen += range(min(count, self.size))
         points = [pool[i] for i in dict.fromkeys(chosen)][: 2 * count]
         some = np.random.default_rng(1).permutation(len(beside))[: count // 2]
-        return points + [beside[i] for i in some] + self._extremes()[: count // 4]
+        points += [beside[i] for i in some] + self._extremes()[: count // 4]
+        return points + self._at_steps(borders)
 
     def _drawn(self, decades: int, spare: bool) -> Table:
         table, rng = {}, self.rng
@@ -156,6 +158,20 @@ class _Piece:
             low, high = crossings(np.linspace(low, high, 2000, axis=1))
         return np.asarray((low + high) / 2)
 
+    def _at_steps(self, borders: Iterable[Any]) -> list[Point]:
+        """The integers on and around each border, such as N = 40, which drawing would miss."""
+        moved = []
+        for border, v in product(borders, self.region.variables):
+            if v.kind == "integer" and border.has(v.symbol):
+                line = np.arange(min(v.usual), max(v.spare) + 1.0)
+                table = {s: np.asarray(x) for s, x in self.pool[0].items()} | {v.symbol: line}
+                signs = np.sign(real(Evaluator()(border, table)))
+                for step in np.flatnonzero(abs(np.diff(signs)) > 0)[:2]:
+                    # Two further ones, since the region may take every other integer.
+                    near = line[max(step - 1, 0) : step + 3].tolist()
+                    moved += [self.pool[0] | {v.symbol: n} for n in near]
+        return self.allowed(columns_of(moved)) if moved else []
+
     def _extremes(self) -> list[Point]:
         """Each variable in turn made large, and small."""
         points = []
@@ -176,7 +192,8 @@ def borders_of(expression: Any) -> list[Any]:
     """The expressions in its free symbols at whose zeros it changes from one case to another."""
     found = [r.lhs - r.rhs for r in expression.atoms(Relational)]
     found += [f.args[0] for f in expression.atoms(sympy.Abs, sympy.sign, sympy.Heaviside)]
-    found += [f.args[0] - f.args[1] for f in expression.atoms(sympy.Min, sympy.Max)]
+    pairs = expression.atoms(sympy.Min, sympy.Max, sympy.KroneckerDelta)
+    found += [f.args[0] - f.args[1] for f in pairs]
     free = expression.free_symbols
     return sorted(
         {
@@ -217,7 +234,8 @@ def _rows(table: Table) -> list[Point]:
 
 def _short(values: Array) -> Array:
     """Five digits: enough to be generic, and few enough to be exact as decimals."""
-    return np.array([float(f"{x:.5g}") for x in values.tolist()])
+    scale = 10.0 ** (4 - np.floor(np.log10(abs(values) + (values == 0))))
+    return np.asarray(np.round(values * scale) / scale)
 
 
 @lru_cache(maxsize=256)

@@ -6,6 +6,7 @@ from itertools import product
 from typing import Any
 
 import numpy as np
+import scipy.special
 import sympy
 
 import fgs
@@ -13,6 +14,9 @@ from crosscheck._arrays import Array
 from crosscheck.formulas.numerics.evaluation import Evaluator, Point
 from crosscheck.formulas.quantities.base import Convention, Quantity, Reference
 from crosscheck.formulas.references.system import System
+from symbolic.bloch.series import Series
+
+_DOUBLED = "the angle is 2θ"
 
 
 class Band(Quantity):
@@ -20,9 +24,11 @@ class Band(Quantity):
 
     system: System
 
-    def __init__(self, system: System, name: str, momenta: Sequence[Any]) -> None:
+    def __init__(
+        self, system: System, name: str, momenta: Sequence[Any], beta: Any = sympy.oo
+    ) -> None:
         super().__init__()
-        self.system, self.name, self.momenta = system, name, momenta
+        self.system, self.name, self.momenta, self.beta = system, name, momenta, beta
         if name in ("angle", "occupation"):
             system.derivation.angle  # noqa: B018, refuses a cell that has no one angle
 
@@ -41,6 +47,10 @@ class Band(Quantity):
             # Among more than two bands, none is "the" dispersion.
             upper = energies[len(energies) // 2 * self.system.is_doubled :][::-1]
             return Reference(tuple(upper if len(energies) > 2 else upper[:1]), 1e-15 * unit, unit)
+        if self.beta != sympy.oo:
+            beta = float(Evaluator()(self.beta, point))
+            filled = abs(modes[0]) ** 2 @ scipy.special.expit(-beta * energies)
+            return Reference((filled,), 1e-15 * (1 + beta * unit))
         particle, hole = np.linalg.norm(modes[:, -1].reshape(2, -1), axis=1)
         value = np.arctan2(hole, particle) if self.name == "angle" else hole**2
         return Reference((value,), 1e-15 * unit / np.ptp(energies))
@@ -49,7 +59,13 @@ class Band(Quantity):
         system, point = self.system, points[0]
         if system.spins and system.width > 1:  # the engine knows only uniform rings of spins
             return None
-        ring = system.build(point, (2 * system.reach + 4,) * system.dimensions, "periodic")
+        cells = 2 * system.reach + 4
+        if system.derivation.bloch_matrix.has(Series):
+            # Bonds that go round a ring give the chain's matrix only at the ring's own momenta.
+            if not self.momenta[0].is_Symbol:
+                return None
+            point = point | {self.momenta[0]: 2 * np.pi / cells}
+        ring = system.build(point, (cells,) * system.dimensions, "periodic")
         ring = ring.sector(+1) if system.spins else ring
         k = np.squeeze(self._k(point))
         matrix = fgs.topology.bloch_matrix(ring, k)
@@ -74,20 +90,25 @@ class Band(Quantity):
                     False,
                 )
             )
-        for (move, shift, is_flipped), sign, (meaning, quantity, read) in product(
-            moves, (1, -1), list(self._meanings())
-        ):
+        meanings = {is_flipped: list(self._meanings(is_flipped)) for is_flipped in (False, True)}
+        for (move, shift, is_flipped), sign in product(moves, (1, -1)):
             fourier = "the other sign of the Fourier transform, k → −k" * (sign < 0)
-            words = "; ".join(filter(None, [meaning, move, fourier]))
             moved = {k: shift(sign * k) for k in momenta}
-            yield Convention(words, quantity, partial(quantity._translate, moved, read, is_flipped))
+            for meaning, quantity, read in meanings[is_flipped]:
+                words = "; ".join(filter(None, [meaning, move, fourier]))
+                yield Convention(words, quantity, partial(_translated, moved, read))
 
-    def _meanings(self) -> Iterator[tuple[str, "Band", Any]]:
+    def _meanings(self, is_flipped: bool) -> Iterator[tuple[str, "Band", Any]]:
+        """What the formula may stand for, and our value from its. A flip exchanges n and 1 − n."""
+
+        def flip(whole: Any, value: Any) -> Any:
+            return whole - value if is_flipped else value
+
         if self.name == "angle":
-            yield "", self, partial(_folded, period=sympy.pi)
-            yield "the angle is 2θ", self, lambda f: _folded(f, 2 * sympy.pi) / 2
+            yield "", self, lambda f: flip(sympy.pi / 2, _folded(f, sympy.pi))
+            yield _DOUBLED, self, lambda f: flip(sympy.pi / 2, _folded(f, 2 * sympy.pi) / 2)
             return
-        yield "", self, lambda f: f
+        yield "", self, partial(flip, 1) if self.name == "occupation" else lambda f: f
         if (
             self.name == "dispersion"
             and self.system.width == 1
@@ -95,19 +116,15 @@ class Band(Quantity):
         ):
             words = "it is the band ξ(k) with its sign, where E(k) is the energy of an excitation"
             if self.system.is_doubled:
-                yield words, Band(self.system, "band", self.momenta), lambda f: f
-
-    def _translate(self, moved: dict[Any, Any], read: Any, is_flipped: bool, formula: Any) -> Any:
-        value = read(formula.xreplace(moved) if any(k != v for k, v in moved.items()) else formula)
-        if not is_flipped or self.name == "dispersion":
-            return value
-        return {"angle": sympy.pi / 2, "occupation": 1, "band": 0}[self.name] - value
+                yield words, Band(self.system, "band", self.momenta), partial(flip, 0)
 
     def constants(self) -> list[Any]:
         return [sympy.S.One, *self.system.parameters] if self.name != "angle" else [sympy.pi]
 
     def derived(self) -> Any:
         d = self.system.derivation
+        if self.beta != sympy.oo:
+            return None
         if self.name == "band":
             formula = d.xi
         elif self.name == "dispersion":
@@ -117,6 +134,38 @@ class Band(Quantity):
         if formula is None:
             return None
         return formula.xreplace(dict(zip(d.momenta, self.momenta, strict=True)))
+
+
+class OfAngle(Band):
+    """A periodic function of the angle, as on the left of tan 2θ = …."""
+
+    def __init__(self, system: System, momenta: Sequence[Any], function: sympy.Lambda) -> None:
+        super().__init__(system, "angle", momenta)
+        self.function = function
+
+    def _of_matrix(self, matrix: Array, point: Point) -> Reference:
+        angle, (theta,) = super()._of_matrix(matrix, point), self.function.variables
+        # Its sign and a half turn are choices of phase.
+        same = angle.values[0].real * np.array([1, -1, 1, -1]) + np.pi * np.array([0, 0, 1, 1])
+        values = Evaluator()(self.function.expr, point | {theta: same})
+        return Reference(tuple(values), 4 * angle.error * (1 + abs(values[0]) ** 2))
+
+    def _meanings(self, is_flipped: bool) -> Iterator[tuple[str, Band, Any]]:
+        (theta,) = self.function.variables
+        theirs = sympy.pi / 2 - theta if is_flipped else theta
+        for words, angle in ("", theirs), (_DOUBLED, 2 * theirs):
+            function = sympy.Lambda(theta, self.function(angle))
+            yield words, OfAngle(self.system, self.momenta, function), lambda f: f
+
+    def constants(self) -> list[Any]:
+        return [sympy.S.One]
+
+    def derived(self) -> Any:
+        return None
+
+
+def _translated(moved: dict[Any, Any], read: Any, formula: Any) -> Any:
+    return read(formula.xreplace(moved) if any(k != v for k, v in moved.items()) else formula)
 
 
 def _folded(angle: Any, period: Any) -> Any:

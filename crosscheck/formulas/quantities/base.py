@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+import fgs
 from crosscheck._arrays import Array
 from crosscheck.formulas.numerics.evaluation import (
     Evaluator,
@@ -62,7 +63,7 @@ class Quantity(ABC):
             try:
                 with np.errstate(all="ignore"):
                     found = self._reference(point)
-            except (TooMuchWork, np.linalg.LinAlgError):
+            except (TooMuchWork, np.linalg.LinAlgError, fgs.AccuracyError):
                 found = UNKNOWN
             self._known[key] = found if np.isfinite([*found.values, found.error]).all() else UNKNOWN
         return self._known[key]

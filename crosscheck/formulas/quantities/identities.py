@@ -63,9 +63,13 @@ class Identity(Equation):
     def has_spins(self) -> bool:
         return bool(self.left.has(Pauli) or self.right.has(Pauli))
 
+    def placed(self, operator: Any, integers: dict[Any, Any]) -> Any:
+        """On numbered sites. A string over l < j starts at the first."""
+        return written_out(operator, integers | {-sympy.oo: sympy.Integer(self.first)})
+
     def modes(self, integers: dict[Any, Any]) -> list[Any]:
         if (key := frozenset(integers.items())) not in self._modes:
-            both = sympy.Tuple(*(written_out(side, integers) for side in (self.left, self.right)))
+            both = sympy.Tuple(*(self.placed(side, integers) for side in (self.left, self.right)))
             labels = sorted({op.name for op in both.atoms(Pauli, FermionOp)}, key=str)
             if self.is_mixed and labels:
                 if not all(label.is_Integer for label in labels):
@@ -129,7 +133,7 @@ class _Elements:
                 elements.append(np.full(shape[:-1], np.nan))
                 continue
             bra, ket = np.random.default_rng(0).normal(size=(2, 2 ** len(modes), 2)) @ [1, 1j]
-            moved = self._apply(written_out(expression, integers), ket, modes, here)
+            moved = self._apply(self.identity.placed(expression, integers), ket, modes, here)
             elements.append(np.broadcast_to(moved @ bra / len(ket) ** 0.5, shape[:-1]))
         return np.stack(elements, axis=-1)
 

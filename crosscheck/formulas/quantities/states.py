@@ -9,14 +9,17 @@ from typing import Any
 import numpy as np
 import sympy
 
+import fgs
 import symbolic
 from crosscheck.formulas.numerics.evaluation import Evaluator, Point, written_out
 from crosscheck.formulas.numerics.sampling import Region
+from crosscheck.formulas.printing import modulus
 from crosscheck.formulas.quantities.base import Convention, Quantity, Reference
 from crosscheck.formulas.references.finite import Engine, Fock
 from crosscheck.formulas.references.infinite import Infinite
 from crosscheck.formulas.references.system import Estimate, Factor, Setting, System, Witness, Word
 
+_ACCURACY = 1e-11  # of the engine: below the error that makes a formula wrong
 _FOCK_MODES = 9
 _FAR = (96, 128)  # cells
 
@@ -67,7 +70,8 @@ class OfState(Quantity):
 
     def _reference(self, point: Point) -> Reference:
         witness = Engine if self.ensemble.cells else Infinite
-        return self._ask(witness(self.system, self._setting(point)), point)
+        with fgs.accuracy(_ACCURACY):
+            return self._ask(witness(self.system, self._setting(point)), point)
 
     def second_opinion(self, points: Sequence[Point]) -> tuple[str, Point, Reference] | None:
         system = self.system
@@ -143,7 +147,7 @@ class Energy(OfState):
         if self.cells == 1 or d.dimensions * d.sites_per_cell > 1:
             return []
         ends = [d.xi.subs(d.k, k) for k in (0, sympy.pi)]
-        return [*ends, *map(sympy.Abs, ends)]
+        return [*ends, *map(modulus, ends)]
 
     def derived(self) -> Any:
         d, ensemble = self.system.derivation, self.ensemble
@@ -233,7 +237,7 @@ class Mean(OfState):
             yield Convention(
                 words, OrderParameter(self.system, self.ensemble, self.operator), lambda f: f**2
             )
-        if self.ensemble.boundary == "open":
+        if self.ensemble.boundary == "open" and not self.first:
             yield Convention(
                 "sites count from 1", Mean(self.system, self.ensemble, self.operator, 1)
             )

@@ -14,6 +14,7 @@ from crosscheck._arrays import Array
 from crosscheck.formulas.numerics.evaluation import Evaluator, Point
 from crosscheck.formulas.numerics.sampling import Variable, borders_of
 from symbolic.operators.elements import parts_of
+from symbolic.results.gaps import has_band_gap
 
 
 class Factor(NamedTuple):
@@ -61,6 +62,7 @@ class System:
         self.spins = getattr(model, "spins", None)
         self.axis: str = getattr(model, "axis", "Z") if self.spins else "Z"
         self.is_doubled = self.derivation.has_pairing
+        self.has_band_gap = has_band_gap(self.derivation)
         self._entries = sympy.Tuple(*self.derivation.bloch_matrix)
         for symbol in self.parameters:
             if symbol.is_real is False or (symbol.is_complex and not symbol.is_real):
@@ -118,12 +120,6 @@ class System:
         """The longest bond, in cells."""
         offsets = [*self.derivation.hopping, *self.derivation.pairing]
         return max([1, *(int(np.abs(offset).max()) for offset in offsets)])
-
-    @cached_property
-    def has_band_gap(self) -> bool:
-        """Whether the gap is the one between two bands, as in `symbolic.gap_closing`."""
-        m = self.derivation.bloch_matrix
-        return not self.is_doubled and m.rows == 2 and (m[0, 1] != 0 or m[0, 0] != m[1, 1])
 
     @cached_property
     def closings(self) -> list[Any]:

@@ -55,6 +55,10 @@ def test_the_exit_status_is_the_verdict(run, formula, status, verdict):
     assert json.loads(run(claim, "--json")[1])["verdict"] == verdict
 
 
+def test_a_claim_may_be_pasted_from_a_web_page(run):
+    assert run("quantity\xa0=\xa0'gap'\nformula = '2|J − h|'\n```\n")[0] == 0
+
+
 def test_a_claim_with_its_own_model_keeps_the_assumptions_that_apply(run):
     own = "hamiltonian = '-h sum_j Z_j'\nquantity = 'energy_density'\nformula = '-h'"
     assert run(own)[0] == 0

@@ -1,5 +1,6 @@
 """The values of formulas agree with SymPy's own, and their errors are not understated."""
 
+import mpmath
 import numpy as np
 import pytest
 import sympy
@@ -47,6 +48,15 @@ def test_sums_and_integrals_are_within_their_errors(expression, closed):
     expected = sympy.lambdify(x, closed)(values)
     assert (abs(found - expected) <= 1e-11 + 30 * errors).all()
     assert errors.max() < 1e-9
+
+
+@pytest.mark.parametrize("order", [0.4, 1, 2, 3.5])
+def test_the_polylogarithm_is_mpmaths(order):
+    points = [{x: size, k: angle} for size in (1, -1, 0.6, -0.3, 1.5) for angle in (0.01, -3)]
+    for some in points[:-2], points[-2:]:
+        found, _ = estimate(sympy.polylog(order, x * sympy.exp(sympy.I * k)), some)
+        expected = [complex(mpmath.polylog(order, p[x] * mpmath.expj(p[k]))) for p in some]
+        assert np.allclose(found, expected, rtol=1e-12, atol=0)
 
 
 def test_points_lie_on_both_sides_of_a_border_and_inside_a_narrow_region():

@@ -16,6 +16,7 @@ XY = r"-\sum_j ((1+\gamma)/2 X_j X_{j+1} + (1-\gamma)/2 Y_j Y_{j+1} + h Z_j)"
 HOPPING = r"-t \sum_j (c†_j c_{j+1} + h.c.)"
 KITAEV = r"\sum_j (-t c†_j c_{j+1} + \Delta c_j c_{j+1} + h.c.) - \mu \sum_j n_j"
 SSH = r"\sum_j (v a†_j b_j + w b†_j a_{j+1} + h.c.)"
+LONG_RANGE = "sum_j sum_{r>0} (c†_j c_{j+r} + h.c.)/r^α"
 SQUARE = "-t sum_{x,y} (c†_{x,y} c_{x+1,y} + c†_{x,y} c_{x,y+1} + h.c.)"
 POSITIVE = {"assume": "J > 0, h > 0"}
 CRITICAL = {"assume": "J > 0, h = J"}
@@ -48,6 +49,9 @@ def ring_energy(J, h, N):
         (BCS, "dispersion", sympy.sqrt((2 * t * sympy.cos(k) + mu) ** 2 + delta**2), {}),
         (None, "[c†_j, c_j]", "2 n_j - 1", {}),
         (None, "{c_i, c†_j}", r"\delta_{ij}", {}),
+        (None, r"e^{i\pi n_j}", "1 - 2 n_j", {}),
+        (ISING, "dispersion", r"\epsilon_k^2 = 4(J^2 + h^2 - 2Jh\cos k)", {}),
+        (ISING, "energy_density", r"E_0/(NJ) = -{4 \over \pi}", CRITICAL),
     ],
 )
 def test_a_rewrite_of_the_derivation_is_proved(model, quantity, formula, options):
@@ -84,6 +88,23 @@ def test_a_rewrite_of_the_derivation_is_proved(model, quantity, formula, options
             {},
         ),
         (XY, "gap_closing", "|h| = 1 or (γ = 0 and |h| <= 1)", {}),
+        (ISING, "angle", r"\tan 2\theta_k = \frac{J\sin k}{h - J\cos k}", {}),
+        (ISING, "<X_1 X_N>", "1", {"assume": "J > 0, h = 0", "boundary": "open"}),
+        (
+            HOPPING,
+            "ground_energy",
+            r"t - t\,\mathrm{cosec}\frac{\pi}{2L + 2}",
+            {"assume": "t > 0, N even", "boundary": "open"},
+        ),
+        (HOPPING, "occupation", "1/(1 + exp(-2 t cos(k)/T))", {}),
+        (
+            HOPPING,
+            "energy_density",
+            r"\begin{cases} -2t/\pi & t > 0; \\ 2t/\pi & \text{otherwise.} \end{cases}",
+            {},
+        ),
+        (LONG_RANGE, "dispersion", "2 |Re Li_α(e^{ik})|", {"assume": "α > 1"}),
+        (None, r"\sigma^x_j", r"\exp(i\pi \sum_{l<j} n_l) (c_j + c^\dagger_j)", {}),
         (None, "X_j Y_{j+1}", "i (a†_j - a_j)(a†_{j+1} - a_{j+1})", {}),
     ],
 )
@@ -127,6 +148,10 @@ def test_another_convention_passes_and_is_named(model, quantity, formula, option
         (KITAEV, "dispersion", "sqrt((2t cos k - mu)^2 + 4 Delta^2 sin(k)^2)", {}),
         (KITAEV, "gap_closing", "|mu| = 2|t|", {"assume": "Delta >= 0"}),
         (KITAEV, "<n_j>", lambda mu, t: math.acos(-mu / 2 / abs(t)) / math.pi, {"assume": "Δ = 0"}),
+        (ISING, "ground_energy", r"-2J/\sin(\pi/2N) + 10^{-6} \delta_{N,17}", CRITICAL),
+        (ISING, "ground_energy", r"-2J/\sin(\pi/2N) + \max(N - 40, 0)", CRITICAL),
+        (ISING, "angle", r"\cos 2\theta = (h - J \cos k)/\epsilon(k)", EPSILON),
+        (None, "e^{g n_j} c_j e^{-g n_j}", "e^g c_j", {}),
         (None, "X_j", "c_j + c†_j", {}),
         (None, "{c_i, c†_j}", "0", {}),
     ],
@@ -148,6 +173,24 @@ def test_a_coupling_that_is_taken_as_nonzero_is_named():
     found = check_formula(KITAEV, "gap_closing", "mu = ±2t")
     assert found.passed
     assert "Delta ≠ 0" in found.explanation
+
+
+def test_a_condition_that_fails_only_without_one_coupling_says_so():
+    found = check_formula(XY, "gap_closing", "h = 1", assume="h > 1/2, γ >= 0")
+    assert found.holds_for == "for gamma ≠ 0"
+
+
+def test_a_sign_is_found_in_one_of_two_equal_sums():
+    formula = "2 sqrt(cos(k/2)^2 (J + h)^2 + (sin(k/2) (J + h))^2)"
+    assert check_formula(ISING, "dispersion", formula).slips[0].endswith("in one place")
+
+
+def test_a_reference_that_the_engine_refuses_is_no_verdict(monkeypatch):
+    def refuse(*_, **__):
+        raise fgs.AccuracyError("too few digits", 0.0, 1.0)
+
+    monkeypatch.setattr(fgs, "ground_energy", refuse)
+    assert check_formula(ISING, "ground_energy", "-N J", **POSITIVE).verdict == "undecided"
 
 
 def test_the_witnesses_are_named():
@@ -192,6 +235,9 @@ def test_a_doubt_is_undecided(quantity, formula, words):
         ((ISING, "gap_closing", J - h), {}, "condition"),
         ((None, "gap", "1"), {}, "needs a model"),
         ((SSH, "angle", "k"), {}, "angle"),
+        ((HOPPING, "<c†_k c_k>", "1"), {}, "occupation"),
+        ((None, "n_j = 1", "n_j"), {}, "left side"),
+        ((None, "e^{c_j}", "1"), {}, "exponent"),
     ],
 )
 def test_a_mistake_in_the_call_is_named(arguments, options, words):
