@@ -31,6 +31,8 @@ from fgs.core.unitary import GaussianUnitary
 from fgs.files import load, save
 from fgs.linalg.pfaffians.dense import pfaffian, slogpf
 from fgs.linalg.skew.canonical import skew_canonical_form
+from fgs.operations.derivatives.gradient import Gradient, gradient
+from fgs.operations.derivatives.response import response
 from fgs.operations.dynamics.correlator import correlator
 from fgs.operations.dynamics.dephasing import dephased_correlations
 from fgs.operations.dynamics.driven import evolve_driven
@@ -106,6 +108,7 @@ __all__ = [
     "DegeneracyWarning",
     "GaussianState",
     "GaussianUnitary",
+    "Gradient",
     "Hamiltonian",
     "LatticeModel",
     "Levels",
@@ -144,6 +147,7 @@ __all__ = [
     "floquet_hamiltonian",
     "fourier_matrix",
     "gain",
+    "gradient",
     "greens_function",
     "ground_energy",
     "ground_state",
@@ -180,6 +184,7 @@ __all__ = [
     "reduced_state",
     "replace_modes",
     "resolved_entropy",
+    "response",
     "sample",
     "save",
     "show_progress",

@@ -22,6 +22,7 @@ _SUBJECTS = (
     "nonhermitian",
     "correlators",
     "unitaries",
+    "gradients",
     "circuits",
     "dissipation",
     "history",

@@ -8,6 +8,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from crosscheck._arrays import Array
+from crosscheck.calls import local
 from crosscheck.calls.inputs import gamma_of, indices_of, model_of
 from crosscheck.calls.registry import CHAIN, DIGITS, witness
 from crosscheck.calls.verdicts import same_state
@@ -119,13 +120,16 @@ def _same_end(result: Any, history: History) -> Comparison:
 def _steps(history: History, gamma: Array) -> Iterator[chains.Step]:
     parity, start = -1 if wick.parity(gamma) < 0 else 1, history.start
     for name, given in history.steps:
-        if name == "project":
+        if name == "project" and local.has_terms(given["outcomes"]):
+            yield partial(_measured, given["outcomes"], start.axis)
+        elif name == "project":
             bits = np.array([value == 1 for value in given["outcomes"].values()], dtype=float)
             sites = indices_of(given["outcomes"], start.n_modes)
             yield partial(products.projected, sites=sites, bits=bits)
+        elif name == "apply" and given.get("sites") is not None:
+            yield partial(local.after_layer, u=given["u"], sites=given["sites"], axis=start.axis)
+            parity *= local.parity_change(given["u"], given["sites"], start)
         elif name == "apply":
-            if given.get("sites") is not None:
-                raise Inapplicable
             rotation = given["u"].along(start.axis).sector(parity).majorana_matrix()
             parity *= int(np.linalg.slogdet(rotation)[0])
             yield partial(_turned, to_ladders(rotation))
@@ -137,6 +141,10 @@ def _steps(history: History, gamma: Array) -> Iterator[chains.Step]:
             elif name == "evolve_nonhermitian":
                 damping = model_of(given["damping"], moving=start).sector(parity).matrix
             yield chains.Flow(ham, damping, float(given[_DURATIONS[name]]))
+
+
+def _measured(outcomes: dict[Any, int], axis: str, gamma: Array) -> Array:
+    return local.after_outcomes(gamma, outcomes, axis)[0]
 
 
 def _turned(turn: Array, gamma: Array) -> Array:

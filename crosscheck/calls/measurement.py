@@ -9,11 +9,12 @@ import numpy as np
 import fgs
 from crosscheck import fock
 from crosscheck._arrays import Array
+from crosscheck.calls import local
 from crosscheck.calls.brute_force import rho_of, same_as
 from crosscheck.calls.inputs import gamma_of, gamma_on, indices_of, spread
 from crosscheck.calls.registry import FOCK, Call, call, enter, witness
 from crosscheck.calls.samples import Samples
-from crosscheck.calls.verdicts import allowing, exponential_of, within
+from crosscheck.calls.verdicts import allowing, exponential_of, same_state, within
 from crosscheck.comparison import Comparison, Findings, Inapplicable, at_most
 from crosscheck.limits import COSTLY_MODES, DIRAC_MODES
 from crosscheck.textbook import products
@@ -30,7 +31,17 @@ _JUDGED_STRINGS = 16
 
 
 def _outcomes(s: Samples) -> list[Call]:
-    return [call(x, s.likely(x)) for x in s.states[-3:]]
+    found = [call(x, s.likely(x)) for x in s.states[-3:]]
+    if s.n <= COSTLY_MODES:
+        found.append(call(s.mixed, fgs.measure(s.mixed, _terms(s), 0)[0]))
+    return found
+
+
+def _terms(s: Samples) -> list[Any]:
+    """Of which not all commute."""
+    z, x, y = np.roll(["Z", "X", "Y"], -"ZXY".index(s.ham.axis))
+    strings = [f"{x}0 {y}1", f"{y}0 {z}1 {y}2"][: s.n - 1]
+    return [*strings, f"{z}0", s.n - 1]
 
 
 def _outcomes_and_strings(s: Samples) -> list[Call]:
@@ -43,7 +54,8 @@ def _measurements(s: Samples) -> list[Call]:
     size, copies = len(few) // 2, np.eye(min(4 * s.n, 50))
     many = np.einsum("aibj,xy->axibyj", few.reshape(2, size, 2, size), copies)
     state = fgs.GaussianState.from_correlation(many.reshape(len(few) * len(copies), -1))
-    return [*(call(x, s.scattered, 1) for x in s.pure[1:]), call(state, range(state.n_modes), 2)]
+    found = [call(x, s.scattered, 1) for x in s.pure[1:]]
+    return [*found, call(s.generic, _terms(s), 3), call(state, range(state.n_modes), 2)]
 
 
 def _shots(s: Samples) -> list[Call]:
@@ -63,12 +75,19 @@ def _chance(result: Any, state: Any, outcomes: Any) -> Findings:
         raise Inapplicable
     if not isinstance(outcomes, Mapping):
         return _chance(result[0], state, dict(enumerate(np.asarray(outcomes[0], int).tolist())))
+    if local.has_terms(outcomes):
+        return Comparison(result, local.after_outcomes_in_fock_space(state, outcomes)[1])
     bits = dict(zip(outcomes, map(int, _bits_of(outcomes)), strict=True))
     return Comparison(result, fock.probability(rho_of(state), bits))
 
 
 @witness("project", FOCK)
 def _projection(result: Any, state: Any, outcomes: Any) -> Findings:
+    if local.has_terms(outcomes):
+        rho, chance = local.after_outcomes_in_fock_space(state, outcomes)
+        if chance < 1e-4:
+            raise Inapplicable
+        return same_as(result, rho)
     bits = dict(zip(outcomes, map(int, _bits_of(outcomes)), strict=True))
     if fock.probability(rho_of(state), bits) < 1e-4:
         raise Inapplicable
@@ -101,6 +120,12 @@ def project(result: Any, state: Any, outcomes: Mapping[int, int]) -> Findings:
 @witness("measure")
 def measure(result: Any, state: Any, sites: Any, rng: Any) -> Iterator[Comparison]:
     (outcomes, after), gamma = result, gamma_of(state)
+    if local.has_terms(outcomes):
+        asked = [sites] if isinstance(sites, str) else list(sites)
+        yield Comparison(list(outcomes) == asked, True, 0)
+        yield from _are_drawn(local.after_outcomes(gamma, outcomes, state.axis)[1].clip(0, 1))
+        yield _is_projected(after, gamma, outcomes)
+        return
     yield Comparison(list(outcomes), indices_of(sites, state.n_modes), 0)
     if len(outcomes) <= COSTLY_MODES:
         yield from follows_born_rule(np.array([list(outcomes.values())]), block(gamma, sites))
@@ -122,6 +147,16 @@ def follows_born_rule(bits: Array, gamma: Array) -> Iterator[Comparison]:
         yield from _has_moments(bits, gamma)
         yield from _obeys_chain_rule(bits, gamma)
         yield _has_no_memory(bits, gamma)
+
+
+def _are_drawn(chances: Array) -> Iterator[Comparison]:
+    """Outcomes with these conditional chances are the likelier ones as often as they should be."""
+    yield at_most(
+        -math.log(max(chances.min(), 1e-300)), _SURPRISE, meaning="−ln of the rarest chance"
+    )
+    excess = np.sum((chances >= 0.5) - np.maximum(chances, 1 - chances))
+    meaning = "the number of likelier outcomes less its mean, against 0" + BY_CHANCE
+    yield Comparison(excess, 0, float(_fluctuation(chances @ (1 - chances))), meaning)
 
 
 def _has_moments(bits: Array, gamma: Array) -> Iterator[Comparison]:
@@ -200,10 +235,22 @@ def _bits_of(outcomes: Mapping[int, int]) -> Array:
 
 
 def _log_probability(state: Any, outcomes: Mapping[int, int]) -> Bounds:
+    if local.has_terms(outcomes):
+        chances = local.after_outcomes(gamma_of(state), outcomes, state.axis)[1]
+        errors = noise(2 * state.n_modes) / np.minimum.accumulate(np.append(1, chances[:-1]))
+        with np.errstate(divide="ignore"):
+            return Bounds(
+                *(float(np.log((chances + k * errors).clip(0)).sum()) for k in (-1, 0, 1))
+            )
     return products.log_overlap(gamma_on(state, outcomes), product_state(_bits_of(outcomes)))
 
 
 def _is_projected(result: Any, gamma: Array, outcomes: Mapping[int, int]) -> Comparison:
+    if local.has_terms(outcomes):
+        after, chances = local.after_outcomes(gamma, outcomes, result.axis)
+        return same_state(
+            result, after, noise(len(gamma)) * float(np.sum(1 / chances.clip(1e-300)))
+        )
     sites, bits = indices_of(outcomes, len(gamma) // 2), _bits_of(outcomes)
     weakest = products.weakest_factor(block(gamma, sites), product_state(bits))
     tolerance = allowing(noise(len(gamma)) / max(weakest, 1e-300))

@@ -8,12 +8,13 @@ import numpy as np
 
 import fgs
 from crosscheck._arrays import Array, dense, swap_halves
+from crosscheck.calls import local
 from crosscheck.calls.brute_force import same_as
 from crosscheck.calls.drives import Drive, random_probes, refined
 from crosscheck.calls.dynamics import evolved_matrix
 from crosscheck.calls.inputs import gamma_of, model_of, require_size
 from crosscheck.calls.memory import fresh
-from crosscheck.calls.registry import FOCK, call, enter, witness
+from crosscheck.calls.registry import FOCK, Call, call, enter, witness
 from crosscheck.calls.samples import Samples
 from crosscheck.calls.verdicts import allowing, same_state, step_tolerance
 from crosscheck.comparison import Comparison, Findings, Inapplicable
@@ -65,7 +66,22 @@ def _kick(s: Samples) -> Any:
 
 
 enter("propagator", lambda s: [call(s.ham, -s.time)], COSTLY_MODES)
-enter("apply", lambda s: [call(_period(s), s.quenched)], COSTLY_MODES)
+
+
+def _applications(s: Samples) -> Iterator[Call]:
+    """On all modes, on scattered fermions, and on spins against the order of the chain."""
+    yield call(_period(s), s.quenched)
+    if s.n > 1:
+        gates = fgs.GaussianUnitary.from_majorana(np.linalg.qr(s.noise(s.n // 2, 4, 4).real).Q)
+        sites = np.random.default_rng(0).permutation(s.n)[: s.n // 2 * 2].reshape(-1, 2)
+        yield call(gates, s.mixed.with_axis("Z"), sites)
+        bond = fgs.SpinChain(2, {"XX": 0.7, "XY": -0.4, "Z": [0.3, 1.1]})
+        yield call(
+            s.own(fgs.propagator(bond, 1.0)), s.generic, [0, -1] if s.generic.is_pure else [1, 0]
+        )
+
+
+enter("apply", _applications, COSTLY_MODES)
 enter(
     "quasi_energies", lambda s: [call(_period(s), 0.7, modes=s.is_small)], COSTLY_MODES, costly=True
 )
@@ -121,8 +137,17 @@ def _driven(
     )
 
 
+@witness("apply", FOCK)
+def _(result: Any, u: Any, state: Any, sites: Any) -> Findings:
+    if sites is None:
+        raise Inapplicable
+    return same_as(result, local.after_layer_in_fock_space(state, u, sites))
+
+
 @witness("apply")
-def apply(result: Any, u: Any, state: Any) -> Findings:
+def apply(result: Any, u: Any, state: Any, sites: Any) -> Findings:
+    if sites is not None:
+        return same_state(result, local.after_layer(gamma_of(state), u, sites, state.axis))
     gamma, u = gamma_of(state), u.along(state.axis)
     turn = _turn(u, -1 if u.is_ring and wick.parity(gamma) < 0 else 1)
     return same_state(result, turn @ gamma @ dagger(turn))
@@ -131,7 +156,9 @@ def apply(result: Any, u: Any, state: Any) -> Findings:
 @witness("GaussianUnitary.from_majorana")
 def from_majorana(result: Any, matrix: Any) -> Findings:
     """The nearest orthogonal matrix, since rounding is repaired."""
-    found = _rotation(result, 1)
+    found = (
+        _rotation(result, 1) if hasattr(result, "n_modes") else [_rotation(u, 1) for u in result]
+    )
     left, _, right = np.linalg.svd(dense(matrix).real.astype(float))
     return Comparison(found, left @ right)
 

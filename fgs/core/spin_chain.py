@@ -305,13 +305,13 @@ def _placed(terms: list[Term], n_sites: int) -> tuple[Axis, dict[Term, tuple[str
     """The first axis along which all terms are quadratic, and each term as a string."""
     misfits: dict[Axis, list[str]] = {}
     for axis in AXES:
-        places = {term: place for term in terms if (place := _as_string(term, n_sites, axis))}
+        places = {term: place for term in terms if (place := as_string(term, n_sites, axis))}
         if not (unplaced := [term for term in terms if term not in places]):
             return axis, places
         misfits[axis] = [term_text("pauli", term) for term in unplaced]
     if all(site for term in terms for site, _ in term):
         lower = [tuple((site - 1, letter) for site, letter in term) for term in terms]
-        if any(all(_as_string(term, n_sites - 1, axis) for term in lower) for axis in AXES):
+        if any(all(as_string(term, n_sites - 1, axis) for term in lower) for axis in AXES):
             raise ValueError(
                 f"the term {min(misfits.values(), key=len)[0]} closes a ring that is numbered from "
                 "1, but sites count from 0 here: subtract 1 from each site"
@@ -319,7 +319,7 @@ def _placed(terms: list[Term], n_sites: int) -> tuple[Axis, dict[Term, tuple[str
     raise ValueError(_not_quadratic(misfits))
 
 
-def _as_string(term: Term, n_sites: int, axis: Axis) -> tuple[str, int] | None:
+def as_string(term: Term, n_sites: int, axis: Axis) -> tuple[str, int] | None:
     """The letters of a term in the order of the ring, and the site on which they start."""
     factors = sorted(term)
     ends = [i for i, (_, letter) in enumerate(factors) if letter != axis]

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import numbers
-from typing import NamedTuple, Self
+from collections.abc import Sequence
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,7 +23,6 @@ from fgs.forms.rotation import (
     Rotation,
     SiteRotation,
     blocks_of_matrix,
-    unitarity_defect,
 )
 from fgs.linalg.dense.matrix_stacks import nearest_unitary
 
@@ -78,28 +78,36 @@ class GaussianUnitary(HasAxis):
             matrix: Real, orthogonal and 2N×2N, on r = (x_0 …, p_0 …). With the determinant −1 it
                 changes the parity. An error of the size of rounding is repaired.
 
+        Returns:
+            The unitary. A stack of shape (k, 2N, 2N) gives a sequence of k, as a layer for `apply`.
+
         >>> GaussianUnitary.from_majorana([[1, 0], [0, -1]]).flips_parity  # X on one spin
         True
         """
         name = "the rotation"
-        given = check.doubled_matrix(matrix, name)
-        real, n = np.array(check.real_part(given, name), float), len(given) // 2
-        check.whole_number(n, "the number of modes", minimum=1)
+        given = check.numeric_array(matrix, name)
+        is_stack = given.ndim == 3 and len(given) > 0
+        n = len(check.doubled_matrix(given[0] if is_stack else given, name)) // 2
         Packing(None, paired=True).require_room(n, STACKS_AT_ONCE)
+        stack = np.array(check.real_part(given, name), ndmin=3)
         with np.errstate(over="ignore", invalid="ignore"):
-            u, v = blocks_of_matrix(real)
-            packing = Packing(None, paired=bool(v.any()))
-            stack = (real if packing.paired else u)[None]
-            defect = unitarity_defect(stack)
-        if not defect <= check.rounding_of(given):
+            defects = abs(stack.mT @ stack - np.eye(2 * n))
+        if not (defect := defects.max()) <= check.rounding_of(given):
+            which = f" at index {defects.max(axis=(1, 2)).argmax()}" * is_stack
             raise ValueError(
-                f"{name} is not orthogonal: OᵀO differs from 1 by {defect:.3g}. For the "
+                f"{name}{which} is not orthogonal: OᵀO differs from 1 by {defect:.3g}. For the "
                 "exponential of a Hamiltonian use propagator"
             )
         if defect > SOLVER_NOISE:
+            # The repair must not make pairs where there were none.
+            x, p = stack[:, :, :n], stack[:, :, n:]
+            unpaired = ((x[:, :n] == p[:, n:]) & (x[:, n:] == -p[:, :n])).all(axis=(1, 2))
             for _ in range(1 if defect < 1e-12 else 3):
                 stack = nearest_unitary(stack)
-        return cls._of({"Z": Sectors(BlockRotation(n, packing, stack))}, RotationError())
+            if unpaired.any():
+                x = stack[unpaired, :, :n]
+                stack[unpaired, :, n:] = np.concatenate([-x[:, n:], x[:, :n]], axis=1)
+        return Unitaries(stack) if is_stack else _of_matrix(stack[0])  # type: ignore[return-value]
 
     @property
     def n_modes(self) -> int:
@@ -232,6 +240,33 @@ class GaussianUnitary(HasAxis):
     def __repr__(self) -> str:
         size = f"a ring of {self.n_modes} sites" if self.is_ring else f"{self.n_modes} modes"
         return f"<GaussianUnitary on {size}{axis_suffix(self._axis)}>"
+
+
+class Unitaries(Sequence[GaussianUnitary]):
+    """Unitaries of one size, kept as the stack of their matrices until one is asked for."""
+
+    def __init__(self, matrices: RealArray):
+        self.matrices = matrices
+        matrices.flags.writeable = False
+
+    def __len__(self) -> int:
+        return len(self.matrices)
+
+    def __getitem__(self, index: Any) -> Any:
+        chosen = self.matrices[index]
+        return Unitaries(chosen) if chosen.ndim == 3 else _of_matrix(chosen)
+
+    def __repr__(self) -> str:
+        return f"<{len(self)} GaussianUnitary on {self.matrices.shape[1] // 2} modes each>"
+
+
+def _of_matrix(matrix: RealArray) -> GaussianUnitary:
+    n = len(matrix) // 2
+    xx, px = matrix[:n, :n], matrix[n:, :n]
+    paired = bool((xx != matrix[n:, n:]).any() or (px != -matrix[:n, n:]).any())
+    stack = (matrix if paired else xx + 1j * px)[None]
+    rotation = BlockRotation(n, Packing(None, paired=paired), stack)
+    return GaussianUnitary._of({"Z": Sectors(rotation)}, RotationError())
 
 
 def checked_unitary(u: GaussianUnitary) -> GaussianUnitary:

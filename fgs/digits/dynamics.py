@@ -31,14 +31,14 @@ def evolved(state: Exact, generator: Generator, t: float | Fraction) -> Exact:
 
 
 def rotated(state: Exact, factors: Factors) -> Exact:
-    return Exact(_product(factors, state.bits).sandwich(state.gamma), state.mixed)
+    return Exact(rotation_of(factors, state.bits).sandwich(state.gamma), state.mixed)
 
 
 def rotation_matrix(factors: Factors, n_modes: int) -> tuple[RealArray, bool]:
     """The orthogonal 2N×2N matrix, and whether it has pairing."""
 
     def attempt(bits: int) -> tuple[RealArray, bool]:
-        turn = _product(factors, bits)
+        turn = rotation_of(factors, bits)
         if not turn.error < 1e-17:
             raise Unsettled(f"it is only known to {show(turn.error)}")
         return join(turn.matrix.doubles()), turn.matrix.has_pairing
@@ -151,13 +151,13 @@ def _exponential(ham: Quadratic, t: arb, bits: int) -> Bounded:
     return Bounded(turned @ basis.T, error)
 
 
-def _product(factors: Factors, bits: int) -> Bounded:
+def rotation_of(factors: Factors, bits: int) -> Bounded:
     result = None
     for base, exponent in factors:
         if isinstance(base, Form):
             turn = _exponential(quadratic(base), exactly(exponent), bits)
         else:
-            turn = _power(_product(base, bits), int(exponent))
+            turn = _power(rotation_of(base, bits), int(exponent))
         result = turn if result is None else turn.times(result)
     assert result is not None
     return result

@@ -128,6 +128,10 @@ class History(NamedTuple):
                 has_moved = True
                 if is_renumbered or not all(form.is_apart(sites) for form in _forms(inputs)):
                     return False
+            elif name in ("gates", "permute"):
+                touched = inputs[0] if name == "gates" else _moved_sites(inputs[0])
+                if is_renumbered or np.isin(touched, sites).any():
+                    return False
             elif name in ("ground", "eigenstate", "thermal"):
                 if any(map(_has_faint_entry, _forms(inputs))):  # which a solver may have dropped
                     return not is_renumbered and all(f.is_apart(sites) for f in _forms(inputs))
@@ -142,6 +146,8 @@ def _fused(last: Step, step: Step, *, by_value: bool) -> Step | None:
         first, second = last.inputs[0], step.inputs[0]
         agree = all(first[site] == second[site] for site in first.keys() & second.keys())
         return Step("project", (first | second,)) if agree else None
+    if step.name == last.name == "permute":
+        return Step("permute", (last.inputs[0][step.inputs[0]],))
     if step.name not in _FLOWS:
         return None
     # An eigenstate stays where it is, where a replay would have to keep it from all lower ones.
@@ -164,6 +170,10 @@ def _forms(inputs: tuple[Any, ...]) -> list[Form]:
     """The Hamiltonians of a step, which may be nested in pairs of sectors or in products."""
     nested = (_forms(value) if type(value) is tuple else [value] for value in inputs)
     return [part for parts in nested for part in parts if isinstance(part, Form)]
+
+
+def _moved_sites(order: IndexArray) -> IndexArray:
+    return np.flatnonzero(order != np.arange(len(order))) % (len(order) // 2)
 
 
 def _has_faint_entry(form: Form) -> bool:

@@ -7,7 +7,7 @@ from typing import TypeVar
 from flint import arb
 
 from fgs._accuracy import OutOfReach
-from fgs.digits import dynamics, equilibrium, lindblad, state
+from fgs.digits import dynamics, equilibrium, gates, lindblad, state
 from fgs.digits.bounded import Bounded
 from fgs.digits.history import History, Step
 from fgs.digits.search import FIRST_BITS, Unsettled, bits_between, foresee, search, show, work_of
@@ -32,6 +32,8 @@ STEPS: dict[str, Callable[..., Exact]] = {
     "project": state.projected,
     "evolve": dynamics.evolved,
     "rotate": dynamics.rotated,
+    "gates": gates.after_gates,
+    "permute": gates.permuted,
     "imaginary": dynamics.cooled,
     "nonhermitian": dynamics.damped,
     "dephase": dynamics.dephased,

@@ -4,6 +4,7 @@ from fgs.digits.amplitudes import expectation, log_amplitudes, product, ring_exp
 from fgs.digits.dynamics import rotation_matrix, wrapped
 from fgs.digits.entanglement import entanglement_hamiltonian, entropies, from_region, negativity
 from fgs.digits.equilibrium import ground_energy, levels, log_partition, mode_energies
+from fgs.digits.gradients import derivatives, response
 from fgs.digits.lindblad import undamped_majoranas
 from fgs.digits.observables import correlation_matrix, covariance, energy, is_pure, occupations
 from fgs.digits.overlaps import fidelity, overlap, probabilities
@@ -13,6 +14,7 @@ from fgs.digits.traces import log_trace
 __all__ = [
     "correlation_matrix",
     "covariance",
+    "derivatives",
     "energy",
     "entanglement_hamiltonian",
     "entropies",
@@ -31,6 +33,7 @@ __all__ = [
     "overlap",
     "probabilities",
     "product",
+    "response",
     "ring_expectation",
     "rotation_matrix",
     "spin_entropies",

@@ -144,6 +144,10 @@ class BlockRotation(Rotation):
     def shared_lattice(self, lattice: Lattice) -> Lattice | None:
         return self.packing.lattice and lattice.common(self.packing.lattice)
 
+    def matrix(self) -> RealArray:
+        is_whole = self.packing.paired and self.packing.lattice is None
+        return self.stack[0] if is_whole else super().matrix()
+
     def stack_in(self, packing: Packing) -> Array:
         return self.stack if packing == self.packing else super().stack_in(packing)
 

@@ -30,7 +30,7 @@ def jumps(ham):
 @pytest.mark.parametrize("name", taking("s", "h", "sh", "hs", "ss"))
 def test_states_and_hamiltonians_cannot_stand_in_for_each_other(name):
     for place, kind in takes(name).items():
-        for wrong in WRONG[kind]:
+        for wrong in WRONG[kind] if (name, place) != ("gradient", 2) else ():  # a cost is either
             with pytest.raises(TypeError, match=EXPECTED[kind]):
                 call_with(name, {place: wrong})
 

@@ -42,6 +42,8 @@ def spoiled(result, size=1e-6):
             return result._replace(state=spoiled(result.state), energy=result.energy + size)
         case fgs.Average():
             return result._replace(stderr=spoiled(result.stderr))
+        case fgs.Gradient():
+            return SimpleNamespace(value=result.value, times=spoiled(result.times))
         case fgs.Product():
             return dataclasses.replace(result, correlation_matrix=result.correlation_matrix.T)
         case fgs.mps.GroundStateSearch():

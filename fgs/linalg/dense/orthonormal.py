@@ -24,6 +24,14 @@ def without_drift(columns: Array) -> Array:
     return np.asarray(columns @ correction)  # Newton and Schulz's step squares the defect
 
 
+def kept_orthogonal(form: RealArray, allowed: float) -> RealArray:
+    """The same for an antisymmetric matrix, once a row of its defect is larger than `allowed`."""
+    probe = _probe(len(form))
+    if abs(form @ (form @ probe) + probe).max() * math.sqrt(len(form)) <= allowed:
+        return form
+    return without_drift((form - form.T) / 2)
+
+
 def cholesky_qr(columns: Array) -> Array:
     """Overwrite the columns with the Q of their QR. The loss of orthogonality is 1e-16 · cond².
 

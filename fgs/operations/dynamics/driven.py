@@ -21,7 +21,8 @@ from fgs.forms.pure.building import form_of_columns
 from fgs.linalg.dense.matrix_stacks import adjoint, sandwich
 from fgs.operations.dynamics.drive_rotation import UNRESOLVED, Run, rotation
 from fgs.operations.dynamics.drive_terms import DriveLike, as_drive
-from fgs.operations.dynamics.propagator import INTEGRATION_ERROR, kept_columns
+from fgs.operations.dynamics.local_gates import INTEGRATION_ERROR
+from fgs.operations.dynamics.propagator import kept_columns
 
 _USED = 0.01
 """The share of its `tol` that a drive leaves in a state at most, as measured."""

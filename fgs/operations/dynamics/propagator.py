@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any, cast
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from fgs import _checks as check
 from fgs._accuracy import SOLVER_NOISE
+from fgs._arrays import Sites
 from fgs._operation import operation
 from fgs.core.axes import AXES, Axis, require_same_axis
 from fgs.core.hamiltonian import Hamiltonian
@@ -28,11 +30,9 @@ from fgs.linalg.dense.matrix_stacks import sandwich, stacked_eigh, stacked_funct
 from fgs.linalg.stepping.magnus import SPLIT
 from fgs.operations.dynamics.drive_rotation import UNRESOLVED, Run, rotation
 from fgs.operations.dynamics.drive_terms import DriveLike, as_drive
+from fgs.operations.dynamics.local_gates import INTEGRATION_ERROR, after_layer
 from fgs.operations.dynamics.real_time import columns_step
 from fgs.operations.equilibrium.accurate_modes import LONG_TIME, phase_error
-
-INTEGRATION_ERROR = 1e-13
-"""What a drive really leaves in a state, where its `tol` is a bound for any state."""
 
 
 @operation
@@ -85,15 +85,24 @@ def propagator(
 
 
 @operation
-def apply(u: GaussianUnitary, state: GaussianState) -> GaussianState:
+def apply(
+    u: GaussianUnitary | Sequence[GaussianUnitary], state: GaussianState, sites: Sites | None = None
+) -> GaussianState:
     """Û ρ Û†, whose covariance is O γ Oᵀ.
 
     It costs O(N³), or O(N² n) for n particles without pairing. If `u` is translation-invariant
-    that becomes O(n N log N), and O(N) if the state is so too.
+    that becomes O(n N log N), and O(N) if the state is so too. A gate on a few `sites` costs
+    O(N): gates wait until the state is read, and then share one copy of it.
+
+    A gate of fermions turns the Majoranas of its sites, which may be any, and leaves all others.
+    A gate of spins, such as the `propagator` of a `SpinChain`, is that operator on the spins. They
+    must be adjacent, and may pass the end of a ring if the state is pure, at O(N³) for its parity.
 
     Args:
-        u: The unitary.
+        u: The unitary. With `sites`, a small one, or a layer of k that have n modes each.
         state: Any state. Under a spin ring it must be pure, so that its parity selects the sector.
+        sites: The n sites on which the modes of `u` act. For a layer, distinct sites of shape
+            (k, n), on each row of which a single `u` is repeated.
 
     Returns:
         A state on the same N modes, pure if `state` is.
@@ -102,7 +111,14 @@ def apply(u: GaussianUnitary, state: GaussianState) -> GaussianState:
     >>> u = fgs.propagator(fgs.models.hopping_chain(2), 0.1)
     >>> fgs.occupations(fgs.apply(u**5, fgs.GaussianState.from_occupations([1, 0])))  # cos², sin²
     array([0.77015115, 0.22984885])
+    >>> neel = fgs.GaussianState.from_occupations([1, 0, 1, 0])
+    >>> fgs.occupations(fgs.apply([u, u**5], neel, sites=[[0, 1], [2, 3]])).round(2)
+    array([0.99, 0.01, 0.77, 0.23])
     """
+    if sites is not None:
+        return after_layer(u, state, sites)
+    if isinstance(u, Sequence) and not isinstance(u, str):
+        raise TypeError("expected a GaussianUnitary. A layer of them needs sites= of shape (k, n)")
     u, form = checked_unitary(u), form_of(state)
     check.require_same_size(form.n_modes, u.n_modes, "the state and the unitary")
     u = u._along(state.axis)

@@ -7,6 +7,7 @@ cancellation, and the same update merely sets the mode in the plane of u and v t
 way, it keeps a pure state pure however small p is.
 """
 
+import math
 from abc import ABC, abstractmethod
 
 import numpy as np
@@ -14,8 +15,10 @@ from numpy.typing import NDArray
 
 from fgs._arrays import IndexArray, RealArray
 from fgs._progress import tracked
-from fgs.forms import DenseForm, Form
+from fgs.forms import Form
 from fgs.forms.base import RESOLUTION, clipped
+from fgs.forms.gates import ENTRIES_AT_ONCE, MatrixForm, working_copy
+from fgs.linalg.dense.orthonormal import kept_orthogonal
 
 _NOISE = 2e-14
 """The error that rounding may leave in an occupation."""
@@ -27,6 +30,39 @@ _PURE_ROWS = 10 * RESOLUTION
 _LARGEST_FLOOR = 1e-6
 _SAFE_GAIN = 1e4
 _PANEL = 32
+
+PANEL_GAIN = 1e3
+"""The most by which a panel may magnify rounding."""
+
+
+def draw_panel(
+    gamma: RealArray, pairs: IndexArray, draws: list[float]
+) -> tuple[list[int], list[float], RealArray] | None:
+    """The chain rule on the rows x_j, p_j, … of γ, which are `pairs`, or None if it loses digits.
+
+    Returns the bits, their chances, and the rows at the time of each measurement, which vanish on
+    the sites up to their own.
+    """
+    size, bits, chances = len(pairs), [], []
+    table = np.eye(size, 2 * size, size)
+    table[:, :size] = gamma[:, pairs]
+    for x, draw in zip(range(0, size, 2), draws, strict=True):
+        g = table.item(x, x + 1)
+        bit = int(draw < (1 + g) / 2)
+        pivot = g + 2 * bit - 1
+        if abs(pivot) * PANEL_GAIN < 2:
+            return None
+        if x + 2 < size:
+            turned = np.dot(((0, -1 / pivot), (1 / pivot, 0)), table[x : x + 2])
+            table[x + 2 :] -= table[x + 2 :, x : x + 2] @ turned
+        bits.append(bit)
+        chances.append(abs(pivot) / 2)
+    inverse, order = table[:, size:], np.arange(size) // 2
+    if (np.vecdot(inverse, inverse).reshape(-1, 2).T / chances).max() > PANEL_GAIN:
+        return None
+    rows = inverse @ gamma
+    rows[:, pairs] *= order[:, None] < order
+    return bits, chances, rows
 
 
 class Collapse(ABC):
@@ -115,10 +151,32 @@ class MatrixCollapse(Collapse):
     """For any state, on a working copy of γ, at O(N²) a site."""
 
     def __init__(self, form: Form, *, is_pure: bool):
-        self._gamma, self._is_pure = form.matrix(), is_pure
+        self._gamma, self._is_pure = working_copy(form), is_pure
         super().__init__(form.n_modes)
         self._conserving = form.conserves_number
         self._may_overshoot = False
+
+    def _fix_panel(self, sites: IndexArray, draws: list[float], *, is_last: bool) -> list[int]:
+        gamma, pairs = self._gamma, (sites[:, None] + (0, self._n)).ravel()
+        if (drawn := draw_panel(gamma[pairs], pairs, draws)) is None:
+            return []
+        bits, chances, rows = drawn
+        signs, weights = 2.0 * np.array(bits) - 1, 0.5 / np.array(chances)
+        growth = (weights**2 / 2).repeat(2) @ (rows * rows)
+        self._gain += growth[: self._n] + growth[self._n :]
+        turned = np.empty_like(rows)
+        weights = (signs * weights)[:, None]
+        turned[::2], turned[1::2] = rows[1::2] * weights, rows[::2] * -weights
+        self._subtract(rows, turned)
+        gamma[pairs] = gamma[:, pairs] = 0
+        gamma[pairs[::2], pairs[1::2]], gamma[pairs[1::2], pairs[::2]] = signs, -signs
+        self.probability *= math.prod(chances)
+        return bits
+
+    def _subtract(self, left: RealArray, right: RealArray) -> None:
+        step = max(2 * ENTRIES_AT_ONCE // len(self._gamma), 16)
+        for start in range(0, len(self._gamma), step):
+            self._gamma[start : start + step] -= left[:, start : start + step].T @ right
 
     def _chances(self, site: int) -> tuple[float, float]:
         self._pair = [site, site + self._n]
@@ -143,14 +201,13 @@ class MatrixCollapse(Collapse):
         if self._pure and chance < 0.5:
             self._set_mode(self._plane(u, v), -sign)
         elif growth.any():
-            gamma -= self._rows.T @ (np.array([v, -u]) / (2 * sign * chance))
+            self._subtract(self._rows, np.array([v, -u]) / (2 * sign * chance))
             self._may_overshoot |= bool(growth.sum() > _SAFE_GAIN)
         gamma[self._pair, self._pair[::-1]] = sign, -sign
 
     def form(self) -> Form:
-        form: Form = DenseForm.from_matrix(self._gamma)
-        if self._conserving:
-            form = DenseForm(form.blocks()[0])
+        gamma = kept_orthogonal(self._gamma, RESOLUTION) if self._is_pure else self._gamma
+        form: Form = MatrixForm.of(gamma, paired=not self._conserving)
         if self._may_overshoot and form.spectrum.values[-1] > 1 + RESOLUTION:
             form = clipped(form)
         return form
@@ -178,4 +235,4 @@ class MatrixCollapse(Collapse):
         image = plane @ self._gamma
         inside = image @ plane.T + value * np.array([[0, 1], [-1, 0]])
         half = image - inside @ plane / 2
-        self._gamma -= np.vstack([plane, half]).T @ np.vstack([half, -plane])
+        self._subtract(np.vstack([plane, half]), np.vstack([half, -plane]))

@@ -22,10 +22,7 @@ from fgs.forms import Form
 from fgs.forms.pure.building import form_of_columns
 from fgs.forms.pure.form import require_columns
 from fgs.linalg.dense.matrix_stacks import adjoint
-from fgs.operations.measurement.collapse import Collapse
-
-_PANEL_GAIN = 1e3
-"""The most by which a panel may magnify rounding."""
+from fgs.operations.measurement.collapse import PANEL_GAIN, Collapse, draw_panel
 
 
 def measure_columns(
@@ -76,14 +73,14 @@ class OrbitalCollapse(Collapse):
             filled = table.item(j, j).real
             bit = int(draw < filled)
             chance = filled if bit else 1 - filled
-            if chance * _PANEL_GAIN < 1:
+            if chance * PANEL_GAIN < 1:
                 return []
             table[j + 1 :] -= table[j + 1 :, j, None] * (table[j] / (chance if bit else -chance))
             bits.append(bit)
             chances.append(chance)
             factors.append(-1 / chance if bit else 1 / (chance + math.sqrt(chance)))
         inverse, chance_of = table[:, k:], np.array(chances)
-        if (np.vecdot(inverse, inverse).real > _PANEL_GAIN * chance_of).any():
+        if (np.vecdot(inverse, inverse).real > PANEL_GAIN * chance_of).any():
             return []
 
         # Each outcome adds factor · φ r† r to every row φ, where r is the site's row by then.
@@ -161,27 +158,12 @@ class FrameCollapse(Collapse):
     def _fix_panel(self, sites: IndexArray, draws: list[float], *, is_last: bool) -> list[int]:
         if _is_small(self.columns, sites):
             return []
-        k, pairs = len(sites), np.stack([sites, sites + self._n], axis=1).ravel()
+        pairs = np.stack([sites, sites + self._n], axis=1).ravel()
         gamma = self._gamma(pairs)
-        table = np.hstack([gamma[:, pairs], np.eye(2 * k)])
-        bits, chances = [], []
-        for x, draw in zip(range(0, 2 * k, 2), draws, strict=True):
-            g = table.item(x, x + 1)
-            bit = int(draw < (1 + g) / 2)
-            pivot = g + 2 * bit - 1
-            if abs(pivot) * _PANEL_GAIN < 2:
-                return []
-            turned = table[x : x + 2][::-1] * np.array([[-1 / pivot], [1 / pivot]])
-            table[x + 2 :] -= table[x + 2 :, x : x + 2] @ turned
-            bits.append(bit)
-            chances.append(abs(pivot) / 2)
-        inverse, chance_of = table[:, 2 * k :], np.repeat(chances, 2)
-        if (np.vecdot(inverse, inverse) > _PANEL_GAIN * chance_of).any():
+        if (drawn := draw_panel(gamma, pairs, draws)) is None:
             return []
-
-        # The rows of γ at the time of each measurement, which vanish on the earlier sites.
-        rows = inverse @ gamma
-        rows[:, pairs] *= np.arange(2 * k)[:, None] // 2 < np.arange(2 * k) // 2
+        bits, chances, rows = drawn
+        chance_of = np.repeat(chances, 2)
         if not is_last:
             self._gain += (chance_of**-2 / 8 @ rows**2).reshape(2, -1).sum(axis=0)
         self._reflect(sites, rows[1::2], np.array(bits), chance_of[::2])
@@ -222,14 +204,22 @@ class FrameCollapse(Collapse):
 
     def form(self) -> Form:
         n, sites = self._n, self._sites
-        modes = self.columns[:, :n] + 1j * self.columns[:, n:]
-        left, right, own = _separating(modes[sites])
-        modes = _plus_product(modes, left, right)
-        modes[:, own] = 0
-        frame = np.hstack([modes.real, modes.imag])
+        rows = self.columns[sites]
+        left, right, own = _separating(rows[:, :n] + 1j * rows[:, n:])
+        frame = _plus_product(self.columns, _as_real(left), _as_real(right))
+        frame[:, own] = frame[:, own + n] = 0
         frame[sites] = frame[sites + n] = 0
         frame[sites, own], frame[sites + n, own + n] = 1, 2 * self._bits - 1
         return form_of_columns(frame, paired=True)
+
+
+def _as_real(matrix: Array) -> RealArray:
+    """What it does from the right to rows x + ip, on the rows [x p]."""
+    rows, columns = matrix.shape
+    real = np.empty((2 * rows, 2 * columns))
+    real[:rows, :columns] = real[rows:, columns:] = matrix.real
+    real[:rows, columns:], real[rows:, :columns] = matrix.imag, -matrix.imag
+    return real
 
 
 def _is_small(columns: Array, sites: IndexArray) -> bool:

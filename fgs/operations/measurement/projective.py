@@ -1,9 +1,10 @@
-"""Projective measurement of occupation numbers."""
+"""Projective measurement of occupations and of other Majorana bilinears."""
 
 from __future__ import annotations
 
 import bisect
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from numbers import Number
 from typing import Any, overload
 
@@ -12,11 +13,13 @@ from numpy.typing import ArrayLike
 
 from fgs import _checks as check
 from fgs import digits
-from fgs._accuracy import Estimate, settle, tolerance
+from fgs._accuracy import AccuracyError, Estimate, settle, tolerance
 from fgs._arrays import BoolArray, IndexArray, RealArray, Seed, Sites
 from fgs._operation import operation
 from fgs.core.known import PURE, Independent, if_pure
 from fgs.core.state import GaussianState, form_of
+from fgs.forms.gates import MatrixForm
+from fgs.operations.measurement.bilinears import Group, groups, has_terms, require_outcomes
 from fgs.operations.measurement.bit_strings import read_bit_strings
 from fgs.operations.measurement.collapse import Collapse, MatrixCollapse, ProductCollapse
 from fgs.operations.measurement.collapse_error import collapse_error
@@ -32,21 +35,21 @@ _RARE = "the outcome is so rare that it magnifies rounding in the state"
 
 
 @overload
-def probability(state: GaussianState, outcomes: Mapping[int, int]) -> float: ...
+def probability(state: GaussianState, outcomes: Mapping[Any, int]) -> float: ...
 @overload
 def probability(state: GaussianState, outcomes: ArrayLike) -> RealArray: ...
 @operation
-def probability(state: GaussianState, outcomes: Mapping[int, int] | ArrayLike) -> float | RealArray:
-    """Tr ρP, where P projects on the occupations in `outcomes`.
+def probability(state: GaussianState, outcomes: Mapping[Any, int] | ArrayLike) -> float | RealArray:
+    """Tr ρP, where P projects on `outcomes`: the chance that `measure` finds them.
 
     It costs O(k³) for k sites, and O(N k²) if the outcome is so rare that this would lose digits.
-    For a pure state that is kept as n orbitals, a long outcome costs O(N n²).
-    For long outcomes, use `log_probability`.
+    Other bilinears add O(N²) each. For a pure state that is kept as n orbitals, a long outcome
+    costs O(N n²). For long outcomes, use `log_probability`.
 
     Args:
         state: The state, which may be mixed and have pairing.
-        outcomes: The occupations, as {site: 0 or 1}. Or whole bit strings of shape (count, N),
-            which give an array; for a pure state they cost what `amplitudes` does.
+        outcomes: As for `project`. Or whole bit strings of shape (count, N), which give an array;
+            for a pure state they cost what `amplitudes` does.
 
     Returns:
         A float, or for bit strings an array of shape (count,).
@@ -62,12 +65,12 @@ def probability(state: GaussianState, outcomes: Mapping[int, int] | ArrayLike) -
 
 
 @overload
-def log_probability(state: GaussianState, outcomes: Mapping[int, int]) -> float: ...
+def log_probability(state: GaussianState, outcomes: Mapping[Any, int]) -> float: ...
 @overload
 def log_probability(state: GaussianState, outcomes: ArrayLike) -> RealArray: ...
 @operation
 def log_probability(
-    state: GaussianState, outcomes: Mapping[int, int] | ArrayLike
+    state: GaussianState, outcomes: Mapping[Any, int] | ArrayLike
 ) -> float | RealArray:
     """ln `probability`, at the same cost. It does not underflow.
 
@@ -76,8 +79,8 @@ def log_probability(
 
     Args:
         state: The state, which may be mixed and have pairing.
-        outcomes: The occupations, as {site: 0 or 1}. Or whole bit strings of shape (count, N),
-            which give an array; for a pure state they cost what `amplitudes` does.
+        outcomes: As for `project`. Or whole bit strings of shape (count, N), which give an array;
+            for a pure state they cost what `amplitudes` does.
 
     Returns:
         A float up to 0, or for bit strings an array of shape (count,).
@@ -91,7 +94,7 @@ def log_probability(
 
 
 @operation
-def project(state: GaussianState, outcomes: Mapping[int, int]) -> GaussianState:
+def project(state: GaussianState, outcomes: Mapping[Any, int]) -> GaussianState:
     """PρP / Tr ρP: the state of all N modes after finding these outcomes.
 
     An impossible outcome raises `ValueError`, and one so rare that it would cost the state its
@@ -101,7 +104,8 @@ def project(state: GaussianState, outcomes: Mapping[int, int]) -> GaussianState:
 
     Args:
         state: The state, which may be mixed and have pairing.
-        outcomes: The occupations that were found, as {site: 0 or 1}.
+        outcomes: What was found, as {site: 0 or 1} or {term: +1 or −1}, with the terms of
+            `measure`. Those that do not commute are projected on in the dictionary's order.
 
     Returns:
         A state on the same N modes, pure if `state` is.
@@ -110,43 +114,77 @@ def project(state: GaussianState, outcomes: Mapping[int, int]) -> GaussianState:
     >>> state = fgs.ground_state(fgs.models.hopping_chain(2))
     >>> fgs.occupations(fgs.project(state, {0: 0})).round(12)
     array([0., 1.])
+    >>> fgs.occupations(fgs.project(state, {"Z0": +1, "X0 X1": -1})).round(12)
+    array([0.5, 0.5])
     """
+    if not (isinstance(outcomes, Mapping) and has_terms(outcomes)):
+        return _projected(state, outcomes)
+    require_outcomes(outcomes)
+    for group in groups(state, outcomes):
+        state = group.back(_projected(group.onto_sites(state), group.bits(outcomes), group))
+    return state
+
+
+def _projected(
+    state: GaussianState, outcomes: Mapping[int, int], group: Group | None = None
+) -> GaussianState:
     sites, signs = _read_outcomes(outcomes, form_of(state).n_modes)
     if isinstance(state._known, Independent):  # nothing is lost in rounding here
-        _require_possible(state, sites, signs)
+        _require_possible(state, sites, signs, group)
         return _product_after(state, state._known, sites, signs)
     collapse = _collapse(state, len(sites))
     if len(collapse.run(sites, -np.inf * signs)) < len(sites):
-        _require_possible(state, sites, signs)
+        _require_possible(state, sites, signs, group)
         cause = "the outcome is impossible, or so rare that it is lost in rounding"
         return state._beyond_doubles(if_pure(state._known), _step(sites, signs), cause)
+    if len(sites) and collapse.probability < state._error:
+        _require_possible(state, sites, signs, group)  # rounding may have made it look possible
     return _state_after(state, sites, signs, collapse, is_drawn=False)
 
 
 @operation
 def measure(
-    state: GaussianState, sites: Sites, rng: Seed = None
-) -> tuple[dict[int, int], GaussianState]:
-    """Draw the occupations of `sites` by the Born rule: (outcomes, `project(state, outcomes)`).
+    state: GaussianState, sites: Sites | Sequence[str | int], rng: Seed = None
+) -> tuple[dict[Any, int], GaussianState]:
+    """Measure occupations or other Majorana bilinears by the Born rule, at the cost of `project`.
 
-    The outcomes are {site: 0 or 1}, with sites counted from 0. The cost is that of `project`.
+    A bilinear is typed as Pauli matrices: Z on one site, or a string on consecutive sites with X
+    or Y at both ends and Z in between, such as "X3 Z4 Y5". Another `axis` takes the part of Z. A
+    string that passes the end of a ring needs a pure state, and O(N³) for its parity.
 
     Args:
         state: The state, which may be mixed and have pairing.
-        sites: The sites, which are measured in this order.
+        sites: Sites or terms, which are measured in this order, and need not commute.
         rng: A seed or a `numpy.random.Generator`. In a loop pass one `Generator`: an integer seed
             would give the same random numbers each time.
 
     Returns:
-        The pair of the outcomes, as a dict, and the state of all N modes after them.
+        The outcomes, as {site: 0 or 1} or {term: +1 or −1}, and `project(state, outcomes)`.
 
     >>> import fgs
     >>> outcomes, after = fgs.measure(fgs.ground_state(fgs.models.hopping_chain(2)), [0, 1], 0)
     >>> sum(outcomes.values()), after.is_pure
     (1, True)
+    >>> fgs.measure(fgs.ground_state(fgs.models.hopping_chain(2)), ["X0 X1"])[0]
+    {'X0 X1': 1}
     """
+    generator = np.random.default_rng(rng)
+    if not has_terms(sites):
+        return _measured(state, sites, generator)
+    outcomes = {}
+    for group in groups(state, [sites] if isinstance(sites, str) else sites):  # type: ignore[arg-type]
+        bits, state = _measured(group.onto_sites(state), group.sites, generator)
+        state = group.back(state)
+        for term, values, bit in zip(group.terms, group.values, bits.values(), strict=True):
+            outcomes[term] = values[bit]
+    return outcomes, state
+
+
+def _measured(
+    state: GaussianState, sites: Any, generator: np.random.Generator
+) -> tuple[dict[int, int], GaussianState]:
     indices = check.site_indices(sites, form_of(state).n_modes)
-    draws = np.random.default_rng(rng).random(len(indices))
+    draws = generator.random(len(indices))
     if isinstance(state._known, Independent):
         bits = (draws < state._known.occupations[indices]).astype(np.int64)
         after = _product_after(state, state._known, indices, 2.0 * bits - 1)
@@ -159,6 +197,8 @@ def measure(
 
 def _probability(state: GaussianState, outcomes: Any, *, logarithm: bool) -> float | RealArray:
     what = "the logarithm of the probability" if logarithm else "the probability"
+    if isinstance(outcomes, Mapping) and has_terms(outcomes):
+        return _of_terms(state, outcomes, logarithm=logarithm)
     if isinstance(outcomes, Mapping):
         sites, signs = _read_outcomes(outcomes, form_of(state).n_modes)
         weight, asked = outcome_weight(state, sites, signs), [_step(sites, signs)[1]]
@@ -181,6 +221,25 @@ def _probability(state: GaussianState, outcomes: Any, *, logarithm: bool) -> flo
     what += f" in row {errors.argmax() if len(errors) else 0}"
     batch: Estimate[RealArray] = Estimate(values, float(errors.max(initial=0.0)), _RARE)
     return settle(what, batch, more_digits)
+
+
+def _of_terms(state: GaussianState, outcomes: Mapping[Any, int], *, logarithm: bool) -> float:
+    """The product of each group's probability, given the outcomes before it."""
+    require_outcomes(outcomes)
+    total, never = (0.0, -math.inf) if logarithm else (1.0, 0.0)
+    for group in (every := groups(state, outcomes)):
+        state, bits = group.onto_sites(state), group.bits(outcomes)
+        factor = float(_probability(state, bits, logarithm=logarithm))
+        total = total + factor if logarithm else total * factor
+        if group is every[-1] or total == never:
+            break
+        try:
+            state = group.back(_projected(state, bits, group))
+        except AccuracyError:
+            if logarithm or total > tolerance():
+                raise
+            return 0.0  # whatever follows, this is within the tolerance
+    return total
 
 
 def _step(sites: IndexArray, signs: RealArray) -> tuple[str, dict[int, int]]:
@@ -206,13 +265,13 @@ def _read_outcomes(outcomes: Mapping[int, int], n_modes: int) -> tuple[IndexArra
             "For a whole bit string, pass dict(enumerate(bits))"
         )
     sites = check.site_indices(list(outcomes), n_modes, "the sites of the outcomes")
-    for site, value in outcomes.items():
-        if np.ndim(value) or value not in (0, 1):
-            raise ValueError(f"the outcome on site {site} must be 0 or 1, not {value!r}")
+    require_outcomes(outcomes)
     return sites, np.array([1.0 if value == 1 else -1.0 for value in outcomes.values()])
 
 
-def _require_possible(state: GaussianState, sites: IndexArray, signs: RealArray) -> None:
+def _require_possible(
+    state: GaussianState, sites: IndexArray, signs: RealArray, group: Group | None
+) -> None:
     """Refuse an outcome that a selection rule forbids, and name the first site that breaks it."""
     if not impossibility(state, sites, signs):
         return
@@ -222,6 +281,9 @@ def _require_possible(state: GaussianState, sites: IndexArray, signs: RealArray)
         key=lambda j: bool(impossibility(state, sites[: j + 1], signs[: j + 1])),
     )
     given = ", given the outcomes listed before it" if last else ""
+    if group and isinstance(term := group.terms[last], str):
+        value = group.values[last][int(signs[last] > 0)]
+        raise ValueError(f"the outcome {value:+d} of {term!r} is impossible{given}")
     raise ValueError(
         f"the outcome {int(signs[last] > 0)} on site {sites[last]} is impossible{given}: "
         f"{impossibility(state, sites[: last + 1], signs[: last + 1])}"
@@ -231,7 +293,8 @@ def _require_possible(state: GaussianState, sites: IndexArray, signs: RealArray)
 def _collapse(state: GaussianState, count: int) -> Collapse:
     """The collapse of the state's columns if it keeps them, and otherwise of its matrix."""
     form, is_pure = state._form, state._known is PURE
-    if not is_pure or (columns := columns_to_measure(form, count)) is None:
+    is_matrix = not is_pure or isinstance(form, MatrixForm)
+    if is_matrix or (columns := columns_to_measure(form, count)) is None:
         return MatrixCollapse(form, is_pure=is_pure)
     if not isinstance(columns, np.ndarray):
         return ProductCollapse(form)
@@ -251,8 +314,6 @@ def _state_after(
 ) -> GaussianState:
     if not len(sites):
         return state
-    if not is_drawn and collapse.probability < state._error:
-        _require_possible(state, sites, signs)  # rounding may have made it look possible
     if len(sites) == state.n_modes:
         return GaussianState.from_occupations(signs[sites.argsort()] > 0)._like(state)
     form = collapse.form()

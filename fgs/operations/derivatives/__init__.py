@@ -1,0 +1,1 @@
+"""Exact derivatives of evolved states and of equilibrium states."""
