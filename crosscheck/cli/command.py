@@ -81,7 +81,10 @@ def _verify_file(path: str, options: Options) -> Report:
         read = read_hamiltonian(
             path, kind=options.kind, stored_by=options.stored_by, **options.given
         )
-        report = _verify(path, read.source, options, n_modes=read.n_modes)
+        from crosscheck.verifying.verification import samples_of
+
+        # Bad terms are refused before anything is printed.
+        report = _verify(path, samples_of(read.source, read.n_modes), options)
     return replace(report, notes=read.notes + report.notes)
 
 
@@ -98,12 +101,9 @@ def _verify_model(name: str, options: Options) -> Report:
     return _verify(catalogue.describe(name, parameters), catalogue.build(name, parameters), options)
 
 
-def _verify(name: str, source: Any, options: Options, n_modes: int | None = None) -> Report:
-    from crosscheck.verifying.verification import samples_of
-
-    samples = samples_of(source, n_modes)  # bad input is refused before anything is printed
+def _verify(name: str, source: Any, options: Options) -> Report:
     _announce(name, options)
-    report = crosscheck.verify(samples, progress=True, precise=options.precise)
+    report = crosscheck.verify(source, progress=True, precise=options.precise)
     return replace(report, title=f"{name}: {report.title}")
 
 

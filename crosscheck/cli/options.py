@@ -127,8 +127,8 @@ def _build_parser() -> argparse.ArgumentParser:
         "                  [--precise | --state FILE [--beta B] | --matrix FILE] [--all] [--json]\n"
         "       %(prog)s [--all] [--json] --run SCRIPT [its arguments]",
         description="Solve a quadratic Hamiltonian with correlation matrices, solve it again by\n"
-        "brute force and, for a uniform chain, by formula, and compare. With no argument,\n"
-        "run a built-in suite. With --run, check the calls of fgs in a script of yours.",
+        "independent methods, and compare. With no argument, run a built-in suite.\n"
+        "With --run, check the calls of fgs in a script of yours.",
         epilog="models and their defaults:\n  " + "\n  ".join(defaults) + "\n\n"
         "exit status: 0 all agree, 1 a disagreement or a failed script, 2 bad input,\n"
         "3 out of disk space or memory, 4 only a part was compared, or nothing",

@@ -10,6 +10,7 @@ _SUBJECTS = (
     "storage",
     "typed_models",
     "derived",
+    "batches",
     "spectra",
     "small_modes",
     "digits",

@@ -6,10 +6,10 @@ import fgs
 from crosscheck.calls import REGISTRY
 from crosscheck.calls.registry import TEXTBOOK
 from crosscheck.comparison import Comparison, Skip
-from crosscheck.suite import ENTRIES
+from crosscheck.suite import ENTRIES, batches
 from crosscheck.suite.entry import by_formula, by_precise, watched
 from crosscheck.suite.operations import ROUTES
-from fgs._routes import Route
+from fgs._routes import Route, forcing
 
 
 @pytest.mark.parametrize("entry", ENTRIES, ids=lambda entry: entry.name)
@@ -22,6 +22,12 @@ def test_every_route_is_forced():
     # Momentum space follows from the input, and the fallback from a failure of the resolvent.
     elsewhere = {"momentum", "fallback", "digits", "doubles", "stacked", "each-member"}
     assert {routes.split()[0] for routes in ROUTES} == set(Route) - elsewhere
+
+
+def test_the_batches_are_stacked():
+    with forcing() as taken:
+        batches.batches_of_terms_regions_and_models()
+    assert "stacked" in taken
 
 
 def test_names_are_distinct():

@@ -141,6 +141,14 @@ def test_the_results_of_symbolic_are_checked(monkeypatch):
     assert [row.name for row in formulas().failures] == ["symbolic.propagator"]
 
 
+def test_a_sign_fault_in_thermal_correlators_is_found(monkeypatch):
+    d, real = symbolic.derive({0: 1, 1: 1 + sympy.I}, {1: 1}), symbolic.results.equilibrium._tanh
+    monkeypatch.setattr(symbolic.results.equilibrium, "_tanh", lambda *a: -real(*a))
+    with crosscheck.watch() as watched:
+        symbolic.correlators(d, 1, 3, beta=sympy.Symbol("beta", positive=True))
+    assert [row.name for row in watched.report.failures] == ["symbolic.correlators"]
+
+
 @pytest.mark.parametrize(
     "method", sorted({"fork", "spawn"} & {*multiprocessing.get_all_start_methods()})
 )
