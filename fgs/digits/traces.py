@@ -15,10 +15,10 @@ from flint import acb, acb_mat, arb, ctx, fmpz_mat
 from fgs._arrays import Array
 from fgs.digits import balls
 from fgs.digits.amplitudes import Term, to_complex
-from fgs.digits.bounded import as_balls
+from fgs.digits.bounded import Bounded, as_balls
 from fgs.digits.hamiltonian import quadratic
 from fgs.digits.history import Exponent, History
-from fgs.digits.matrix import ONE, Z
+from fgs.digits.matrix import J, X
 from fgs.digits.modes import Modes
 from fgs.digits.replay import from_states
 from fgs.digits.search import Unsettled, bits_between, search, spend, to_float, work_of
@@ -65,6 +65,8 @@ def _trace(
     matrix, value, norm, change = np.full((2 * n, 2 * n), acb(0)), acb(1), arb(1), arb(0)
     if isinstance(factors[0], History):
         gamma, factors = states[id(factors[0])].gamma, factors[1:]
+        if len(factors) == 1 and not is_twisted and (found := _echo(gamma, factors[0], bits)):
+            return found
         exact = (gamma.matrix - gamma.matrix.T).doubled(-1)
         matrix = _table(acb_mat(as_balls(exact.full(), exact.bits, 0)) * acb(0, -1))
         change += 4 * n * gamma.error
@@ -76,16 +78,12 @@ def _trace(
             rows, own = _pairs(modes, [(acb(0.5), acb(level / 2)) for level in modes.levels])
             change += 4 * n * modes.error
         elif isinstance(factor, Exponent):
-            ham, z = quadratic(factor.form), acb(factor.z)
-            modes, scale = ham.modes(bits), (z * ham.offset(factor.constant)).exp()
-            halves = [z * ham.unit * level / 2 for level in modes.levels]
-            terms = [(half.cosh(), half.sinh()) for half in halves]
+            modes, terms, scale, size, error = _exponential(factor, bits)
             if is_twisted:  # P is the parity of the vacuum times ∏ (1 − 2n)
                 terms, scale = [(-s, -c) for c, s in terms], scale * modes.empty_parity
             rows, own = _pairs(modes, terms)
             value, is_twisted = value * scale, False
-            norm *= abs(scale) * sum((abs(half.real) for half in halves), arb(0)).exp()
-            change += n * abs(z) * ham.unit * modes.error
+            norm, change = norm * size, change + error
         else:
             coefficient, sites, weights = factor
             spread = np.zeros((len(sites), 2, n), complex)
@@ -98,6 +96,35 @@ def _trace(
         if place < len(factors) - 2 and (count := len(matrix) // 2 * 2 - 2 * n) >= 2 * n:
             value, matrix = _folded(value, matrix, count)
     return value * _pfaffian(matrix[: -2 * n, : -2 * n]), (norm * change.expm1()).abs_upper()
+
+
+def _exponential(factor: Exponent, bits: int) -> tuple[Modes, list[tuple[acb, acb]], acb, arb, arb]:
+    """Its modes, (c, s) of each, its coefficient, its norm, and the relative error of the modes."""
+    ham, z = quadratic(factor.form), acb(factor.z)
+    modes, scale = ham.modes(bits), (z * ham.offset(factor.constant)).exp()
+    halves = [z * ham.unit * level / 2 for level in modes.levels]
+    norm = abs(scale) * sum((abs(half.real) for half in halves), arb(0)).exp()
+    error = len(halves) * abs(z) * ham.unit * modes.error
+    return modes, [(half.cosh(), half.sinh()) for half in halves], scale, norm, error
+
+
+def _echo(gamma: Bounded, factor: History | Exponent | Term, bits: int) -> tuple[acb, arb] | None:
+    """Tr ρ e^{zĤ} as one N×N determinant, if both are real or have no pairing."""
+    if not isinstance(factor, Exponent):
+        return None
+    modes, terms, scale, norm, error = _exponential(factor, bits)
+    inner = Bounded(modes.basis, modes.error).T.sandwich(gamma)
+    if set(inner.matrix.parts) <= {J, X}:
+        coupling = inner.matrix.part(J) + inner.matrix.part(X)
+        table = _table(as_balls(coupling, inner.matrix.bits, inner.error))
+    elif not inner.matrix.has_pairing:
+        table = _table(balls.to_balls(inner, paired=False))
+    else:
+        return None
+    for k, (c, s) in enumerate(terms):
+        table[k] *= s
+        table[k, k] += c
+    return scale * _determinant(table), (norm * error.expm1()).abs_upper()
 
 
 def _folded(value: acb, matrix: Array, count: int) -> tuple[acb, Array]:
@@ -115,8 +142,6 @@ def _pairs(modes: Modes, terms: list[tuple[acb, acb]]) -> tuple[Array, Array]:
     """The rows of ∏ (c + s(2n − 1)) over the modes, and their own contractions."""
     n = len(terms)
     basis = _table(acb_mat(as_balls(modes.basis.full(), modes.basis.bits, modes.error)))
-    if set(modes.basis.parts) <= {ONE, Z}:  # the nearest orthogonal matrix has these zeros too
-        basis[:n, n:] = basis[n:, :n] = acb(0)
     rows, own = basis.T[np.arange(2 * n).reshape(2, n).T.ravel()], np.full(basis.shape, acb(0))
     for k, (c, s) in enumerate(terms):
         rows[2 * k] *= balls.IMAGINARY * s
@@ -143,8 +168,6 @@ def _pfaffian(matrix: Array) -> acb:
     """In FLINT's own products and solutions, which are many times faster than an elimination."""
     if (n := len(matrix)) <= _SMALL:
         return balls.pfaffian(_balls(matrix))
-    if all(entry == 0 for k in (0, 1) for entry in matrix[k::2, k::2].flat):
-        return _determinant(matrix[::2, 1::2])
     # After a random change of basis, no leading block is singular unless the whole is.
     mixing = np.random.default_rng(n).integers(-99, 100, (n, n))
     mixed = _times(mixing, _times(matrix, mixing.T))

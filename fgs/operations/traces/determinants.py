@@ -12,13 +12,12 @@ from typing import Any, cast
 import numpy as np
 
 from fgs._arrays import EPSILON, Array, RealArray
-from fgs._progress import tracked
+from fgs._threads import joined
+from fgs.linalg.dense.phases import phase_factors
 from fgs.forms import Form
 from fgs.linalg.dense.matrix_stacks import adjoint, mixed_product, stacked_product
 from fgs.operations.traces.logs import Logs, disturbance, log_determinants
 from fgs.operations.traces.summands import Density, Power, Summand
-
-_ENTRIES_AT_ONCE = 2**16
 
 Eigensystem = tuple[RealArray, Array]
 """The levels and the vectors of a stack of blocks."""
@@ -74,11 +73,8 @@ def echo_of_orbitals(summand: Summand, levels: RealArray, orbitals: Array) -> Lo
 
 
 def _in_pieces(summand: Summand, piece: Callable[[Summand], Logs], entries: int) -> Logs:
-    step = max(_ENTRIES_AT_ONCE // entries, 1)
-    if summand.size <= step:
-        return piece(summand)
-    starts = tracked(range(0, summand.size, step), "log_trace")
-    return Logs.joined([piece(summand.members(slice(start, start + step))) for start in starts])
+    found = joined(lambda some: piece(summand.members(some)), summand.size, 32 * entries, "log_trace")
+    return Logs(*found)
 
 
 def _two_level_echo(state: Array, error: Any, power: Power, levels: RealArray) -> Logs:
@@ -86,10 +82,8 @@ def _two_level_echo(state: Array, error: Any, power: Power, levels: RealArray) -
     lower, upper = state[:, 0, 0].real, state[:, 1, 1].real
     det = lower * upper - abs(state[:, 0, 1]) ** 2
     noise = 3 * (error + power.noise(levels))
-    angles = np.multiply.outer(power.z.imag, levels[:, 1])
-    factors = np.empty(angles.shape, complex)
-    factors.real = (1 + det) / 2 + (1 - det) / 2 * np.cos(angles)
-    factors.imag = (upper - lower) / 2 * np.sin(angles)
+    factors = phase_factors(power.z.imag, -levels[:, 1])
+    factors.real, factors.imag = (1 + det) / 2 + (1 - det) / 2 * factors.real, (upper - lower) / 2 * factors.imag
     # The logarithm is the costliest step, and so few factors above rounding cannot underflow.
     value = np.log(np.multiply.reduceat(factors, np.arange(0, len(det), 16), axis=1)).sum(axis=1)
     return Logs(value, value.real + noise * (1 / (abs(factors.real) + abs(factors.imag))).sum(1))

@@ -149,56 +149,53 @@ def _pfaffians(pairs: Array, linear: list[_Linear], noise: RealArray, *, with_er
         return Logs.exact(np.zeros(len(noise)))
     width, pieces = len(pairs), list(_pieces(linear, max(len(pairs), 16)))
     first = _appended(pairs, pieces[0], is_last=len(pieces) == 1)
+    terms = [_pair_terms(piece, len(noise)) for piece in pieces]
     shake = functools.cache(_skew_disturbance)
 
     def reduced(member: int, size: float) -> tuple[Array, complex]:
         """The last matrix, and ln Pf of the rows before it. `size` is that of a disturbance."""
         matrix, total = first, 0j
         for count, piece in enumerate(tracked(pieces, "log_trace"), 1):
-            is_last = count == len(pieces)
+            is_last, (scales, constants) = count == len(pieces), terms[count - 1][member]
             matrix = _appended(matrix, piece, is_last=is_last) if count > 1 else matrix
-            end, scales, constants = (
-                len(matrix) - width * (not is_last),
-                *_pair_terms(piece, member),
-            )
-            matrix = matrix.astype(np.result_type(matrix, scales))
-            new, places = slice(end - len(scales), end), np.arange(end - len(scales), end - 1)
-            matrix[new] *= scales[:, None]
-            matrix[:, new] *= scales
-            matrix[places, places + 1] += constants[:-1]
-            matrix[places + 1, places] -= constants[:-1]
+            end = len(matrix) - width * (not is_last)
+            new, every = slice(end - len(scales), end), np.ones(len(matrix), scales.dtype)
+            every[new] = scales
+            matrix = np.multiply(matrix, every, order="C")
+            matrix *= every[:, None]
+            own = matrix[new, new]
+            own.flat[1 :: len(own) + 1] += constants[:-1]
+            own.flat[len(own) :: len(own) + 1] -= constants[:-1]
             if size:
-                matrix[new, new] += size * shake(len(scales), matrix.dtype)
+                own += size * shake(len(own), own.dtype)
             if not is_last:
                 matrix, log = _eliminated(matrix, end)
                 total += log
         return matrix, total
 
-    def trace(member: int) -> Logs:
+    values, doubts = np.empty((2, len(noise)), complex)
+    for member in tracked(range(len(noise)), "log_trace"):
         matrix, log = reduced(member, 0.0)
-        value = np.array([log + _log_pfaffian(matrix)])
-        if not with_error:
-            return Logs.exact(value)
-        if len(pieces) == 1:
-            return Logs(value, log_determinants(matrix[None], noise[member]).ceiling / 2)
-        # Later factors may magnify the errors of earlier ones, though no single step shows it.
-        matrix, log = reduced(member, noise[member])
-        return Logs.beside(value, np.array([log + _log_pfaffian(matrix)]))
+        values[member] = log + _log_pfaffian(matrix)
+        if with_error and len(pieces) == 1:
+            doubts[member] = log_determinants(matrix[None], noise[member]).ceiling[0] / 2
+        elif with_error:  # later factors may magnify earlier errors, though no one step shows it
+            matrix, log = reduced(member, noise[member])
+            doubts[member] = log + _log_pfaffian(matrix)
+    if not with_error:
+        return Logs.exact(values)
+    return Logs(values, doubts.real) if len(pieces) == 1 else Logs.beside(values, doubts)
 
-    return Logs.joined([trace(member) for member in tracked(range(len(noise)), "log_trace")])
 
-
-def _pair_terms(piece: list[_Linear], member: int) -> tuple[Array, Array]:
-    """For each row its scale, and the constant that joins it to the next."""
+def _pair_terms(piece: list[_Linear], size: int) -> Array:
+    """For each member, the scale of each row, and the constant that joins it to the next."""
     parts = []
     for rows, empty, filled in piece:
-        parts.append(part := np.zeros((2, len(rows)), complex))
-        part[0] = 1
+        parts.append(part := np.zeros((size, 2, len(rows)), complex))
+        part[:, 0] = 1
         if empty is not None and filled is not None:
-            a, b = empty[member % len(empty)], filled[member % len(filled)]
-            part[:, ::2] = 0.5j * (b - a), (a + b) / 2
-    scales, constants = real_if_exact(np.hstack(parts))
-    return scales, constants
+            part[:, 0, ::2], part[:, 1, ::2] = 0.5j * (filled - empty), (filled + empty) / 2
+    return real_if_exact(np.concatenate(parts, axis=2))
 
 
 def _appended(matrix: Array, piece: list[_Linear], *, is_last: bool) -> Array:

@@ -127,7 +127,7 @@ def test_the_witnesses_tell_the_trace_from_its_negative(family):
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_an_array_of_z_gives_each_single_trace(family, monkeypatch):
-    monkeypatch.setattr("fgs.operations.traces.determinants._ENTRIES_AT_ONCE", 20)
+    monkeypatch.setattr("fgs._threads._PIECE_BYTES", 600)
     first, second = FAMILIES[family][:2]
     n, zs = first.n_modes, np.array([0, 0.7j, -2.1j])
     state = fgs.evolve(F([0] * n if n % 2 else [0, 1] * (n // 2)), second, 0.4)
@@ -257,6 +257,13 @@ def test_the_sectors_of_a_long_kicked_ring_cancel(n):
     kick = [(fgs.SpinChain(n, x, boundary="periodic"), -1j) for x in ({"ZZ": 0.7}, {"X": 0.9})]
     sizes = 2 * math.cos(0.9) * np.array([math.cos(0.7), -1j * math.sin(0.7)])
     assert_same_log(fgs.log_trace(*kick), np.log((sizes**n).sum()))
+
+
+@pytest.mark.parametrize("family", ["generic", "conserving", "real", "spin rings"])
+def test_more_digits_of_an_echo(family):
+    first, second = FAMILIES[family]
+    with fgs.accuracy(1e-20):
+        assert_agrees([fgs.ground_state(second), (first, 0.3 - 1.1j)])
 
 
 def test_chains_agree_on_an_axis():
