@@ -13,9 +13,9 @@ import numpy as np
 
 from fgs._arrays import EPSILON, Array, RealArray
 from fgs._threads import joined
-from fgs.linalg.dense.phases import phase_factors
 from fgs.forms import Form
 from fgs.linalg.dense.matrix_stacks import adjoint, mixed_product, stacked_product
+from fgs.linalg.dense.phases import phase_factors
 from fgs.operations.traces.logs import Logs, disturbance, log_determinants
 from fgs.operations.traces.summands import Density, Power, Summand
 
@@ -73,7 +73,9 @@ def echo_of_orbitals(summand: Summand, levels: RealArray, orbitals: Array) -> Lo
 
 
 def _in_pieces(summand: Summand, piece: Callable[[Summand], Logs], entries: int) -> Logs:
-    found = joined(lambda some: piece(summand.members(some)), summand.size, 32 * entries, "log_trace")
+    found = joined(
+        lambda some: piece(summand.members(some)), summand.size, 32 * entries, "log_trace"
+    )
     return Logs(*found)
 
 
@@ -83,7 +85,10 @@ def _two_level_echo(state: Array, error: Any, power: Power, levels: RealArray) -
     det = lower * upper - abs(state[:, 0, 1]) ** 2
     noise = 3 * (error + power.noise(levels))
     factors = phase_factors(power.z.imag, -levels[:, 1])
-    factors.real, factors.imag = (1 + det) / 2 + (1 - det) / 2 * factors.real, (upper - lower) / 2 * factors.imag
+    factors.real, factors.imag = (
+        (1 + det) / 2 + (1 - det) / 2 * factors.real,
+        (upper - lower) / 2 * factors.imag,
+    )
     # The logarithm is the costliest step, and so few factors above rounding cannot underflow.
     value = np.log(np.multiply.reduceat(factors, np.arange(0, len(det), 16), axis=1)).sum(axis=1)
     return Logs(value, value.real + noise * (1 / (abs(factors.real) + abs(factors.imag))).sum(1))

@@ -89,7 +89,11 @@ def _value_in(factor: Any, place: int) -> Any:
         )
     if not isinstance(factor, tuple | list):
         return None
-    if len(factor) != 2 or not isinstance(factor[0], Hamiltonian | SpinChain):
+    if (
+        isinstance(factor, list)
+        or len(factor) != 2
+        or not isinstance(factor[0], Hamiltonian | SpinChain)
+    ):
         raise TypeError(f"factor {place} is not (ham, z). Unpack a list of factors with *")
     return factor[0]
 
@@ -97,7 +101,7 @@ def _value_in(factor: Any, place: int) -> Any:
 def _read(factor: Any, sites: GaussianState, size: int | None) -> Factor:
     if isinstance(factor, GaussianState):
         return factor
-    if isinstance(factor, tuple | list):
+    if isinstance(factor, tuple):
         z = check.numeric_array(factor[1], "z")
         if z.shape not in ((), (size,)):
             raise ValueError(f"z must be one number or a sequence, but has shape {z.shape}")

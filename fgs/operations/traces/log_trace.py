@@ -9,6 +9,7 @@ from fgs import digits
 from fgs._accuracy import Estimate, settle, tolerance
 from fgs._batch import Batch, Deferred, of_pair
 from fgs._operation import Stacked, batching, operation, tuned
+from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState
 from fgs.digits.history import Exponent
 from fgs.operations.observables.wick import Monomial
@@ -67,7 +68,9 @@ def _at_many_z(*factors: Any) -> Stacked | None:
     for factor in factors:
         if isinstance(factor, Batch):
             parts = factor.call.args if isinstance(factor, Deferred) else ()
-            if not isinstance(factor[0], tuple) or not parts or isinstance(parts[0], Batch):
+            # Only (ham, array of z) is left to do here, which `of_pair` has gathered.
+            is_pair = len(parts) == 2 and isinstance(parts[0], Model) and type(parts[1]) is Batch
+            if not (is_pair and isinstance(factor[0], tuple)):
                 return None
             factor, size = (parts[0], parts[1]._values), len(factor)
         given.append(factor)

@@ -66,7 +66,7 @@ def _by_momentum(summand: Summand, forms: list[Form], lattice: Lattice, with_err
         )
     scales = {form: float(abs(stack).max(initial=0.0)) for form, stack in stacks.items()}
     for sector in unpaired:
-        own = {form: bloch.unpaired_form(sector) for form, bloch in stored.items()}
+        own = {form: bloch.unpaired_forms([sector])[0] for form, bloch in stored.items()}
         factors = [f.on(own[f.form], scales[f.form]) for f in summand.factors]  # type: ignore[union-attr]
         part = summand._replace(factors=factors, n_modes=lattice.sector_size)
         total = total.times(_routed(part, with_error))
