@@ -8,12 +8,15 @@ the reservoirs freeze the end sites, and it falls.
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 
 import fgs
 
 
-def driven(n: int, rate: float) -> fgs.GaussianState:
-    jumps = np.vstack([fgs.gain(n, [0], rate), fgs.loss(n, [-1], rate)])
+def driven(n: int, rates: ArrayLike) -> fgs.Batch:
+    jumps = fgs.Batch(
+        np.vstack([fgs.gain(n, [0], rate), fgs.loss(n, [-1], rate)]) for rate in rates
+    )
     return fgs.steady_state(fgs.models.hopping_chain(n), jumps)
 
 
@@ -23,13 +26,13 @@ def main(n: int = 40, points: int = 17) -> Figure:
     left.semilogx(smooth, 2 * smooth / (4 + smooth**2), color="gray", label="2κ/(4 + κ²)")
     for size, marker in [(4, "o"), (n, "+")]:
         # The current from site 0 to site 1 is 2 Im⟨a†₀a₁⟩, at unit hopping.
-        currents = [2 * fgs.expectation(driven(size, rate), "0^ 1").imag for rate in rates]
+        currents = 2 * fgs.expectation(driven(size, rates), "0^ 1").imag
         left.plot(rates, currents, marker, fillstyle="none", label=f"{size} sites")
     left.set(xlabel="rate κ of gain and loss", ylabel="steady current")
     left.legend()
 
-    for rate in (0.5, 2, 8):
-        right.plot(fgs.occupations(driven(n, rate)), ".-", label=f"κ = {rate}")
+    shown = 0.5, 2, 8
+    right.plot(fgs.occupations(driven(n, shown)).T, ".-", label=[f"κ = {rate}" for rate in shown])
     right.set(xlabel="site", ylabel="occupation")
     right.legend()
     return figure

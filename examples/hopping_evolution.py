@@ -22,7 +22,7 @@ def main(n: int = 50, steps: int = 100, seed: int = 1) -> Figure:
     state = fgs.thermal_state(fgs.Hamiltonian.from_unit_cell(n, hopping, pairing), beta=1)
     ring = fgs.models.hopping_chain(n, hopping=-1, boundary="periodic")
     times = np.linspace(0, 10, steps)
-    pairs = list(fgs.time_series(state, ring, times, sites=[0, 1]))
+    later = fgs.evolve(state, ring, times)
 
     layout = [["real", "imag"], ["time", "time"]]
     figure, axes = plt.subplot_mosaic(layout, figsize=(8, 6.5), layout="constrained")
@@ -30,7 +30,7 @@ def main(n: int = 50, steps: int = 100, seed: int = 1) -> Figure:
     fgs.plot.correlation_matrix(state, part="imag", ax=axes["imag"], vmin=-0.2, vmax=0.2)
     ax = axes["time"]
     for term, name, color in [("0^ 1", "⟨a†₀a₁⟩", "C0"), ("0 1", "⟨a₀a₁⟩", "C1")]:
-        values = np.array([fgs.expectation(pair, term) for pair in pairs])
+        values = fgs.expectation(later, term)
         ax.plot(times, values.real, color=color, label=f"Re {name}")
         ax.plot(times, values.imag, "--", color=color, label=f"Im {name}")
     ax.set(xlabel="time $t$", ylabel="correlation")

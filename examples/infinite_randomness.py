@@ -29,7 +29,7 @@ def mean_entropies(state: fgs.GaussianState, window: range, lengths: np.ndarray)
     with fgs.accuracy(2.0):  # see `warns`
         part = fgs.reduced_state(state, window)
     tilings = (np.arange(len(window)).reshape(-1, size) for size in lengths)
-    return [np.mean([fgs.entropy(part, block) for block in blocks]) for blocks in tilings]
+    return [fgs.entropy(part, fgs.Batch(blocks)).mean() for blocks in tilings]
 
 
 def main(n: int = 100_000, longest: int = 256, windows: int = 80, seed: int = 1) -> Figure:

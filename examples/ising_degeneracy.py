@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 import fgs
 
 
-def vacuum_splitting(n: int, field: float) -> float:
+def vacuum_splitting(n: fgs.Batch, field: float) -> np.ndarray:
     periodic, antiperiodic = (
         fgs.ground_energy(fgs.models.kitaev_chain(n, mu=2 * field, boundary=boundary))
         for boundary in ("periodic", "antiperiodic")
@@ -20,7 +20,7 @@ def vacuum_splitting(n: int, field: float) -> float:
     return abs(periodic - antiperiodic)
 
 
-def parity_splitting(n: int, field: float) -> float:
+def parity_splitting(n: fgs.Batch, field: float) -> np.ndarray:
     ring = fgs.models.ising_chain(n, field, boundary="periodic")
     return fgs.ground_energy(ring, parity=-1) - fgs.ground_energy(ring, parity=+1)
 
@@ -35,7 +35,7 @@ def main(largest: int = 30, theta: float = np.pi / 8) -> Figure:
         (parity_splitting, strong, "spin sectors, field cot θ"),
         (parity_splitting, weak, "spin sectors, field tan θ"),
     ]:
-        ax.semilogy(sizes, [splitting(n, field) for n in sizes], ".-", label=label)
+        ax.semilogy(sizes, splitting(fgs.Batch(sizes), field), ".-", label=label)
     ax.set(xlabel="sites $N$", ylabel="energy difference")
     ax.legend()
     return figure

@@ -1,8 +1,6 @@
 """The Rashba wire: derive the field at which its gap closes, and find Majorana modes above it.
 
-One model goes first to `symbolic.derive`, which finds that the gap closes at V = √(Δ² + μ²), and
-then to the engine, with Δ = 0.3 and μ = 0.4. Above that field the gap reopens, and an open wire of
-100 sites keeps one mode near zero energy. Its two Majorana halves sit at opposite ends.
+`symbolic` finds V = √(Δ² + μ²). Above it, an open wire has one Majorana mode at each end.
 """
 
 import matplotlib.pyplot as plt
@@ -45,7 +43,7 @@ def main(n: int = 100, points: int = 61, delta: float = 0.3, mu: float = 0.4) ->
     left.legend(loc="upper center")
 
     fields = np.linspace(0, 2 * critical, points)
-    lowest = np.array([fgs.mode_energies(wire(v).hamiltonian(n, "open"))[:10] for v in fields])
+    lowest = fgs.mode_energies(fgs.Batch(wire(v).hamiltonian(n, "open") for v in fields))[:, :10]
     middle.plot(fields, lowest[:, 1:], color="0.7")
     middle.plot(fields, lowest[:, 0], label="lowest mode")
     middle.axvline(critical, color="black", linestyle=":", label=f"$V = {sympy.latex(formula)}$")

@@ -25,7 +25,7 @@ def main(n: int = 400, steps: int = 600) -> Figure:
     formula = symbolic.quench(derive_ising(3), derive_ising(2)).long_time_density()
 
     def density(times: np.ndarray) -> np.ndarray:
-        return np.array([fgs.occupations(s)[0] for s in fgs.time_series(start, after, times, [0])])
+        return fgs.occupations(fgs.evolve(start, after, times))[:, 0]
 
     figure, (left, right) = plt.subplots(1, 2, figsize=(10, 3.8), layout="constrained")
     early = np.linspace(0, 10, steps)

@@ -16,7 +16,7 @@ def structure_factor(n: int, field: float, times: np.ndarray, omegas: np.ndarray
     """S[ω, q] = Σ_j ∫ dt e^{i(ωt − qj)} ⟨X_j(t) X_0⟩, in a Gaussian window of time."""
     ring = fgs.models.ising_chain(n, field, boundary="periodic")
     ground = fgs.ground_state(ring, parity=+1)
-    half = [fgs.correlator(ground, ring, times, f"X{j}", "X0") for j in range(n // 2 + 1)]
+    half = fgs.correlator(ground, ring, times, fgs.Batch(f"X{j}" for j in range(n // 2 + 1)), "X0")
     waves = np.fft.fft([half[min(j, n - j)] for j in range(n)], axis=0)
     weights = times[1] * np.exp(-8 * (times / times[-1]) ** 2)
     weights[0] /= 2

@@ -1,5 +1,5 @@
 """Faster routes for batches. None is needed for a right result: see `tuned` in `_operation`."""
 
-from fgs.batches import energies, readings
+from fgs.batches import echoes, energies, readings
 
-__all__ = ["energies", "readings"]
+__all__ = ["echoes", "energies", "readings"]

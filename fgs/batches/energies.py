@@ -1,17 +1,26 @@
-"""Energies and partition functions of batches, which need no eigenvectors."""
+"""Energies and partition functions of batches."""
 
 from typing import Any
 
+import numpy as np
+
+from fgs._arrays import EPSILON, Array, RealArray
 from fgs._batch import Batch
 from fgs._operation import Stacked, tuned
 from fgs.batches.ground import ground
-from fgs.batches.stack import call_of, require
+from fgs.batches.readings import states_of
+from fgs.batches.stack import require
 from fgs.batches.temperatures import Thermal
+from fgs.core.sectors import quadratic
 from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState
+from fgs.forms.base import typical_entry
 from fgs.operations.equilibrium.eigenstates import ground_energy
 from fgs.operations.equilibrium.thermal import log_partition
 from fgs.operations.observables.energy_and_parity import energy
+
+_LARGEST = 64
+"""Beyond this many modes, the single call reads only the entries that it needs."""
 
 
 @tuned(ground_energy, over={"ham"})
@@ -25,7 +34,21 @@ def _log_partitions(ham: Model, beta: Batch[float]) -> Stacked:
 
 
 @tuned(energy, over={"state"})
-def _thermal_energies(state: Batch[GaussianState], ham: Model) -> Stacked:
-    states = Thermal(**call_of(state, "thermal_state", over="beta").arguments)
-    require(states.ham is ham and not states.is_ring)
-    return states.energies()
+def _energies(state: Batch[GaussianState], ham: Model) -> Stacked:
+    states = states_of(state)
+    if isinstance(states, Thermal) and states.ham is ham:
+        return states.energies()
+    own = quadratic(ham, "its states may lie in either")
+    require(own.n_modes == states.n_modes <= _LARGEST and own.axis == states.axis)
+    (first, second), offset = own._form.blocks(), own._offset
+    size = float(np.abs(first).sum() + (0 if second is None else np.abs(second).sum()))
+
+    def read(a: Array, b: Array | None, errors: RealArray) -> Stacked:
+        inner = np.tensordot(a, first.conj())
+        if b is not None and second is not None:
+            inner = inner + np.tensordot(b, second.conj())
+        values = offset + inner.real / 2
+        unit = np.maximum(np.abs(values - own.constant), typical_entry(own._form) if size else 1)
+        return values, (errors + EPSILON) * size / unit
+
+    return states.from_blocks(np.arange(own.n_modes), read)

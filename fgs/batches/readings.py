@@ -37,7 +37,7 @@ _LARGEST_REGION = 100
 _LONGEST_PRODUCT = 128
 
 
-def _states(batch: Batch[GaussianState]) -> States:
+def states_of(batch: Batch[GaussianState]) -> States:
     require(isinstance(batch, Deferred))
     name = batch.call.name  # type: ignore[attr-defined]
     if name == "evolve":
@@ -51,7 +51,7 @@ def _states(batch: Batch[GaussianState]) -> States:
 
 @tuned(occupations)
 def _occupations(state: Batch[GaussianState]) -> Stacked:
-    states = _states(state)
+    states = states_of(state)
     sites, lattice = np.arange(states.n_modes), states.lattice
     diagonals, errors = states.diagonals(sites if lattice is None else lattice.sites()[0])
     values = np.clip((1 + diagonals) / 2, 0, 1)
@@ -64,7 +64,7 @@ def _occupations(state: Batch[GaussianState]) -> Stacked:
 
 @tuned(expectation, over={"state"})
 def _means_in_states(state: Batch[GaussianState], op: Any) -> Stacked:
-    return _means(_states(state), op, _LONGEST_PRODUCT)
+    return _means(states_of(state), op, _LONGEST_PRODUCT)
 
 
 @tuned(thermal_expectation, over={"beta"})
@@ -125,7 +125,7 @@ def _entropies_of_states(
     order: float = 1,
     spins: bool | None = None,
 ) -> Stacked:
-    states = _states(state)
+    states = states_of(state)
     if sites is None:
         require(isinstance(states, Thermal) and renyi_order(order) == 1 and spins is None)
         return states.entropies()  # type: ignore[attr-defined,no-any-return]
@@ -136,7 +136,7 @@ def _entropies_of_states(
 def _information_of_states(
     state: Batch[GaussianState], a: Sites, b: Sites, *, order: float = 1, spins: bool | None = None
 ) -> Stacked:
-    states = _states(state)
+    states = states_of(state)
     return _of_states(states, check.disjoint_sites(a, b, states.n_modes)[:2], order, spins)
 
 

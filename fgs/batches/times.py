@@ -20,7 +20,7 @@ from fgs.core.known import PURE
 from fgs.core.sectors import acting_on
 from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState
-from fgs.forms import Form
+from fgs.forms import Form, Modes
 from fgs.forms.dense.form import OrbitalModes, components
 from fgs.forms.lattice import Lattice
 from fgs.forms.momentum.sectors import LatticeForm
@@ -44,69 +44,85 @@ def evolved(state: GaussianState, ham: Model, t: Batch[float]) -> States:
 
 
 class _Evolved(States):
-    def __init__(self, state: GaussianState, times: RealArray, energy: float) -> None:
+    def __init__(self, state: GaussianState, generator: Form, times: RealArray) -> None:
         self.size, self.n_modes = len(times), state.n_modes
         self.axis, self.of_spins = state.axis, state.of_spins
-        self._times = times
-        self._errors = state._error + EPSILON + SOLVER_NOISE * energy * np.abs(times)
+        self._state, self._generator, self._times = state, generator, times
+
+    def _errors(self, energies: RealArray) -> RealArray:
+        phases = SOLVER_NOISE * np.abs(energies).max() * np.abs(self._times)
+        return np.asarray(self._state._error + EPSILON + phases)
 
 
 class _InModes(_Evolved):
     """A Slater determinant turns as its orbitals, and any other state as its matrix."""
 
-    def __init__(self, state: GaussianState, generator: Form, times: RealArray) -> None:
-        self._form, n, orbitals = state._form, state.n_modes, None
-        paired = not (self._form.conserves_number and generator.conserves_number)
-        if state._known is PURE and not paired:
-            orbitals = self._form.pure_columns(paired=False)
+    def _solved(self, rows: int) -> tuple[Modes, Array | None]:
+        """The modes, unless sparse steps cost less, and the state's orbitals in their basis."""
+        form, generator, n, orbitals = self._state._form, self._generator, self.n_modes, None
+        paired = not (form.conserves_number and generator.conserves_number)
+        if self._state._known is PURE and not paired:
+            orbitals = form.pure_columns(paired=False)
         if n > _ALWAYS_MODES:
             count = n * (1 + paired) if orbitals is None else orbitals.shape[1]
-            typical = float(np.abs(times).mean())
-            require(not sparse_step(generator, typical, count, paired=paired, calls=len(times)))
-        modes = self._modes = generator.modes.suited_to(self._form)
-        super().__init__(state, times, float(modes.spectrum.values[-1]))
-        self._bandwidth = 2 * float(modes.spectrum.values[-1])
-        self._amplitudes = None
-        if isinstance(modes, OrbitalModes):
-            self._bandwidth = float(np.ptp(modes.levels))
-            self._amplitudes = None if orbitals is None else components(modes.orbitals, orbitals)
-
-    def _orbitals(self, sites: IndexArray, times: RealArray) -> Array:
-        """With the axes (site, time, particle)."""
-        assert isinstance(self._modes, OrbitalModes)
-        assert self._amplitudes is not None
-        phases = phase_factors(times, self._modes.levels).T
-        later = np.multiply(phases[:, :, None], self._amplitudes[:, None], order="C")
-        rows = mixed_product(self._modes.orbitals[sites], later.reshape(self.n_modes, -1))
-        return rows.reshape(len(sites), *later.shape[1:])
+            typical = float(np.abs(self._times).mean())
+            require(
+                not sparse_step(
+                    generator, typical, count, paired=paired, calls=self.size, rows=rows
+                )
+            )
+        modes = generator.modes.suited_to(form)
+        if orbitals is None or not isinstance(modes, OrbitalModes):
+            return modes, None
+        return modes, components(modes.orbitals, orbitals)
 
     def _block(self, sites: IndexArray) -> Reader:
-        if self._amplitudes is None or 4 * self._amplitudes.shape[1] > self.n_modes:
-            turned = self._modes.rotate_sites(self._form, sites)
-            size = 100.0 * self.n_modes * len(sites)
-            return lambda some: (*turned(self._times[some]), self._errors[some]), size
+        modes, amplitudes = self._solved(2 * len(sites))
+        errors = self._errors(modes.spectrum.values)
+        if amplitudes is None or 4 * amplitudes.shape[1] > self.n_modes:
+            turned = modes.rotate_sites(self._state._form, sites)
+            return lambda some: (
+                *turned(self._times[some]),
+                errors[some],
+            ), 100.0 * self.n_modes * len(sites)
 
         def block(some: slice) -> Entries:
-            rows = self._orbitals(sites, self._times[some]).swapaxes(0, 1)
-            return 2 * rows @ adjoint(rows) - np.eye(len(sites)), None, self._errors[some]
+            rows = _orbitals(modes, amplitudes, sites, self._times[some]).swapaxes(0, 1)
+            return 2 * rows @ adjoint(rows) - np.eye(len(sites)), None, errors[some]
 
-        return block, 32.0 * self._amplitudes.size
+        return block, 32.0 * amplitudes.size
 
     def diagonals(self, sites: IndexArray) -> Stacked:
-        def of_orbitals(times: RealArray) -> RealArray:
-            parts = self._orbitals(sites, times).view(float)
-            return np.asarray(2 * np.vecdot(parts, parts).T - 1)
-
-        if self._amplitudes is None:
-            turned, size = self._modes.rotate_diagonal(self._form, sites), 32.0 * self.n_modes**2
+        modes, amplitudes = self._solved(2 * len(sites))
+        energies = modes.spectrum.values
+        if amplitudes is None:
+            turned, size = modes.rotate_diagonal(self._state._form, sites), self.n_modes**2
         else:
-            turned, size = of_orbitals, 32.0 * self._amplitudes.size
+            size = amplitudes.size
+
+            def turned(times: RealArray, /) -> RealArray:
+                parts = _orbitals(modes, amplitudes, sites, times).view(float)
+                return np.asarray(2 * np.vecdot(parts, parts).T - 1)
 
         def curve(times: RealArray) -> RealArray:
-            return joined(lambda some: (turned(times[some]),), len(times), size, "a batch")[0]  # type: ignore[no-any-return]
+            (found,) = joined(
+                lambda some: (turned(times[some]),), len(times), 32.0 * size, "a batch"
+            )
+            return np.asarray(found)
 
-        require(np.isfinite(self._errors).all())
-        return band_limited(curve, self._times, self._bandwidth), self._errors + 100 * EPSILON
+        width = np.ptp(modes.levels) if isinstance(modes, OrbitalModes) else 2 * energies[-1]
+        errors = self._errors(energies)
+        require(np.isfinite(errors).all())
+        return band_limited(curve, self._times, float(width)), errors + 100 * EPSILON
+
+
+def _orbitals(modes: Modes, amplitudes: Array, sites: IndexArray, times: RealArray) -> Array:
+    """With the axes (site, time, particle)."""
+    assert isinstance(modes, OrbitalModes)
+    phases = phase_factors(times, modes.levels).T
+    later = np.multiply(phases[:, :, None], amplitudes[:, None], order="C")
+    rows = mixed_product(modes.orbitals[sites], later.reshape(len(later), -1))
+    return rows.reshape(len(sites), *later.shape[1:])
 
 
 class _InMomentumSpace(_Evolved, SummedStates):
@@ -115,11 +131,11 @@ class _InMomentumSpace(_Evolved, SummedStates):
     def __init__(
         self, state: GaussianState, generator: Form, times: RealArray, lattice: Lattice
     ) -> None:
+        super().__init__(state, generator, times)
         self.lattice = lattice
         (blocks, start), self._powers = shared_blocks(generator, state._form)
         self._levels, self._vectors = stacked_eigh(blocks)
         self._start = sandwich(adjoint(self._vectors), start, adjoint(self._vectors))
-        super().__init__(state, times, float(np.abs(self._levels).max()))
 
     def _entries(self, rows: IndexArray, columns: IndexArray) -> Reader:
         assert self.lattice is not None
@@ -150,12 +166,12 @@ class _InMomentumSpace(_Evolved, SummedStates):
         )
         # Against the real and imaginary parts of the phases, which lie side by side.
         amplitudes = np.stack([forth + back, 1j * (forth - back)], axis=1).reshape(-1, len(found))
-        constant = np.einsum("mkaa->m", found)
+        constant, errors = np.einsum("mkaa->m", found), self._errors(self._levels)
 
         def entries(some: slice) -> Entries:
             phases = phase_factors(self._times[some], frequencies).view(float)
             values = mixed_product(phases, amplitudes) + constant
             b = values[:, len(rows) :] if is_paired else None
-            return values[:, : len(rows)], b, self._errors[some]
+            return values[:, : len(rows)], b, errors[some]
 
         return entries, 8.0 * len(frequencies)

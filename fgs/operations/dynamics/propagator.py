@@ -178,7 +178,7 @@ def _exponential(form: Form, t: float) -> tuple[Rotation, float]:
     else:
         packing.require_room(n, STACKS_AT_ONCE)
         size = n * (1 + packing.paired)
-        step = columns_step(form, t, size, paired=packing.paired)
+        step = columns_step(form, t, size, paired=packing.paired, in_loop=False)
         turn, error = BlockRotation(n, packing, step(np.eye(size))[None]), step.error
     return turn.made_of((form.bare, t)), error
 

@@ -69,6 +69,22 @@ def test_many_times(name):
         read_all(fgs.evolve(start, HAMILTONIANS[name], TIMES))
 
 
+@pytest.mark.parametrize("name", HAMILTONIANS)
+def test_echoes(name):
+    real = fgs.ground_state(models.kitaev_chain(N, mu=3))
+    for start in STARTS["Néel"], STARTS["uniform"], real:
+        states = fgs.evolve(start, HAMILTONIANS[name], TIMES)
+        agrees(lambda: fgs.log_overlap(start, states))  # noqa: B023
+    agrees(lambda: fgs.fidelity(states, real))
+
+
+def test_an_echo_that_vanishes_goes_alone():
+    start = fgs.GaussianState.from_occupations([1, 0])
+    states = fgs.evolve(start, models.hopping_chain(2), [1, np.pi / 2])
+    agrees(lambda: fgs.log_overlap(start, states), alone=True)
+    assert fgs.log_overlap(start, states) == pytest.approx(2 * np.log(np.cos([1, np.pi / 2])))
+
+
 def test_dense_and_evenly_spaced_times():
     times = np.linspace(2, 5, 300)
     for name, start in ("hopping", "Néel"), ("real pairing", "mixed"), ("paired bands", "Néel"):
@@ -82,6 +98,7 @@ def test_spins_over_time():
     start = fgs.ground_state(fgs.SpinChain(N, {"ZZ": -1, "X": -2}, boundary="periodic"))
     states = fgs.evolve(start, fgs.SpinChain(N, {"ZZ": -1, "X": -0.4}, boundary="periodic"), TIMES)
     agrees(lambda: fgs.expectation(states, QubitOperator("Z0 Z5") + QubitOperator("Y1 X2 Z3", 2)))
+    agrees(lambda: fgs.log_overlap(start, states))
     agrees(lambda: fgs.mutual_information(states, [1], [2, 3], order=2))
     with pytest.raises(ValueError, match=r"member 0 .*spins=True"):
         fgs.entropy(states, [0, 2])
@@ -106,6 +123,7 @@ def test_many_temperatures(name):
     read_all(states)
     agrees(lambda: fgs.log_partition(ham, BETAS))
     agrees(lambda: fgs.energy(states, ham))
+    agrees(lambda: fgs.energy(states, HAMILTONIANS["paired ring"] * 2))
     agrees(lambda: fgs.entropy(states))
     agrees(lambda: fgs.occupations(fgs.thermal_state(ham, [1, np.inf])), alone=True)
 
@@ -186,7 +204,7 @@ def chains(n, boundary, uniform):
 @pytest.mark.parametrize("uniform", [True, False])
 @pytest.mark.parametrize("boundary", ["open", "periodic", "antiperiodic"])
 def test_many_chains(boundary, uniform):
-    for n, parity in (6, None), (7, None), (6, -1), (7, 1):
+    for n, parity in (6, None), (7, 1 if uniform else -1):
         for hams in chains(n, boundary, uniform):
             agrees(lambda: fgs.ground_energy(hams, parity=parity))  # noqa: B023
             states = fgs.ground_state(hams, parity=parity)

@@ -1,0 +1,33 @@
+"""The overlaps of a pure state with its own future, |Tr ρ e^{−iĤt}|², from `log_trace`."""
+
+import numpy as np
+
+from fgs._batch import Batch
+from fgs._operation import Stacked, tuned
+from fgs.batches.stack import call_of, numbers_of, require
+from fgs.core.known import PURE
+from fgs.core.sectors import acting_on
+from fgs.core.state import GaussianState
+from fgs.operations.observables.overlaps import fidelity, log_fidelity, log_overlap, overlap
+from fgs.operations.traces.log_trace import estimated_log_traces
+
+_Either = GaussianState | Batch[GaussianState]
+
+
+@tuned(log_overlap, log_fidelity)
+def _log_echoes(a: _Either, b: _Either) -> Stacked:
+    start, later = (b, a) if isinstance(a, Batch) else (a, b)
+    state, ham, times = call_of(later, "evolve", over="t").arguments.values()
+    require(state is start and isinstance(state, GaussianState) and state._known is PURE)
+    factors = [state, (acting_on(state, ham), -1j * numbers_of(times))]
+    values, errors = estimated_log_traces(factors, len(times))
+    # Those errors are relative to the complex logarithm.
+    logs, errors = np.minimum(2 * values.real, 0), 2 * errors * np.maximum(np.abs(values), 1)
+    return logs, errors / np.maximum(-logs, 1)
+
+
+@tuned(overlap, fidelity)
+def _echoes(a: _Either, b: _Either) -> Stacked:
+    logs, errors = _log_echoes(a, b)
+    echoes, errors = np.exp(logs), errors * np.maximum(-logs, 1)
+    return echoes, np.where(errors < 1e-6, echoes * errors, np.inf)
