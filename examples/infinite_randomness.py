@@ -28,8 +28,8 @@ def mean_entropies(state: fgs.GaussianState, window: range, lengths: np.ndarray)
     """One window is computed, and then tiled with blocks of each length."""
     with fgs.accuracy(2.0):  # see `warns`
         part = fgs.reduced_state(state, window)
-    tilings = (np.arange(len(window)).reshape(-1, size) for size in lengths)
-    return [fgs.entropy(part, fgs.Batch(blocks)).mean() for blocks in tilings]
+    tilings = (fgs.Batch(np.arange(len(window)).reshape(-1, size)) for size in lengths)
+    return [fgs.entropy(part, blocks).mean() for blocks in tilings]
 
 
 def main(n: int = 100_000, longest: int = 256, windows: int = 80, seed: int = 1) -> Figure:

@@ -114,11 +114,12 @@ _EVOLUTIONS: WeakKeyDictionary[Form, dict[bool, SparseEvolution]] = WeakKeyDicti
 
 
 def sparse_step(
-    ham: Form, t: float, count: int, *, paired: bool, calls: int = 1, in_loop: bool = False
+    ham: Form, t: float, count: int, *, paired: bool, calls: int = 1, in_loop: bool = False, rows: int | None = None
 ) -> Step | None:
     """The step for so many columns, or None if the modes are cheaper for so many calls.
 
-    Only `in_loop` is the same time likely to come again.
+    Only `in_loop` is the same time likely to come again. If no more than some `rows` of the
+    result are wanted, the modes compute no others.
     """
     n = ham.n_modes
     # On a small system even the estimates would cost more than the modes.
@@ -128,7 +129,7 @@ def sparse_step(
         return None
     size, modes = n * (1 + paired), math.inf
     if fits_densely(n):
-        modes = 8 * _FLOP * size * size * count / (1 + paired)
+        modes = 8 * _FLOP * size * size * min(count, rows or count) / (1 + paired)
         modes += _DIAGONALIZATION * size**3 * 2 / max(_REUSES, calls)
     if paired not in (kept := _EVOLUTIONS.setdefault(ham, {})):
         kept[paired] = SparseEvolution(*blocks, paired=paired)
