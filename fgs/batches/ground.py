@@ -217,7 +217,8 @@ class _OfRings(_Ground, SummedStates):
                 np.minimum(found[0].energies, found[-1].energies),
                 self._rings.offsets(some),
             )
-            return lowest + offsets, _energy_errors(self.n_modes, found[0].scales, lowest, offsets)
+            errors = SOLVER_NOISE * self.n_modes * found[0].scales
+            return lowest + offsets, errors / np.maximum(np.abs(lowest + offsets), found[0].scales)
 
         return joined(energies, self.size, 16.0 * self.n_modes, "a batch")
 

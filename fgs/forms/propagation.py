@@ -114,7 +114,14 @@ _EVOLUTIONS: WeakKeyDictionary[Form, dict[bool, SparseEvolution]] = WeakKeyDicti
 
 
 def sparse_step(
-    ham: Form, t: float, count: int, *, paired: bool, calls: int = 1, in_loop: bool = False, rows: int | None = None
+    ham: Form,
+    t: float,
+    count: int,
+    *,
+    paired: bool,
+    calls: int = 1,
+    in_loop: bool = False,
+    rows: int | None = None,
 ) -> Step | None:
     """The step for so many columns, or None if the modes are cheaper for so many calls.
 

@@ -92,7 +92,14 @@ def time_series(
     # A sparse step and more digits each give the whole state, which is then cut down.
     if (
         columns is not None
-        and sparse_step(generator, longest, columns.shape[1], paired=paired, calls=len(instants), rows=2 * len(indices))
+        and sparse_step(
+            generator,
+            longest,
+            columns.shape[1],
+            paired=paired,
+            calls=len(instants),
+            rows=2 * len(indices),
+        )
     ) or state._error + phase_error(
         longest, energy := generator.modes.spectrum.values[-1]
     ) > tolerance():

@@ -55,7 +55,9 @@ def in_basis(
                 return _two_level_echo(matrices[first.form], first.noise(own), power, own)
         return _closed(part, levels, matrices).product()
 
-    return _in_pieces(summand, piece, own.size * own.shape[1])
+    return _in_pieces(
+        summand, piece, len(own) // 2 + 1 if is_echo and is_two_level else own.size * own.shape[1]
+    )
 
 
 def echo_of_orbitals(summand: Summand, levels: RealArray, orbitals: Array) -> Logs:
@@ -91,7 +93,7 @@ def _two_level_echo(state: Array, error: Any, power: Power, levels: RealArray) -
     )
     # The logarithm is the costliest step, and so few factors above rounding cannot underflow.
     value = np.log(np.multiply.reduceat(factors, np.arange(0, len(det), 16), axis=1)).sum(axis=1)
-    return Logs(value, value.real + noise * (1 / (abs(factors.real) + abs(factors.imag))).sum(1))
+    return Logs(value, value.real + noise * (1 / abs(factors)).sum(axis=1))
 
 
 def _closed(

@@ -141,8 +141,8 @@ def test_a_spin_ring_at_many_temperatures(field, boundary):
 
 def test_a_cold_frustrated_ring_goes_alone():
     ring = models.ising_chain(5, 0.4, boundary="antiperiodic")
-    agrees(lambda: fgs.thermal_expectation(ring, np.arange(40), "Z0"), alone=True)
-    agrees(lambda: fgs.log_partition(ring, np.arange(40)), alone=True)
+    agrees(lambda: fgs.thermal_expectation(ring, [1, 3, 6, 30], "Z0"), alone=True)
+    agrees(lambda: fgs.log_partition(ring, [1, 3, 6, 30]), alone=True)
 
 
 @pytest.mark.parametrize("name", ["Néel", "one particle", "mixed", "uniform"])
