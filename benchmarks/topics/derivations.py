@@ -3,9 +3,11 @@
 The error is against the engine's energies on a ring.
 """
 
+import json
 import subprocess
 import sys
 from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 
@@ -14,6 +16,7 @@ import symbolic
 from benchmarks.harness import Case, largest_difference
 
 CELLS = 12
+CLAIMS = Path(__file__).parents[2] / "examples" / "lecture_notes.toml"
 
 
 def cases() -> Iterator[Case]:
@@ -80,6 +83,17 @@ def cases() -> Iterator[Case]:
         *(f"--pairing={r}: c{r} + i*d{r}" for r in ranges),
     ]
     yield _case("three ranges of complex couplings", arguments, values, ring, max_seconds=15)
+
+    # Ten of the claims are misprints, and each of those is searched for its slip.
+    command = [sys.executable, "-m", "crosscheck", str(CLAIMS), "--json"]
+    yield Case(
+        "fgs-verify on 24 claims",
+        lambda: json.loads(subprocess.run(command, capture_output=True, check=False).stdout),
+        error=lambda report: abs(sum(c["verdict"] == "fails" for c in report["claims"]) - 10),
+        tolerance=0,
+        max_seconds=30,
+        in_other_processes=True,
+    )
 
 
 def _case(
