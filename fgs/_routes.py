@@ -52,6 +52,11 @@ class Route(StrEnum):
     SPARSE_ROWS = "sparse-rows"
     WHOLE_ROWS = "whole-rows"
 
+    # A pure state under an evolution that is not unitary, and a step of dissipation.
+    PLAIN_STEPS = "plain-steps"
+    THOULESS = "thouless"
+    SCHUR = "schur"
+
     # Entropies at all cuts.
     SWEEP = "sweep"
     DETERMINANTS = "determinants"

@@ -73,7 +73,8 @@ class BlochSeries:
         return self._summed(1j * self.offsets[:, axis] * np.exp(1j * (k @ self.offsets.T)))
 
     def _summed(self, weights: Array) -> ComplexArray:
-        return np.asarray(hermitian_part(np.tensordot(weights, self.terms, 1)))
+        flat = weights @ self.terms.reshape(len(self.terms), -1)
+        return np.asarray(hermitian_part(flat.reshape(*flat.shape[:-1], self.size, self.size)))
 
     def momentum(self, k: RealArray) -> tuple[float, ...]:
         """The momentum on every closed axis, with the running ones in (−π, π]."""

@@ -6,13 +6,15 @@ import numpy as np
 
 from fgs._arrays import Array, IndexArray
 from fgs._operation import operation
-from fgs._progress import tracked
 from fgs.core.spin_chain import Model
 from fgs.linalg.dense.matrix_stacks import adjoint
 from fgs.topology.bloch import BlochSeries, Section, section
 from fgs.topology.gap import Bands, Cover, batches, cover, cuts, frames
 
 _SQUARE = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
+_NEXT = np.roll(_SQUARE, -1, axis=0)
+_SIDES = _SQUARE + _NEXT - 1
+_TRIANGLES = np.stack([_SQUARE, _NEXT, *2 * [(_SQUARE + _NEXT) / 2]], axis=1)
 
 
 @operation
@@ -41,7 +43,7 @@ def chern_number(ham: Model, bands: Bands = None, *, at: Section = None) -> int:
     """
     series = section(ham, at, 2, "chern_number")
     fluxes = (
-        sign * berry_flux(series, cover(series, filled))
+        sign * berry_flux(series, cover(series, filled, divisions=16 if series.size <= 4 else 2))
         for filled, sign in cuts(series, bands)
         if filled != series.size
     )
@@ -50,28 +52,34 @@ def chern_number(ham: Model, bands: Bands = None, *, at: Section = None) -> int:
 
 def berry_flux(series: BlochSeries, found: Cover, *, halved: bool = False) -> float:
     """Through all the boxes of a cover."""
-    flux = 0.0
-    for divisions, settled, split in tracked(found.levels, "Berry flux"):
-        for polygons in (settled[:, None] + _SQUARE, _seams(split, divisions, halved)):
-            for some in batches(series, polygons):
-                flux += _flux(series, some * (2 * np.pi / divisions), found.filled)
-    return flux
+    polygons = [
+        np.concatenate([settled[:, None] + _SQUARE, _seams(split, divisions, halved)]) / divisions
+        for divisions, settled, split in found.levels
+    ]
+    parts = batches(series, np.concatenate(polygons), points=len(_SQUARE))
+    return sum(_flux(series, some, found.filled) for some in parts)
 
 
 def _seams(split: IndexArray, divisions: int, halved: bool) -> Array:
-    """The flat triangles that close the surface where a split box meets one that is not."""
-    names = split @ [1, 1j]
-    triangles = []
-    for start, end in zip(_SQUARE, np.roll(_SQUARE, -1, axis=0), strict=True):
-        neighbours = (split + start + end - 1) % divisions
-        is_outside = halved & (2 * neighbours[:, 0] >= divisions)
-        alone = split[~np.isin(neighbours @ [1, 1j], names) & ~is_outside]
-        triangles.append(alone[:, None] + np.array([start, end, (start + end) / 2]))
-    return np.concatenate(triangles)
+    """The flat triangles that close the surface where a split box meets one that is not.
+
+    Each has its last corner twice, and so the shape of a box.
+    """
+    neighbours = (split[:, None] + _SIDES) % divisions
+    names, wanted = np.sort(split @ [1, 1j]), neighbours @ [1, 1j]
+    is_alone = names[np.searchsorted(names, wanted) % max(len(names), 1)] != wanted
+    boxes, sides = np.nonzero(is_alone & ~(halved & (2 * neighbours[..., 0] >= divisions)))
+    return np.asarray(split[boxes, None] + _TRIANGLES[sides])
 
 
 def _flux(series: BlochSeries, polygons: Array, filled: int) -> float:
-    """The sum of the Berry phases round these polygons, each of which is well below π."""
-    corners = [frames(series, k, filled) for k in polygons.swapaxes(0, 1)]
-    links = [adjoint(u) @ v for u, v in zip(corners, corners[1:] + corners[:1], strict=True)]
-    return -float(np.angle(np.linalg.det(links).prod(axis=0)).sum())
+    """The sum of the Berry phases, each well below π, round polygons whose momenta are in turns."""
+    corners, places = np.unique(polygons.ravel().view(complex), return_inverse=True)
+    found = frames(series, 2 * np.pi * corners.view(float).reshape(-1, 2), filled)
+    places = places.reshape(len(polygons), -1)
+    here, there = found[places], found[np.roll(places, -1, axis=1)]
+    if filled == 1:
+        links = np.vecdot(here[..., 0], there[..., 0])
+    else:
+        links = np.linalg.det(adjoint(here) @ there)
+    return -float(np.angle(links.prod(axis=1)).sum())

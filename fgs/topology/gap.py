@@ -21,7 +21,7 @@ from fgs import _checks as check
 from fgs._arrays import Array, IndexArray, RealArray
 from fgs._memory import TooLargeError
 from fgs._progress import tracked
-from fgs.linalg.dense.matrix_stacks import adjoint, stacked_eigh
+from fgs.linalg.dense.matrix_stacks import adjoint, sandwich, stacked_eigh
 from fgs.topology.bloch import BlochSeries, momentum_text
 
 Bands: TypeAlias = Sequence[int] | IndexArray | None
@@ -33,7 +33,7 @@ CLOSED = 1e-12
 _LARGEST_CHANGE = 0.6
 """η. The frames at two points of a box then overlap with a phase below 0.41 in its gauge."""
 
-_MANY_BOXES = 256
+_MANY_BOXES = 1024
 _MOST_BOXES = 2**22
 _ENTRIES_AT_ONCE = 2**18
 _NEWTON_STEPS = 40
@@ -90,14 +90,18 @@ def cuts(series: BlochSeries, bands: Bands) -> list[tuple[int | None, int]]:
     return [(None, 1)]
 
 
-def cover(series: BlochSeries, filled: int | None = None, *, halved: bool = False) -> Cover:
+def cover(
+    series: BlochSeries, filled: int | None = None, *, halved: bool = False, divisions: int = 2
+) -> Cover:
     """Halve each box until its bound holds, or raise a `GapError`.
 
     The gap is that above the lowest `filled` bands, or else that at zero. If `halved`, the boxes
-    cover only k₁ ≤ π, and are symmetric under k₂ → −k₂.
+    cover only k₁ ≤ π, and are symmetric under k₂ → −k₂. The first boxes have the side
+    2π/`divisions`.
     """
     children = np.array(list(itertools.product((0, 1), repeat=series.dimensions)))
-    boxes, divisions, smallest = children[:2] if halved else children, 2, np.inf
+    boxes = np.indices((divisions,) * series.dimensions).reshape(series.dimensions, -1).T
+    boxes, smallest = boxes[: len(boxes) // (1 + halved)], np.inf
     levels: list[Level] = []
     # Gaps close most often at 0 and π, which are corners of boxes and never centres.
     at_corners = stacked_eigh(series(np.pi * children))[0]
@@ -128,9 +132,9 @@ def cover(series: BlochSeries, filled: int | None = None, *, halved: bool = Fals
     return Cover(levels, filled or int((at_corners[0] < 0).sum()), float(smallest))
 
 
-def batches(series: BlochSeries, items: Array) -> Iterator[Array]:
+def batches(series: BlochSeries, items: Array, points: int = 1) -> Iterator[Array]:
     """Slices of the items, so that only a few large Bloch matrices are in memory at a time."""
-    step = max(_ENTRIES_AT_ONCE // (series.size**2 + len(series.terms)), 1)
+    step = max(_ENTRIES_AT_ONCE // (series.size**2 + len(series.terms)) // points, 1)
     for start in tracked(range(0, len(items), step), "Bloch matrices"):
         yield items[start : start + step]
 
@@ -151,7 +155,7 @@ def _bounds(
     remainder = series.norms @ (radius * abs(series.offsets).sum(axis=1)) ** 2 / 2
     changes = remainder * np.linalg.norm(1 / energies, axis=1)
     for axis in range(series.dimensions):
-        slopes = adjoint(scaled) @ series.slope(centres, axis) @ scaled
+        slopes = sandwich(adjoint(scaled), series.slope(centres, axis), adjoint(scaled))
         if filled:
             velocities = slopes.diagonal(0, 1, 2).real * abs(energies)
             drift = velocities[:, filled - 1 : filled + 1].mean(axis=1, keepdims=True)

@@ -8,13 +8,16 @@ Schur basis, with the damping rebuilt there from the rows: rounding then perturb
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import scipy.linalg
+import scipy.sparse
 
 from fgs._accuracy import tolerance
 from fgs._arrays import EPSILON, Array, ComplexArray, RealArray
 from fgs._progress import announced, tracked
+from fgs._routes import Route, prefer
 from fgs.linalg.dense.matrix_stacks import adjoint, hermitian_part
 
 _SLOW_SCHUR_FROM = 1000
@@ -25,6 +28,7 @@ _MAGNIFIED = 16
 
 _LONGEST_STEP, _TERMS = 0.125, 12  # The first term left out is 0.25¹²/13!, or 1e-17.
 _DECAYED = 1e-20
+_SHORT = 4.0
 
 
 class DampedFlow:
@@ -69,7 +73,7 @@ class DampedFlow:
             raise ValueError(f"t = {t:.3g} times the energies and rates overflows double precision")
         doublings = max(math.frexp(length / _LONGEST_STEP)[1], 0)
         step = math.ldexp(duration, -doublings)
-        propagator, offset = self._short_step(step)
+        propagator, offset = _short_step(step * self._drift, step * self._source)
         for _ in tracked(range(doublings), "doubling the time"):
             if np.abs(propagator).max() < _DECAYED:
                 break
@@ -136,18 +140,42 @@ class DampedFlow:
         fading = duration * math.exp(-rate * duration) if duration < math.inf else 0.0
         return change * (float(shifts.max()) + fading)
 
-    def _short_step(self, step: float) -> tuple[ComplexArray, ComplexArray]:
-        """The Taylor series of P and S, by Horner's rule."""
-        drift, source = step * self._drift, step * self._source
-        identity = np.eye(len(drift), dtype=complex)
-        propagator, offset = identity, np.zeros_like(identity)
-        for order in range(_TERMS, 0, -1):
-            propagator = identity + drift @ propagator / order
-            offset = (source + 2 * hermitian_part(drift @ offset)) / order
-        return propagator, offset
-
     def _on_sites(self, matrix: Array) -> ComplexArray:
         return np.asarray(self._basis @ matrix @ adjoint(self._basis))
+
+
+def on_the_sites(
+    h: Array, drains: Array, fills: Array, t: float
+) -> tuple[Array, Array, float] | None:
+    """P, S and their error without a Schur form, or None if t is too long for that."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        drained, filled = (adjoint(rows) @ rows for rows in (drains * t**0.5, fills * t**0.5))
+        drift = -1j * t * h - (drained + filled) / 2
+        length = float(np.linalg.norm(drift, 1))
+    if not prefer("dissipation", Route.PLAIN_STEPS, Route.SCHUR, when=True) or not length <= _SHORT:
+        return None
+    doublings = max(math.frexp(length / _LONGEST_STEP)[1], 0)
+    drift, share = drift / 2**doublings, np.count_nonzero(drift) / drift.size
+    source = hermitian_part(filled - drained) / 2**doublings
+    propagator, offset = _short_step(
+        scipy.sparse.csr_array(drift) if share < 0.03 else drift, source
+    )
+    for _ in range(doublings):
+        offset += propagator @ offset @ adjoint(propagator)
+        propagator = propagator @ propagator
+        for matrix in propagator, offset:  # subnormal numbers would slow the products down
+            matrix[abs(matrix) < 1e-100] = 0
+    return propagator, hermitian_part(offset), EPSILON * (4 + 2**doublings)
+
+
+def _short_step(drift: Any, source: Array) -> tuple[ComplexArray, ComplexArray]:
+    """The Taylor series of P and S for the time 1, by Horner's rule."""
+    identity = np.eye(len(source), dtype=complex)
+    propagator, offset = identity, np.zeros_like(identity)
+    for order in range(_TERMS, 0, -1):
+        propagator = identity + drift @ propagator / order
+        offset = (source + 2 * hermitian_part(drift @ offset)) / order
+    return propagator, offset
 
 
 def _complex_schur(matrix: Array) -> tuple[RealArray, Array]:

@@ -97,7 +97,12 @@ class DephasingEquation:
 
     @cached_property
     def _recurrence(self) -> Any:
-        """2(𝓛 + centre)/radius on `coordinates`, or None if it is not sparse enough."""
+        """2(𝓛 + centre)/radius, if that is `written_out`."""
+        matrix = self.written_out(self._centre)
+        return None if matrix is None else matrix * (2 / self._radius)
+
+    def written_out(self, shift: float = 0.0) -> Any:
+        """𝓛 + shift on `coordinates`, or None if it is not sparse enough."""
         n, parts = len(self.drift), (self.drift.real, self.drift.imag)
         if 2 * n * sum(map(np.count_nonzero, parts)) > min(_WRITTEN_OUT, 24 * n * n):
             return None
@@ -106,10 +111,10 @@ class DephasingEquation:
         matrix = scipy.sparse.csr_array(
             turning.tocsr()[:, np.arange(n * n).reshape(n, n).T.ravel()]
             + scipy.sparse.kronsum(real, real)
-            + scipy.sparse.diags_array(self._centre - self.dephasing.ravel())
+            + scipy.sparse.diags_array(shift - self.dephasing.ravel())
         )
         matrix.eliminate_zeros()
-        return matrix * (2 / self._radius)
+        return matrix
 
     def _sparse_series(self, vector: RealArray, coefficients: RealArray) -> RealArray:
         """`_series` on `coordinates`, in place where that is possible."""

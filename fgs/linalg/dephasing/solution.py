@@ -10,6 +10,7 @@ from fgs._accuracy import tolerance
 from fgs._arrays import EPSILON, Array, RealArray
 from fgs._memory import require_memory
 from fgs.linalg.dense.matrix_stacks import adjoint
+from fgs.linalg.dephasing.direct import steady_by_factors
 from fgs.linalg.dephasing.equation import DephasingEquation, coordinates, shaped
 from fgs.linalg.dephasing.inverse import DephasingInverse
 
@@ -30,6 +31,8 @@ def solution(equation: DephasingEquation, start: Array, t: float) -> tuple[Array
     # The inverse costs about as much as this many products, for each site.
     if t <= equation.time_per_product * (_FIRST_PRODUCTS + 30 * len(equation.rates)):
         return _stepped(equation, start, t)
+    if t == math.inf and (steady := steady_by_factors(equation)):
+        return steady
     require_memory(
         8.0 * start.size * (60 + (_MOST_VECTORS if t < math.inf else 0)),
         f"long dephasing of {len(equation.rates)} modes",

@@ -6,53 +6,60 @@ from fgs._arrays import Array, BoolArray, RealArray
 from fgs._progress import tracked
 from fgs.linalg.dense.matrix_stacks import adjoint
 
-
-class Elimination:
-    """A batch of copies of one state, each conditioned on its own outcomes for sites 0, 1, ….
-
-    `matrix` is A (`width` 1), or γ with x_j next to p_j (`width` 2). Only the rows of the next
-    site are ever brought up to date, which takes one product and writes O(N) numbers.
-    """
-
-    def __init__(self, matrix: Array, width: int, batch: int):
-        self._matrix, self._width, self._done = matrix, width, 0
-        self._rows = np.empty((batch, *matrix.shape), matrix.dtype)
-        self._pivots = np.empty((batch, 1, len(matrix)))
-
-    def polarization(self) -> RealArray:
-        """2⟨n⟩ − 1 on the next site, given the outcomes so far."""
-        start, stop = self._done, self._done + self._width
-        earlier = self._rows[:, :start, start:]
-        columns = earlier[:, :, : self._width].mT
-        if self._width == 1:
-            weights = columns.conj() / self._pivots[:, :, :start]
-        else:
-            weights = columns[:, :, np.arange(start) ^ 1] / self._pivots[:, :, :start]
-            weights[:, :, ::2] *= -1
-        self._rows[:, start:stop, start:] = self._matrix[start:stop, start:] - weights @ earlier
-        return np.asarray(self._rows[:, start, stop - 1].real)
-
-    def condition(self, signs: RealArray) -> None:
-        """Fix 2n − 1 on the site whose `polarization` was just read."""
-        start, self._done = self._done, self._done + self._width
-        pivots = self._rows[:, start, self._done - 1].real + signs
-        self._pivots[:, 0, start : self._done] = pivots[:, None]
+_LU_PANEL = 20
 
 
 def draw_from_matrix(matrix: Array, draws: RealArray) -> BoolArray:
-    """Occupations for uniform `draws` of shape (shots, N), from a matrix for `Elimination`."""
-    if draws.shape == (1, len(matrix)):
+    """Occupations for uniform `draws` of shape (shots, N), by an LU factorisation for each shot.
+
+    The pivot of a site is 2⟨n⟩ − 1 given the outcomes so far, to which its own outcome adds ±1.
+    `matrix` is A, or A + B of a real state, or else γ with the rows (x_0, p_0, …) and the columns
+    (p_0, x_0, …), in which a site has two opposite pivots.
+    """
+    (shots, n), size = draws.shape, len(matrix)
+    is_hermitian = n == size and np.array_equal(matrix, adjoint(matrix))
+    if shots == 1 and is_hermitian:
         return _one_shot(matrix, draws[0])[None]
-    chain = Elimination(matrix, 1 if len(matrix) == draws.shape[1] else 2, len(draws))
-    bits = np.empty(draws.shape, bool)
-    for site, numbers in enumerate(draws.T):
-        bits[:, site] = numbers < (1 + chain.polarization()) / 2
-        chain.condition(2.0 * bits[:, site] - 1)
+    thresholds, bits = np.ascontiguousarray(2 * draws.T - 1), np.empty((n, shots), bool)
+    factors, width = np.empty((shots, size, size), matrix.dtype), size // n
+    for start in range(0, size, _LU_PANEL):
+        stop = min(start + _LU_PANEL, size)
+        own, sites = slice(start, stop), slice(start // width, stop // width)
+        rows = matrix[own, start:] - factors[:, own, :start] @ factors[:, :start, start:]
+        table = rows[:, :, : stop - start].transpose(1, 2, 0).copy()
+        bits[sites] = _sweep(table, thresholds[sites], 1.0, -1.0)
+        factors[:, own, stop:] = rows = rows[:, :, stop - start :]
+        if is_hermitian:
+            columns = adjoint(rows)
+        elif width == 2:
+            columns = -rows.reshape(shots, len(table) // 2, 2, -1, 2)[:, :, ::-1, :, ::-1]
+            columns = columns.reshape(rows.shape).mT
+        else:
+            columns = matrix[stop:, own] - factors[:, stop:, :start] @ factors[:, :start, own]
+        factors[:, stop:, own] = columns @ np.ascontiguousarray(table.transpose(2, 0, 1))
+    return bits.T
+
+
+def _sweep(table: Array, thresholds: RealArray, filled: float, empty: float) -> BoolArray:
+    """Gauss and Jordan's inversion in place, with the shots on the last axis, where loops are long.
+
+    A site is filled if its threshold is below its pivot, which then gains `filled` or `empty`.
+    """
+    bits, width = np.empty(thresholds.shape, bool), len(table) // len(thresholds)
+    for j in range(len(table)):
+        pivot = table[j, j].real
+        if j % width == 0:
+            bits[j // width] = found = thresholds[j // width] < pivot
+        scale = 1 / (pivot + (-1) ** (j % width) * np.where(found, filled, empty))
+        column, row = table[:, j].copy(), table[j] * scale
+        table -= column[:, None] * row
+        table[j], table[:, j] = row, column * -scale
+        table[j, j] = scale
     return bits
 
 
 def _one_shot(a: Array, draws: RealArray) -> BoolArray:
-    """`Elimination` of A without a batch, whose bookkeeping would cost more than the arithmetic."""
+    """The same for A without a batch, whose bookkeeping would cost more than the arithmetic."""
     rows, scaled, bits = np.empty_like(a), np.empty_like(a), np.empty(len(a), bool)
     for site, draw in enumerate(draws.tolist()):
         rows[site, site:] = row = a[site, site:] - scaled[:site, site].conj() @ rows[:site, site:]
@@ -67,7 +74,7 @@ def draw_from_orbitals(orbitals: Array, draws: RealArray) -> BoolArray:
 
     Given the outcomes so far, the other sites have ⟨a†_j a_i⟩ = (Φ K Φ†)_ij with an n×n kernel K.
     It is positive and its mean over the outcomes stays 1, so it is as seldom large as a pivot is
-    small. The shots lie along the last axis, where NumPy's loops are long.
+    small.
     """
     shots, n = len(draws), orbitals.shape[1]
     kernel = np.tile(np.eye(n, dtype=orbitals.dtype), (shots, 1, 1))
@@ -78,15 +85,7 @@ def draw_from_orbitals(orbitals: Array, draws: RealArray) -> BoolArray:
         k = len(rows)
         reach = (kernel.reshape(shots * n, n) @ adjoint(rows)).reshape(shots, n, k)
         table = np.ascontiguousarray((rows @ reach).transpose(1, 2, 0))
-        # Gauss and Jordan's sweep leaves the inverse of the panel's matrix less its empty sites.
-        for j in range(k):
-            chance = table[j, j].real
-            bits[start + j] = found = draws[start + j] < chance
-            scale = 1 / (chance - ~found)
-            column, row = table[:, j].copy(), table[j] * scale
-            table -= column[:, None] * row
-            table[j], table[:, j] = row, column * -scale
-            table[j, j] = scale
+        bits[start : start + k] = _sweep(table, draws[start : start + k], 0.0, -1.0)
         # Rounding that is not Hermitian would double with each particle.
         inverse = np.ascontiguousarray((table + table.conj().swapaxes(0, 1)).transpose(2, 0, 1)) / 2
         kernel -= reach @ inverse @ adjoint(reach)

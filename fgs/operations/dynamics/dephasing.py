@@ -34,7 +34,7 @@ def dephased_correlations(
     A short time takes O(t) matrix products. A long or infinite one takes O(N⁴), and steps only
     until the oscillations have died out. If they outlast 256,000 products, or rounding hides a
     slow decay or a weak link, it raises `AccuracyError`.
-    No dense N²×N² matrix is formed.
+    No dense N²×N² matrix is formed. The steady state of a driven chain takes O(N³).
 
     Args:
         state: The state at time 0. Under a spin ring it must be pure.

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
-from functools import partial
+import copy
+from functools import cached_property, partial
+from weakref import WeakKeyDictionary
 
 import numpy as np
+import scipy.sparse
 from numpy.typing import ArrayLike
 
 from fgs import _checks as check
@@ -13,15 +16,17 @@ from fgs._accuracy import Estimate, settle
 from fgs._arrays import Array, RealArray, Sites
 from fgs._memory import require_memory, require_sites
 from fgs._operation import operation
+from fgs._routes import Route, is_forced
 from fgs.core.sectors import matched, quadratic
 from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState
 from fgs.digits.history import History
 from fgs.forms import DenseForm, Form
 from fgs.forms.base import RESOLUTION
-from fgs.forms.dense.form import on_orbitals
-from fgs.linalg.dense.lyapunov import DampedFlow
+from fgs.forms.propagation import Step, conjugated
+from fgs.linalg.dense.lyapunov import DampedFlow, on_the_sites
 from fgs.linalg.dense.matrix_stacks import adjoint
+from fgs.linalg.sparse.exponential import BLOCK_ROWS, BlockedMatrix
 from fgs.operations.dynamics.real_time import evolve
 
 _CHANGES_PARITY = "every jump changes the parity"
@@ -30,6 +35,7 @@ _MADE_BY_ROUNDING = 1e-24
 """Input that was rounded in its last digit gives an undamped mode a relative rate below this."""
 
 _SHAKE = 1e-4
+_NEGLIGIBLE = 1e-18
 
 
 @operation
@@ -78,7 +84,8 @@ def evolve_lindblad(state: GaussianState, ham: Model, jumps: ArrayLike, t: float
 
     `jumps` is M×2N, with L_m = Σ_i jumps[m, i] α_i and α = (a†_0 …, a_0 …); `loss` and `gain` make
     its rows. There is no time-step error, also with undamped modes and at exceptional points.
-    It costs O(N³ log t). A spin ring is refused, because a jump changes its parity sector.
+    It costs O(N³ log t). A loop with the same Ĥ, jumps and t takes two products a call, and O(N²)
+    for short steps on a chain. A spin ring is refused, because a jump changes its parity sector.
     On an open spin chain a_j includes its Jordan-Wigner string, and is σ⁻ only at the two ends.
     Where rounding builds up in slow modes over a very long time, it takes more digits.
 
@@ -102,22 +109,57 @@ def evolve_lindblad(state: GaussianState, ham: Model, jumps: ArrayLike, t: float
         raise ValueError(f"t must be at least 0, not {t}: dissipation cannot be run backwards")
     if not rows.any():
         return evolve(state, ham, t)
-    flow, paired = _flow(generator, rows)
-
-    def final(flow: DampedFlow) -> Array:
-        propagator, offset = flow.after(t)
-        if paired:
-            rotation = propagator.real
-            return np.asarray(rotation @ covariance.matrix() @ rotation.T + offset.imag)
-        a, b = on_orbitals(*covariance.blocks(), adjoint(propagator)).blocks()
-        return np.stack([a + offset] if b is None else [a + offset, b])
-
-    result = final(flow)
+    latest = _LATEST.get(generator)
+    if latest is None or not np.array_equal(latest.rows, rows) or is_forced(Route.SCHUR):
+        latest = _LATEST[generator] = _Dissipation(generator, rows.copy())
+    form, error = latest.after(covariance, t)
     cause = "some modes decay so slowly, or not at all, that rounding builds up in them"
-    form = DenseForm.from_matrix(result) if paired else DenseForm(*result)
-    error = flow.rounding_error(result, final, t)
-    step = "lindblad", generator.bare, rows.copy(), t
+    step = "lindblad", generator.bare, latest.rows, t
     return state._meeting(ham)._becomes(form, None, *step, added=error, cause=cause)
+
+
+class _Dissipation:
+    """The flow of one Hamiltonian with its jumps. It keeps its last step, which a loop repeats."""
+
+    def __init__(self, generator: Form, rows: Array):
+        _require_room(generator.n_modes)
+        h, drains, fills, self._paired = flow_terms(generator, rows)
+        self.rows, self._terms = rows, (h, drains, fills)
+        self._last: tuple[float, Step, Form, DampedFlow | None] | None = None
+
+    @cached_property
+    def _schur(self) -> DampedFlow:
+        return DampedFlow(*self._terms, real=self._paired)
+
+    def after(self, covariance: Form, t: float) -> tuple[Form, float]:
+        """The state after a time t, and the error that this adds."""
+        if (last := self._last) is None or last[0] != t:
+            if short := on_the_sites(*self._terms, t):
+                last = self._last = t, *self._step(*short), None
+            else:
+                own = copy.copy(self._schur)  # it remembers its last solution
+                last = self._last = t, *self._step(*own.after(t)), own
+        _, step, offset, flow = last
+        form = conjugated(step, covariance, paired=self._paired).plus(offset)
+        if flow is None:
+            return form, step.error
+
+        def again(nearby: DampedFlow) -> Array:
+            step, offset = self._step(*nearby.after(t))
+            return conjugated(step, covariance, paired=self._paired).plus(offset).matrix()
+
+        return form, flow.rounding_error(form.matrix(), again, t)
+
+    def _step(self, propagator: Array, offset: Array, error: float = 0.0) -> tuple[Step, Form]:
+        matrix = np.ascontiguousarray(propagator.real) if self._paired else propagator
+        kept, act = abs(matrix) > _NEGLIGIBLE, matrix.__matmul__
+        if np.count_nonzero(kept) < (len(matrix) / 3 - 2 * BLOCK_ROWS) * len(matrix):
+            act = BlockedMatrix(scipy.sparse.csr_array(matrix * kept)).apply  # type: ignore[assignment]
+        form = DenseForm.from_matrix(offset.imag) if self._paired else DenseForm(offset)
+        return Step(act, error), form
+
+
+_LATEST: WeakKeyDictionary[Form, _Dissipation] = WeakKeyDictionary()
 
 
 @operation
@@ -201,13 +243,17 @@ def _not_unique(majoranas: int, n_modes: int) -> str:
 
 def _flow(generator: Form, jumps: Array) -> tuple[DampedFlow, bool]:
     """The flow of the block A, or of iγ if pairs are created, and whether they are."""
-    require_memory(
-        800.0 * generator.n_modes**2,
-        f"Lindblad dynamics of {generator.n_modes} modes",
-        "It works on dense matrices, also for a translation-invariant system: take a smaller one.",
-    )
+    _require_room(generator.n_modes)
     h, drains, fills, paired = flow_terms(generator, jumps)
     return DampedFlow(h, drains, fills, real=paired), paired
+
+
+def _require_room(n: int) -> None:
+    require_memory(
+        800.0 * n * n,
+        f"Lindblad dynamics of {n} modes",
+        "It works on dense matrices, also for a translation-invariant system: take a smaller one.",
+    )
 
 
 def flow_terms(

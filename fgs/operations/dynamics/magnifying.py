@@ -13,6 +13,7 @@ from fgs.core.probe import Probe, applied, hermitian
 from fgs.core.state import GaussianState
 from fgs.forms import Form
 from fgs.linalg.dense.matrix_stacks import adjoint, real_if_exact
+from fgs.operations.dynamics.mild_flow import mild_flow
 
 _LONGEST_PROBED = 30.0
 """Over a growth beyond e^30, the probe's own rounding would swamp it."""
@@ -32,6 +33,10 @@ def after_flow(
         evolve: Gives the result in double precision, for a start that has so much error.
         step: For the history, or nothing if no replay would be exact.
     """
+    if state._known is PURE and (mild := mild_flow(state, *flow)):
+        after = state._followed_by(mild[0], PURE, step, mild[1].error + ROUNDING)
+        after._probe = mild[1]._replace(error=after._error)
+        return after._settled("this evolution magnifies rounding")
     growth = 2 * abs(flow[2]) * float(flow[1].spectrum.values[-1])
     # One call alone is judged by its route's own estimate, which knows of symmetries.
     is_probed = state._probe is not None and growth <= _LONGEST_PROBED

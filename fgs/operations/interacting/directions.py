@@ -12,6 +12,8 @@ from fgs.operations.interacting.landscape import Point
 
 _MOST_PRODUCTS = 200
 _LANCZOS_STEPS = 40
+_BASIS_BYTES = 2**27
+"""A larger basis is not kept, but found again in a second pass."""
 
 _FLAT = 1e-6
 """A broken continuous symmetry leaves directions whose curvature is zero, up to the residual."""
@@ -66,19 +68,23 @@ def unstable_direction(point: Point, rng: np.random.Generator) -> Array | None:
         rough = point.in_single_precision()
         if _lowest_curvature(rough, start.astype("F"), _SCREENING_STEPS)[0] > -_ROUGHLY_FLAT:
             return None
-    curvature, coefficients = _lowest_curvature(point, start, _LANCZOS_STEPS)
+    kept: list[Array] | None = [] if _LANCZOS_STEPS * start.nbytes <= _BASIS_BYTES else None
+    curvature, coefficients = _lowest_curvature(point, start, _LANCZOS_STEPS, kept)
     if curvature > -_FLAT:
         return None
-    # A second pass takes less memory than keeping the basis.
-    basis = (vector for vector, _, _ in _lanczos(point, start))
+    basis = kept or (vector for vector, _, _ in _lanczos(point, start))
     step = sum((c * v for c, v in zip(coefficients, basis, strict=False)), 0 * start)
     return np.asarray(step / scipy.linalg.norm(step))
 
 
-def _lowest_curvature(point: Point, start: Array, steps: int) -> tuple[float, Array]:
-    """With its direction in the Lanczos basis."""
+def _lowest_curvature(
+    point: Point, start: Array, steps: int, basis: list[Array] | None = None
+) -> tuple[float, Array]:
+    """With its direction in the Lanczos basis, which it appends to `basis`."""
     diagonal, beside = [], []
-    for _, alpha, beta in itertools.islice(_lanczos(point, start), steps):
+    for vector, alpha, beta in itertools.islice(_lanczos(point, start), steps):
+        if basis is not None:
+            basis.append(vector)
         diagonal.append(alpha)
         beside.append(beta)
         values, vectors = np.linalg.eigh(np.diag(diagonal) + np.diag(beside[:-1], -1))

@@ -1,6 +1,7 @@
 """The energy of a Gaussian state, which Wick's theorem makes quadratic in its covariance."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -49,9 +50,20 @@ class Functional:
 
     def matrix(self, field: RealArray) -> Any:
         """The sparse Majorana matrix m with i rᵀ m r = Σ field_ab i c_a c_b."""
-        size = 2 * self.n_modes
-        upper = scipy.sparse.csr_array((field, (self.rows, self.columns)), shape=(size, size))
-        return upper - upper.T
+        return scipy.sparse.csr_array(
+            (
+                np.concatenate([field, -field])[self._layout.data],
+                self._layout.indices,
+                self._layout.indptr,
+            ),
+            self._layout.shape,
+        )
+
+    @cached_property
+    def _layout(self) -> Any:
+        """For each entry of `matrix`, its place in the field followed by minus the field."""
+        ends = np.append(self.rows, self.columns), np.append(self.columns, self.rows)
+        return scipy.sparse.csr_array((np.arange(len(ends[0])), ends), (2 * self.n_modes,) * 2)
 
     def entries(self, left: Array, right: Array) -> RealArray:
         """The listed entries of 2 Im(left · right†), in O(N) each."""

@@ -19,8 +19,8 @@ from fgs.operations.interacting.functional import Functional
 _PATTERN_WEIGHT = 0.5
 """The hopping's say beside the interaction's. Below 1, no repulsion turns to attraction."""
 
-_FEW_ROWS = 128
-"""Up to this size, dense products are the faster."""
+_MOST_ENTRIES = 4e6
+"""Of the commutator as a matrix, which is applied many times faster."""
 
 
 def orders(
@@ -50,13 +50,25 @@ class _Stiffness:
         self._rows, self._columns = functional.rows, functional.columns
         self._m = hopping / (2 * abs(hopping).sum(axis=1).max() or 1.0)
         self._places = functional.matrix(np.arange(1.0, len(self._rows) + 1))
-        if hopping.shape[0] <= _FEW_ROWS:
-            self._m, self._places = self._m.toarray(), self._places.toarray()
+        count = 2 * np.diff(self._m.tocsr().indptr).max() * len(self._rows)
+        self._commutator = self._written_out() if count <= _MOST_ENTRIES else None
+
+    def _written_out(self) -> tuple[Any, Any]:
+        """From g to the entries of [m, δ] above the diagonal, and back."""
+        ends, size = np.append(self._rows, self._columns), len(self._rows)
+        found = scipy.sparse.coo_array(self._m.tocsr()[ends])
+        a, b = found.col.astype(np.intp), np.roll(ends, size)[found.row]
+        values = found.data * np.sign(b - a) * np.where(found.row < size, 1, -1)
+        keys = np.minimum(a, b) * self._m.shape[0] + np.maximum(a, b)
+        places = np.unique(keys, return_inverse=True)[1], found.row % size
+        matrix = scipy.sparse.csr_array((values, places), (len(keys), size))
+        return matrix, matrix.T
 
     def __call__(self, g: RealArray) -> RealArray:
+        if self._commutator is not None:
+            return np.asarray(self._commutator[1] @ (self._commutator[0] @ g))
         delta = self._places.copy()
-        values = delta.data if scipy.sparse.issparse(delta) else delta
-        values[:] = np.sign(values) * g[abs(values).astype(int) - 1]
+        delta.data = np.sign(delta.data) * g[abs(delta.data).astype(int) - 1]
         product = self._m @ delta
         twice = self._m @ (product - product.T)
         return np.asarray(twice[self._columns, self._rows] - twice[self._rows, self._columns])
@@ -78,9 +90,11 @@ def _leading(
 ) -> RealArray | None:
     """The pattern that gains most, if any gains."""
 
+    back = v.T
+
     def gain(g: RealArray) -> RealArray:
         field = v @ g
-        return np.asarray(sign * _PATTERN_WEIGHT * (v.T @ stiffness(field)) - field)
+        return np.asarray(sign * _PATTERN_WEIGHT * (back @ stiffness(field)) - field)
 
     if not abs(v).sum():
         return None

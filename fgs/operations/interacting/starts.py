@@ -54,7 +54,9 @@ def starts(
             ordered = first + functional.matrix(induced).toarray()
             yield objective, _ground_frame(ordered, None if pairs else particles), True
     else:
-        yield objective, _ground_frame(-covariance + _TIE_BREAK * noise(), None), False
+        is_pure = np.vdot(covariance, covariance) > 2 * n - 1e-6  # then there is no tie to break
+        given = -covariance if is_pure else -covariance + _TIE_BREAK * noise()
+        yield objective, _ground_frame(given, None), False
     for count in itertools.takewhile(lambda count: count < at_random, itertools.count()):
         matrix = field + functional.unit * noise() if count % 3 == 2 else noise()
         yield objective, _ground_frame(matrix, None if count % 3 == 1 else particles), False

@@ -19,7 +19,7 @@ from fgs.core.state import GaussianState, form_of
 from fgs.forms.conversions import interleaved
 from fgs.linalg.outcomes.chain_rule import draw_from_matrix, draw_from_orbitals, orbital_workspace
 
-_BATCH_BYTES = 2**23
+_BATCH_BYTES = 2**24
 
 
 @operation
@@ -27,7 +27,7 @@ def sample(state: GaussianState, shots: int, rng: Seed = None) -> NDArray[np.int
     """Independent bit strings n drawn from ⟨n|ρ|n⟩, as an integer array of shape (shots, N).
 
     A shot costs O(N³), or O(N n²) for a pure state that is kept as n orbitals. Shots go in batches
-    of 8 MB, or one at a time if one needs more. For some sites only, sample their `reduced_state`.
+    of 16 MB, or one at a time if one needs more. For some sites only, sample their `reduced_state`.
 
     Args:
         state: The state, which may be mixed and have pairing.
@@ -65,5 +65,10 @@ def _sampler(state: GaussianState) -> tuple[Callable[[RealArray], BoolArray], in
         if orbitals is not None and 3 * orbitals.shape[1] + 32 < n:
             return partial(draw_from_orbitals, orbitals), orbital_workspace(orbitals)
     require_dense(n)
-    matrix: Array = form.blocks()[0] if form.conserves_number else interleaved(form.matrix())
-    return partial(draw_from_matrix, matrix), matrix.nbytes
+    a, b = form.blocks()
+    matrix: Array = a if b is None else a + b
+    if b is not None and matrix.dtype.kind == "c":
+        matrix = interleaved(form.matrix())[:, np.arange(2 * n) ^ 1]
+    return partial(draw_from_matrix, matrix), matrix.nbytes + 64 * min(n, 20) * matrix[
+        0
+    ].nbytes // 16

@@ -82,6 +82,7 @@ def trajectory(
     - "jump": the record holds 1 for a click, with K_j = n_j, or 0, with K_j = exp(−rate·dt n_j/2).
 
     Averaged over runs, K is dephasing by L_j = √rate n_j, or at twice that rate if projective.
+    The record takes a byte a site and step, or 8 if diffusive.
     Both halves of a step are exact for any dt. Continuous monitoring is their limit, which they
     approach as O(dt).
 
