@@ -41,6 +41,8 @@ ROUTES = {
     "complement": "expectation|spin_correlations",
     "pfaffian-lists": "pfaffian|slogpf|expectation",
     "pfaffian-lapack": "pfaffian|slogpf|expectation",
+    "thouless": "evolve_imaginary|evolve_nonhermitian",
+    "schur": "evolve_lindblad",
     "pfaffian-panels": "pfaffian|slogpf|expectation",
 }
 """The routes to force, and the operations that they concern."""

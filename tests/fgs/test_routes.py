@@ -91,7 +91,21 @@ def echo():
     ), expected
 
 
+def cooled():
+    orbitals = np.linalg.qr(scipy.linalg.expm(-0.3 * H)[:, 1::2]).Q
+    later = fgs.evolve_imaginary(fgs.GaussianState.from_occupations(START), chain(), 0.3)
+    return fgs.occupations(later), np.vecdot(orbitals, orbitals).real
+
+
+def drained():
+    jumps = fgs.loss(N, range(N), 0.5)
+    found, undamped = quench(lambda state: fgs.evolve_lindblad(state, chain(), jumps, 0.3))
+    return found, undamped * np.exp(-0.15)
+
+
 CASES = {
+    cooled: "plain-steps; thouless",
+    drained: "plain-steps; schur",
     echo: "determinants; pfaffian",
     energy: "dense; sparse; dense-solver; band-solver; resolvent; band-lu resolvent",
     energy_of_five: "few-levels resolvent; fermi-level resolvent",
