@@ -1,6 +1,8 @@
 """The Rashba wire: derive the field at which its gap closes, and find Majorana modes above it.
 
-`symbolic` finds V = √(Δ² + μ²). Above it, an open wire has one Majorana mode at each end.
+One model goes first to `symbolic.derive`, which finds that the gap closes at V = √(Δ² + μ²), and
+then to the engine, with Δ = 0.3 and μ = 0.4. Above that field the gap reopens, and an open wire of
+100 sites keeps one mode near zero energy. Its two Majorana halves sit at opposite ends.
 """
 
 import matplotlib.pyplot as plt

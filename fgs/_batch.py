@@ -11,7 +11,7 @@ import scipy.sparse
 
 from fgs._accuracy import Policy, accuracy, policy
 from fgs._foreign import refuse_operators
-from fgs._threads import in_pieces
+from fgs._threads import in_pieces, require_results
 
 T = TypeVar("T")
 
@@ -182,7 +182,7 @@ class Call(NamedTuple):
         """The first goes alone, since it finds the factorisations that the others share."""
         if not len(indices):
             return []
-        first = self.member(indices[0])
+        require_results(len(indices), first := self.member(indices[0]))
         sizes = [
             getattr(value, "n_modes", 0)
             for value in (first, *self.at(indices[0]).values)

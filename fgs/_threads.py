@@ -15,6 +15,7 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from fgs._accuracy import held_warnings, warn_user
+from fgs._memory import require_memory
 from fgs._progress import tracked
 
 _T = TypeVar("_T")
@@ -127,6 +128,12 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 
+def require_results(count: int, first: Any) -> None:
+    """Refuse a batch whose results cannot fit, if all are like the first."""
+    size = 2.0 * count * getattr(first, "nbytes", 0)
+    require_memory(size, f"the result for {count} members", "Take a slice of the batch at a time.")
+
+
 def joined(
     function: Callable[[slice], tuple[Any, ...]], count: int, size: float, description: str
 ) -> tuple[Any, ...]:
@@ -141,6 +148,7 @@ def joined(
     for piece, parts in zip(pieces, found, strict=True):
         for place, part in enumerate(parts):
             if not piece.start:
+                require_results(count, part[0])
                 results.append(np.empty((count, *part.shape[1:]), part.dtype))
             elif not np.can_cast(part.dtype, results[place].dtype):
                 results[place] = results[place].astype(part.dtype)

@@ -1,10 +1,11 @@
-"""The overlaps of a pure state with its own future, |Tr ρ e^{−iĤt}|², from `log_trace`."""
+"""The overlaps of a pure state with its own future, |Tr ρ e^{−iĤt}|²."""
 
 import numpy as np
 
 from fgs._batch import Batch
 from fgs._operation import Stacked, tuned
 from fgs.batches.stack import call_of, numbers_of, require
+from fgs.batches.times import InMomentumSpace, evolved
 from fgs.core.known import PURE
 from fgs.core.sectors import acting_on
 from fgs.core.state import GaussianState
@@ -19,6 +20,9 @@ def _log_echoes(a: _Either, b: _Either) -> Stacked:
     start, later = (b, a) if isinstance(a, Batch) else (a, b)
     state, ham, times = call_of(later, "evolve", over="t").arguments.values()
     require(state is start and isinstance(state, GaussianState) and state._known is PURE)
+    states = evolved(state, ham, times)
+    if isinstance(states, InMomentumSpace) and (found := states.log_echoes()) is not None:
+        return found
     factors = [state, (acting_on(state, ham), -1j * numbers_of(times))]
     values, errors = estimated_log_traces(factors, len(times))
     # Those errors are relative to the complex logarithm.

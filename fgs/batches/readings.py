@@ -8,7 +8,7 @@ from fgs import _checks as check
 from fgs._arrays import Array, IndexArray, RealArray, Sites
 from fgs._batch import Batch, Deferred
 from fgs._operation import Stacked, tuned
-from fgs._threads import joined
+from fgs._threads import joined, require_results
 from fgs.batches.ground import ground
 from fgs.batches.stack import States, array_of, call_of, require
 from fgs.batches.temperatures import Thermal
@@ -53,6 +53,7 @@ def states_of(batch: Batch[GaussianState]) -> States:
 def _occupations(state: Batch[GaussianState]) -> Stacked:
     states = states_of(state)
     sites, lattice = np.arange(states.n_modes), states.lattice
+    require_results(states.size, sites)
     diagonals, errors = states.diagonals(sites if lattice is None else lattice.sites()[0])
     values = np.clip((1 + diagonals) / 2, 0, 1)
     if lattice is None:

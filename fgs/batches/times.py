@@ -1,10 +1,13 @@
 """One state at many times, from one factorisation."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from fgs._accuracy import SOLVER_NOISE
 from fgs._arrays import EPSILON, Array, IndexArray, RealArray
 from fgs._batch import Batch
+from fgs._memory import require_memory
 from fgs._operation import Stacked
 from fgs._threads import joined
 from fgs.batches.stack import (
@@ -32,6 +35,8 @@ from fgs.linalg.dense.phases import band_limited, phase_factors
 _ALWAYS_MODES = 1000
 """Up to this many, no sparse step is worth its call at each time."""
 
+_MOST_NODES = 2000
+
 
 def evolved(state: GaussianState, ham: Model, t: Batch[float]) -> States:
     generator, times = acting_on(state, ham)._form, numbers_of(t)
@@ -39,7 +44,7 @@ def evolved(state: GaussianState, ham: Model, t: Batch[float]) -> States:
     if isinstance(generator, LatticeForm) and (
         lattice := state._form.shared_lattice(generator.lattice)
     ):
-        return _InMomentumSpace(state, generator, times, lattice)
+        return InMomentumSpace(state, generator, times, lattice)
     return _InModes(state, generator, times)
 
 
@@ -86,8 +91,10 @@ class _InModes(_Evolved):
                 errors[some],
             ), 100.0 * self.n_modes * len(sites)
 
+        orbitals = _orbitals(modes, amplitudes, sites)
+
         def block(some: slice) -> Entries:
-            rows = _orbitals(modes, amplitudes, sites, self._times[some]).swapaxes(0, 1)
+            rows = orbitals(self._times[some]).swapaxes(0, 1)
             return 2 * rows @ adjoint(rows) - np.eye(len(sites)), None, errors[some]
 
         return block, 32.0 * amplitudes.size
@@ -98,10 +105,10 @@ class _InModes(_Evolved):
         if amplitudes is None:
             turned, size = modes.rotate_diagonal(self._state._form, sites), self.n_modes**2
         else:
-            size = amplitudes.size
+            orbitals, size = _orbitals(modes, amplitudes, sites), amplitudes.size
 
             def turned(times: RealArray, /) -> RealArray:
-                parts = _orbitals(modes, amplitudes, sites, times).view(float)
+                parts = orbitals(times).view(float)
                 return np.asarray(2 * np.vecdot(parts, parts).T - 1)
 
         def curve(times: RealArray) -> RealArray:
@@ -113,19 +120,26 @@ class _InModes(_Evolved):
         width = np.ptp(modes.levels) if isinstance(modes, OrbitalModes) else 2 * energies[-1]
         errors = self._errors(energies)
         require(np.isfinite(errors).all())
-        return band_limited(curve, self._times, float(width)), errors + 100 * EPSILON
+        found = band_limited(curve, self._times, float(width), most=min(size + 50, _MOST_NODES))
+        return found, errors + 100 * EPSILON
 
 
-def _orbitals(modes: Modes, amplitudes: Array, sites: IndexArray, times: RealArray) -> Array:
-    """With the axes (site, time, particle)."""
+def _orbitals(modes: Modes, amplitudes: Array, sites: IndexArray) -> Callable[[RealArray], Array]:
+    """From times to the orbitals on these sites, with the axes (site, time, particle)."""
     assert isinstance(modes, OrbitalModes)
-    phases = phase_factors(times, modes.levels).T
-    later = np.multiply(phases[:, :, None], amplitudes[:, None], order="C")
-    rows = mixed_product(modes.orbitals[sites], later.reshape(len(later), -1))
-    return rows.reshape(len(sites), *later.shape[1:])
+    rows = modes.orbitals[sites]
+
+    def orbitals(times: RealArray) -> Array:
+        phases = phase_factors(times, modes.levels).T
+        later = np.multiply(phases[:, :, None], amplitudes[:, None], order="C")
+        return mixed_product(rows, later.reshape(len(later), -1)).reshape(
+            len(sites), *later.shape[1:]
+        )
+
+    return orbitals
 
 
-class _InMomentumSpace(_Evolved, SummedStates):
+class InMomentumSpace(_Evolved, SummedStates):
     """An entry is a sum over k of oscillations at the differences of that sector's levels."""
 
     def __init__(
@@ -137,9 +151,26 @@ class _InMomentumSpace(_Evolved, SummedStates):
         self._levels, self._vectors = stacked_eigh(blocks)
         self._start = sandwich(adjoint(self._vectors), start, adjoint(self._vectors))
 
+    def log_echoes(self) -> Stacked | None:
+        """Of a pure state with two levels a sector, each of which gives 1 − sin²Δ sin²(ωt/2)."""
+        if self._levels.shape[1] != 2:
+            return None
+        depths, frequencies = np.abs(self._start[:, 0, 1]) ** 2 / 2, np.diff(self._levels)[:, 0]
+
+        def echoes(some: slice) -> tuple[RealArray, RealArray]:
+            factors = phase_factors(self._times[some], frequencies).real * depths
+            factors += 1 - depths
+            # The errors of different momenta are independent, and smaller where Δ is.
+            return np.log(factors) @ self._powers, np.sqrt(1 / np.square(factors) @ (8 * depths))
+
+        logs, gains = joined(echoes, self.size, 32.0 * len(depths), "a batch")
+        rounding = EPSILON * np.sqrt(len(depths)) + gains * self._errors(self._levels)
+        return np.minimum(logs, 0), rounding / np.maximum(-logs, 1)
+
     def _entries(self, rows: IndexArray, columns: IndexArray) -> Reader:
         assert self.lattice is not None
-        require(len(rows) * self._vectors.size <= MOST_SHARES)
+        require(len(rows) <= 4 or 4 * len(rows) * self._vectors.size <= MOST_SHARES)
+        require_memory(200.0 * len(rows) * self._vectors.size, "a stack", "")
         d, vectors = self.lattice.sector_size, self._vectors.swapaxes(0, 1)
         is_paired = len(vectors) > d
         waves, p, q = self.lattice.waves(rows, columns)

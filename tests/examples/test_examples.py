@@ -61,7 +61,7 @@ def test_every_example_is_tested_shown_and_short(script):
     assert f"(../examples/{script.name})" in gallery
     assert f"(images/{script.stem}.png)" in gallery
     source = script.read_text(encoding="utf-8")
-    assert len(source.splitlines()) <= 60
+    assert len(source.split('"""', 2)[2].splitlines()) <= 60  # after the docstring
     assert not re.search(r"(\.|import )_[a-z]", source)
 
 

@@ -1,4 +1,4 @@
-"""Curves over 200 times, and a loop of kicks. Ising quenches go from the field 2 to 0.5."""
+"""Curves over 200 times, and a loop of kicks. Ising quenches go from the field 2 to 1.2."""
 
 from collections.abc import Iterator
 
@@ -17,7 +17,7 @@ from benchmarks.topics.specialists._chains import (
 )
 
 TIMES = np.linspace(0, 10, 200)
-BEFORE, AFTER = 2.0, 0.5
+BEFORE, AFTER = 2.0, 1.2
 
 
 def cases() -> Iterator[Case]:

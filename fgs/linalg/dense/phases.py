@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from fgs._arrays import EPSILON, ComplexArray, RealArray
+from fgs._threads import joined
 
 _FEW = 1500
 """So many exponentials take less time than any way round them."""
@@ -18,31 +19,31 @@ def phase_factors(times: RealArray, frequencies: RealArray) -> ComplexArray:
         offsets = np.arange(count) * ((times[-1] - times[0]) / (count - 1))
         if np.abs(times[0] + offsets - times).max() <= EPSILON * np.abs(times).max():
             width = math.isqrt(count)
-            coarse, fine = (
-                np.exp(np.multiply.outer(some, -1j * frequencies))
-                for some in (times[::width], offsets[:width])
-            )
+            coarse = np.exp(np.multiply.outer(times[::width], -1j * frequencies))
+            fine = np.exp(np.multiply.outer(offsets[:width], -1j * frequencies))
             return np.asarray(coarse[:, None] * fine).reshape(-1, len(frequencies))[:count]
     return np.asarray(np.exp(np.multiply.outer(times, -1j * frequencies)))
 
 
 def band_limited(
-    curve: Callable[[RealArray], RealArray], times: RealArray, bandwidth: float
+    curve: Callable[[RealArray], RealArray], times: RealArray, bandwidth: float, most: float
 ) -> RealArray:
-    """The rows of a curve with no frequency above `bandwidth`, from fewer times if they tell all.
+    """The rows of a curve with no frequency above `bandwidth`, from `most` times if they tell all.
 
     Its Chebyshev coefficients are Bessel functions, which fall below rounding soon after their
     argument. So the interpolation through that many of Chebyshev's points is exact to rounding.
     """
     low, high = float(times.min()), float(times.max())
-    phase = bandwidth * (high - low) / 2
-    if not 0 < phase < len(times) or (
-        degree := math.ceil(phase + 11 * math.cbrt(phase) + 4)
-    ) > 0.8 * len(times):
+    phase, most = bandwidth * (high - low) / 2, min(most, 0.8 * len(times))
+    if not 0 < phase < most or (degree := math.ceil(phase + 11 * math.cbrt(phase) + 4)) > most:
         return curve(times)
     nodes = low + (high - low) * np.sin(np.arange(degree + 1) * (math.pi / 2 / degree)) ** 2
-    signs = np.where(np.arange(degree + 1) % 2, -1.0, 1.0)
+    values, signs = curve(nodes), np.where(np.arange(degree + 1) % 2, -1.0, 1.0)
     signs[[0, -1]] /= 2
-    distances = (times[:, None] - nodes) / (high - low)
-    weights = signs / np.where(np.abs(distances) < 1e-100, 1e-100, distances)
-    return np.asarray(weights / weights.sum(axis=1, keepdims=True) @ curve(nodes))
+
+    def interpolated(some: slice) -> tuple[RealArray]:
+        distances = (times[some, None] - nodes) / (high - low)
+        weights = signs / np.where(np.abs(distances) < 1e-100, 1e-100, distances)
+        return (weights / weights.sum(axis=1, keepdims=True) @ values,)
+
+    return np.asarray(joined(interpolated, len(times), 32.0 * degree, "a curve")[0])

@@ -19,6 +19,8 @@ from fgs.linalg.dense.phases import phase_factors
 from fgs.operations.traces.logs import Logs, disturbance, log_determinants
 from fgs.operations.traces.summands import Density, Power, Summand
 
+_SYMMETRIC_FROM = 64
+
 Eigensystem = tuple[RealArray, Array]
 """The levels and the vectors of a stack of blocks."""
 
@@ -55,9 +57,7 @@ def in_basis(
                 return _two_level_echo(matrices[first.form], first.noise(own), power, own)
         return _closed(part, levels, matrices).product()
 
-    return _in_pieces(
-        summand, piece, len(own) // 2 + 1 if is_echo and is_two_level else own.size * own.shape[1]
-    )
+    return _in_pieces(summand, piece, own.size if is_two_level else own.size * own.shape[1])
 
 
 def echo_of_orbitals(summand: Summand, levels: RealArray, orbitals: Array) -> Logs:
@@ -67,16 +67,25 @@ def echo_of_orbitals(summand: Summand, levels: RealArray, orbitals: Array) -> Lo
         state, power = cast(tuple[Density, Power], part.factors)
         noise = state.noise() + power.noise(levels)
         phases = np.exp(np.multiply.outer(power.z, levels))
-        found = log_determinants(mixed_product(left, phases[..., None] * orbitals), noise)
+        if np.isrealobj(orbitals) and len(levels) > _SYMMETRIC_FROM:
+            # As W Wᵀ − 1, each of the two parts takes BLAS half the time.
+            rows = np.sqrt(1 + np.array([phases.real, phases.imag]))[:, :, None] * left
+            real, imaginary = rows @ rows.mT
+            matrices = np.empty(real.shape, complex)
+            matrices.real, matrices.imag = real, imaginary
+            np.einsum("...ii->...i", matrices)[...] -= 1 + 1j
+        else:
+            matrices = mixed_product(left, phases[..., None] * orbitals)
+        found = log_determinants(matrices, noise)
         return found.times(Logs.exact(-power.z * levels.sum() / 2))
 
-    left = adjoint(orbitals)
+    left = np.ascontiguousarray(adjoint(orbitals))
     return _in_pieces(summand, piece, orbitals.size)
 
 
 def _in_pieces(summand: Summand, piece: Callable[[Summand], Logs], entries: int) -> Logs:
     found = joined(
-        lambda some: piece(summand.members(some)), summand.size, 32 * entries, "log_trace"
+        lambda some: piece(summand.members(some)), summand.size, 8 * entries, "log_trace"
     )
     return Logs(*found)
 
@@ -87,10 +96,9 @@ def _two_level_echo(state: Array, error: Any, power: Power, levels: RealArray) -
     det = lower * upper - abs(state[:, 0, 1]) ** 2
     noise = 3 * (error + power.noise(levels))
     factors = phase_factors(power.z.imag, -levels[:, 1])
-    factors.real, factors.imag = (
-        (1 + det) / 2 + (1 - det) / 2 * factors.real,
-        (upper - lower) / 2 * factors.imag,
-    )
+    parts = factors.view(float)
+    parts *= np.column_stack([1 - det, upper - lower]).ravel() / 2
+    factors += (1 + det) / 2
     # The logarithm is the costliest step, and so few factors above rounding cannot underflow.
     value = np.log(np.multiply.reduceat(factors, np.arange(0, len(det), 16), axis=1)).sum(axis=1)
     return Logs(value, value.real + noise * (1 / abs(factors)).sum(axis=1))

@@ -77,9 +77,13 @@ def log_determinants(matrices: Array, noise: RealArray) -> Logs:
         return Logs(np.log(abs(dets)) + 1j * np.angle(dets), np.log(abs(dets) + size * noise))
     if size <= _STACKED_UP_TO:
         phases, sizes = np.linalg.slogdet(matrices)
-        regular = np.where(phases[..., None, None] == 0, EPSILON * np.eye(size), matrices)
         values = sizes + 1j * np.angle(phases)
-        inverses = np.linalg.norm(np.linalg.inv(regular), axis=(-2, -1))
+        # The other singular values have a bounded product, so most members need no inverse.
+        flat = matrices.reshape(*noise.shape, -1)
+        others = (size - 1) / 2 * np.log(np.vecdot(flat, flat).real / (size - 1))
+        inverses = np.sqrt(size) * np.exp(np.minimum(others - sizes, 100))
+        if (unsure := (noise * inverses > _HARMLESS / 10) & (phases != 0)).any():
+            inverses[unsure] = np.linalg.norm(np.linalg.inv(matrices[unsure]), axis=(-2, -1))
     else:
         found = np.array([_by_lapack(matrix) for matrix in matrices.reshape(-1, size, size)])
         values, inverses = found[:, 0].reshape(noise.shape), found[:, 1].real.reshape(noise.shape)

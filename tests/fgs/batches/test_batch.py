@@ -1,7 +1,9 @@
 """Every operation takes batches, and a member is the single call."""
 
+import os
 import pickle
 import threading
+import tracemalloc
 import warnings
 
 import numpy as np
@@ -147,3 +149,22 @@ def test_a_watch_samples_the_members(monkeypatch):
     assert run().summary() == "PASSED: 14 of 22 calls checked"
     monkeypatch.setitem(OPERATIONS, "parity", lambda state: 0.5)
     assert [row.name for row in run().failures] == ["parity"]
+
+
+def test_a_result_that_cannot_fit_is_refused_at_once():
+    ring = models.hopping_chain(10**5, boundary="periodic")
+    with pytest.raises(fgs.TooLargeError, match="slice of the batch"):
+        fgs.occupations(fgs.thermal_state(ring, np.ones(10**7)))
+
+
+def test_a_long_batch_takes_little_memory_and_shows_progress(capsys):
+    states = fgs.evolve(START, HAM, np.linspace(0, 1, 10**5))
+    tracemalloc.start()
+    try:
+        with fgs.show_progress(after=0):
+            found = fgs.expectation(states, "0^ 1^ 2 3")
+        assert tracemalloc.get_traced_memory()[1] < 12e6 + 6e6 * os.cpu_count()
+    finally:
+        tracemalloc.stop()
+    close(found[-1], fgs.expectation(states[-1], "0^ 1^ 2 3"))
+    assert "a batch" in capsys.readouterr().err

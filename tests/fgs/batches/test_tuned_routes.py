@@ -85,8 +85,9 @@ def test_an_echo_that_vanishes_goes_alone():
     assert fgs.log_overlap(start, states) == pytest.approx(2 * np.log(np.cos([1, np.pi / 2])))
 
 
-def test_dense_and_evenly_spaced_times():
-    times = np.linspace(2, 5, 300)
+@pytest.mark.parametrize("last", [3, 50])
+def test_dense_and_evenly_spaced_times(last):
+    times = np.linspace(2, last, 300)
     for name, start in ("hopping", "Néel"), ("real pairing", "mixed"), ("paired bands", "Néel"):
         ham, state = HAMILTONIANS[name], STARTS[start]
         expected = [fgs.occupations(fgs.evolve(state, ham, t)) for t in times[::23]]
@@ -172,6 +173,17 @@ def test_the_strings_of_a_real_state_are_pfaffians(field):
         found = fgs.spin_correlations(state, p, Batch(range(40)))
         expected = [fgs.expectation(state, f"{p}{i} {p}{j}") for i, j in pairs]
         np.testing.assert_allclose([found[pair] for pair in pairs], expected, rtol=0, atol=1e-13)
+
+
+def test_states_that_compute_their_entries():
+    with forcing("sparse", "resolvent"):
+        lazy = fgs.thermal_state(models.kitaev_chain(N, mu=2 + noise(N)), 2.0)
+    chain = fgs.mps.compress(fgs.ground_state(models.kitaev_chain(N, mu=3)), 4)
+    for state in lazy, chain:
+        agrees(lambda: fgs.entropy(state, Batch([[0, 3], [2, 1]])))  # noqa: B023
+        agrees(lambda: fgs.expectation(state, Batch(["X0 X5", "Z1", "Y2 Y3"])))  # noqa: B023
+        agrees(lambda: fgs.spin_correlations(state, "Z", Batch([1, 4])))  # noqa: B023
+        agrees(lambda: fgs.occupations(fgs.evolve(state, HAMILTONIANS["ring"], TIMES)))  # noqa: B023
 
 
 def test_separated_spins_and_bad_members_go_alone():
