@@ -264,10 +264,14 @@ def of_pair(value: Any) -> Any:
 
 def of_mapping(value: Any) -> Any:
     """Couplings by name as a batch of such mappings, if any of them is a batch."""
-    if not isinstance(value, dict):
+    if not isinstance(value, dict) or all(map(_is_plain_coupling, value.values())):
         return value
     keys, parts = tuple(value), tuple(map(of_rows, value.values()))
     return _gathered(lambda *own: dict(zip(keys, own, strict=True)), parts, value)
+
+
+def _is_plain_coupling(value: Any) -> bool:
+    return type(value) in (int, float) or (type(value) is np.ndarray and value.ndim < 2)
 
 
 def _gathered(build: Callable[..., Any], parts: tuple[Any, ...], otherwise: Any) -> Any:

@@ -1,5 +1,8 @@
 """Batches that are computed as a stack. Each member is judged as a call of its own."""
 
+# The signatures are those of the single calls.
+# mypy: disable-error-code="arg-type"
+
 from numpy.random import Generator
 
 import fgs

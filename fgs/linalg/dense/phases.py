@@ -11,18 +11,31 @@ from fgs._threads import joined
 _FEW = 1500
 """So many exponentials take less time than any way round them."""
 
+_MOST_PRODUCTS = 20
+
 
 def phase_factors(times: RealArray, frequencies: RealArray) -> ComplexArray:
-    """e^{−iωt}, with a row for each time. T evenly spaced times take 2√T exponentials an ω."""
+    """e^{−iωt}, with a row for each time. T evenly spaced times take few exponentials."""
     count = len(times)
     if count > 8 and count * len(frequencies) > _FEW:
         offsets = np.arange(count) * ((times[-1] - times[0]) / (count - 1))
         if np.abs(times[0] + offsets - times).max() <= EPSILON * np.abs(times).max():
             width = math.isqrt(count)
-            coarse = np.exp(np.multiply.outer(times[::width], -1j * frequencies))
-            fine = np.exp(np.multiply.outer(offsets[:width], -1j * frequencies))
+            coarse = _powers(times[0], offsets[width], -(-count // width), frequencies)
+            fine = _powers(0.0, offsets[1], width, frequencies)
             return np.asarray(coarse[:, None] * fine).reshape(-1, len(frequencies))[:count]
     return np.asarray(np.exp(np.multiply.outer(times, -1j * frequencies)))
+
+
+def _powers(start: float, step: float, count: int, frequencies: RealArray) -> ComplexArray:
+    """`phase_factors` at start + k · step. Each product adds rounding, so they are few."""
+    if count > _MOST_PRODUCTS or len(frequencies) < 100:
+        return np.exp(np.multiply.outer(start + step * np.arange(count), -1j * frequencies))
+    rows = np.empty((count, len(frequencies)), complex)
+    rows[0], factor = np.exp(-1j * start * frequencies), np.exp(-1j * step * frequencies)
+    for k in range(1, count):
+        np.multiply(rows[k - 1], factor, out=rows[k])
+    return rows
 
 
 def band_limited(
