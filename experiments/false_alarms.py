@@ -1,9 +1,14 @@
-"""Run `verify` on seeded models, degenerate and decoupled ones among them. All must pass."""
+"""Run `verify` on seeded models, degenerate and decoupled ones among them. All must pass.
+
+Then watch badly conditioned calculations, which a witness may not settle but must not fail.
+"""
 
 import argparse
 import sys
+import warnings
 from collections import Counter
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -11,7 +16,9 @@ import scipy.linalg
 from numpy.random import Generator
 
 import fgs
-from crosscheck import verify
+from crosscheck import Report, verify, watch
+from experiments.conditioning import Engine
+from experiments.conditioning_cases import SUBJECTS, Draw
 
 _BOUNDARIES = ("open", "periodic", "antiperiodic")
 _SIZES = (2, 3, 4, 5, 6, 7, 8, 10, 17, 18, 20, 24, 30, 48)
@@ -84,17 +91,28 @@ def model(seed: int) -> Any:
     )
 
 
+def hard_calculation(seed: int) -> Report:
+    subject = list(SUBJECTS.values())[seed % len(SUBJECTS)]
+    with warnings.catch_warnings(action="ignore", category=fgs.DegeneracyWarning):
+        calculation = subject(Draw(seed, hard=True, sizes=(4, 5, 6, 8, 12)))
+        with watch() as watched, suppress(ValueError):  # a refusal, or an impossible outcome
+            calculation(Engine())
+    return watched.report
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m experiments.false_alarms", description=__doc__)
     parser.add_argument("seeds", type=int, nargs="*", default=range(300))
-    verdicts: Counter[str] = Counter()
-    for seed in parser.parse_args().seeds:
-        report = verify(model(seed))
-        verdicts[report.verdict] += 1
-        for row in (row for row in report.checks if not row.passed):
-            print(seed, row.status, row.name, row.witness, row.error, row.note, flush=True)
-    print(dict(verdicts))
-    return int(verdicts["passed"] < verdicts.total())
+    seeds = parser.parse_args().seeds
+    verified, watched = Counter[str](), Counter[str]()
+    for verdicts, run in (verified, lambda seed: verify(model(seed))), (watched, hard_calculation):
+        for seed in seeds:
+            report = run(seed)
+            verdicts[report.verdict] += 1
+            if report.failures or (verdicts is verified and not report.passed):
+                print(seed, report.summary(), flush=True)
+        print(dict(verdicts), flush=True)
+    return int(verified["passed"] < len(seeds) or watched["failed"] > 0)
 
 
 if __name__ == "__main__":

@@ -61,6 +61,8 @@ def differ(found: Any, expected: Any) -> bool:
     """By more than 1e-6, absolutely up to size 1 and relatively above."""
     if isinstance(found, list) and isinstance(expected, list):
         return len(found) != len(expected) or any(map(differ, found, expected))
+    if isinstance(found, list) or isinstance(expected, list):
+        return True
     if isinstance(found, sympy.Basic | sympy.MatrixBase):
         if found == expected:
             return False
