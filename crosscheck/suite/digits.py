@@ -10,7 +10,7 @@ import fgs
 from crosscheck.calls.samples import Samples, made
 from crosscheck.comparison import Comparison
 from crosscheck.fock import digits
-from crosscheck.suite.entry import by_formula, sampled
+from crosscheck.suite.entry import by_formula, sampled, watched
 from crosscheck.suite.inputs import complex_normal, disordered_chain, product_state, spin_ring
 from fgs._routes import Route, forcing
 
@@ -32,7 +32,7 @@ class _Exact(Samples):
         return made("thermal_state", self._other, 1.0)
 
 
-_OF_RINGS = "ground_.*|log_partition|evolve(_imaginary|_nonhermitian)?|apply|thermal_expectation"
+_OF_RINGS = "ground_.*|log_partition|evolve(_imaginary|_nonhermitian)?|thermal_expectation"
 _OF_FERMIONS = (
     "eigenstate|thermal_state|mode_energies|diagonalize|levels|parent_hamiltonian|time_series|"
     "diagonal_ensemble|GaussianUnitary.(__matmul__|inverse|__pow__)|evolve_lindblad|steady_state|"
@@ -49,6 +49,15 @@ paired, conserving, spins = (
         ("on a spin ring", spin_ring, _OF_RINGS),
     )
 )
+
+
+@watched
+def digits_through_unitaries(rng: Generator) -> None:
+    """The samples of `apply` include gates from a rounded matrix, which have no more digits."""
+    first, second = (fgs.propagator(spin_ring(rng), t) for t in (0.7, -0.4))
+    start = fgs.ground_state(disordered_chain(rng, 6), parity=-1)
+    with fgs.accuracy(1e-18):
+        fgs.apply(first @ second.inverse() ** 2, start)
 
 
 @by_formula
