@@ -6,6 +6,8 @@ share one copy, and each then costs O(N).
 
 from __future__ import annotations
 
+import itertools
+import math
 from functools import cached_property
 from typing import NamedTuple
 
@@ -68,10 +70,21 @@ def conjugated(gates: Gates | Permutation, matrix: RealArray) -> RealArray:
     gates.act(matrix)
     if 4 * gates.rows.size < len(matrix):
         gates.act(matrix.T)
-    else:  # many columns are slower to reach than a transposed copy
-        matrix = np.negative(matrix.T, order="C")
+    else:  # many columns are slower to reach than the rows of the transpose
+        _negate_and_transpose(matrix)
         gates.act(matrix)
     return matrix
+
+
+def _negate_and_transpose(matrix: RealArray) -> None:
+    """In place, tile by tile."""
+    side = math.isqrt(ENTRIES_AT_ONCE)
+    tiles = [slice(start, start + side) for start in range(0, len(matrix), side)]
+    for i, j in itertools.combinations_with_replacement(tiles, 2):
+        kept = np.negative(matrix[j, i])
+        if i != j:
+            np.negative(matrix[i, j].T, out=matrix[j, i])
+        matrix[i, j] = kept.T
 
 
 class _Queue:

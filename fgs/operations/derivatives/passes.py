@@ -4,6 +4,7 @@ Matrices are the stacks of a `Packing`: one block a momentum, or the one real 2N
 """
 
 import copy
+import itertools
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
@@ -59,10 +60,19 @@ class Passes:
         self._pairs = [known[ham] for ham in hams]
         self._stages = list(_stages(self._pairs))
 
-        parts = [pairs.terms for pairs in self._pairs if pairs]
-        self._terms = terms = in_sector(Terms.joined(parts), state)
-        counts = [len(pairs.majoranas) // 2 if pairs else 0 for pairs in self._pairs]
-        self._owners, self._starts = np.arange(len(hams)).repeat(counts), np.cumsum([0, *counts])
+        # Each Hamiltonian is read once, however often a circuit repeats it.
+        parts = [pairs.terms if pairs else Terms.joined([]) for pairs in known.values()]
+        table, lengths = in_sector(Terms.joined(parts), state), [len(p.first) for p in parts]
+        offsets = dict(zip(known, itertools.accumulate(lengths, initial=0), strict=False))
+        length_of = dict(zip(known, lengths, strict=True))
+        counts = np.fromiter(map(length_of.get, hams), np.intp, len(hams))
+        self._owners, self._starts = (
+            np.arange(len(hams)).repeat(counts),
+            np.append(0, counts.cumsum()),
+        )
+        shifts = np.fromiter(map(offsets.get, hams), np.intp, len(hams)) - self._starts[:-1]
+        places = np.arange(len(self._owners)) + shifts[self._owners]
+        self._terms = terms = Terms(table.first[places], table.second[places], table.values[places])
         require_exponent(times, "t", terms.values)
         angles = 2 * terms.values * times[self._owners]
         self._planes = np.stack([terms.first, terms.second], axis=1)
