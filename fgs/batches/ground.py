@@ -218,7 +218,7 @@ class _OfRings(_Ground, SummedStates):
                 self._rings.offsets(some),
             )
             errors = SOLVER_NOISE * self.n_modes * found[0].scales
-            return lowest + offsets, errors / np.maximum(np.abs(lowest + offsets), found[0].scales)
+            return lowest + offsets, errors / np.maximum(np.abs(lowest + offsets), np.minimum(found[0].scales, 1))
 
         return joined(energies, self.size, 16.0 * self.n_modes, "a batch")
 

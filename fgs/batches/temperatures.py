@@ -63,7 +63,7 @@ class Thermal(SummedStates):
             levels = spectrum.values
             above = levels @ (1 - np.tanh(np.multiply.outer(levels / 2, betas))) / 2
             values = vacuum_energy(ham, spectrum) + above
-            unit = np.maximum(np.abs(values - ham.constant), levels[(len(levels) - 1) // 2])
+            unit = np.maximum(np.abs(values - ham.constant), min(levels[(len(levels) - 1) // 2], 1))
             return values, np.abs(betas) * spectrum.noise + self.n_modes * spectrum.noise / unit
 
         return self._sum(summed)

@@ -82,8 +82,9 @@ class DenseForm(Form):
         a, n = self._a, self.n_modes
         if self._b is not None or abs(a[:1, :1]).sum() != 1 or np.count_nonzero(a) != n:
             return None
-        columns = product_columns(a.diagonal().real, paired=paired)
-        return None if columns is None else columns.toarray()
+        if (np.abs(signs := a.diagonal().real) != 1).any():
+            return None
+        return np.diag(np.append(np.ones(n), signs)) if paired else np.eye(n).compress(signs > 0, 1)
 
     def scaled(self, factor: float) -> Form:
         return DenseForm(factor * self._a, None if self._b is None else factor * self._b)

@@ -30,7 +30,8 @@ def phase_factors(times: RealArray, frequencies: RealArray) -> ComplexArray:
 def _powers(start: float, step: float, count: int, frequencies: RealArray) -> ComplexArray:
     """`phase_factors` at start + k · step. Each product adds rounding, so they are few."""
     if count > _MOST_PRODUCTS or len(frequencies) < 100:
-        return np.exp(np.multiply.outer(start + step * np.arange(count), -1j * frequencies))
+        times = start + step * np.arange(count)
+        return np.asarray(np.exp(np.multiply.outer(times, -1j * frequencies)))
     rows = np.empty((count, len(frequencies)), complex)
     rows[0], factor = np.exp(-1j * start * frequencies), np.exp(-1j * step * frequencies)
     for k in range(1, count):

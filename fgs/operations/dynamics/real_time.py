@@ -41,7 +41,7 @@ def evolve(state: GaussianState, ham: Model, t: float) -> GaussianState:
         state: The state at time 0. Under a spin ring it must be pure, so that its parity selects
             the sector.
         ham: A Hamiltonian or a spin chain.
-        t: The time, of either sign.
+        t: The time, of either sign. An array of times gives a `Batch` of states.
 
     Returns:
         A state on the same N modes, pure if `state` is.

@@ -43,7 +43,7 @@ def thermal_state(ham: Model, beta: float) -> GaussianState:
 
     Args:
         ham: A Hamiltonian or an open spin chain. A chemical potential is a part of it.
-        beta: The inverse temperature β, from −inf to inf.
+        beta: The inverse temperature β, from −inf to inf. An array gives a `Batch` of states.
 
     Returns:
         A state on the N modes of `ham`.
@@ -89,7 +89,7 @@ def log_partition(ham: Model, beta: float) -> float:
 
     Args:
         ham: A Hamiltonian or a spin chain, open or a ring.
-        beta: The inverse temperature β, a finite number.
+        beta: The inverse temperature β, a finite number. An array of them gives an array.
 
     Returns:
         A float, with the constant of Ĥ included.

@@ -35,7 +35,8 @@ def thermal_expectation(ham: Model, beta: float, op: Any) -> complex:
     Args:
         ham: A Hamiltonian or a spin chain.
         beta: The inverse temperature, of either sign. At ±inf the state is the even mixture of all
-            lowest or highest states, and energies that agree to 1e-13 count as equal.
+            lowest or highest states, and energies that agree to 1e-13 count as equal. An array
+            of them gives an array.
         op: An operator, or one term such as "X0 X3" or "0^ 1", as in `expectation`.
 
     Returns:

@@ -261,6 +261,9 @@ def test_degenerate_members_are_those_of_the_single_call():
     walls = np.zeros((2, N))
     walls[1, 2] = -1e13
     agrees(lambda: fgs.ground_energy(models.hopping_chain(N, mu=walls)), alone=True)
+    walled = models.hopping_chain(N, mu=[0, 0, -1e7, -1e7, -1e7, -1e7])
+    states = fgs.evolve(fgs.ground_state(walled), models.hopping_chain(N, 0, 1), [0, 1])
+    agrees(lambda: fgs.energy(states, walled), alone=True)
 
 
 def test_pieces_and_threads_change_nothing(monkeypatch):
