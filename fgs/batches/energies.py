@@ -48,7 +48,9 @@ def _energies(state: Batch[GaussianState], ham: Model) -> Stacked:
         if b is not None and second is not None:
             inner = inner + np.tensordot(b, second.conj())
         values = offset + inner.real / 2
-        unit = np.maximum(np.abs(values - own.constant), min(typical_entry(own._form), 1) if size else 1)
+        unit = np.maximum(
+            np.abs(values - own.constant), min(typical_entry(own._form), 1) if size else 1
+        )
         return values, (errors + EPSILON) * size / unit
 
     return states.from_blocks(np.arange(own.n_modes), read)

@@ -140,7 +140,7 @@ class _OfMatrices(_Ground):
     def _factors(self, sector: Sector, parity: int | None) -> tuple[Array, Array, _Lowest]:
         """L and R with A + B = L (2n − 1) R†."""
         if not sector.is_paired:
-            levels, vectors = np.linalg.eigh(sector.matrices)
+            levels, vectors = np.linalg.eigh(sector.matrices, "U")  # a little faster on chains
             return vectors, vectors, _lowest(levels.T, 1, parity, self._particles)
         require(self._particles is None)
         left, values, right = np.linalg.svd(sector.matrices)
@@ -218,7 +218,9 @@ class _OfRings(_Ground, SummedStates):
                 self._rings.offsets(some),
             )
             errors = SOLVER_NOISE * self.n_modes * found[0].scales
-            return lowest + offsets, errors / np.maximum(np.abs(lowest + offsets), np.minimum(found[0].scales, 1))
+            return lowest + offsets, errors / np.maximum(
+                np.abs(lowest + offsets), np.minimum(found[0].scales, 1)
+            )
 
         return joined(energies, self.size, 16.0 * self.n_modes, "a batch")
 

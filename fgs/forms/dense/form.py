@@ -21,7 +21,7 @@ from fgs.forms.base import (
     signed_in_level_order,
     unsorted,
 )
-from fgs.forms.conversions import doubled_blocks, majorana_quarters, product_columns
+from fgs.forms.conversions import doubled_blocks, majorana_quarters
 from fgs.forms.dense.small_modes import sharp_orbitals, sharp_real_modes, sharp_skew_modes
 from fgs.forms.sparse.banded import SMALL, Band, prefers_band_solver, sharpen_levels
 from fgs.linalg.dense.determinants import orientation
