@@ -7,8 +7,8 @@ import numpy as np
 from fgs._arrays import EPSILON, Array, RealArray
 from fgs._batch import Batch
 from fgs._operation import Stacked, tuned
-from fgs.batches.ground import ground
 from fgs.batches.readings import states_of
+from fgs.batches.rings import ground
 from fgs.batches.stack import require
 from fgs.batches.temperatures import Thermal
 from fgs.core.sectors import quadratic

@@ -1,6 +1,5 @@
-"""The ground states of many Hamiltonians, from stacked factorisations or from sums over k."""
+"""The ground states of many Hamiltonians, from stacked factorisations."""
 
-from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,14 +7,11 @@ import numpy as np
 from fgs import _checks as check
 from fgs._accuracy import ROUNDING, SOLVER_NOISE, DegeneracyWarning, warn_user
 from fgs._arrays import Array, BoolArray, IndexArray, RealArray
-from fgs._batch import Batch
 from fgs._operation import Stacked
 from fgs._threads import joined
 from fgs.batches.hamiltonians import Chains, Matrices, Sector
-from fgs.batches.stack import MOST_SHARES, Entries, Reader, States, SummedStates, require
-from fgs.core.spin_chain import Model
+from fgs.batches.stack import Entries, Reader, States, require
 from fgs.forms.base import RESOLUTION
-from fgs.forms.lattice import Lattice
 from fgs.linalg.banded.level_sums import absolute_sums
 from fgs.linalg.dense.matrix_stacks import adjoint, hermitian_values
 from fgs.operations.equilibrium.sparse_ground import SUM_ROUNDING
@@ -24,7 +20,7 @@ _CAUTION = 10
 """A single call sharpens its modes at an error this much lower than a stack is trusted with."""
 
 
-class _Lowest(NamedTuple):
+class Lowest(NamedTuple):
     """The lowest allowed state of one sector, for each member."""
 
     energies: RealArray
@@ -37,28 +33,28 @@ class _Lowest(NamedTuple):
     scales: RealArray
 
 
-def _lowest(levels: RealArray, vacuum: Any, parity: int | None, particles: int | None) -> _Lowest:
+def lowest_states(
+    levels: RealArray, vacuum: Any, parity: int | None, particles: int | None
+) -> Lowest:
     """From signed levels (mode, member), ascending for `particles`, and the vacuum's parity."""
     sizes, n = np.abs(levels), len(levels)
     first, scales, filled = sizes.min(axis=0), sizes.max(axis=0), levels < 0
     if particles is not None:
         filled[:particles], filled[particles:] = True, False
         gaps = levels[particles] - levels[particles - 1] if 0 < particles < n else scales
-        return _Lowest((levels * (filled - 0.5)).sum(axis=0), filled, gaps, scales)
+        return Lowest((levels * (filled - 0.5)).sum(axis=0), filled, gaps, scales)
     energies, is_first = sizes.sum(axis=0) / -2, sizes == first
-    second = np.where(
-        is_first.sum(axis=0) > 1, first, np.where(is_first, scales, sizes).min(axis=0)
-    )
+    others = np.where(is_first, scales, sizes).min(axis=0)
+    second = np.where(is_first.sum(axis=0) > 1, first, others)
     if parity is None:
-        return _Lowest(
-            energies, filled, (first + second) * (first > 100 * RESOLUTION * scales), scales
-        )
+        is_resolved = first > 100 * RESOLUTION * scales
+        return Lowest(energies, filled, (first + second) * is_resolved, scales)
     is_wrong = np.logical_xor.reduce(filled) ^ (vacuum * parity < 0)
     gaps = np.where(is_wrong, second - first, second + first)
-    return _Lowest(energies + is_wrong * first, filled ^ (is_first & is_wrong), gaps, scales)
+    return Lowest(energies + is_wrong * first, filled ^ (is_first & is_wrong), gaps, scales)
 
 
-class _Ground(States):
+class Ground(States):
     """The choice of a sector, which `ground_state` makes in the same way."""
 
     def __init__(self, hams: Chains | Matrices, parity: int | None, particles: int | None) -> None:
@@ -75,13 +71,12 @@ class _Ground(States):
             return [(sectors[0], self._parity)]
         return [(x, own) for x, own in zip(sectors, (1, -1), strict=True) if self._parity != -own]
 
-    def _chosen(self, found: list[_Lowest], some: slice) -> tuple[BoolArray, RealArray]:
+    def _chosen(self, found: list[Lowest], some: slice) -> tuple[BoolArray, RealArray]:
         """Which members take the last of these sectors, and the error of each state."""
         first, last = found[0], found[-1]
         noise, lead = SOLVER_NOISE * first.scales, first.energies - last.energies
-        width = min(self.n_modes + 8, RESOLUTION / SOLVER_NOISE) * noise + SUM_ROUNDING * np.abs(
-            first.energies
-        )
+        width = min(self.n_modes + 8, RESOLUTION / SOLVER_NOISE) * noise
+        width += SUM_ROUNDING * np.abs(first.energies)
         is_last = lead > width
         errors = _CAUTION * noise / np.where(is_last, last.gaps, first.gaps) + ROUNDING
         if len(found) > 1:
@@ -100,7 +95,7 @@ class _Ground(States):
         return found
 
 
-class _OfMatrices(_Ground):
+class OfMatrices(Ground):
     def energies(self) -> Stacked:
         hams, n = self._hams, self.n_modes
         if isinstance(hams, Chains) and self._parity is None and hams.is_path:
@@ -115,11 +110,12 @@ class _OfMatrices(_Ground):
                     vacuum = parity and np.linalg.slogdet(sector.matrices).sign
                 else:
                     levels, vacuum = hermitian_values(sector.matrices), 1
-                found.append(_lowest(levels.T, vacuum, parity, self._particles))
+                found.append(lowest_states(levels.T, vacuum, parity, self._particles))
             lowest = np.minimum(found[0].energies, found[-1].energies)
-            return lowest + sector.offsets, _energy_errors(
-                n, found[0].scales, lowest, sector.offsets
-            )
+            values = lowest + sector.offsets
+            # A wall or a large constant cancels in a sum from the middle of the spectrum.
+            errors = SOLVER_NOISE * (n * found[0].scales + np.abs(sector.offsets))
+            return values, errors / np.minimum(np.abs(lowest), np.abs(values))
 
         return joined(energies, self.size, 16.0 * n * n, "a batch")
 
@@ -137,15 +133,15 @@ class _OfMatrices(_Ground):
             sums, errors = absolute_sums(diagonal, np.broadcast_to(hopping.T, (n - 1, count)))
         return offsets - sums / 2, errors / np.abs(offsets - sums / 2)
 
-    def _factors(self, sector: Sector, parity: int | None) -> tuple[Array, Array, _Lowest]:
+    def _factors(self, sector: Sector, parity: int | None) -> tuple[Array, Array, Lowest]:
         """L and R with A + B = L (2n − 1) R†."""
         if not sector.is_paired:
             levels, vectors = np.linalg.eigh(sector.matrices, "U")  # a little faster on chains
-            return vectors, vectors, _lowest(levels.T, 1, parity, self._particles)
+            return vectors, vectors, lowest_states(levels.T, 1, parity, self._particles)
         require(self._particles is None)
         left, values, right = np.linalg.svd(sector.matrices)
         vacuum = parity and np.linalg.slogdet(left @ right).sign
-        return left, right.mT, _lowest(values.T, vacuum, parity, None)
+        return left, right.mT, lowest_states(values.T, vacuum, parity, None)
 
     def _reader(self, sites: IndexArray, *, diagonal: bool) -> Reader:
         def entries(some: slice) -> Entries:
@@ -170,103 +166,3 @@ class _OfMatrices(_Ground):
     def diagonals(self, sites: IndexArray) -> Stacked:
         entries, size = self._reader(sites, diagonal=True)
         return self._joined(lambda some: entries(some)[::2], size)
-
-
-class _OfRings(_Ground, SummedStates):
-    """Uniform rings, with A(k) = h_0 + 2 h_1 cos k and B(k) = −2iΔ sin k for 0 ≤ k ≤ π."""
-
-    def __init__(self, hams: Chains, parity: int | None) -> None:
-        super().__init__(hams, parity, None)
-        self._rings, self.lattice = hams, Lattice((hams.n_modes,), hams.closing[:1], 1)
-
-    def _block(self, sites: IndexArray) -> Reader:
-        return self._entries(sites[:, None], sites)  # the members differ in their boundaries
-
-    def _solved(
-        self, sign: int, parity: int | None, some: slice
-    ) -> tuple[Array, Array, Array, _Lowest]:
-        """A(k), Δ sin k and E(k) of the pairs ±k, and the filling of the momenta 0 and π."""
-        count, (paired, alone) = some.stop - some.start, _momenta(self.n_modes, sign)
-        onsite, hopping, pairing = (x.T for x in self._rings.couplings(some))
-        a = np.broadcast_to(onsite + 2 * np.cos(paired)[:, None] * hopping, (len(paired), count))
-        b = 2 * np.sin(paired)[:, None] * pairing
-        energies = a * a
-        energies += b * b
-        np.sqrt(energies, out=energies)
-        # Of the pairs, only the lowest can compete for one quasiparticle.
-        levels = np.empty((len(alone) + 2, count))
-        levels[:-2], levels[-2:] = (
-            onsite + 2 * np.cos(alone)[:, None] * hopping,
-            energies.min(axis=0),
-        )
-        lowest = _lowest(levels, 1, parity, None)
-        scales = np.abs(onsite[0]) + 2 * np.maximum(np.abs(hopping[0]), np.abs(pairing[0]))
-        total = lowest.energies + levels[-1] - energies.sum(axis=0)
-        is_in_range = (scales > 1e-100) & (scales < 1e100)  # so that the squares are
-        return (
-            a,
-            b,
-            energies,
-            lowest._replace(energies=total, scales=np.where(is_in_range, scales, np.inf)),
-        )
-
-    def energies(self) -> Stacked:
-        def energies(some: slice) -> Stacked:
-            found = [self._solved(*own, some)[3] for own in self._allowed(self._rings.closing)]
-            lowest, offsets = (
-                np.minimum(found[0].energies, found[-1].energies),
-                self._rings.offsets(some),
-            )
-            errors = SOLVER_NOISE * self.n_modes * found[0].scales
-            return lowest + offsets, errors / np.maximum(
-                np.abs(lowest + offsets), np.minimum(found[0].scales, 1)
-            )
-
-        return joined(energies, self.size, 16.0 * self.n_modes, "a batch")
-
-    def _entries(self, rows: IndexArray, columns: IndexArray) -> Reader:
-        distances, place = np.unique(rows - columns, return_inverse=True)
-        require(len(distances) * self.n_modes <= MOST_SHARES)
-        has_pairs = distances.any() and self._rings.pairing.any()
-
-        def entries(some: slice) -> Entries:
-            parts, found = [], []
-            for sign, parity in self._allowed(self._rings.closing):
-                a, b, energies, lowest = self._solved(sign, parity, some)
-                paired, alone = (np.outer(distances, k) for k in _momenta(self.n_modes, sign))
-                own = [
-                    np.cos(alone) @ (2.0 * lowest.filled[:-2] - 1)
-                    - 2 * np.cos(paired) @ (a / energies)
-                ]
-                if has_pairs:
-                    own.append(-2 * np.sin(paired) @ (b / energies))
-                parts.append(np.array(own))
-                found.append(lowest)
-            is_last, errors = self._chosen(found, some)
-            blocks = np.where(is_last, parts[-1], parts[0]).mT[..., place] / self.n_modes
-            return blocks[0], blocks[1] if has_pairs else None, errors
-
-        return entries, 16.0 * self.n_modes
-
-
-def ground(
-    ham: Batch[Model], *, parity: int | None = None, particles: int | None = None
-) -> _OfMatrices | _OfRings:
-    chains = Chains.of(ham)
-    if chains is not None and chains.is_uniform_ring and particles is None:
-        return _OfRings(chains, parity)
-    return _OfMatrices(Matrices(ham) if chains is None else chains, parity, particles)
-
-
-@lru_cache(maxsize=4)
-def _momenta(n: int, sign: int) -> tuple[RealArray, RealArray]:
-    """Those between 0 and π, and those at the two ends."""
-    turns = np.arange(sign < 0, n + 1, 2)
-    is_end = turns % n == 0
-    return turns[~is_end] * (np.pi / n), turns[is_end] * (np.pi / n)
-
-
-def _energy_errors(n: int, scales: RealArray, depths: RealArray, offsets: RealArray) -> RealArray:
-    """A wall or a large constant cancels in a sum from the middle of the spectrum."""
-    errors = SOLVER_NOISE * (n * scales + np.abs(offsets))
-    return np.asarray(errors / np.minimum(np.abs(depths), np.abs(depths + offsets)))

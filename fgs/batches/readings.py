@@ -9,7 +9,7 @@ from fgs._arrays import Array, IndexArray, RealArray, Sites
 from fgs._batch import Batch, Deferred
 from fgs._operation import Stacked, tuned
 from fgs._threads import joined, require_results
-from fgs.batches.ground import ground
+from fgs.batches.rings import ground
 from fgs.batches.stack import States, array_of, call_of, require
 from fgs.batches.temperatures import Thermal
 from fgs.batches.times import evolved
@@ -88,9 +88,8 @@ def _means(states: States, op: Any, longest: int) -> Stacked:
 
         return stacked_means(groups, entries, (len(a), len(coefficients))) @ coefficients, errors
 
-    return states.from_blocks(
-        sites, read, size=100.0 * sum(g.sites.size * g.sites.shape[1] for g in groups)
-    )
+    pairs = sum(group.sites.size * group.sites.shape[1] for group in groups)
+    return states.from_blocks(sites, read, size=100.0 * pairs)
 
 
 @tuned(expectation, over={"op"})
@@ -106,9 +105,8 @@ def _correlation_matrix(
 ) -> Stacked:
     form, sites = form_of(state), array_of(site, "iu", 1).astype(np.intp)
     n, error = form.n_modes, state._error + READING_ERROR
-    require(
-        max_distance is None and pauli in ("X", "Y", "Z") and -n <= sites.min() <= sites.max() < n
-    )
+    require(max_distance is None and pauli in ("X", "Y", "Z"))
+    require(-n <= sites.min() <= sites.max() < n)
     pauli, sites = standard_letters(pauli, state.axis), sites % n
     if pauli == "Z":
         return z_correlations(form, sites[:, None], np.arange(n)), error

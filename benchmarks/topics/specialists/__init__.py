@@ -41,6 +41,8 @@ def cases() -> Iterator[Case]:
 
 
 def summary(results: Sequence[Result]) -> str:
-    ratios = [result.ratio for result in results if result.peer and result.peer.min_ratio >= 1]
+    ratios = [
+        result.ratio for result in results if result.peer and (result.peer.min_ratio or 0) >= 1
+    ]
     mean = statistics.geometric_mean(ratios)
     return f"The geometric mean of the {len(ratios)} large jobs is {mean:.2f}×, for a target of 2×."

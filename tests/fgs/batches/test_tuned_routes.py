@@ -247,6 +247,13 @@ def test_energies_of_long_chains_at_any_scale(scale):
         agrees(lambda hams=hams: fgs.ground_energy(hams), atol=0)
 
 
+def test_rings_of_very_different_scales():
+    scales = np.array([[1.0], [1e-170], [0.0]])
+    rings = models.kitaev_chain(N, scales, scales, 3 * scales, "periodic")
+    agrees(lambda: fgs.ground_energy(rings), alone=True, atol=0)
+    agrees(lambda: fgs.occupations(fgs.ground_state(rings[:2])), alone=True)
+
+
 def test_degenerate_members_are_those_of_the_single_call():
     rings = models.ising_chain(64, [[0.1], [1.0], [0.2]], boundary="periodic")
     with pytest.warns(fgs.DegeneracyWarning, match="2 members"):
