@@ -99,7 +99,8 @@ def _by_wick(state: Any, steps: Any, cost: Any, along: Direction | None) -> tupl
         slope = derivatives.log_overlap_gradient(gamma, target)
         return float(np.sum(slope.T * change).real), doubt / weakest**2
     goal = system_of(cost, state).dense.sector(parity)
-    return goal.energy(change) - goal.offset if along else goal.energy(gamma), doubt * n
+    # Without the offset, which in other units would round a derivative away.
+    return -np.vdot(goal.matrix, change).real if along else goal.energy(gamma), doubt * n
 
 
 def _in_fock_space(

@@ -41,6 +41,7 @@ ROUTES = {
     "complement": "expectation|spin_correlations",
     "pfaffian-lists": "pfaffian|slogpf|expectation",
     "pfaffian-lapack": "pfaffian|slogpf|expectation",
+    "plain-steps": "evolve_imaginary|evolve_nonhermitian|evolve_lindblad",
     "thouless": "evolve_imaginary|evolve_nonhermitian",
     "schur": "evolve_lindblad",
     "pfaffian-panels": "pfaffian|slogpf|expectation",
