@@ -101,8 +101,8 @@ def main() -> int:
         "--cases", type=int, default=2400, help="badly conditioned, of 4 to 24 modes"
     )
     parser.add_argument("--ordinary", type=int, default=1200, help="ordinary, of 4 to 24 modes")
-    parser.add_argument("--tiny", type=int, default=200, help="badly conditioned, in Fock space")
-    parser.add_argument("--large", type=int, default=20, help="of each kind, of 40 to 300 modes")
+    parser.add_argument("--tiny", type=int, default=100, help="badly conditioned, in Fock space")
+    parser.add_argument("--large", type=int, default=21, help="of each kind, of 40 to 300 modes")
     parser.add_argument("--seed", type=int, default=0, help="that of the first case")
     parser.add_argument("--only", nargs="+", choices=SUBJECTS, default=list(SUBJECTS))
     options = parser.parse_args()

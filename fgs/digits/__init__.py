@@ -5,7 +5,7 @@ enough. Doubles that go in are taken as exact. The functions of `results` are th
 attributes, and are loaded with FLINT when one is first used.
 """
 
-import importlib
+import importlib.util
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 else:
 
     def __getattr__(name: str) -> Any:
-        if name.startswith("_"):
+        # `from fgs.digits import balls` asks here first, and must not load all the rest.
+        if name.startswith("_") or importlib.util.find_spec(f"{__name__}.{name}"):
             raise AttributeError(name)
         return getattr(importlib.import_module("fgs.digits.results"), name)
