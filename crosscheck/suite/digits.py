@@ -21,7 +21,7 @@ class _Exact(Samples):
     def __init__(self, build: Callable[[Generator], Any], rng: Generator) -> None:
         super().__init__(build(rng))
         self._other = self.own(fgs.models.random_hamiltonian(self.n, rng))
-        self.is_small = False  # leaves out separated spins, which are done in floats alone
+        self.is_small = False  # leaves out the negativity of spins, which has floats alone
 
     @cached_property
     def generic(self) -> Any:
@@ -32,7 +32,10 @@ class _Exact(Samples):
         return made("thermal_state", self._other, 1.0)
 
 
-_OF_RINGS = "ground_.*|log_partition|evolve(_imaginary|_nonhermitian)?|thermal_expectation"
+_OF_RINGS = (
+    "ground_.*|log_partition|evolve(_imaginary|_nonhermitian)?|thermal_expectation|log_trace|"
+    "gradient|Gradient.couplings|response"
+)
 _OF_FERMIONS = (
     "eigenstate|thermal_state|mode_energies|diagonalize|levels|parent_hamiltonian|time_series|"
     "diagonal_ensemble|GaussianUnitary.(__matmul__|inverse|__pow__)|evolve_lindblad|steady_state|"
@@ -58,6 +61,14 @@ def digits_through_unitaries(rng: Generator) -> None:
     start = fgs.ground_state(disordered_chain(rng, 6), parity=-1)
     with fgs.accuracy(1e-18):
         fgs.apply(first @ second.inverse() ** 2, start)
+
+
+@watched
+def digits_of_separated_spins(rng: Generator) -> None:
+    state = fgs.thermal_state(disordered_chain(rng, 5), 1.3)
+    with fgs.accuracy(1e-14):
+        for order in (0.5, 1, 2):
+            fgs.entropy(state, [0, 3], order=order, spins=True)
 
 
 @by_formula
