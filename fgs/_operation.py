@@ -107,7 +107,7 @@ def tuned(*operations: Callable[..., Any], over: set[str] | None = None) -> Call
     It is asked if only arguments among `over` are batches. It takes the operation's arguments,
     and gives `Stacked`, or None where it does not apply. It never settles or explains: a member
     whose error is not safely within the tolerance is left to the single call, and so are all
-    after a `ValueError` or `TypeError`.
+    after a `ValueError`, a `TypeError` or an `ArithmeticError`.
     """
 
     def register(route: _F) -> _F:
@@ -188,7 +188,7 @@ def _by_tuned_route(call: Call) -> Stacked | None:
     if call.size and not is_forced(Route.EACH_MEMBER):
         for over, route in _TUNED.get(call.name, ()):
             # What overflows has no finite error, and the single call names bad input.
-            with suppress(ValueError, TypeError), np.errstate(all="ignore"):
+            with suppress(ValueError, TypeError, ArithmeticError), np.errstate(all="ignore"):
                 applies = over is None or call.over <= over
                 if applies and (found := route(*call.args, **call.kwargs)) is not None:
                     note(call.name, Route.STACKED)

@@ -140,6 +140,14 @@ def test_a_spin_ring_at_many_temperatures(field, boundary):
     agrees(lambda: fgs.log_partition(ring, betas))
 
 
+def test_a_zero_mode_at_infinite_beta():
+    chain, betas = fgs.SpinChain(4, {"Z": [0, 1, 1, 1]}), [np.inf, 1, -np.inf]
+    found = fgs.thermal_expectation(chain, betas, "Z0 Z1 Z2") + fgs.thermal_expectation(
+        chain, betas, "Z1 Z2 Z3"
+    )
+    np.testing.assert_allclose(found, -(np.tanh(betas) ** 3), rtol=0, atol=1e-14)
+
+
 def test_a_cold_frustrated_ring_goes_alone():
     ring = models.ising_chain(5, 0.4, boundary="antiperiodic")
     agrees(lambda: fgs.thermal_expectation(ring, [1, 3, 6, 30], "Z0"), alone=True)
