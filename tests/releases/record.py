@@ -2,7 +2,7 @@
 
 Run it once for each release, after setting the version, and commit the file:
 
-    python tests/releases/record.py > tests/releases/0.2.0.json
+    python tests/releases/record.py > tests/releases/VERSION.json
 
 It describes the packages that Python imports, so PYTHONPATH=folder records an unpacked older
 release. Never write the record of a published release again: users have programs that rely on it.

@@ -329,3 +329,9 @@ def test_results_pickle():
         (fgs.product(state, state), "correlation_matrix"),
     ):
         assert_array_equal(getattr(pickled(result), field), getattr(result, field))
+
+
+def test_a_file_of_version_3_holds_the_error_of_a_late_state():
+    state = fgs.load(VERSION_1.with_name("version-3") / "state-error.npz")
+    assert abs(fgs.occupations(state)[0] - np.cos(1e5) ** 2) <= state.error
+    assert 1e-12 < state.error < 1e-9
