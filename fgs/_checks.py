@@ -13,10 +13,10 @@ from fgs._batch import Batch
 from fgs._foreign import refuse_operators
 from fgs._memory import require_dense, require_sites
 
-ROUNDING = 1e-6
+INPUT_ERROR = 1e-6
 """Relative error accepted in input. It admits single-precision data kept in doubles."""
 
-SINGLE_ROUNDING = 1e-5
+SINGLE_INPUT_ERROR = 1e-5
 """The same for arrays of single precision, where sums have lost more."""
 
 LARGEST_EXPONENT = 1e300
@@ -114,7 +114,7 @@ def _require_square(shape: tuple[int, ...], name: str) -> None:
 
 def rounding_of(array: Any) -> float:
     """The relative error that is put down to rounding in this array."""
-    return SINGLE_ROUNDING if np.finfo(array.dtype).bits < 64 else ROUNDING
+    return SINGLE_INPUT_ERROR if np.finfo(array.dtype).bits < 64 else INPUT_ERROR
 
 
 def worst_mismatch(
@@ -134,7 +134,7 @@ def worst_mismatch(
         return None
     rounding = rounding_of(values)
     wrong = error > (rounding * scale if allowed is None else allowed().clip(max=rounding * scale))
-    if rounding == ROUNDING:
+    if rounding == INPUT_ERROR:
         # A forgotten term, sign or conjugate is no rounding, however large the other entries are.
         slip = ((values == -expected) | (values == expected.conj())) & ~alone
         wrong |= (slip | (values == 0) | (expected == 0)) & (error > _NOISE * scale)
@@ -366,8 +366,8 @@ def real_couplings_along(value: Any, count: int, name: str) -> RealArray:
         # An offset or a wall must not make a loss look like data with fewer digits.
         sizes = np.abs(couplings)
         typical = np.quantile(sizes[sizes > 0], 0.5, method="lower")
-        is_single = rounding_of(numeric_array(value, name)) == SINGLE_ROUNDING
-        allowed = (SINGLE_ROUNDING if is_single else _NOISE) * np.maximum(sizes, typical)
+        is_single = rounding_of(numeric_array(value, name)) == SINGLE_INPUT_ERROR
+        allowed = (SINGLE_INPUT_ERROR if is_single else _NOISE) * np.maximum(sizes, typical)
         _refuse_complex(couplings, np.abs(couplings.imag) > allowed, name)
     return np.asarray(couplings.real)
 

@@ -178,9 +178,9 @@ def _many(name: str, /, *args: Any, **kwargs: Any) -> Any:
     values, errors = found
     is_safe = np.asarray(errors) <= _MARGIN * _strictest(call)
     if not is_safe.all():
-        doubtful = np.flatnonzero(~np.broadcast_to(is_safe, call.size)).tolist()
+        unsafe = np.flatnonzero(~np.broadcast_to(is_safe, call.size)).tolist()
         note(name, Route.EACH_MEMBER)
-        values[doubtful] = call.members(doubtful)
+        values[unsafe] = call.members(unsafe)
     return values
 
 

@@ -93,8 +93,8 @@ def _are_amplitudes(logs: Array, state: Any, bits: Array) -> Iterator[Comparison
         if logs[best].real > -math.inf:
             raise Skip("even the likeliest of these bit strings is too rare to compare phases")
         return
-    log_anchor, doubt = np.log(weights).sum() / 4, error / weights[0]
-    yield Comparison(logs[best].real, log_anchor, allowing(doubt))
+    log_anchor, uncertainty = np.log(weights).sum() / 4, error / weights[0]
+    yield Comparison(logs[best].real, log_anchor, allowing(uncertainty))
     contractions = (modes / weights) @ (modes.conj().T @ gamma[np.ix_(lowering, raising)])
     for row in spread(len(bits), _JUDGED_STRINGS):
         flipped = np.flatnonzero(bits[row] != anchor)
@@ -106,8 +106,8 @@ def _are_amplitudes(logs: Array, state: Any, bits: Array) -> Iterator[Comparison
         sign = (-1) ** sum(int(anchor[:site].sum()) for site in flipped)
         # In units of the most that rounding allows, so that tiny amplitudes are judged too.
         values = np.linalg.svdvals(minor)
-        unit = np.log(values + doubt * values.max(initial=1.0)).sum() / 2
+        unit = np.log(values + uncertainty * values.max(initial=1.0)).sum() / 2
         found = np.exp(min(logs[row].real - logs[best].real - unit, 1.0))
         found *= np.exp(1j * (logs[row].imag - logs[best].imag))
         size = math.exp(log_ratio - unit)
-        yield Comparison(found, sign * phase * size, allowing(doubt) + abs(1 - size))
+        yield Comparison(found, sign * phase * size, allowing(uncertainty) + abs(1 - size))

@@ -66,8 +66,8 @@ def greens_function(result: Array, state: Any, ham: Any, times: Any, sites: Any)
     levels, vectors = sector.eigensystem
     left, right = vectors[rows], dagger(vectors) @ gamma[:, rows]
     blocks = [(left * np.exp(-2j * t * levels)) @ right for t in times]
-    doubt = phase_error(sector, max(map(abs, times), default=0.0))
-    return Comparison(result, np.reshape(blocks, (len(times), *[len(rows)] * 2)), allowing(doubt))
+    error = phase_error(sector, max(map(abs, times), default=0.0))
+    return Comparison(result, np.reshape(blocks, (len(times), *[len(rows)] * 2)), allowing(error))
 
 
 @witness("greens_function", MOMENTUM)

@@ -85,11 +85,13 @@ def resolved_entropy(
     given, purer, hotter = ((nu + k * shift).clip(1e-300, 1 - 2**-53) for k in (0, -1, 1))
     log_p, expected = counting.log_moments(given, 1), counting.sector_entropies(given, order)
     yield Comparison(np.isnan(result[log_p > log_p.max() - 4]).sum(), 0, 0)
-    blur = sum(abs(counting.sector_entropies(x, order) - expected) for x in (purer, hotter))
+    spread = sum(abs(counting.sector_entropies(x, order) - expected) for x in (purer, hotter))
     if order < 1:  # 1 − ν is never below rounding here, and may truly be
-        blur = blur + (size * 2e-16**order + size * (order == 0)) / (1 - order) * _steepness(log_p)
+        spread = spread + (size * 2e-16**order + size * (order == 0)) / (1 - order) * _steepness(
+            log_p
+        )
     cancelled = 0 if order == 1 else 1e-15 * size * (1 + abs(log_p)) / min(abs(1 - order), 1)
-    allowed = 100 * TOLERANCE * np.maximum(expected, 1) + 4 * blur + cancelled
+    allowed = 100 * TOLERANCE * np.maximum(expected, 1) + 4 * spread + cancelled
     # Past a step of 1e-10, a sector hangs on orbitals that rounding hides from Γ.
     for n in np.flatnonzero(np.isfinite(result + allowed) & (_steepness(log_p) < 1e10)):
         yield Comparison(result[n], expected[n], allowed[n])

@@ -33,7 +33,7 @@ from crosscheck.textbook.matrices import block, dagger, rows_of
 from crosscheck.textbook.rounding import noise
 
 _EQUAL_LEVELS, _DISTINCT_LEVELS = 5e-14, 1e-4
-"""Gaps between these two, relative to the largest level, leave the eigenvectors in doubt."""
+"""Gaps between these two, relative to the largest level, leave the eigenvectors uncertain."""
 
 _COOLING_WORK = 5e9
 """The most steps in imaginary time, times (N + 40)³."""

@@ -75,15 +75,15 @@ def _size(system: System) -> float:
 
 
 def _by_wick(state: Any, steps: Any, cost: Any, along: Direction | None) -> tuple[float, float]:
-    """The value, or else a derivative, and its doubt."""
+    """The value, or else a derivative, and its error."""
     require_size(n := state.n_modes, COSTLY_MODES)
     if len(steps) * n**3 > _WORK / _JUDGED:
         raise Inapplicable("it has too many steps")
     gamma, parity = gamma_of(state), -1 if parity_of(state) < 0 else 1
-    change, doubt = np.zeros(gamma.shape), noise(2 * n)
+    change, error = np.zeros(gamma.shape), noise(2 * n)
     for k, (ham, t) in enumerate(steps):
         own = (system := system_of(ham, state)).dense.sector(parity)
-        doubt += 1e-15 * (1 + abs(t) * system.scale)
+        error += 1e-15 * (1 + abs(t) * system.scale)
         if along and along[0] == k:
             direction = -2j * (1 if along[2] else t) * along[1].dense.sector(parity).matrix
             gamma, change = derivatives.turned(gamma, change, -2j * t * own.matrix, direction)
@@ -95,12 +95,12 @@ def _by_wick(state: Any, steps: Any, cost: Any, along: Direction | None) -> tupl
         if (weakest := products.weakest_factor(gamma, target)) < 1e-6:
             raise Skip(UNSETTLED)
         if not along:
-            return products.log_overlap(gamma, target).value, doubt * n / weakest
+            return products.log_overlap(gamma, target).value, error * n / weakest
         slope = derivatives.log_overlap_gradient(gamma, target)
-        return float(np.sum(slope.T * change).real), doubt / weakest**2
+        return float(np.sum(slope.T * change).real), error / weakest**2
     goal = system_of(cost, state).dense.sector(parity)
     # Without the offset, which in other units would round a derivative away.
-    return -np.vdot(goal.matrix, change).real if along else goal.energy(gamma), doubt * n
+    return -np.vdot(goal.matrix, change).real if along else goal.energy(gamma), error * n
 
 
 def _in_fock_space(
@@ -132,11 +132,11 @@ def _register(method: Any, solve: Callable[..., tuple[float, float]]) -> None:
     def same(
         result: float, state: Any, steps: Any, cost: Any, along: Direction | None
     ) -> Comparison:
-        expected, doubt = solve(state, steps, cost, along)
+        expected, error = solve(state, steps, cost, along)
         unit = 1.0 if isinstance(cost, fgs.GaussianState) else _size(system_of(cost, state))
         if along:
             unit *= _size(along[1]) * (1 if along[2] else abs(steps[along[0]][1]))
-        return Comparison(result, expected, allowing(doubt) * max(unit, abs(expected)))
+        return Comparison(result, expected, allowing(error) * max(unit, abs(expected)))
 
     @witness("gradient", method)
     def _(result: Any, state: Any, steps: Any, cost: Any) -> Iterator[Comparison]:
@@ -212,8 +212,8 @@ def response(
     direction = push.dense.sector(parity or 1).matrix
     change = derivatives.function_change(vectors, quotients, direction)
     slope = float(abs(quotients).max())
-    doubt = 1e-15 * own.scale * slope
-    return Comparison(result, covariance(change), allowing(doubt) * max(slope * push.scale, 1e-4))
+    error = 1e-15 * own.scale * slope
+    return Comparison(result, covariance(change), allowing(error) * max(slope * push.scale, 1e-4))
 
 
 def _at_zero_temperature(sector: Quadratic, parity: int | None, beta: float) -> tuple[Array, Array]:

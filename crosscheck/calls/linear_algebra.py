@@ -33,14 +33,14 @@ for _name in "omega_matrix", "xp_to_xx_matrix", "fourier_matrix":
 @witness("slogpf")
 def slogpf(result: Any, m: Any) -> Findings:
     matrix = _antisymmetric(m)
-    tolerance = allowing(_doubt(matrix))
+    tolerance = allowing(_rounding_error(matrix))
     return Comparison(list(result), log_pfaffian(matrix), tolerance)
 
 
 @witness("pfaffian")
 def pfaffian(result: complex, m: Any) -> Findings:
     matrix = _antisymmetric(m)
-    tolerance, (phase, log_size) = allowing(_doubt(matrix)), log_pfaffian(matrix)
+    tolerance, (phase, log_size) = allowing(_rounding_error(matrix)), log_pfaffian(matrix)
     expected = phase * cmath.exp(log_size)
     return Comparison(result, expected, tolerance * abs(expected))
 
@@ -83,7 +83,7 @@ def _antisymmetric(m: Any) -> Array:
     return real_if_exact(matrix / 2 - matrix.T / 2)
 
 
-def _doubt(matrix: Array) -> float:
+def _rounding_error(matrix: Array) -> float:
     """The relative error of a Pfaffian, unless it vanishes for an odd size."""
     if len(matrix) % 2 or not len(matrix):
         return 0.0

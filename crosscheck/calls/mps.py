@@ -183,9 +183,9 @@ def tebd(
     if result.converged:
         yield _is_not_stuck(result, sector, lowest, _lowest_state(sector, *kept), max_modes, tol)
     if len(result.history) == 1:
-        exact, doubt = cooled(start, sector, step or 4 / (sector.mode_energies[-1] or 1.0))
+        exact, error = cooled(start, sector, step or 4 / (sector.mode_energies[-1] or 1.0))
         lost = -np.expm1(products.log_overlap(exact, gamma_of(result.mps)).high)
-        yield at_most(lost, result.mps.truncation_error, allowing(doubt * len(start)))
+        yield at_most(lost, result.mps.truncation_error, allowing(error * len(start)))
 
 
 def _lowest_state(

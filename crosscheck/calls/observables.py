@@ -125,8 +125,8 @@ def parity(result: float, state: Any) -> Findings:
     gamma = gamma_of(state)
     expected = parity_of(state)
     sizes = abs(2 * np.linalg.eigvalsh(gamma)[: state.n_modes] - 1)
-    doubt = np.prod(sizes + noise(len(gamma))) - np.prod(sizes)
-    return Comparison(result, expected, TOLERANCE * abs(expected) + doubt + 1e-300)
+    error = np.prod(sizes + noise(len(gamma))) - np.prod(sizes)
+    return Comparison(result, expected, TOLERANCE * abs(expected) + error + 1e-300)
 
 
 def _terms(s: Samples) -> list[Call]:

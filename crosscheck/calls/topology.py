@@ -130,8 +130,8 @@ def berry_phase(
         places = places[:, list(at or [None]).index(None)]
     if 2 * len(places) == sites.shape[-1] and sites.ndim > len(at or [None]):
         places = places.repeat(2)
-    phase, doubt = topology.wilson_phase(matrices, bands, np.resize(places, matrices.shape[-1]))
-    return Comparison(np.exp(1j * result), np.exp(1j * phase), allowing(doubt))
+    phase, error = topology.wilson_phase(matrices, bands, np.resize(places, matrices.shape[-1]))
+    return Comparison(np.exp(1j * result), np.exp(1j * phase), allowing(error))
 
 
 @witness("topology.winding_number")

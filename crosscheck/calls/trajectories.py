@@ -86,8 +86,8 @@ def trajectory(
         telling = np.flatnonzero(abs(log_odds) > _TELLING)
         likelihood = product_state(expit(log_odds[telling]))
         weakest = products.weakest_factor(block(gamma, telling), likelihood)
-        doubt = (noise(len(gamma)) + phase_error(sector, dt)) / max(weakest, 1e-300)
-        yield same_state(after, monitoring.updated(gamma, log_odds), doubt)
+        error = (noise(len(gamma)) + phase_error(sector, dt)) / max(weakest, 1e-300)
+        yield same_state(after, monitoring.updated(gamma, log_odds), error)
         gamma = gamma_of(after)
     yield from _follows_its_law(kind, record, means, rates * dt, dt)
 

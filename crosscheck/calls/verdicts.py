@@ -20,11 +20,11 @@ _USELESS = 1e-4
 UNSETTLED = "it cannot be settled in double precision"
 
 
-def allowing(doubt: float) -> float:
-    """The tolerance for a reference that rounding may have moved by `doubt`."""
-    if not doubt <= _USELESS:
+def allowing(error: float) -> float:
+    """The tolerance for a reference that rounding may have moved by `error`."""
+    if not error <= _USELESS:
         raise Skip(UNSETTLED)
-    return TOLERANCE + doubt
+    return TOLERANCE + error
 
 
 def step_tolerance(tol: float | None) -> float:
@@ -46,8 +46,8 @@ def exponential_of(result: float, logs: Bounds) -> Comparison:
     return Comparison(result, value, high - low + TOLERANCE * value + 1e-300)
 
 
-def same_state(result: Any, gamma: Array, doubt: float = 0.0) -> Comparison:
-    return Comparison(gamma_of(result), gamma, allowing(doubt))
+def same_state(result: Any, gamma: Array, error: float = 0.0) -> Comparison:
+    return Comparison(gamma_of(result), gamma, allowing(error))
 
 
 def energy_tolerance(ham: Model | Quadratic) -> float:

@@ -2,5 +2,5 @@
 
 Each quantity has one route, which uses no structure and shares no code with `fgs`. A state is its
 correlation matrix Γ = ⟨αα†⟩, with α = (a†, a). Where rounding can be magnified, a formula returns
-`Bounds`, so that its own doubt is never taken for a fault of the engine.
+`Bounds`, so that its own error is never taken for a fault of the engine.
 """

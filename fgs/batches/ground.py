@@ -17,7 +17,7 @@ from fgs.linalg.dense.matrix_stacks import adjoint, hermitian_values
 from fgs.operations.equilibrium.sparse_ground import SUM_ROUNDING
 
 _CAUTION = 10
-"""A single call sharpens its modes at an error this much lower than a stack is trusted with."""
+"""A single call refines its modes at an error this much lower than a stack is trusted with."""
 
 
 class Lowest(NamedTuple):
@@ -28,7 +28,7 @@ class Lowest(NamedTuple):
 
     filled: BoolArray
     gaps: RealArray
-    """Between the modes that rounding could mix. Zero if the filling itself is in doubt."""
+    """Between the modes that rounding could mix. Zero if the filling itself is uncertain."""
 
     scales: RealArray
 

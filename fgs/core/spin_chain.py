@@ -261,7 +261,9 @@ def _require_real(operator: Operator) -> None:
     worst = worst_term(ends, values, values.real, alone, scale)
     wrong = [] if worst is None else [terms[worst]]
     wrong += [
-        (term, c) for term, c in operator.terms if abs(c.imag) > check.ROUNDING * max(scale, abs(c))
+        (term, c)
+        for term, c in operator.terms
+        if abs(c.imag) > check.INPUT_ERROR * max(scale, abs(c))
     ]
     if wrong:
         raise ValueError(

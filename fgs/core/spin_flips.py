@@ -29,7 +29,7 @@ def in_paulis(couplings: Mapping[Any, Any]) -> Mapping[Any, Any]:
                 "string, with Z between"
             )
         partner = flips.get(mirror := word.translate(_CONJUGATE))
-        if partner is not None and not np.allclose(partner, value.conj(), check.ROUNDING, 0):
+        if partner is not None and not np.allclose(partner, value.conj(), check.INPUT_ERROR, 0):
             raise ValueError(
                 f"the chain is not Hermitian: the {mirror} coupling must be the conjugate of the "
                 f"{word} coupling. Leave it out, and it is added"

@@ -187,7 +187,7 @@ class GaussianState(HasAxis):
         """The state with this covariance, if all its occupations lie in [0, 1] up to rounding."""
         rounding = check.rounding_of(given)
         excess = occupation_excess(form, rounding, name)
-        if rounding == check.SINGLE_ROUNDING and form.spectrum.values[0] > 1 - check.ROUNDING:
+        if rounding == check.SINGLE_INPUT_ERROR and form.spectrum.values[0] > 1 - check.INPUT_ERROR:
             # Single precision cannot tell this from a pure state, which some operations need.
             return cls._of(form.modes.form(np.ones(form.n_modes)), PURE)
         return cls._of(clipped(form) if excess > RESOLUTION else form, of_matrix(form))

@@ -179,7 +179,7 @@ def _read_state(archive: Archive, n: int, version: int) -> GaussianState:
     if not form.inner(form) <= 2 * n:
         raise ValueError("the state is not physical: its occupations lie far outside [0, 1]")
     if n:
-        occupation_excess(form, check.ROUNDING, "the state")
+        occupation_excess(form, check.INPUT_ERROR, "the state")
     has_origin = version > 1 and "origin" in archive
     return GaussianState._of(
         form, read_origin(archive, form) if has_origin else implied_origin(form)

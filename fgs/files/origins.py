@@ -104,7 +104,7 @@ def read_origin(archive: Archive, covariance: Form) -> Known:
         rebuilt = found.covariance(origin.beta)
         # Another machine rounds differently, by as much as the state's own error.
         distance = _distance(covariance, rebuilt) - 4 * found.error * math.sqrt(n)
-    if not distance <= check.ROUNDING:
+    if not distance <= check.INPUT_ERROR:
         raise ValueError(f"the state differs from its origin, {word!r}, by {distance:.3g}")
     return origin
 

@@ -231,16 +231,16 @@ class Form(ABC):
         """The values, found once, and without vectors unless those are known already."""
         return self.modes.spectrum if "modes" in vars(self) else self._find_spectrum()
 
-    def sharp_modes(self, level: float = 0.0) -> Modes:
+    def refined_modes(self, level: float = 0.0) -> Modes:
         """`modes`, with those near this signed energy resolved beyond rounding if that can be."""
         is_near_zero = abs(level) <= 1e-6 * self.modes.spectrum.values[-1]
-        return self._sharp_near_zero if is_near_zero else self._find_sharp_modes(level)
+        return self._refined_near_zero if is_near_zero else self._find_refined_modes(level)
 
     @cached_property
-    def _sharp_near_zero(self) -> Modes:
-        return self._find_sharp_modes(0.0)
+    def _refined_near_zero(self) -> Modes:
+        return self._find_refined_modes(0.0)
 
-    def _find_sharp_modes(self, level: float) -> Modes:
+    def _find_refined_modes(self, level: float) -> Modes:
         return self.modes
 
     @cached_property

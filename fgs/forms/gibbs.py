@@ -32,7 +32,7 @@ def gibbs_modes(hamiltonian: Form, beta: float) -> GibbsModes:
     found = _at_temperature(hamiltonian, hamiltonian.modes, abs(beta))
     if found.error <= SAFE and (math.isfinite(beta) or found.exponents.all()):
         return found
-    return _at_temperature(hamiltonian, hamiltonian.sharp_modes(), abs(beta))
+    return _at_temperature(hamiltonian, hamiltonian.refined_modes(), abs(beta))
 
 
 def boltzmann_exponents(beta: float, energies: RealArray) -> RealArray:

@@ -132,13 +132,13 @@ def _finished(original: Form, algebra: Algebra, sweep: Sweep, gates: list[Gate])
     # Below a discarded weight of 1 the two states overlap, so they lie in the same sector.
     if discarded.sum() > 0.5:
         signs = np.concatenate([gate.frozen for gate in gates])
-        doubtful = np.argsort(-discarded, kind="stable")
+        least_pure = np.argsort(-discarded, kind="stable")
         if original.conserves_number:
             surplus = round((signs.sum() - original.diagonal().sum()) / 2)
-            flipped = doubtful[signs[doubtful] * surplus > 0][: abs(surplus)]
+            flipped = least_pure[signs[least_pure] * surplus > 0][: abs(surplus)]
         else:
             parity = CircuitForm(algebra, gates).spectrum.vacuum_parity
-            flipped = doubtful[: int(parity != original.spectrum.vacuum_parity)]
+            flipped = least_pure[: int(parity != original.spectrum.vacuum_parity)]
         signs[flipped], discarded[flipped] = -signs[flipped], 1 - discarded[flipped]
         parts = np.split(signs, np.cumsum([len(gate.frozen) for gate in gates[:-1]], dtype=int))
         gates = [Gate(gate.rotation, part) for gate, part in zip(gates, parts, strict=True)]

@@ -10,7 +10,7 @@ from fgs.mps.algebra import Algebra
 from fgs.operations.entanglement.renyi import minor_occupations
 
 _NEARLY_PURE = 1e-9
-"""Below this ν, the block's eigenvectors are blurred by rounding, and the coupling decides."""
+"""Below this ν, the block's eigenvectors are mixed by rounding, and the coupling decides."""
 
 
 class Gate(NamedTuple):

@@ -71,7 +71,7 @@ def _checked(given: ArrayLike, size: int) -> Array:
             f"has the shape {np.shape(given)}"
         )
     values, vectors = np.linalg.eigh(check.hermitized(operator, "chiral", scale=1.0))
-    if abs(abs(values) - 1).max() > check.ROUNDING:
+    if abs(abs(values) - 1).max() > check.INPUT_ERROR:
         raise ValueError(f"chiral must square to 1, but has the eigenvalues {values}")
     return np.asarray((vectors * np.sign(values)) @ vectors.conj().T)
 
@@ -108,4 +108,4 @@ def _only_solution(series: BlochSeries) -> Iterator[Array]:
         found = solutions.reshape(one.shape)
         operator = found / np.sqrt(np.trace(found @ found) / series.size)
         parts = np.stack([operator.real, operator.imag], axis=-1).ravel()
-        yield operator * np.sign(parts[abs(parts) > check.ROUNDING][0])
+        yield operator * np.sign(parts[abs(parts) > check.INPUT_ERROR][0])

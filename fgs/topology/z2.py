@@ -62,7 +62,7 @@ def z2_invariant(
     series, breaking = (given.with_terms((given.terms + s * images) / 2).merged() for s in (1, -1))
     # A term that breaks time reversal sits in a few entries, and the noise of a fit in most.
     is_noise = np.count_nonzero(breaking.terms) > np.count_nonzero(series.terms) / 2
-    if abs(breaking.terms).max() > (_FITTED if is_noise else check.ROUNDING):
+    if abs(breaking.terms).max() > (_FITTED if is_noise else check.INPUT_ERROR):
         raise _broken(breaking, "Pass the model's own as time_reversal=, or symmetrise the model")
     total = 0.0
     for filled, _ in cuts(series, bands):
@@ -94,7 +94,7 @@ def _reversal(series: BlochSeries, given: ArrayLike | None) -> Array:
             f"has the shape {u.shape}"
         )
     one = np.eye(len(u))
-    if max(abs(u @ adjoint(u) - one).max(), abs(u @ u.conj() + one).max()) > check.ROUNDING:
+    if max(abs(u @ adjoint(u) - one).max(), abs(u @ u.conj() + one).max()) > check.INPUT_ERROR:
         raise ValueError("time_reversal must be a unitary U with U conj(U) = -1, such as i σ_y")
     left, _, right = np.linalg.svd(check.as_double(u - u.T))  # the nearest that is so exactly
     whole: Array = np.kron(np.eye(max(modes // len(u), 1)), left @ right)

@@ -22,8 +22,8 @@ from fgs.forms.base import (
     unsorted,
 )
 from fgs.forms.conversions import doubled_blocks, majorana_quarters
-from fgs.forms.dense.small_modes import sharp_orbitals, sharp_real_modes, sharp_skew_modes
-from fgs.forms.sparse.banded import SMALL, Band, prefers_band_solver, sharpen_levels
+from fgs.forms.dense.small_modes import refined_orbitals, refined_real_modes, refined_skew_modes
+from fgs.forms.sparse.banded import SMALL, Band, prefers_band_solver, refine_levels
 from fgs.linalg.dense.determinants import orientation
 from fgs.linalg.dense.factorizations import eigh, svd, svdvals
 from fgs.linalg.dense.matrix_stacks import (
@@ -116,21 +116,21 @@ class DenseForm(Form):
         note("modes", Route.DENSE_SOLVER)
         if self._b is None:
             levels, orbitals = eigh(self._a)
-            return OrbitalModes(sharpen_levels(levels, self._a), orbitals)
+            return OrbitalModes(refine_levels(levels, self._a), orbitals)
         if (coupling := self.real_coupling()) is not None:
             # Singular vectors pair x with p even at zero energy, where eigh would mix ±E.
             left, values, right = svd(coupling)
-            return RealModes(self._sharpened(values[::-1]), left, right)
+            return RealModes(self._refined(values[::-1]), left, right)
         values, x, p = skew_modes(self.matrix())
-        return GeneralModes(self._sharpened(values), x, p)
+        return GeneralModes(self._refined(values), x, p)
 
-    def _find_sharp_modes(self, level: float) -> Modes:
-        return sharpened(self, self.modes, level)
+    def _find_refined_modes(self, level: float) -> Modes:
+        return refined_modes(self, self.modes, level)
 
-    def _sharpened(self, values: RealArray) -> RealArray:
+    def _refined(self, values: RealArray) -> RealArray:
         """The values from a dense solver, with the edge modes of an open chain put right."""
         chain = Band.of_dense(self._a, self._b) if values[0] < SMALL * values[-1] else None
-        return chain.sharpened(values) if chain else values
+        return chain.refined(values) if chain else values
 
     def real_coupling(self) -> RealArray | None:
         """The x-p block A + B, if the x-x and p-p blocks vanish."""
@@ -347,18 +347,18 @@ class GeneralModes(PairedModes):
         return DenseForm.from_matrix((self._x * (2 * weights)) @ self._p.T)
 
 
-def sharpened(form: DenseForm, modes: Modes, level: float) -> Modes:
+def refined_modes(form: DenseForm, modes: Modes, level: float) -> Modes:
     """The modes of a form, with those near this signed energy resolved beyond rounding."""
     a, b = form.blocks()
     if b is None:
         orbitals = cast(OrbitalModes, modes)
-        return OrbitalModes(*sharp_orbitals(a, orbitals.levels, orbitals.orbitals, level))
+        return OrbitalModes(*refined_orbitals(a, orbitals.levels, orbitals.orbitals, level))
     if level:  # with pairing, only modes near zero can be refined
         return modes
     values, (x, p), n = modes.spectrum.values, modes.frame(), form.n_modes
     if form.real_coupling() is None:
-        return GeneralModes(*sharp_skew_modes(a, b, values, x, p))
-    values, left, right, errors = sharp_real_modes(a, b, values, x[:n], p[n:])
+        return GeneralModes(*refined_skew_modes(a, b, values, x, p))
+    values, left, right, errors = refined_real_modes(a, b, values, x[:n], p[n:])
     return RealModes(values, left[:, ::-1].copy(), right[:, ::-1].T.copy(), errors)
 
 

@@ -24,7 +24,7 @@ _CLEAR = 1e-4
 """Above this fraction of the largest value, a dense solver's modes need no second look."""
 
 
-def sharp_orbitals(
+def refined_orbitals(
     a: Array, levels: RealArray, orbitals: Array, level: float
 ) -> tuple[RealArray, Array, RealArray]:
     """Of a Hermitian matrix, near this level."""
@@ -43,7 +43,7 @@ def sharp_orbitals(
     return found.values[order], found.left[:, order], errors[order]
 
 
-def sharp_real_modes(
+def refined_real_modes(
     a: RealArray, b: RealArray, values: RealArray, left: RealArray, right: RealArray
 ) -> tuple[RealArray, RealArray, RealArray, RealArray]:
     """Of A + B = left · diag(values) · rightᵀ."""
@@ -67,7 +67,7 @@ def sharp_real_modes(
     return found.values[order], found.left[:, order], found.right[:, order], errors[order]
 
 
-def sharp_skew_modes(
+def refined_skew_modes(
     a: Array, b: Array, values: RealArray, x: RealArray, p: RealArray
 ) -> tuple[RealArray, RealArray, RealArray, RealArray]:
     """Of M(A, B), whose entries must not be rounded by adding those of A and B."""

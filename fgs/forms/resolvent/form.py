@@ -22,7 +22,7 @@ from fgs.forms.resolvent.sums import mode_sum
 from fgs.forms.resolvent.views import Generator, NearDiagonal, Window
 from fgs.forms.sparse.form import diagonal_form
 
-_FEW_SITES = 1000
+_WINDOW_SITES = 1000
 """Up to this many sites always make a window. So do more, up to a quarter of the system."""
 
 _LONGEST_REACH = 8
@@ -155,7 +155,7 @@ class ResolventForm(Form):
 
         A mode too low to resolve spoils the entries by its whole weight, but the sum only by λ_k.
         """
-        if not self.beta or (self.n_modes <= _FEW_SITES and not is_forced(Route.NEAR_DIAGONAL)):
+        if not self.beta or (self.n_modes <= _WINDOW_SITES and not is_forced(Route.NEAR_DIAGONAL)):
             return None
         if self._band(self._generator.width).error <= tolerance():
             return None
@@ -221,7 +221,7 @@ class ResolventForm(Form):
     def _covering(self, rows: IndexArray, columns: IndexArray) -> FermiFunction | None:
         """A view that holds these entries, or None if that takes the whole matrix."""
         sites = np.union1d(rows, columns)
-        is_few, width = len(sites) <= _FEW_SITES, self._generator.width
+        is_few, width = len(sites) <= _WINDOW_SITES, self._generator.width
         # The costs give only the order of preference.
         costs = {Route.WINDOW: 0 if is_few else 2 if len(sites) <= self.n_modes / 4 else 4}
         if np.broadcast(rows, columns).size < len(sites) ** 2:
@@ -246,7 +246,9 @@ class ResolventForm(Form):
 
     def _window(self, sites: IndexArray) -> FermiFunction:
         if (found := self._known.get(sites.tobytes())) is None:
-            require_dense(2 * len(sites) if len(sites) > _FEW_SITES else 0, "a window's resolvent")
+            require_dense(
+                2 * len(sites) if len(sites) > _WINDOW_SITES else 0, "a window's resolvent"
+            )
             generator = self._generator
             found = FermiFunction(
                 lambda: Window(generator, sites), self.beta * generator.norm, self._pinned_modes

@@ -10,7 +10,7 @@ from fgs.forms.sparse.banded import narrowest_order, spectrum_is_in_reach
 from fgs.forms.sparse.form import SparseForm
 
 _FEWEST_MODES_FOR_ENERGIES = 3001
-"""Below this the spectrum is about as fast, and is sharpened where huge couplings blur it."""
+"""Below this the spectrum is about as fast, and is refined where huge couplings swamp it."""
 
 _FEWEST_MODES_FOR_STATES = 4001
 """Below this the dense matrix, which most operations on a state need anyway, takes seconds."""

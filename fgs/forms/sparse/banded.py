@@ -89,7 +89,7 @@ class Band:
         errors = None if links is None else SOLVER_NOISE * self._unit * values
         return Spectrum(self._unit * values, None, parity, errors)
 
-    def sharpened(self, values: RealArray) -> RealArray:
+    def refined(self, values: RealArray) -> RealArray:
         """Improve the small ones among the ascending values of an open chain with pairing."""
         if (links := self._majorana_path()) is not None:
             return self._unit * banded.path_values(links)
@@ -175,7 +175,7 @@ def _takes_hours(n_modes: int, width: int) -> bool:
     return n_modes * n_modes * width > 2 * _MOST_MODES**2 or n_modes > _MOST_MODES
 
 
-def sharpen_levels(levels: RealArray, a: Array) -> RealArray:
+def refine_levels(levels: RealArray, a: Array) -> RealArray:
     """The ascending eigenvalues of A, with the small ones put right if it is a chiral chain."""
     if a.diagonal().any() or not len(levels) or levels[len(levels) // 2] >= SMALL * levels[-1]:
         return levels

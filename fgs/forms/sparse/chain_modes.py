@@ -1,6 +1,6 @@
 """The modes of an open chain, from tridiagonal and bidiagonal solvers.
 
-Their errors are those of a dense solver, so small modes are sharpened in the same way afterwards.
+Their errors are those of a dense solver, so small modes are refined in the same way afterwards.
 """
 
 from functools import cached_property
@@ -87,7 +87,7 @@ class SublatticeModes(_DeferredModes):
     def __init__(self, onsite: float, links: RealArray, gauge: Array | None):
         self._onsite, self._unpaired = onsite, 1 - len(links) % 2
         links = np.append(links, np.zeros(self._unpaired))
-        odd, self._values, even = _sharp_svd(links[::2], links[1::2])
+        odd, self._values, even = _refined_svd(links[::2], links[1::2])
         self._even = np.ascontiguousarray(even)
         self._odd = np.ascontiguousarray(_without_last_row(odd) if self._unpaired else odd)
         lower = -self._values[self._unpaired :][::-1]
@@ -151,14 +151,14 @@ def _bidiagonal_modes(coupling: Any) -> RealModes | None:
         if np.count_nonzero(diagonal) + np.count_nonzero(off) == upper.count_nonzero():
             if not prefers_band_solver():
                 return None
-            u, values, v = _sharp_svd(diagonal, off)
+            u, values, v = _refined_svd(diagonal, off)
             left, right = np.empty((n, n)), np.empty((n, n))
             left[xs], right[ps] = u[:, ::-1], v[:, ::-1]
             return RealModes(values, left, right.T)
     return None
 
 
-def _sharp_svd(diagonal: RealArray, off: RealArray) -> tuple[RealArray, RealArray, RealArray]:
+def _refined_svd(diagonal: RealArray, off: RealArray) -> tuple[RealArray, RealArray, RealArray]:
     """`bidiagonal_svd`, with small values accurate relative to their own size."""
     u, values, v = bidiagonal_svd(diagonal, off)
     return u, bidiagonal_values(diagonal, off) if values[0] < SMALL * values[-1] else values, v

@@ -12,7 +12,7 @@ from fgs._memory import require_dense
 from fgs._routes import Route, prefer
 from fgs.forms.base import Form, Modes, Spectrum
 from fgs.forms.conversions import product_columns
-from fgs.forms.dense.form import DenseForm, sharpened
+from fgs.forms.dense.form import DenseForm, refined_modes
 from fgs.forms.lattice import Lattice
 from fgs.forms.sparse.banded import Band
 from fgs.forms.sparse.chain_modes import chain_modes
@@ -95,8 +95,8 @@ class SparseForm(Form):
     def _find_modes(self) -> Modes:
         return chain_modes(self._a, self._b) or DenseForm(*self.blocks()).modes
 
-    def _find_sharp_modes(self, level: float) -> Modes:
-        return sharpened(DenseForm(*self.blocks()), self.modes, level)
+    def _find_refined_modes(self, level: float) -> Modes:
+        return refined_modes(DenseForm(*self.blocks()), self.modes, level)
 
     def is_diagonal(self) -> bool:
         return not self._b.nnz and bool(self._a.nnz == np.count_nonzero(self.diagonal()))

@@ -25,7 +25,7 @@ from fgs.operations.equilibrium.thermal import gibbs_state
 
 _SPLIT = "the ground state is degenerate, and the perturbation splits it, so it has no derivative"
 _CHOOSE = "parity= may select one state, and a finite beta always has a derivative"
-_CAUSE = "it divides by differences of levels that rounding blurs"
+_CAUSE = "it divides by differences of levels that rounding moves"
 
 _LINEAR = 1e-3
 """Rounding that turns the modes by more than this is not worth measuring."""

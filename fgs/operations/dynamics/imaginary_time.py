@@ -159,7 +159,7 @@ def _cooled(
     found = cooling.run(max_steps)
     if found.shifted > TARGET:
         cooling = Cooling(
-            start, generator, generator.sharp_modes(found.level), tau, trusts_symmetry
+            start, generator, generator.refined_modes(found.level), tau, trusts_symmetry
         )
         found = cooling.run(max_steps)
     is_paired = start.holes is None or not generator.conserves_number

@@ -44,7 +44,7 @@ def diagonal_ensemble(state: GaussianState, ham: Model) -> GaussianState:
     is_merged = np.diff(numbers, prepend=0.0) == 0
     has_low_level = (is_merged & (values < _LOW * values[-1])).any()
     if has_low_level or mixing.error > tolerance() / 10:
-        modes = form.sharp_modes(0.0 if has_low_level else mixing.level)
+        modes = form.refined_modes(0.0 if has_low_level else mixing.level)
         numbers = level_numbers(modes.spectrum, widths := resolutions(form, modes))
         mixing, is_merged = modes.mixing(2 * numbers), np.diff(numbers, prepend=0.0) == 0
     later = modes.dephase(state._form, numbers)

@@ -18,20 +18,20 @@ _LARGEST_SHARPENED = 3000
 
 
 def resolved_modes(hamiltonian: Form) -> Modes:
-    """The modes, sharpened if more than one lies so low that rounding mixes them."""
+    """The modes, refined if more than one lies so low that rounding mixes them."""
     spectrum = hamiltonian.modes.spectrum
     is_clear = len(spectrum.values) < 2 or spectrum.noise <= SAFE * spectrum.values[1]
-    return hamiltonian.modes if is_clear else hamiltonian.sharp_modes()
+    return hamiltonian.modes if is_clear else hamiltonian.refined_modes()
 
 
 def spectrum_of(hamiltonian: Form) -> Spectrum:
-    """The mode energies, sharpened if a few huge ones have swamped most of the others."""
+    """The mode energies, refined if a few huge ones have swamped most of the others."""
     spectrum = hamiltonian.spectrum
     middle = (hamiltonian.n_modes - 1) // 2
     if spectrum.noise <= SAFE * spectrum.values[middle] or hamiltonian.n_modes > _LARGEST_SHARPENED:
         return spectrum
     is_relative = spectrum.errors[middle] <= SAFE * spectrum.values[middle]
-    return spectrum if is_relative else hamiltonian.sharp_modes().spectrum
+    return spectrum if is_relative else hamiltonian.refined_modes().spectrum
 
 
 def settled_energies(

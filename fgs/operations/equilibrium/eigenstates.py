@@ -217,7 +217,7 @@ def eigenstate(ham: Model, occupied: Sites) -> GaussianState:
     # Within a degenerate level, these are the modes that `diagonalize` shows.
     modes = resolved_modes(form)
     if (mixing := _mixing(form, modes, filled)).error > SAFE and modes is form.modes:
-        modes = form.sharp_modes(mixing.level)
+        modes = form.refined_modes(mixing.level)
         mixing = _mixing(form, modes, filled)
     numbers = level_numbers(modes.spectrum, resolutions(form, modes))
     is_unique = numbers[0] and not (np.diff(filled) & (np.diff(numbers) == 0)).any()
@@ -253,7 +253,7 @@ def _resolved(
     modes = form.modes
     mixing = modes.mixing(2.0 * best.occupied - 1)
     if best.gap <= modes.spectrum.resolution or mixing.error > SAFE:
-        modes = form.sharp_modes(best.level)
+        modes = form.refined_modes(best.level)
         best = _lowest(best.ham, modes.spectrum, parity, particles)
     spectrum, widths = modes.spectrum, resolutions(form, modes)
     distances = spectrum.values if particles is None else np.abs(spectrum.levels - best.level)

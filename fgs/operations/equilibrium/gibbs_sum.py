@@ -82,7 +82,7 @@ class GibbsSector:
         """q_k/q_0. The lowest modes must now be told from each other, and not only from zero."""
         found = _Lowest.of(self, beta)
         if found.error > SAFE:
-            self.modes = ham._form.sharp_modes(found.level)
+            self.modes = ham._form.refined_modes(found.level)
             found = _Lowest.of(self, beta)
         self.error = max(self.error, found.error)
         return found.weights

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fgs._arrays import EPSILON, Array, ComplexArray, IndexArray, RealArray
-from fgs._checks import ROUNDING
+from fgs._checks import INPUT_ERROR
 from fgs._memory import require_memory
 from fgs.core.terms import Operator, term_text
 
@@ -47,7 +47,9 @@ def monomials_of(operator: Operator, n_modes: int) -> Monomials:
     is_density = (modes[:, 0] == modes[:, 1]) & (modes[:, 2] == modes[:, 3]) & (degrees > 0)
     couplings = sizes[~is_density & (degrees > 0)]
     typical = 10 * float(np.median(couplings)) if len(couplings) else 0.0
-    allowed = ROUNDING * np.where(is_density, sizes.clip(max=typical), sizes) + _CANCELLED * sizes
+    allowed = (
+        INPUT_ERROR * np.where(is_density, sizes.clip(max=typical), sizes) + _CANCELLED * sizes
+    )
     excess = abs(sums.imag) - allowed - EPSILON * operator.scale
     for wrong in np.flatnonzero(excess > 0)[-1:]:
         sites = sorted(set((indices[wrong, : degrees[wrong]] % n_modes).tolist()))

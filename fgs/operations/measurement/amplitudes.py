@@ -85,7 +85,7 @@ def log_amplitudes(state: GaussianState, bits: ArrayLike) -> ComplexArray:
     angles, sizes = np.zeros(len(strings)), []
     for row, string in enumerate(tracked(strings, "amplitudes")):
         phase, size = wave.amplitude(string)
-        if not size.is_sharp and (rule := impossibility(state, sites, 2.0 * string - 1)):
+        if not size.is_precise and (rule := impossibility(state, sites, 2.0 * string - 1)):
             size = LogWeight.forbidden(rule)
         if size.value > -math.inf:
             angles[row] = math.atan2(phase.imag + 0.0, phase.real)  # −0.0 would turn π into −π

@@ -28,19 +28,19 @@ _AMPLITUDE_NOISE = ENTRY_NOISE / 2
 """Γ is half of the matrix that is stored."""
 
 _ENTRIES_AT_ONCE = 2**19
-_FEW_SITES = 32
+_SHORT_OUTCOME = 32
 
 
 def outcome_weight(state: GaussianState, sites: IndexArray, signs: RealArray) -> LogWeight:
     """The probability that 2n − 1 has these signs on these sites."""
     if few := few_particle_weight(state, sites, signs):
         few = few.for_error(state._error)
-        rule = None if few.is_sharp else impossibility(state, sites, signs)
+        rule = None if few.is_precise else impossibility(state, sites, signs)
         return LogWeight.forbidden(rule) if rule else few
     rounded = plain_weight(state._form, sites, signs)
-    if (plain := rounded.for_error(state._error)).is_sharp and rounded.error <= _USUAL_ERROR * len(
-        sites
-    ) ** 2:
+    if (
+        plain := rounded.for_error(state._error)
+    ).is_precise and rounded.error <= _USUAL_ERROR * len(sites) ** 2:
         return plain
     careful = careful_weight(state, sites, signs)
     careful = careful and careful.for_error(state._error)
@@ -56,7 +56,7 @@ def string_weights(state: GaussianState, strings: BoolArray) -> list[LogWeight]:
         if wave is not None:
             size = wave.amplitude(string)[1]
             square = LogWeight(2 * size.value, 2 * size.error, size.rule)
-            if square.is_sharp:
+            if square.is_precise:
                 weights.append(square)
                 continue
         weights.append(outcome_weight(state, sites, 2.0 * string - 1))
@@ -84,7 +84,7 @@ def few_particle_weight(
     contribute the Gram determinant of what they have on the sites that are not measured.
     """
     form = state._form
-    if state._known is not PURE or not form.conserves_number or len(sites) <= _FEW_SITES:
+    if state._known is not PURE or not form.conserves_number or len(sites) <= _SHORT_OUTCOME:
         return None
     orbitals = form.pure_columns(paired=False)
     if (

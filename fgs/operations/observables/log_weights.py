@@ -52,7 +52,7 @@ class LogWeight(NamedTuple):
         return self.error / max(-self.value, 1.0) if self.value > -math.inf else self.error
 
     @property
-    def is_sharp(self) -> bool:
+    def is_precise(self) -> bool:
         """Whether a more careful route would not be worth its time."""
         return self.scaled_error <= tolerance() / 10
 

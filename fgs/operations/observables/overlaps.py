@@ -185,7 +185,7 @@ def _settled(
 
 
 def _overlap(a: GaussianState, b: GaussianState) -> LogWeight:
-    if (plain := _plain_overlap(a, b)).is_sharp:
+    if (plain := _plain_overlap(a, b)).is_precise:
         return plain
     if rule := orthogonality(a, b):
         return LogWeight.forbidden(rule)
@@ -193,7 +193,7 @@ def _overlap(a: GaussianState, b: GaussianState) -> LogWeight:
     if not mixed._weights:
         return plain
     best = exact_log_trace(a, b, fidelity=False)
-    if not best.is_sharp and not common_lattice(a._form, b._form):
+    if not best.is_precise and not common_lattice(a._form, b._form):
         # With pairing that determinant holds each mode twice, and rounding couples the copies.
         best = min(best, overlap_as_outcome(mixed, other) or best, key=lambda found: found.error)
     return best.for_error(max(a._error, b._error))
@@ -229,7 +229,7 @@ def _fidelity(a: GaussianState, b: GaussianState) -> LogWeight:
     (first, second, *exact), powers = shared_blocks(a._form, b._form, *filter(None, known))
     kernel = _kernel(first, second)
     trace = LogWeight.of_determinants(kernel, powers).for_error(noise := max(a._error, b._error))
-    if not trace.is_sharp:
+    if not trace.is_precise:
         rule = orthogonality(a, b)
         return (
             LogWeight.forbidden(rule)

@@ -173,18 +173,18 @@ def _pfaffians(pairs: Array, linear: list[_Linear], noise: RealArray, *, with_er
                 total += log
         return matrix, total
 
-    values, doubts = np.empty((2, len(noise)), complex)
+    values, errors = np.empty((2, len(noise)), complex)
     for member in tracked(range(len(noise)), "log_trace"):
         matrix, log = reduced(member, 0.0)
         values[member] = log + _log_pfaffian(matrix)
         if with_error and len(pieces) == 1:
-            doubts[member] = log_determinants(matrix[None], noise[member]).ceiling[0] / 2
+            errors[member] = log_determinants(matrix[None], noise[member]).ceiling[0] / 2
         elif with_error:  # later factors may magnify earlier errors, though no one step shows it
             matrix, log = reduced(member, noise[member])
-            doubts[member] = log + _log_pfaffian(matrix)
+            errors[member] = log + _log_pfaffian(matrix)
     if not with_error:
         return Logs.exact(values)
-    return Logs(values, doubts.real) if len(pieces) == 1 else Logs.beside(values, doubts)
+    return Logs(values, errors.real) if len(pieces) == 1 else Logs.beside(values, errors)
 
 
 def _pair_terms(piece: list[_Linear], size: int) -> Array:

@@ -136,12 +136,12 @@ def summands(product: Product) -> Iterator[tuple[Logs, Summand]]:
                 if isinstance(beside, Power) and _is_a_number(beside, state, factors):
                     exponents[beside.form.inner(state._form) / 2] += beside.z
                     del factors[place]
-        doubt = np.zeros(product.size)
+        error = np.zeros(product.size)
         for energy, total in exponents.items():
             check.require_exponent(np.asarray(total), "z", energy)
-            logs, doubt = logs + total * energy, doubt + SOLVER_NOISE * np.abs(total * energy)
+            logs, error = logs + total * energy, error + SOLVER_NOISE * np.abs(total * energy)
         summand = Summand(factors, product.n_modes, product.size, is_twisted)
-        yield Logs(logs, logs.real + doubt), summand
+        yield Logs(logs, logs.real + error), summand
 
 
 def _is_a_number(power: Power, state: GaussianState, factors: list[Gaussian]) -> bool:
