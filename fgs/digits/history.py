@@ -73,7 +73,7 @@ class History(NamedTuple):
     def eigenstate_of(self) -> list[Form]:
         """The Hamiltonian whose modes are filled in the state, if that is all there is to it."""
         name, inputs = self.steps[-1]
-        return _forms(inputs) if len(self.steps) == 1 and name in ("ground", "eigenstate") else []
+        return forms_in(inputs) if len(self.steps) == 1 and name in ("ground", "eigenstate") else []
 
     def then(self, name: str, *inputs: Any) -> History:
         """One more step, which is fused with the last if both are of one kind."""
@@ -126,15 +126,15 @@ class History(NamedTuple):
                     return True
             elif name in _FLOWS or name == "rotate":
                 has_moved = True
-                if is_renumbered or not all(form.is_apart(sites) for form in _forms(inputs)):
+                if is_renumbered or not all(form.is_apart(sites) for form in forms_in(inputs)):
                     return False
             elif name in ("gates", "permute"):
                 touched = inputs[0] if name == "gates" else _moved_sites(inputs[0])
                 if is_renumbered or np.isin(touched, sites).any():
                     return False
             elif name in ("ground", "eigenstate", "thermal"):
-                if any(map(_has_faint_entry, _forms(inputs))):  # which a solver may have dropped
-                    return not is_renumbered and all(f.is_apart(sites) for f in _forms(inputs))
+                if any(map(_has_faint_entry, forms_in(inputs))):  # which a solver may have dropped
+                    return not is_renumbered and all(f.is_apart(sites) for f in forms_in(inputs))
             elif name in (_FORGOTTEN.name, "lindblad", "steady"):
                 return False
             is_renumbered |= name in ("reduce", "join")
@@ -154,7 +154,7 @@ def _fused(last: Step, step: Step, *, by_value: bool) -> Step | None:
     is_at_rest = last.name in ("ground", "eigenstate") and step.name != "nonhermitian"
     if step.name != last.name and not is_at_rest:
         return None
-    before, now = _forms(last.inputs), _forms(step.inputs)
+    before, now = forms_in(last.inputs), forms_in(step.inputs)
     if len(before) != len(now):
         return None
     if not all(a is b or (by_value and _are_equal(a, b)) for a, b in zip(before, now, strict=True)):
@@ -166,9 +166,9 @@ def _fused(last: Step, step: Step, *, by_value: bool) -> Step | None:
     )
 
 
-def _forms(inputs: tuple[Any, ...]) -> list[Form]:
+def forms_in(inputs: tuple[Any, ...]) -> list[Form]:
     """The Hamiltonians of a step, which may be nested in pairs of sectors or in products."""
-    nested = (_forms(value) if type(value) is tuple else [value] for value in inputs)
+    nested = (forms_in(value) if type(value) is tuple else [value] for value in inputs)
     return [part for parts in nested for part in parts if isinstance(part, Form)]
 
 

@@ -31,8 +31,9 @@ def log_trace(*factors: Any) -> complex:
     translation-invariant. An array of z shares the factorisations.
 
     A trace that is lost in rounding takes more digits. −inf means exactly zero: by parity or
-    particle number, by two orthogonal states, or by terms and product states alone. A trace that
-    vanishes for another reason, such as a symmetry, cannot be told from a tiny one and is refused.
+    particle number, by two orthogonal states, by terms and product states alone, or by a symmetry
+    that the zeros of the Hamiltonians show, as for "X0 Y1" in a real state. A trace that vanishes
+    for another reason, such as a reflection, cannot be told from a tiny one and is refused.
 
     Args:
         *factors: From left to right, each one of these. At least one must be of the first two.

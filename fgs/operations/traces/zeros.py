@@ -11,6 +11,7 @@ from fgs.linalg.dense.paulis import PAULIS
 from fgs.operations.observables.selection_rules import orthogonality
 from fgs.operations.observables.wick import Monomial
 from fgs.operations.traces.factors import Exponential, Factor, Product
+from fgs.operations.traces.symmetries import breaks_symmetry
 
 
 def is_plainly_zero(product: Product) -> bool:
@@ -20,8 +21,8 @@ def is_plainly_zero(product: Product) -> bool:
 
 
 def vanishes(product: Product) -> bool:
-    """By parity or particle number, by orthogonal neighbours, or on one site."""
-    factors = product.factors
+    """By parity or particle number, by orthogonal neighbours, on one site, or by a symmetry."""
+    factors = [f for f in product.factors if not isinstance(f, Exponential) or f.z.any()]
     neighbours = zip(factors, factors[1:] + factors[:1], strict=True)
     return (
         _breaks_charge(factors, product.n_modes)
@@ -30,6 +31,7 @@ def vanishes(product: Product) -> bool:
             isinstance(a, GaussianState) and isinstance(b, GaussianState) and orthogonality(a, b)
             for a, b in neighbours
         )
+        or breaks_symmetry(factors, product.n_modes)
     )
 
 

@@ -19,6 +19,7 @@ from tests.support.compare import dense, density_of
 
 N, F = 4, fgs.GaussianState.from_occupations
 RANDOM = fgs.models.random_hamiltonian(N, rng=1)
+HOPPING = fgs.models.hopping_chain(N)
 TWISTED = {"XX": -1, "YY": 0.3, "XY": 0.4, "XZY": 0.2, "Z": [0.5, 0.1, -0.7, 1.0]}
 TERMS = ["X2", "Y0", "Z1 X3", "X0 Y3", "1^ 2", "3", "0^", {1: 1}, {0: 0, -1: 1}]
 
@@ -180,12 +181,34 @@ def test_traceless_and_singular_factors_in_a_long_product():
         [(FAMILIES["conserving"][0], -1), "0^ 1^"],
         [F([1, 0, 0, 0]), (FAMILIES["conserving"][0], 1j), {1: 1, 3: 1}],
         [fgs.eigenstate(RANDOM, [0, 1]), fgs.eigenstate(RANDOM, [2, 3]), "X0 X1"],
+        [F([1, 0, 1, 0]), (RANDOM, 0), "3^", (RANDOM, 0), "0"],
+        [fgs.ground_state(ising(0.7)), "X0 Y1"],
+        [fgs.ground_state(HOPPING), "0^ 2"],
+        [(ising(0.7, "open"), -1 + 2j), "X0 Y3"],
+        [fgs.evolve(F([1, 0, 0, 1]), HOPPING, 0.7), "X0 X1"],
+        [fgs.thermal_state(RANDOM, 0), "X0 X1"],
+        [fgs.thermal_state(HOPPING, 1), (HOPPING, 1j), "X2", (HOPPING, -1j), "Y0"],
     ],
 )
 def test_exact_zeros(factors):
     with forcing("doubles"):
         assert fgs.log_trace(*factors) == -math.inf
     assert abs(brute_force(factors, N)[0]) < 1e-13
+
+
+def test_a_symmetry_that_is_broken_gives_no_zero():
+    faint = fgs.SpinChain(N, {"XX": -1, "Z": -0.7, "XY": 1e-30})
+    plain = fgs.SpinChain(N, {"XX": -1, "Z": -0.7, "XY": 1e-6})
+    for make in (fgs.ground_state, lambda ham: (ham, -1)):
+        slope = brute_force([make(plain), "X0 Y1"], N)[0] / 1e-6
+        assert np.isclose(cmath.exp(fgs.log_trace(make(faint), "X0 Y1")) / 1e-30, slope, rtol=1e-6)
+
+
+def test_an_array_of_times_may_start_with_an_exact_zero():
+    times, start = np.array([0, 0.5]), F([1, 0, 1, 0])
+    found = fgs.log_trace(start, (RANDOM, 1j * times), "3^", (RANDOM, -1j * times), "0")
+    wanted = brute_force([start, (RANDOM, 0.5j), "3^", (RANDOM, -0.5j), "0"], N)[0]
+    assert np.allclose(np.exp(found), [0, wanted], rtol=0, atol=1e-12)
 
 
 def test_a_tiny_trace_is_not_taken_for_zero():
