@@ -186,6 +186,9 @@ class Gradient:
         wanted = asked()
         units = np.array([_unit(terms) for _, terms in wanted])
         units *= 1.0 if isinstance(cost, GaussianState) else _unit(self._terms(cost))
+        if step is not None:  # a coupling counts in units of the step's own, however small
+            ham, t = self.steps[step]
+            units *= max(abs(t) / max(abs(t) * _typical(self._terms(ham)), 1.0), 1.0)
         worst = float((errors / np.maximum(units, abs(found) - errors)).max())
 
         def history(of: GaussianState) -> History:
@@ -213,7 +216,8 @@ def gradient(
     Degenerate levels are no obstacle. One pass forwards and one backwards cost O(N³) a step, or
     O(N) if the state, the steps and the cost are all translation-invariant. A step whose terms
     share no Majorana, such as a layer of XX gates or a field, costs O(N) a term. Memory is
-    O(N² log steps). Errors are measured against the typical couplings, where those exceed 1.
+    O(N² log steps). Errors are measured against the typical couplings, where those exceed 1, and
+    a derivative by a coupling against the inverse of its step's.
 
     Args:
         state: The start. It must be pure if a step or the cost is a spin ring.
@@ -290,4 +294,9 @@ def _longest_row(stack: Array) -> float:
 
 def _unit(terms: Terms) -> float:
     """The typical coupling, or 1 if that is more."""
-    return max(float(np.median(abs(terms.values))), 1.0) if len(terms.values) else 1.0
+    return max(_typical(terms), 1.0)
+
+
+def _typical(terms: Terms) -> float:
+    sizes = abs(terms.values[terms.values != 0])
+    return float(np.median(sizes)) if len(sizes) else 0.0

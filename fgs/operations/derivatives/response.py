@@ -43,7 +43,8 @@ def response(
     exceeds 1.
 
     A degenerate ground state stands for the even mixture of `thermal_state(ham, inf)`. If the
-    perturbation splits it there is no derivative, and `ValueError` is raised.
+    perturbation splits it there is no derivative, and `ValueError` is raised. If `ham` or the
+    perturbation is a spin ring, the state is that of `ground_state`, with its one parity.
 
     Args:
         ham: A Hamiltonian or a spin chain.

@@ -196,3 +196,11 @@ def test_a_degenerate_ground_state_that_is_split_has_no_response():
             fgs.response(ham, push)
     with pytest.raises(ValueError, match="degenerate"), pytest.warns(fgs.DegeneracyWarning):
         fgs.response(flat, "0^ 0", parity=1)
+
+
+@pytest.mark.parametrize("hopping", [0, 1])
+def test_a_derivative_that_vanishes_is_not_refused_in_joules(hopping):
+    start = fgs.GaussianState.from_one_body([[0.7, 0.2j], [-0.2j, 0.3]])
+    step = fgs.models.hopping_chain(2, hopping * 1e-23), 4e22
+    found = fgs.gradient(start, [step], fgs.Hamiltonian([[1, 0], [0, 0]]))
+    assert abs(found.couplings(0, fgs.Hamiltonian(np.eye(2)))) < 1e-12 * 4e22
