@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from typing import Generic, TypeVar
+from weakref import WeakKeyDictionary
 
 from fgs._checks import require_same_size
 from fgs.core.axes import require_same_axis
@@ -11,9 +12,17 @@ from fgs.core.hamiltonian import Hamiltonian
 from fgs.core.known import PURE
 from fgs.core.spin_chain import Model, SpinChain
 from fgs.core.state import GaussianState, form_of
+from fgs.forms import Form
+from fgs.forms.lattice import Lattice
+from fgs.forms.momentum.cell import field_by_cell
+from fgs.forms.momentum.sectors import LatticeForm
+from fgs.forms.sparse.form import SparseForm
 
 T = TypeVar("T")
 U = TypeVar("U")
+
+_ON_LATTICES = WeakKeyDictionary[Hamiltonian, dict[Lattice, Form | None]]()
+"""A field has no boundary, and so takes the lattice of each state that is stored by momentum."""
 
 
 class Sectors(Generic[T]):
@@ -76,7 +85,14 @@ def quadratic(ham: Model, reason: str) -> Hamiltonian:
 
 def acting_on(state: GaussianState, ham: Model) -> Hamiltonian:
     """The quadratic Hamiltonian that moves this state as the model does."""
-    return sectors(matched(state, ham)).of_state(state)
+    own = sectors(matched(state, ham)).of_state(state)
+    if isinstance(state._form, LatticeForm) and isinstance(own._form, SparseForm):
+        known = _ON_LATTICES.setdefault(own, {})
+        if (lattice := state._form.lattice) not in known:
+            known[lattice] = field_by_cell(own._form, lattice)
+        if (form := known[lattice]) is not None:
+            return Hamiltonian._of(form, own._constant, own._cells)._like(own)
+    return own
 
 
 def matched(state: GaussianState, ham: Model) -> Model:

@@ -132,6 +132,17 @@ def cell_form(lattice: Lattice, couplings: Iterable[CellCoupling]) -> Form:
     return form if lattice.closed_axes else form.sparse
 
 
+def field_by_cell(form: SparseForm, lattice: Lattice) -> Form | None:
+    """The same form as a unit cell, if it is diagonal and repeats on a part of this lattice."""
+    if (shared := form.shared_lattice(lattice)) is None:
+        return None
+    cells = form.diagonal().reshape(-1, shared.orbitals)
+    if (cells != cells[0]).any():  # along an open axis
+        return None
+    onsite = np.diag(cells[0])
+    return CellForm(shared, [((0,) * len(shared.shape), np.array([onsite, 0 * onsite]))])
+
+
 def _wrapped(lattice: Lattice, offset: Offset) -> tuple[Offset, int]:
     """The shortest offset to the same cell, and the sign from the boundaries on the way."""
     shortest, total = [], 1

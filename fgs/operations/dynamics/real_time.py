@@ -15,7 +15,7 @@ from fgs._arrays import EPSILON, Sites
 from fgs._memory import require_dense
 from fgs._operation import operation
 from fgs._progress import tracked
-from fgs.core.known import PURE, if_pure
+from fgs.core.known import PURE, Independent, if_pure
 from fgs.core.sectors import acting_on
 from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState
@@ -24,6 +24,7 @@ from fgs.forms.momentum.sectors import LatticeForm
 from fgs.forms.propagation import Step, conjugated, sparse_step
 from fgs.forms.pure.building import form_of_columns
 from fgs.forms.pure.form import require_columns
+from fgs.forms.sparse.form import SparseForm
 from fgs.operations.entanglement.spins import sites_as_meant
 from fgs.operations.entanglement.subsystems import part_of
 from fgs.operations.equilibrium.accurate_modes import LONG_TIME, phase_error
@@ -130,6 +131,10 @@ def columns_step(
 
 
 def _evolved(state: GaussianState, generator: Form, t: float) -> GaussianState:
+    if isinstance(state._known, Independent) or not state._error:
+        forms = state._form, generator
+        if all(isinstance(form, SparseForm) and form.is_diagonal() for form in forms):
+            return state  # occupations commute with a field
     form, (columns, paired), step = state._form, _columns(state, generator), None
     # A state that no step has made yet is most likely taken to many different times.
     in_loop = len(state._history.steps) > 1

@@ -57,3 +57,21 @@ def test_many_equal_steps_do_not_add_up_their_rounding_errors(paired):
         gamma = state.covariance_matrix()
         worst = max(worst, abs(gamma @ gamma + np.eye(12)).max())
     assert worst < 1e-13
+
+
+@pytest.mark.parametrize("pattern", [[0, 0], [0, 1]])
+def test_a_kicked_ring_stays_in_momentum_space_under_a_field_without_a_boundary(pattern):
+    """Two kicks reach a few sites, so a short ring in Fock space has the same local means."""
+
+    def steps(n):
+        field = fgs.SpinChain(n, {"Z": np.resize([1, 0.4], n)})
+        return [field, fgs.SpinChain(n, {"XX": 1}, boundary="periodic")] * 2
+
+    state = fgs.GaussianState.from_occupations(pattern * 50_000)
+    for ham in steps(100_000):
+        state = fgs.evolve(state, ham, 0.3)
+    vector = np.eye(2**8)[int("".join(map(str, pattern * 4)), 2)]
+    for ham in steps(8):
+        vector = fock.evolve(vector, fock.operator_matrix(ham.to_openfermion(), 8), 0.3)
+    wanted = np.abs(vector[2**7 :]) ** 2
+    assert abs(fgs.occupations(state)[0] - wanted.sum()) < 1e-12
