@@ -163,7 +163,8 @@ def _require_hermitian(
     sites: IndexArray, raises: IndexArray, weights: Array, n: int, scale: float
 ) -> None:
     shape = 2 * n, 2 * n  # a term is an entry between two factors
-    keys, places = np.unique(np.ravel_multi_index(sites + n * raises, shape), return_inverse=True)
+    entries = np.ravel_multi_index(sites + n * (1 - raises), shape)
+    keys, places = np.unique(entries, return_inverse=True)
     values = np.zeros(len(keys), complex)
     np.add.at(values, places, weights)
     factors = np.array(np.unravel_index(keys, shape))
@@ -172,7 +173,7 @@ def _require_hermitian(
     partners, alone = np.where(keys[nearest] == adjoints, values[nearest], 0), keys == adjoints
     if (worst := worst_term(factors.T % n, values, partners.conj(), alone, scale)) is None:
         return
-    term = tuple((factor % n, factor // n) for factor in factors[:, worst].tolist())
+    term = tuple((factor % n, 1 - factor // n) for factor in factors[:, worst].tolist())
     value, partner = values[worst], partners[worst]
     if alone[worst]:
         cause = "must have a real coefficient"

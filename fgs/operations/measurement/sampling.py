@@ -46,8 +46,10 @@ def sample(state: GaussianState, shots: int, rng: Seed = None) -> NDArray[np.int
     require_memory(8 * shots * n, f"a sample of {shots} shots", "Draw it in parts.")
     if state._error > max(tolerance(), SAFE):
         state = state._becomes(state._form, state._known, "reduce", list(range(n)), added=0.0)
-    draw, bytes_a_shot = _sampler(state)
     bits = np.empty((shots, n), dtype=np.int64)
+    if not n:
+        return bits
+    draw, bytes_a_shot = _sampler(state)
     size = max(1, _BATCH_BYTES // max(bytes_a_shot, 64))
     for start in tracked(range(0, shots, size), "batches of shots"):
         batch = bits[start : start + size]
@@ -69,6 +71,4 @@ def _sampler(state: GaussianState) -> tuple[Callable[[RealArray], BoolArray], in
     matrix: Array = a if b is None else a + b
     if b is not None and matrix.dtype.kind == "c":
         matrix = interleaved(form.matrix())[:, np.arange(2 * n) ^ 1]
-    return partial(draw_from_matrix, matrix), matrix.nbytes + 64 * min(n, 20) * matrix[
-        0
-    ].nbytes // 16
+    return partial(draw_from_matrix, matrix), matrix.nbytes + 4 * min(n, 20) * matrix[:1].nbytes

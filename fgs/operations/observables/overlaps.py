@@ -177,10 +177,13 @@ def _settled(
     name: str, a: GaussianState, b: GaussianState, weight: LogWeight, *, logarithm: bool
 ) -> float:
     cause = _NEARLY_ORTHOGONAL if name == "overlap" else _NEARLY_PURE
+    # The bound on a large determinant uses up the first precision, so that is passed over.
+    least = (160 if weight.error < UNRESOLVED else 224) * logarithm
+    past = a._history._replace(bits=max(a._history.bits, least))
     return settle(
         f"the logarithm of the {name}" if logarithm else f"the {name}",
         weight.estimate(cause, logarithm=logarithm, noise=max(a._error, b._error)),
-        lambda: getattr(digits, name)(a._history, b._history, logarithm=logarithm),
+        lambda: getattr(digits, name)(past, b._history, logarithm=logarithm),
     )
 
 

@@ -105,11 +105,8 @@ def values_in(result):
 def test_every_operation_keeps_the_axis_and_refuses_to_mix_two(name):
     args = enumerate(example(name).args)
     turned = {place: x.with_axis("X") for place, x in args if hasattr(x, "with_axis")}
-    if name in (
-        "apply",
-        "evolve_driven",
-        "log_trace",
-    ):  # their partner is no Hamiltonian, and stays along Z
+    # Their partner is inside another value, and stays along Z.
+    if name in ("apply", "evolve_driven", "gradient", "log_trace"):
         turned = {}
     with warnings.catch_warnings(action="ignore", category=fgs.mps.ConvergenceWarning):
         axes = {value.axis for value in values_in(call_with(name, turned))}
