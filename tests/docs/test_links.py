@@ -40,6 +40,13 @@ def test_named_paths_exist(page):
     assert [path for path in paths if not (ROOT / path).exists()] == []
 
 
+@each_page
+def test_formulas_survive_markdown_on_github(page):
+    """It takes a backslash before punctuation for an escape, and forbids `operatorname`."""
+    formulas = re.findall(r"\$+[^$]+\$+", re.sub(r"`[^`\n]*`", "", prose(page)))
+    assert [text for text in formulas if re.search(r"\\(operatorname|[,;!{}])", text)] == []
+
+
 def test_the_readme_lists_every_page():
     names = {page.name for page in PAGES} - {"index.md", "changelog.md"}
     assert {f"docs/{name}" for name in names} <= set(links(README))
