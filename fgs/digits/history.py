@@ -157,7 +157,7 @@ def _fused(last: Step, step: Step, *, by_value: bool) -> Step | None:
     before, now = forms_in(last.inputs), forms_in(step.inputs)
     if len(before) != len(now):
         return None
-    if not all(a is b or (by_value and _are_equal(a, b)) for a, b in zip(before, now, strict=True)):
+    if not all(a is b or (by_value and are_equal(a, b)) for a, b in zip(before, now, strict=True)):
         return None
     if is_at_rest:
         return last
@@ -182,5 +182,5 @@ def _has_faint_entry(form: Form) -> bool:
     return bool(sizes.min(initial=np.inf) < 1e-7 * sizes.max(initial=0.0))
 
 
-def _are_equal(first: Form, second: Form) -> bool:
+def are_equal(first: Form, second: Form) -> bool:
     return all(map(np.array_equal, first.blocks(), second.blocks()))  # type: ignore[arg-type]

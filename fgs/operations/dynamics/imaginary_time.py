@@ -14,6 +14,7 @@ from fgs.core.known import PURE, Gibbs, Independent
 from fgs.core.sectors import acting_on, matched, sectors
 from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState
+from fgs.digits.history import are_equal
 from fgs.forms import DenseForm, Form
 from fgs.forms.base import RESOLUTION
 from fgs.operations.dynamics.imaginary_steps import FIRST_STEPS, LONGEST, TARGET, Cooling
@@ -21,7 +22,7 @@ from fgs.operations.dynamics.magnifying import after_flow
 from fgs.operations.dynamics.purification import (
     Purification,
     grown_admixture,
-    hidden_weight,
+    may_hide_weights,
     mixture_of,
     on_sites,
     with_hidden_weights,
@@ -34,6 +35,8 @@ _WORK = 2e9
 
 NEGLIGIBLE = 60.0
 """A weight that stays below e^{−60} is dropped."""
+
+_DAMPING = ("imaginary", "nonhermitian")
 
 _MAGNIFIED = "imaginary time magnifies rounding errors here"
 _CLOSE = "this τ tells energies apart that are lost in rounding"
@@ -127,7 +130,9 @@ def _evolved(
     growth = 2 * min(abs(tau) * float(generator.modes.spectrum.values[-1]), LONGEST)
     involved = [generator, known.hamiltonian] if isinstance(known, Gibbs) else [generator]
     is_short = growth < math.log(TARGET / ROUNDING)
-    trusts_symmetry = is_short or not any(map(_has_fine_structure, involved))
+    trusts_symmetry = is_short or not (
+        _may_have_faded(state, generator, tau) or any(map(_has_fine_structure, involved))
+    )
     pairing, size = 0.0, math.inf if b is None else float(np.abs(b).max())
     if generator.conserves_number and size < RESOLUTION and not isinstance(known, Gibbs):
         state, pairing = GaussianState._of(DenseForm(a), known), max(size, ROUNDING)
@@ -139,8 +144,7 @@ def _evolved(
         return cooled(Purification.of_pure(state._form, noise))
     mixture, cutoff = mixture_of(state, noise), growth + NEGLIGIBLE
     found = cooled(mixture.purified(cutoff))
-    gains = np.exp(np.minimum(mixture.exponents, min(growth, 100)))
-    if known is None and hidden_weight(len(a)) * gains.max() > TARGET:
+    if known is None and may_hide_weights(mixture, growth):
         other = cooled(with_hidden_weights(mixture).purified(cutoff))
         found = found.at_least(max(_difference(found.value, other.value), other.error), _HIDDEN)
     return found
@@ -174,6 +178,14 @@ def _cooled(
 
 def _difference(one: Form, other: Form) -> float:
     return float(np.abs(one.matrix() - other.matrix()).max())
+
+
+def _may_have_faded(state: GaussianState, generator: Form, tau: float) -> bool:
+    """Whether another damping may have left amplitudes so faint that they look like a symmetry."""
+    *earlier, (name, inputs) = steps = state._history.steps
+    goes_on = name == "imaginary" and are_equal(inputs[0], generator) and inputs[1] * tau > 0
+    names = _DAMPING + (("forgotten",) if state._probe and not goes_on else ())
+    return any(step.name in names for step in (earlier if goes_on else steps))
 
 
 def _has_fine_structure(hamiltonian: Form) -> bool:

@@ -16,15 +16,14 @@ from fgs.core.state import GaussianState
 from fgs.forms import Form
 from fgs.forms.conversions import dirac_matrix
 from fgs.linalg.dense.matrix_stacks import real_if_exact
-from fgs.operations.dynamics.imaginary_steps import LONGEST, TARGET
+from fgs.operations.dynamics.imaginary_steps import LONGEST
 from fgs.operations.dynamics.imaginary_time import NEGLIGIBLE
 from fgs.operations.dynamics.magnifying import after_flow
 from fgs.operations.dynamics.nonhermitian_steps import moved
 from fgs.operations.dynamics.purification import (
-    Mixture,
     Purification,
     grown_admixture,
-    hidden_weight,
+    may_hide_weights,
     mixture_of,
     with_hidden_weights,
 )
@@ -88,7 +87,7 @@ def evolve_nonhermitian(
         growth = 2 * min(abs(t) * float(forms[1].spectrum.values[-1]), LONGEST)
         mixture = mixture_of(state, noise)
         found = _evolved(mixture.purified(growth + NEGLIGIBLE), *forms, t)
-        if found.error < 1 and known is None and _may_hide_weights(mixture, growth):
+        if found.error < 1 and known is None and may_hide_weights(mixture, growth):
             other = _evolved(with_hidden_weights(mixture).purified(growth + NEGLIGIBLE), *forms, t)
             change = other.error >= 1 or np.abs(found.value.matrix() - other.value.matrix()).max()
             return found.at_least(max(change, other.error), _HIDDEN)
@@ -109,11 +108,6 @@ def _evolved(start: Purification, ham: Form, damping: Form, t: float) -> Estimat
     if (found := moved(start, generator, t, is_paired)) is None:
         return Estimate(None, math.inf, _TOO_LONG)
     return Estimate(*found, _MAGNIFIED)
-
-
-def _may_hide_weights(mixture: Mixture, growth: float) -> bool:
-    gain = math.exp(min(mixture.exponents.max(), growth, 100))
-    return hidden_weight(len(mixture.exponents)) * gain > TARGET
 
 
 def _weight_beside(state: GaussianState, damping: Model, t: float) -> float:

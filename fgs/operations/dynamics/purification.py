@@ -18,6 +18,9 @@ from fgs.linalg.dense.matrix_stacks import adjoint, hermitian_part, real_if_exac
 _IN_MATRIX = 4.0
 """This much of an exponent costs the matrix no accuracy to speak of, and saves pivots later."""
 
+_WORTH_MEASURING = 1e-12
+"""Far below the tolerance, since a later step may magnify what this one leaves."""
+
 
 class Purification(NamedTuple):
     """exp(−Σ_k exponents[k] n_k), acting on the ancillas of a pure state."""
@@ -105,9 +108,15 @@ def hidden_weight(n_modes: int) -> float:
     return ROUNDING * (2 + math.sqrt(n_modes) / 2)
 
 
+def may_hide_weights(mixture: Mixture, growth: float) -> bool:
+    """Whether a growth by e^growth can make an error of the weights worth measuring."""
+    gain = math.exp(min(mixture.exponents.max(), growth, 100))
+    return (hidden_weight(len(mixture.exponents)) + mixture.noise) * gain > _WORTH_MEASURING
+
+
 def with_hidden_weights(mixture: Mixture) -> Mixture:
-    """The most mixed state that has the same matrix up to rounding."""
-    shift = math.log(2 * hidden_weight(len(mixture.exponents)))
+    """The most mixed state that has the same matrix up to its error."""
+    shift = math.log(max(2 * hidden_weight(len(mixture.exponents)), mixture.noise / 2))
     return mixture._replace(exponents=np.abs(np.logaddexp(-mixture.exponents, shift)))
 
 

@@ -146,3 +146,28 @@ def test_a_nearly_pure_state_under_a_spin_ring():
     assert error(late, precise.from_occupations([1, 0, 0, 0]), ring, 0.1) < 1e-10
     with warns_in_doubles(match="other parity"):
         fgs.evolve_imaginary(state, ring, 30)
+
+
+@pytest.mark.parametrize("calls", [1, 4])
+def test_heating_undoes_a_cooling_that_left_only_faint_amplitudes(calls):
+    chain, start = fgs.SpinChain(3, {"Z": [-1e-5, 1, -1e-5], "XX": 1e-5}), [1, 1, 1]
+    state = fgs.evolve_imaginary(fgs.GaussianState.from_occupations(start), chain, 20)
+    for tau in np.linspace(20, -20, calls + 1)[1:]:
+        state = fgs.evolve_imaginary(state, chain, -40 / calls)
+        wanted = precise.evolve_imaginary(precise.from_occupations(start), chain, tau)
+        assert np.abs(fgs.occupations(state) - precise.occupations(wanted)).max() < 1e-8
+
+
+@pytest.mark.parametrize("is_hermitian", [True, False])
+def test_a_faint_weight_that_grows_over_several_long_calls(is_hermitian):
+    """Equal occupations commute with hopping, and then the odds of each mode grow by e^{−2τE}."""
+    ham, faint = fgs.Hamiltonian([[3.4, 0], [0, -0.6]]), 2.0**-40
+    state = fgs.GaussianState.from_occupations([faint] * 2)
+    state = fgs.evolve(state, fgs.models.hopping_chain(2), 0.5)
+    for step in range(1, 5):
+        if is_hermitian:
+            state = fgs.evolve_imaginary(state, ham, 5)
+        else:
+            state = fgs.evolve_nonhermitian(state, ham, ham, 5)
+        odds = faint / (1 - faint) * np.exp(2 * 0.6 * 5 * step)
+        assert abs(fgs.occupations(state)[1] - odds / (1 + odds)) < 1e-8
