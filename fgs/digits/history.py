@@ -24,6 +24,18 @@ _ROOM = 10**6
 _FLOWS = frozenset({"evolve", "imaginary", "nonhermitian"})
 """Their inputs are Hamiltonians and then a time."""
 
+_CHANGES = _FLOWS | {
+    "reduce",
+    "project",
+    "rotate",
+    "gates",
+    "permute",
+    "dephase",
+    "lindblad",
+    "join",
+}
+"""Any other step makes a new state."""
+
 
 class Step(NamedTuple):
     name: str
@@ -114,6 +126,26 @@ class History(NamedTuple):
         # Flat, since a state may be built up from hundreds of factors.
         steps = (*self.steps, *other.steps, Step("join", (sites.tolist(),)))
         return History(steps, most)
+
+    def starts_mixed(self, site: int) -> bool:
+        """Whether a site that is kept apart began with both occupations, and was never measured."""
+        others = 0  # the factors of a product whose steps come next, and do not hold the site
+        for name, inputs in reversed(self.steps):
+            if others:
+                others += (name == "join") - (name not in _CHANGES)
+            elif name == "join" and site not in inputs[0]:
+                site, others = site - sum(j < site for j in inputs[0]), 1
+            elif name == "join":
+                site = inputs[0].index(site)
+            elif name == "reduce":
+                site = inputs[0][site]
+            elif name == "project" and site in inputs[0]:
+                return False
+            elif name == "thermal":
+                return bool(np.isfinite(inputs[1]))
+            elif name not in _CHANGES:
+                return name == "occupations" and inputs[0][site] not in (0, 1)
+        return False
 
     def keeps_apart(self, sites: IndexArray) -> bool:
         """Whether zeros between these sites and the rest are exact, and not tails that were cut."""

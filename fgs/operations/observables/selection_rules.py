@@ -85,6 +85,8 @@ def _is_definite(state: GaussianState, site: int) -> bool:
     is_alone = int(np.count_nonzero(a)) == 1 and (b is None or not b.any())
     if known is PURE or not is_alone:
         return is_alone
+    if state._history.starts_mixed(site):
+        return False
     # If every site looks definite and the state is not known to be pure, rounding has made it so.
     return bool(abs(a[site]) == 1 and np.abs(state._form.diagonal()).min() < 1)
 

@@ -171,3 +171,16 @@ def test_a_faint_weight_that_grows_over_several_long_calls(is_hermitian):
             state = fgs.evolve_nonhermitian(state, ham, ham, 5)
         odds = faint / (1 - faint) * np.exp(2 * 0.6 * 5 * step)
         assert abs(fgs.occupations(state)[1] - odds / (1 + odds)) < 1e-8
+
+
+def test_a_weight_below_rounding_is_not_taken_for_a_definite_site():
+    hot = fgs.thermal_state(fgs.Hamiltonian(np.diag([0.0, 0.0, 100.0])), 1)
+    state = fgs.evolve(hot, fgs.models.hopping_chain(3, [1, 0]), 0.5)
+    assert np.isclose(fgs.log_probability(state, {2: 1}), -100)
+    assert np.isclose(fgs.log_probability(fgs.reduced_state(state, [2, 0]), {0: 1}), -100)
+    sure = fgs.GaussianState.from_occupations([0.5, 1])
+    both = fgs.tensor_product(fgs.tensor_product(sure, hot), fgs.tensor_product(hot, sure))
+    for site in (4, 7):
+        assert np.isclose(fgs.log_probability(both, {site: 1}), -100)
+    for site in (1, 9):
+        assert fgs.log_probability(both, {site: 0}) == -np.inf
