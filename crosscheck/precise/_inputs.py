@@ -9,6 +9,7 @@ import numpy as np
 import scipy.sparse
 
 from crosscheck._arrays import Array
+from fgs import Hamiltonian
 from fgs.forms import DenseForm, Form
 
 MAX_MODES = 1000
@@ -131,4 +132,7 @@ def _read(ham: Any) -> Sectors:
     require_close(pairing, -pairing.T, scale, "pairing is not antisymmetric")
     if isinstance(constant, complex) and not constant.imag:
         constant = constant.real
-    return Sectors((DenseForm(hopping, -pairing.conj()),), (None,), real(constant, "constant"))
+    form = DenseForm(hopping, -pairing.conj())
+    if isinstance(ham, Hamiltonian):
+        form.find_summands = ham._form.find_summands
+    return Sectors((form,), (None,), real(constant, "constant"))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
@@ -21,6 +22,7 @@ from fgs.core.quadratic_terms import worst_term
 from fgs.core.spin_flips import in_paulis
 from fgs.core.terms import Operator, Term, read_operator, term_text
 from fgs.forms import Bonds, chain_form
+from fgs.forms.sparse.chain import summands_of_chain
 
 if TYPE_CHECKING:
     from openfermion import QubitOperator
@@ -214,6 +216,8 @@ class SpinChain(Arithmetic):
                 hopping, pairing = _BOND[letters[0] + letters[-1]]
                 bonds.append(Bonds(len(letters) - 1, starts, hopping * values, pairing * values))
         form = chain_form(-2 * fields, bonds, closing_sign)
+        if len({group.distance for group in bonds}) < len(bonds):
+            form.find_summands = partial(summands_of_chain, -2 * fields, bonds, closing_sign)
         return Hamiltonian._of(form, self._constant + float(fields.sum()))._like(self)
 
     def _terms(self, *, closing_only: bool = False) -> Iterator[tuple[Term, float]]:

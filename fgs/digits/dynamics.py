@@ -11,7 +11,7 @@ from fgs._arrays import RealArray
 from fgs.digits import balls
 from fgs.digits.bounded import Bounded, inverse, to_form
 from fgs.digits.equilibrium import ascending, levels_at
-from fgs.digits.hamiltonian import Quadratic, exactly, quadratic
+from fgs.digits.hamiltonian import Quadratic, exact_matrix, exactly, quadratic
 from fgs.digits.matrix import ONE, J, Matrix, Z, fixed, join
 from fgs.digits.search import Unsettled, search, show
 from fgs.digits.state import Exact
@@ -91,7 +91,7 @@ def damped(state: Exact, ham: Form, damping: Form, t: float | Fraction) -> Exact
 
     The one-body matrix P becomes V P (1 − P + V†V P)⁻¹ V†, which needs no eigenvectors.
     """
-    bits, parts = state.bits, [Matrix.of_blocks(*form.blocks()) for form in (ham, damping)]
+    bits, parts = state.bits, [exact_matrix(ham), exact_matrix(damping)]
     paired = any(matrix.has_pairing for matrix in (*parts, state.gamma.matrix))
     h, k = (balls.to_balls(Bounded(matrix, arb(0)), paired=paired) for matrix in parts)
     one = balls.identity(h.nrows())

@@ -1,7 +1,8 @@
 """A Hamiltonian as exact numbers: Ĥ = (i/2) rᵀ K r + tr(h)/2 + constant."""
 
 from fractions import Fraction
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, reduce
+from operator import add
 
 import numpy as np
 from flint import arb, fmpq, nmod_mat
@@ -19,12 +20,13 @@ _KEPT_PRECISIONS = 5
 class Quadratic:
     """K = unit · matrix, where `unit` is a power of two and ‖matrix‖ ≤ 1."""
 
-    def __init__(self, a: Array, b: Array) -> None:
-        self.n_modes, exact = len(a), Matrix.of_blocks(a, b)
+    def __init__(self, summands: Array) -> None:
+        self.n_modes, exact = summands.shape[-1], _total(summands)
+        diagonal = summands[:, 0].real.diagonal(axis1=1, axis2=2).ravel()
         row_sum = sum(abs(part) for part in exact.parts.values()).sum(axis=1).max()  # type: ignore[union-attr]
         exponent = row_sum.bit_length() - exact.bits
         self.matrix, self.unit = exact.doubled(-exponent), power_of_two(exponent)
-        self._half_trace = sum(map(Fraction, a.real.diagonal().tolist()), Fraction()) / 2
+        self._half_trace = sum(map(Fraction, diagonal.tolist()), Fraction()) / 2
         self._modes: dict[int, Modes] = {}
 
     def offset(self, constant: float) -> arb:
@@ -55,13 +57,28 @@ class Quadratic:
 
 def quadratic(form: Form) -> Quadratic:
     """Equal Hamiltonians share their modes."""
-    a, b = form.blocks()
-    return _shared(np.array([a, np.zeros_like(a) if b is None else b], complex).tobytes(), len(a))
+    return _shared(_summands(form).tobytes(), form.n_modes)
+
+
+def exact_matrix(form: Form) -> Matrix:
+    """K itself."""
+    return _total(_summands(form))
+
+
+def _summands(form: Form) -> Array:
+    blocks = (summand.blocks() for summand in form.summands())
+    return np.array([[a, np.zeros_like(a) if b is None else b] for a, b in blocks], complex)
+
+
+def _total(summands: Array) -> Matrix:
+    total = reduce(add, (Matrix.of_blocks(a, b) for a, b in summands))
+    # The pairing of XX and of YY may cancel.
+    return Matrix({u: p for u, p in total.parts.items() if u == J or p.any()}, total.bits)
 
 
 @lru_cache(maxsize=4)
 def _shared(blocks: bytes, n: int) -> Quadratic:
-    return Quadratic(*np.frombuffer(blocks, dtype=complex).reshape(2, n, n))
+    return Quadratic(np.frombuffer(blocks, dtype=complex).reshape(-1, 2, n, n))
 
 
 def exactly(number: float | Fraction) -> arb:

@@ -127,6 +127,10 @@ class History(NamedTuple):
         steps = (*self.steps, *other.steps, Step("join", (sites.tolist(),)))
         return History(steps, most)
 
+    def ends_on(self, site: int) -> bool:
+        """Whether the last step measured this site."""
+        return self.steps[-1].name == "project" and site in self.steps[-1].inputs[0]
+
     def starts_mixed(self, site: int) -> bool:
         """Whether a site that is kept apart began with both occupations, and was never measured."""
         others = 0  # the factors of a product whose steps come next, and do not hold the site

@@ -11,7 +11,7 @@ from flint import arb, nmod_mat
 
 from fgs._arrays import Array
 from fgs.digits.bounded import Bounded
-from fgs.digits.hamiltonian import PRIME
+from fgs.digits.hamiltonian import PRIME, exact_matrix
 from fgs.digits.lyapunov import fixed_point
 from fgs.digits.matrix import ONE, J, Matrix, X, Z, ball, integers
 from fgs.digits.search import Unsettled, search, show
@@ -49,7 +49,7 @@ def undamped_majoranas(ham: Form, jumps: Array) -> int:
     """How many neither a jump holds nor Ĥ ever carries into one, from the rank of integers."""
 
     def attempt(bits: int) -> int:
-        power = nmod_mat(integers(Matrix.of_blocks(*ham.blocks()).full()), PRIME)
+        power = nmod_mat(integers(exact_matrix(ham).full()), PRIME)
         rows = nmod_mat(integers(_rows(jumps).full()), PRIME)
         size, rng = power.nrows(), np.random.default_rng(0)
         # A sum with random weights spans what all of its terms do.
@@ -74,7 +74,7 @@ def _terms(ham: Form, jumps: Array) -> tuple[Matrix, Matrix]:
     damping, source = (
         rows.T.times(m, 2 * rows.bits + 1) for m in (rows, rows.times_unit(J, -1, left=True))
     )
-    drift = Matrix.of_blocks(*ham.blocks()) - damping.doubled(-1)
+    drift = exact_matrix(ham) - damping.doubled(-1)
     x, y = (
         Matrix({u: p for u, p in m.parts.items() if u == J or p.any()}, m.bits)
         for m in (drift, source)

@@ -51,11 +51,12 @@ def uniform_trace(factors: Sequence[Exponent], lattice: Lattice, sign: int, bits
 def _blocks(form: Form, lattice: Lattice) -> Callable[[int, bool], acb_mat]:
     """D(k) or A(k), from the couplings of one cell."""
     sites = lattice.sites()
-    a, b = form.entries(sites[:, :, None], sites[0])
-    b = 0 * a if b is None else b
+    entries = (summand.entries(sites[:, :, None], sites[0]) for summand in form.summands())
+    blocks = [(a, 0 * a if b is None else b) for a, b in entries]
     turns = [lattice.half_turns(axis).tolist() for axis in lattice.closed_axes]
     couplings = [
         (np.unravel_index(x, lattice.grid), *map(balls.of_array, (a[x], dirac_matrix(a[x], b[x]))))
+        for a, b in blocks
         for x in np.flatnonzero(a.any(axis=(1, 2)) | b.any(axis=(1, 2)))
     ]
 

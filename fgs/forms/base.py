@@ -190,6 +190,13 @@ class Form(ABC):
     is_lazy = False
     """Whether each call of `entries` is a calculation, so that one for many beats many for few."""
 
+    find_summands: Callable[[], list[Form]] | None = None
+    """Set where entries are rounded sums of the user's couplings, as those of XX and YY are."""
+
+    def summands(self) -> list[Form]:
+        """Forms whose exact sum is the matrix that was meant."""
+        return [self] if self.find_summands is None else self.find_summands()
+
     @property
     @abstractmethod
     def conserves_number(self) -> bool:

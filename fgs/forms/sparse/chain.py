@@ -43,6 +43,13 @@ def chain_form(
     return form_of_terms(onsite, rows, ends % n, signs * hopping, signs * pairing)
 
 
+def summands_of_chain(onsite: RealArray, bonds: Sequence[Bonds], closing_sign: int) -> list[Form]:
+    """The `chain_form` of each group of bonds apart, so that nothing is added and rounded."""
+    return [
+        chain_form(onsite * (not place), [group], closing_sign) for place, group in enumerate(bonds)
+    ]
+
+
 def _unit_cell(
     onsite: RealArray, bonds: Sequence[Bonds], period: int, closing_factor: int
 ) -> list[CellCoupling] | None:

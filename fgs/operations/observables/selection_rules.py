@@ -10,6 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 import scipy.sparse.csgraph
 
+from fgs._accuracy import ROUNDING
 from fgs._arrays import IndexArray, RealArray
 from fgs.core.known import PURE, Gibbs, Independent
 from fgs.core.state import GaussianState
@@ -85,7 +86,9 @@ def _is_definite(state: GaussianState, site: int) -> bool:
     is_alone = int(np.count_nonzero(a)) == 1 and (b is None or not b.any())
     if known is PURE or not is_alone:
         return is_alone
-    if state._history.starts_mixed(site):
+    # Without its history, a computed state cannot tell a zero from a weight below rounding.
+    is_blind = state._history.obstacle and state._error > ROUNDING
+    if state._history.starts_mixed(site) or (is_blind and not state._history.ends_on(site)):
         return False
     # If every site looks definite and the state is not known to be pure, rounding has made it so.
     return bool(abs(a[site]) == 1 and np.abs(state._form.diagonal()).min() < 1)

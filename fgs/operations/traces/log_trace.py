@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from fgs import digits
-from fgs._accuracy import Estimate, settle, tolerance
+from fgs._accuracy import SAFE, Estimate, OutOfReach, settle, tolerance
+from fgs._arrays import EPSILON
 from fgs._batch import Batch, Deferred, of_pair
 from fgs._operation import Stacked, batching, operation, tuned
 from fgs.core.spin_chain import Model
@@ -92,7 +93,10 @@ def _with_more_digits(product: Product) -> complex:
             return factor._history
         if isinstance(factor, Monomial):
             return factor
-        return Exponent(factor[0]._form, factor[0].constant, complex(factor[1][0]))
+        ham, z = factor[0], complex(factor[1][0])
+        if ham.of_spins and EPSILON * abs(z.imag * ham.constant) > max(tolerance(), SAFE):
+            raise OutOfReach("the phase hinges on the last digit of the sum of a chain's fields")
+        return Exponent(ham._form, ham.constant, z)
 
     parts = [(w, twisted, [*map(exactly, own)]) for w, twisted, own in in_sectors(product)]
     return digits.log_trace(parts, product.n_modes)

@@ -4,9 +4,11 @@ import math
 
 import mpmath
 import numpy as np
+import openfermion
 import pytest
 
 import fgs
+from crosscheck import precise
 from fgs.models import hopping_chain, ising_chain, rashba_wire, ssh_chain
 
 F = fgs.GaussianState.from_occupations
@@ -103,3 +105,32 @@ def test_the_digits_of_a_majorana_mode():
     wire = rashba_wire(150, alpha=1, zeeman=1.5, pairing=1)
     with fgs.accuracy(1e-40):
         assert fgs.mode_energies(wire)[0] == pytest.approx(4.976822e-24, rel=2e-7, abs=0)
+
+
+@pytest.mark.parametrize("boundary", ["open", "periodic"])
+def test_xx_and_yy_on_one_bond_are_not_rounded_into_their_sum(boundary):
+    """On three spins from |000⟩, against the exponential of the Pauli terms themselves."""
+    terms, t = {"XX": 0.7, "YY": 0.1, "Z": 0.3}, 10**13
+    chain, pauli = fgs.SpinChain(3, terms, boundary=boundary), openfermion.QubitOperator
+    with mpmath.workdps(50):
+        matrix = mpmath.zeros(8)
+        for term, value in chain.to_openfermion().terms.items():
+            matrix += value * mpmath.matrix(
+                openfermion.get_sparse_operator(pauli(term), 3).toarray()
+            )
+        column = mpmath.expm(-1j * t * matrix)[:, 0]
+        expected = float(sum(abs(amplitude) ** 2 for amplitude in column[4:]))
+    assert fgs.occupations(fgs.evolve(F([0] * 3), chain, t))[0] == pytest.approx(
+        expected, abs=1e-10
+    )
+    later = precise.evolve(precise.from_occupations([0] * 3), chain, t)
+    assert precise.occupations(later)[0] == pytest.approx(expected, abs=1e-14)
+    with pytest.raises(fgs.AccuracyError, match="sum of a chain's fields"):
+        fgs.log_trace((chain, -1j * t))
+
+
+def test_a_file_does_not_turn_a_faint_weight_into_a_zero(tmp_path):
+    hot = fgs.thermal_state(fgs.Hamiltonian(np.diag([0.0, 0.0, 100.0])), 1)
+    fgs.save(path := tmp_path / "state.npz", fgs.evolve(hot, hopping_chain(3, [1, 0]), 0.5))
+    with pytest.raises(fgs.AccuracyError):
+        fgs.log_probability(fgs.load(path), {2: 1})
