@@ -7,7 +7,7 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
-from contextvars import copy_context
+from contextvars import ContextVar, copy_context
 from functools import cache, lru_cache
 from typing import Any, TypeVar
 
@@ -26,6 +26,9 @@ _PIECE_BYTES = 2**21
 
 _LARGEST_THREADED = 2**26
 """Bytes of one member. On a larger one BLAS uses all cores itself, with one copy in memory."""
+
+_MODERATE = range(48, 500)
+_own_limits = ContextVar("limits of few_threads", default=0)
 
 _ACCELERATE = "/System/Library/Frameworks/Accelerate.framework/Accelerate"
 _BLAS_THREADING_SINGLE_THREADED = 1
@@ -92,6 +95,24 @@ def single_blas_thread() -> Iterator[None]:
         yield
 
 
+@contextmanager
+def few_threads(n_modes: int) -> Iterator[None]:
+    """One BLAS thread on matrices of moderate size. Pieces still share the cores.
+
+    NumPy and SciPy each bring a BLAS, whose idle threads spin. Work that alternates between them
+    is then up to four times as slow as on one thread.
+    """
+    if n_modes not in _MODERATE or _SHARED._users:
+        yield
+        return
+    token = _own_limits.set(1)
+    try:
+        with single_blas_thread():
+            yield
+    finally:
+        _own_limits.reset(token)
+
+
 def in_pieces(
     function: Callable[[_T], _U], pieces: Sequence[_T], description: str, *, threads: bool = True
 ) -> Iterator[_U]:
@@ -121,7 +142,7 @@ def in_pieces(
 
 def _cores() -> int:
     """Those that this process may use, or one where samples or pieces share them already."""
-    if _SHARED._users:
+    if _SHARED._users > _own_limits.get():
         return 1
     if (limit := os.environ.get("OMP_NUM_THREADS", "")).isdecimal():
         return int(limit)

@@ -19,6 +19,7 @@ from crosscheck.limits import DIRAC_MODES, is_sparse, require_moderate_units, re
 from crosscheck.verifying.check import Check
 from crosscheck.verifying.problem import pose
 from crosscheck.verifying.report import Report
+from fgs._threads import few_threads
 
 _ASKED = ("ground energy", "mode energies", "ground state", "thermal state")
 """The titles of the samples without which a Hamiltonian does not pass."""
@@ -91,7 +92,7 @@ def samples_of(hamiltonian: Any, n_modes: int | None = None) -> Samples:
 def rows_of(s: Samples, names: Iterable[str]) -> list[Check]:
     """A row for each title and witness, with the worst of its calls."""
     found: defaultdict[tuple[str, str], list[Check]] = defaultdict(list)
-    with warnings.catch_warnings(), fgs.accuracy(strict=True):
+    with warnings.catch_warnings(), fgs.accuracy(strict=True), few_threads(s.n):
         # The witnesses accept any state of a degenerate level, and a search that was cut short.
         for category in (fgs.DegeneracyWarning, fgs.ConvergenceWarning):
             warnings.simplefilter("ignore", category)

@@ -8,7 +8,7 @@ from fgs import _checks as check
 from fgs._arrays import Array, IndexArray, RealArray, Sites
 from fgs._batch import Batch, Deferred
 from fgs._operation import Stacked, tuned
-from fgs._threads import joined, require_results
+from fgs._threads import few_threads, joined, require_results
 from fgs.batches.rings import ground
 from fgs.batches.stack import States, array_of, call_of, require
 from fgs.batches.temperatures import Thermal
@@ -112,7 +112,8 @@ def _correlation_matrix(
         return z_correlations(form, sites[:, None], np.arange(n)), error
     # Each string is found once, from its left end.
     require(2 * len(sites) >= n)
-    upper = string_correlations(form, pauli)
+    with few_threads(n):
+        upper = string_correlations(form, pauli)
     return (upper + np.triu(upper, 1).T)[sites], error
 
 

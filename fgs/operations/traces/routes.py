@@ -4,6 +4,7 @@ import numpy as np
 
 from fgs._arrays import Array
 from fgs._routes import Route, prefer
+from fgs._threads import few_threads
 from fgs.forms import DenseForm, Form
 from fgs.forms.lattice import Lattice
 from fgs.forms.momentum.form import BlochForm
@@ -19,6 +20,12 @@ from fgs.operations.traces.summands import Density, Power, Summand, summands
 
 
 def trace_of(product: Product, *, with_error: bool = True) -> Logs:
+    """The logarithm for each z, summed over the sectors."""
+    with few_threads(product.n_modes):
+        return _summed(product, with_error=with_error)
+
+
+def _summed(product: Product, *, with_error: bool) -> Logs:
     """In double precision, for each member. A Pfaffian costs less without its error."""
     with np.errstate(all="ignore"):  # a zero has the logarithm −inf
         parts = [own.times(_routed(part, with_error)) for own, part in summands(product)]

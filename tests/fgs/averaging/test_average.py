@@ -14,11 +14,11 @@ import pytest
 from distributed import Client, Event, LocalCluster, Queue
 from hypothesis import given
 from hypothesis import strategies as st
-from threadpoolctl import threadpool_limits
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import fgs
 from crosscheck import fock
-from fgs._threads import single_blas_thread
+from fgs._threads import few_threads, single_blas_thread
 from fgs.averaging.samples import Sampler
 from tests.support import samples
 from tests.support.compare import assert_close
@@ -278,3 +278,15 @@ def test_dask_cluster_that_loses_a_worker():
         Event("stopped").set()
         assert_identical(run.result(60), expected)
         assert len(client.nthreads()) == 1
+
+
+def test_moderate_work_takes_one_blas_thread_and_gives_the_others_back():
+    def threads():
+        return {pool["num_threads"] for pool in threadpool_info()}
+
+    with threadpool_limits(2):
+        before = threads()
+        with few_threads(100):
+            assert threads() == {1}
+        with few_threads(5000):
+            assert threads() == before
