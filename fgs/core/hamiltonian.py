@@ -69,7 +69,7 @@ class Hamiltonian(Arithmetic, HasAxis):
 
     @classmethod
     def _of(cls, form: Form, constant: float = 0.0, cells: tuple[int, ...] = ()) -> Self:
-        ham = cls.__new__(cls)
+        ham = object.__new__(cls)
         ham._form, ham._constant, ham._cells = form, constant, cells
         ham._axis, ham._spins = "Z", False
         return ham

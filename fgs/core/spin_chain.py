@@ -218,7 +218,9 @@ class SpinChain(Arithmetic):
         form = chain_form(-2 * fields, bonds, closing_sign)
         if len({group.distance for group in bonds}) < len(bonds):
             form.find_summands = partial(summands_of_chain, -2 * fields, bonds, closing_sign)
-        return Hamiltonian._of(form, self._constant + float(fields.sum()))._like(self)
+        ham = Hamiltonian._of(form, self._constant + float(fields.sum()))
+        ham._axis, ham._spins = self._axis, True
+        return ham
 
     def _terms(self, *, closing_only: bool = False) -> Iterator[tuple[Term, float]]:
         """The Pauli terms, without the constant."""
@@ -349,7 +351,7 @@ def _merged(n_sites: int, strings: list[Strings]) -> list[Strings]:
         groups[letters].append((starts, values))
     merged = []
     for letters, parts in groups.items():
-        starts, values = map(np.concatenate, zip(*parts, strict=True))
+        starts, values = map(np.concatenate, zip(*parts, strict=True)) if parts[1:] else parts[0]
         if np.count_nonzero(starts[1:] <= starts[:-1]):
             starts, position = np.unique(starts, return_inverse=True)
             values, summands = np.zeros(len(starts)), values

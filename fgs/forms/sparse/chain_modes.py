@@ -11,6 +11,7 @@ import scipy.sparse
 
 from fgs._arrays import Array, IndexArray, RealArray
 from fgs._memory import require_dense
+from fgs._threads import few_threads
 from fgs.forms.base import Modes, Spectrum, signed_in_level_order
 from fgs.forms.dense.form import OrbitalModes, RealModes
 from fgs.forms.sparse.banded import SMALL, prefers_band_solver
@@ -25,6 +26,11 @@ _SHORTEST_FACTORED = 1000
 def chain_modes(a: Any, b: Any) -> Modes | None:
     """The modes of sparse A and B, or None unless they are tridiagonal or bidiagonal in effect."""
     require_dense(a.shape[0])
+    with few_threads(a.shape[0]):
+        return _banded_modes(a, b)
+
+
+def _banded_modes(a: Any, b: Any) -> Modes | None:
     if b.nnz:
         return None if "c" in (a.dtype.kind, b.dtype.kind) else _bidiagonal_modes(a + b)
     onsite, bonds = a.diagonal().real, a.diagonal(1)

@@ -38,7 +38,10 @@ class Entropies(NamedTuple):
         return bool(np.all(self.error <= SETTLED * np.maximum(self.value, 1)))
 
     def estimate(self, order: float) -> Estimate[RealArray]:
-        error = float((self.error / np.maximum(np.abs(self.value), 1)).max(initial=0.0))
+        if isinstance(self.value, float):  # the inner loop of an average
+            error = float(self.error) / max(self.value, 1)
+        else:
+            error = float((self.error / np.maximum(np.abs(self.value), 1)).max(initial=0.0))
         return Estimate(
             self.value, error, f"at order {order:g}, the errors of the occupations add up"
         )
@@ -53,7 +56,7 @@ class Entropies(NamedTuple):
         """The sum, at an order from 1 up, over the values η of a state that has this error."""
         total = mode_entropies(minor_occupations(values), order).sum(axis=-1)
         # An error turns the modes, which moves each ν in proportion to its root.
-        return cls(total, 2 * error * np.sqrt(1 + total) + _HIDDEN_ENTROPY * values.shape[-1])
+        return cls(total, 2 * error * (1 + total) ** 0.5 + _HIDDEN_ENTROPY * values.shape[-1])
 
 
 def minor_occupations(polarizations: RealArray) -> RealArray:

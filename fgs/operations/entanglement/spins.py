@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import entr, logsumexp
 
-from fgs._accuracy import tolerance
+from fgs._accuracy import accuracy, tolerance
 from fgs._arrays import IndexArray, RealArray
 from fgs._progress import tracked
 from fgs.core.axes import OnSites
@@ -101,7 +101,8 @@ def spin_entropy(state: GaussianState, sites: IndexArray, order: float) -> Entro
     fewer = np.delete(np.arange(state.n_modes), sites) if is_larger_part else sites
     if order == 2 and len(fewer) > MOST_SPINS:
         return _second_renyi(state, sites)
-    weights = np.linalg.eigvalsh(spin_density_matrix(state, fewer))
+    with accuracy(1.0):  # its error is counted below, where more digits can answer it
+        weights = np.linalg.eigvalsh(spin_density_matrix(state, fewer))
     seen = np.where(weights > _WEIGHT_ERROR, weights, 0.0)
     value = _entropy_of_weights(seen, order)
     error = _WEIGHT_ERROR + state._error
