@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from fgs import _checks as check
 from fgs import digits
-from fgs._accuracy import ROUNDING, Estimate, OutOfReach, settle, tolerance
+from fgs._accuracy import ROUNDING, SAFE, Estimate, OutOfReach, settle, tolerance
 from fgs._arrays import EPSILON, Array, ComplexArray, RealArray
 from fgs._operation import operation
 from fgs._routes import Route, prefer
@@ -27,7 +27,7 @@ from fgs.core.measured import (
     nearest_pure_form,
 )
 from fgs.core.probe import Probe
-from fgs.digits.history import History
+from fgs.digits.history import MOST_MODES, History
 from fgs.forms import DenseForm, Form
 from fgs.forms.base import RESOLUTION, clipped
 from fgs.forms.conversions import dirac_matrix
@@ -39,6 +39,8 @@ from fgs.linalg.dense.matrix_stacks import real_if_exact
 _T = TypeVar("_T")
 
 _PURE = 1e-10
+_SOLVER_MARGIN = 25
+_PROBE_MARGIN = 10
 
 READING_ERROR = 4e-15
 """What rounding adds to a number that is read off the matrix."""
@@ -124,7 +126,9 @@ class GaussianState(HasAxis):
         after._accepted += accepted
         after._probe = probe or (self._probe and Probe())
         if after._error <= tolerance():
-            return after
+            # Between close levels, a solver drops couplings of up to a hundred roundings.
+            is_narrow = _SOLVER_MARGIN * after._error > tolerance() > SAFE
+            return after._improved() if is_narrow and self.n_modes <= FEW_SITES else after
         if step and self._history.obstacle and self._error <= tolerance() / 2:
             # This step alone is at fault, so it may be repeated from the rounded matrix.
             local = History.start("matrix", self.n_modes, self._form).then(*step)
@@ -157,6 +161,36 @@ class GaussianState(HasAxis):
 
         found = Estimate(self, min(self._error, 1.0), cause)
         return settle("the state's Γ", found, more_digits, remedy=remedy, floor=2 * ROUNDING)
+
+    def _guarded(self, before: GaussianState, gain: float) -> GaussianState:
+        """This new state, or one from more digits if its estimate is not to be trusted.
+
+        Estimates sample the error and trust symmetries, which faint input can deceive. Where
+        digits are cheap, such a state is therefore held to the worst `gain` of its step.
+        """
+        if _PROBE_MARGIN * self._error > tolerance() > SAFE:
+            return self._improved()
+        past, worst = self._history, max(before._error, RESOLUTION) * gain
+        if past.n_modes > FEW_SITES or past.obstacle:
+            return self
+        # While little is at stake, a loop does not read its whole history at every step.
+        if not (past if worst > SAFE else past._replace(steps=past.steps[-1:])).is_faint:
+            return self
+        if worst > tolerance():
+            return self._improved()
+        self._error = max(self._error, worst)
+        return self
+
+    def _improved(self) -> GaussianState:
+        """From more digits if those are within reach, though this new state passes as it is."""
+        past = self._history
+        is_possible = past.n_modes <= MOST_MODES and not past.obstacle
+        if is_possible and prefer("a narrow pass", Route.DIGITS, Route.DOUBLES, when=True):
+            try:
+                return self._recomputed()
+            except OutOfReach:
+                self._history = past.forgotten()
+        return self
 
     def _beyond_doubles(self, known: Known, step: tuple[Any, ...], cause: str) -> GaussianState:
         """The state after a step for which double precision has no result at all."""

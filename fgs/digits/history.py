@@ -21,6 +21,9 @@ MOST_MODES = 800
 _ROOM = 10**6
 """The limit on steps · N². A longer history could not be replayed within the budget."""
 
+_FAINT = 1e-6
+"""Rounding, relative to an amplitude as small as this, comes near the tolerance."""
+
 _FLOWS = frozenset({"evolve", "imaginary", "nonhermitian"})
 """Their inputs are Hamiltonians and then a time."""
 
@@ -86,6 +89,17 @@ class History(NamedTuple):
         """The Hamiltonian whose modes are filled in the state, if that is all there is to it."""
         name, inputs = self.steps[-1]
         return forms_in(inputs) if len(self.steps) == 1 and name in ("ground", "eigenstate") else []
+
+    @property
+    def is_faint(self) -> bool:
+        """Whether a coupling or an occupation is far below the others, and yet not zero."""
+        name, inputs = self.steps[0]
+        if name == "occupations":
+            weights = np.minimum(inputs[0], 1 - np.asarray(inputs[0]))
+            if ((weights > 0) & (weights < _FAINT)).any():
+                return True
+        forms = {id(form): form for step in self.steps for form in forms_in(step.inputs)}
+        return any(map(_has_faint_entry, forms.values()))
 
     def then(self, name: str, *inputs: Any) -> History:
         """One more step, which is fused with the last if both are of one kind."""
@@ -214,8 +228,9 @@ def _moved_sites(order: IndexArray) -> IndexArray:
 
 def _has_faint_entry(form: Form) -> bool:
     blocks = (block for block in form.sparse_blocks() or form.blocks() if block is not None)
-    sizes = np.abs(np.concatenate([scipy.sparse.find(block)[2] for block in blocks]))
-    return bool(sizes.min(initial=np.inf) < 1e-7 * sizes.max(initial=0.0))
+    entries = (block.data if scipy.sparse.issparse(block) else block.ravel() for block in blocks)
+    sizes = np.abs(np.concatenate(list(entries)))
+    return bool(sizes.min(initial=np.inf, where=sizes > 0) < _FAINT * sizes.max(initial=0.0))
 
 
 def are_equal(first: Form, second: Form) -> bool:

@@ -1,16 +1,17 @@
 """The error of a state after an evolution that is not unitary."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import scipy.linalg
 
-from fgs._accuracy import ROUNDING, Estimate
+from fgs._accuracy import ROUNDING, Estimate, tolerance
 from fgs._arrays import Array
 from fgs.core.known import PURE, if_pure
 from fgs.core.probe import Probe, applied, hermitian
-from fgs.core.state import GaussianState
+from fgs.core.state import FEW_SITES, GaussianState
 from fgs.forms import Form
 from fgs.linalg.dense.matrix_stacks import adjoint, real_if_exact
 from fgs.operations.dynamics.mild_flow import mild_flow
@@ -36,8 +37,8 @@ def after_flow(
     if state._known is PURE and (mild := mild_flow(state, *flow)):
         after = state._followed_by(mild[0], PURE, step, mild[1].error + ROUNDING)
         after._probe = mild[1]._replace(error=after._error)
-        return after._settled("this evolution magnifies rounding")
-    growth = 2 * abs(flow[2]) * float(flow[1].spectrum.values[-1])
+        return _checked(state, after, flow, "this evolution magnifies rounding")
+    growth = _growth(*flow[1:])
     # One call alone is judged by its route's own estimate, which knows of symmetries.
     is_probed = state._probe is not None and growth <= _LONGEST_PROBED
     form, error, cause = evolve(ROUNDING if is_probed else state._error)
@@ -49,7 +50,22 @@ def after_flow(
         error = max(error, probe.error)
     after = state._followed_by(form, known, step, error + ROUNDING)
     after._probe = probe._replace(error=after._error)
-    return after._settled(cause)
+    return _checked(state, after, flow, cause)
+
+
+def _growth(damping: Form, t: float) -> float:
+    """The logarithm of the most by which an error can grow."""
+    return 2 * abs(t) * float(damping.spectrum.values[-1])
+
+
+def _checked(
+    state: GaussianState, after: GaussianState, flow: tuple[Form | None, Form, float], cause: str
+) -> GaussianState:
+    if after._error > tolerance():
+        return after._settled(cause)
+    # The gain takes a spectrum, and counts only on few sites.
+    growth = _growth(*flow[1:]) if after.n_modes <= FEW_SITES else 0.0
+    return after._guarded(state, math.exp(min(growth, 700)))
 
 
 def _carried(state: GaussianState, after: Form, ham: Form | None, damping: Form, t: float) -> Probe:

@@ -320,4 +320,6 @@ def _state_after(
     error, probe = collapse_error(state, sites, signs, collapse, form, is_drawn=is_drawn)
     after = state._followed_by(form, if_pure(state._known), _step(sites, signs), error)
     after._probe = probe
-    return after if error <= tolerance() else after._settled(_RARE)
+    if error > tolerance():
+        return after._settled(_RARE)
+    return after if is_drawn else after._guarded(state, 1 / max(collapse.probability, 1e-300))

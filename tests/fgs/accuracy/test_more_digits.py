@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import fgs
-from crosscheck import fock
+from crosscheck import fock, precise
 from crosscheck.fock import digits as fock_digits
 from experiments.conditioning import TINY, compare
 from fgs._routes import Route, forcing
@@ -159,3 +159,33 @@ def test_a_faint_link_is_no_exact_zero(link):
 )
 def test_hard_cases_against_fock_space_in_many_digits(subject, seed):
     assert compare(subject, seed, hard=True, sizes=TINY).verdict == "right with more digits"
+
+
+def test_faint_input_does_not_deceive_the_estimates():
+    """A coupling of 1e-13 grows out of a nearly pure state, and a solver may drop it."""
+    faint = fgs.SpinChain(2, {"Z": 1.0, "YY": 5.5e-14})
+    hopping = fgs.SpinChain(2, {"Z": 1e-13, "XX": 0.5, "YY": 0.5})
+    weak = fgs.SpinChain(3, {"Z": 0.5, "XX": 1e-13})
+
+    def grown(engine, start):
+        later = engine.evolve_nonhermitian(start([1, 2.0**-40]), faint, -1 * hopping, 1.5)
+        return engine.occupations(engine.evolve_imaginary(later, faint, -20))
+
+    found = grown(fgs, fgs.GaussianState.from_occupations)
+    np.testing.assert_allclose(found, grown(precise, precise.from_occupations), atol=1e-9)
+    late = fgs.evolve(fgs.GaussianState.from_occupations([0, 1, 0]), weak, 1e7)
+    # To first order in 1e-13 t, the particle has hopped to either side.
+    assert abs(abs(fgs.expectation(late, "0^ 1")) - 1e-6) < 1e-11
+
+
+def test_a_faint_amplitude_grows_over_a_loop():
+    faint = fgs.SpinChain(2, {"Z": 1.0, "YY": 1e-13})
+
+    def grown(engine):
+        state = engine.project(engine.thermal_state(faint, -100.0), {1: 1})
+        for _ in range(4):
+            state = engine.evolve_imaginary(state, faint, -1.25)
+        return state
+
+    expected = precise.correlation_matrix(grown(precise))
+    np.testing.assert_allclose(grown(fgs).correlation_matrix(), expected, atol=1e-9)
