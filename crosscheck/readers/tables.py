@@ -189,11 +189,18 @@ def _square(blocks: list[Block]) -> NDArray[np.complex128]:
     # Data frames number their columns, and under a header their rows too.
     if height == width + 1 and _counts(matrix[0]):
         return matrix[1:]
-    if width == height + 1 and heading:
+    if width == height + 1 and heading and not is_label(rows[0].label):
         index = matrix[:, 0].tolist()
-        is_shuffled = len(set(index)) == height > 1 and any(
-            {number(cell) for cell in cells[-height:]} == set(index) and _is_corner(cells[:-height])
-            for _, cells in headings
+        # The first row of a symmetric matrix with a broken first cell matches its column too.
+        are_sites = all(x == abs(round(x.real)) for x in index)
+        is_shuffled = (
+            are_sites
+            and len(set(index)) == height > 1
+            and any(
+                {number(cell) for cell in cells[-height:]} == set(index)
+                and _is_corner(cells[:-height])
+                for _, cells in headings
+            )
         )
         if is_shuffled or (not is_broken_row and _counts(index)):
             return matrix[:, 1:]

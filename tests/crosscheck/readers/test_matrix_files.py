@@ -331,3 +331,12 @@ def test_oversized_data_is_refused_before_memory_is_taken(read, monkeypatch, mak
         assert tracemalloc.get_traced_memory()[1] < 2**20
     finally:
         tracemalloc.stop()
+
+
+@pytest.mark.parametrize("cell", ["n/a", "", "about 0.5"])
+@pytest.mark.parametrize(
+    "text", ["site,a,b,c\na,{},1,2\nb,1,0.25,2.5\nc,2,2.5,1", "{},-1.25,0\n-1.25,0.25,2.5\n0,2.5,1"]
+)
+def test_a_broken_first_cell_does_not_make_a_header_of_its_row(text, cell):
+    with pytest.raises(ValueError, match=r"line [12], column 1"):
+        parse_table(text.format(cell))
