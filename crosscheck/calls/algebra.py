@@ -72,8 +72,8 @@ def _generic_vector(n: int) -> Array:
 
 
 @witness("symbolic.wick", FOCK)
-def _(result: Any, expr: Any) -> Findings:
-    found, given = _matrices(result, expr)
+def _(result: Any, expression: Any) -> Findings:
+    found, given = _matrices(result, expression)
     vector = _generic_vector(len(found).bit_length() - 1)
     return _equal(found[0, 0], np.array(fock.expectation(vector, given)))
 

@@ -10,7 +10,8 @@ from symbolic._operation import operation
 from symbolic.operators.elements import Ladder, Majorana, Pauli
 from symbolic.operators.jordan_wigner import to_fermions
 from symbolic.operators.ordering import Word, in_ladders, in_majoranas
-from symbolic.operators.sums import Term, expression, terms
+from symbolic.operators.sums import Term, terms
+from symbolic.operators.sums import expression as sum_of
 from symbolic.text.formulas import parse_operator
 from symbolic.text.nodes import Mean
 
@@ -18,7 +19,7 @@ MAX_LENGTH = 12
 
 
 @operation
-def wick(expr: Any) -> sympy.Expr:
+def wick(expression: Any) -> sympy.Expr:
     """The mean of an operator in any Gaussian state, as a polynomial in two-point functions.
 
     Each is a `Mean` of two operators in normal order, such as ⟨a†_i a_j⟩, ⟨a_i a_j⟩ and
@@ -26,7 +27,7 @@ def wick(expr: Any) -> sympy.Expr:
     operators has (2n − 1)!! terms, so it may have at most 12.
 
     Args:
-        expr: A polynomial in ladder, Majorana or Pauli operators, or its text.
+        expression: A polynomial in ladder, Majorana or Pauli operators, or its text.
 
     Returns:
         A polynomial in `Mean`s, which commute.
@@ -34,7 +35,11 @@ def wick(expr: Any) -> sympy.Expr:
     >>> wick("n_0 n_1")
     ⟨a†_0*a_0⟩*⟨a†_1*a_1⟩ - ⟨a†_0*a†_1⟩*⟨a_0*a_1⟩ - ⟨a†_0*a_1⟩*⟨a†_1*a_0⟩
     """
-    value = parse_operator(expr) if isinstance(expr, str) else as_expression(expr, "the operator")
+    value = (
+        parse_operator(expression)
+        if isinstance(expression, str)
+        else as_expression(expression, "the operator")
+    )
     means = {x: sympy.Dummy() for x in value.atoms(Mean)}
     value = value.xreplace(means)
     value = to_fermions(value) if value.has(Pauli) else value
@@ -45,7 +50,7 @@ def wick(expr: Any) -> sympy.Expr:
             raise ValueError(f"a product has {len(word)} operators; the limit is {MAX_LENGTH}")
         mean = sympy.Add(*(sympy.Mul(coefficient, *factors) for factors in _pairings(word)))
         found[Term(limits, ())] = found.get(Term(limits, ()), 0) + mean
-    whole = expression(found) if any(term.limits for term in found) else sympy.Add(*found.values())
+    whole = sum_of(found) if any(term.limits for term in found) else sympy.Add(*found.values())
     return whole.xreplace({name: wick(mean.args[0]) for mean, name in means.items()})
 
 
