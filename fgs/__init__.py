@@ -69,12 +69,9 @@ from fgs.operations.equilibrium.normal_modes import (
     natural_modes,
 )
 from fgs.operations.equilibrium.parent_hamiltonian import parent_hamiltonian
-from fgs.operations.equilibrium.thermal import (
-    inverse_temperature,
-    log_partition,
-    thermal_state,
-)
+from fgs.operations.equilibrium.thermal import thermal_state
 from fgs.operations.equilibrium.thermal_expectation import thermal_expectation
+from fgs.operations.equilibrium.thermodynamics import inverse_temperature, log_partition
 from fgs.operations.interacting.mean_field import MeanField, mean_field
 from fgs.operations.measurement.amplitudes import amplitudes, log_amplitudes, state_vector
 from fgs.operations.measurement.projective import (

@@ -16,7 +16,7 @@ from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState
 from fgs.forms.base import typical_entry
 from fgs.operations.equilibrium.eigenstates import ground_energy
-from fgs.operations.equilibrium.thermal import log_partition
+from fgs.operations.equilibrium.thermodynamics import log_partition
 from fgs.operations.observables.energy_and_parity import energy
 
 _LARGEST = 64

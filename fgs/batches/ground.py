@@ -14,7 +14,7 @@ from fgs.batches.stack import Entries, Reader, States, require
 from fgs.forms.base import RESOLUTION
 from fgs.linalg.banded.level_sums import absolute_sums
 from fgs.linalg.dense.matrix_stacks import adjoint, hermitian_values
-from fgs.operations.equilibrium.sparse_ground import SUM_ROUNDING
+from fgs.operations.equilibrium.fillings import SUM_ROUNDING
 
 _CAUTION = 10
 """A single call refines its modes at an error this much lower than a stack is trusted with."""

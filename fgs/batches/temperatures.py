@@ -17,7 +17,7 @@ from fgs.forms import Spectrum
 from fgs.forms.momentum.sectors import LatticeForm
 from fgs.forms.resolvent.route import prefers_resolvent
 from fgs.linalg.dense.matrix_stacks import mixed_product
-from fgs.operations.equilibrium.eigenstates import vacuum_energy
+from fgs.operations.equilibrium.fillings import vacuum_energy
 
 
 class Thermal(SummedStates):

@@ -1,15 +1,42 @@
-"""When two levels count as one: if neither a solver nor the digits of the input tell them apart."""
+"""How well the levels of a Hamiltonian are known, and when two of them count as one.
+
+They do if neither a solver nor the digits of the input tell them apart.
+"""
 
 import numpy as np
 import scipy.sparse
 
-from fgs._accuracy import SOLVER_NOISE
-from fgs._arrays import IndexArray, RealArray
+from fgs import _checks as check
+from fgs._accuracy import SAFE, SOLVER_NOISE
+from fgs._arrays import Array, IndexArray, RealArray
 from fgs.forms.base import RESOLUTION, Form, Modes, Spectrum, typical_entry
 from fgs.forms.conversions import majorana_quarters
 
+CLOSE_LEVELS = "rounding mixes modes whose energies are this close"
+LONG_TIME = "the phases Et are so large, and the energies have 16 digits"
+
+_LARGEST_REFINED = 3000
+"""Beyond this many modes, energies alone are not worth a dense diagonalisation."""
+
 _MOST_WORK = 2e7
 """Couplings times modes. Past this, every mode is taken to feel the largest coupling."""
+
+
+def resolved_modes(hamiltonian: Form) -> Modes:
+    """The modes, refined if more than one lies so low that rounding mixes them."""
+    spectrum = hamiltonian.modes.spectrum
+    is_clear = len(spectrum.values) < 2 or spectrum.noise <= SAFE * spectrum.values[1]
+    return hamiltonian.modes if is_clear else hamiltonian.refined_modes()
+
+
+def spectrum_of(hamiltonian: Form) -> Spectrum:
+    """The mode energies, refined if a few huge ones have swamped most of the others."""
+    spectrum = hamiltonian.spectrum
+    middle = (hamiltonian.n_modes - 1) // 2
+    if spectrum.noise <= SAFE * spectrum.values[middle] or hamiltonian.n_modes > _LARGEST_REFINED:
+        return spectrum
+    is_relative = spectrum.errors[middle] <= SAFE * spectrum.values[middle]
+    return spectrum if is_relative else hamiltonian.refined_modes().spectrum
 
 
 def resolutions(form: Form, modes: Modes) -> RealArray:
@@ -43,6 +70,11 @@ def energy_unit(form: Form, spectrum: Spectrum) -> float:
     if spectrum.values[middle] > max(1e8 * spectrum.errors[middle], 10 * spectrum.resolution):
         return float(spectrum.values[middle])
     return typical_entry(form) if spectrum.values[-1] else 1.0
+
+
+def phase_error(times: float | Array, energies: float | Array) -> float:
+    """What rounding in the energies leaves in the phases Et. Those that overflow are refused."""
+    return SOLVER_NOISE * check.require_exponent(times, "t", energies)
 
 
 def _felt_couplings(form: Form, modes: Modes, chosen: IndexArray) -> RealArray | float:

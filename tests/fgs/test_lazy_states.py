@@ -13,7 +13,7 @@ from fgs._memory import TooLargeError
 from fgs._routes import forcing
 from fgs.forms.resolvent import form as resolvent
 from fgs.forms.resolvent.poles import poles_of_tanh
-from fgs.operations.equilibrium.lazy_thermal import lazy_thermal_state
+from fgs.operations.equilibrium.thermal import lazy_thermal_state
 from tests.support.accuracy import warns_in_doubles
 from tests.support.forms import loaded
 

@@ -10,7 +10,7 @@ import scipy.sparse
 import fgs
 from fgs import GaussianState, Hamiltonian, SpinChain
 from fgs._routes import forcing
-from fgs.operations.equilibrium.lazy_thermal import lazy_thermal_state
+from fgs.operations.equilibrium.thermal import lazy_thermal_state
 
 SIZES = (6, 1)
 

@@ -175,16 +175,6 @@ class LowSpectrum:
         return LowModes(self.unit * modes.spectrum.values, basis @ x, basis @ p)
 
 
-def lowest_modes(form: Form, count: int, level: float = 0.0) -> LowModes:
-    """The `count` modes of a sparse form that are nearest to `level`, by shift and invert."""
-    return LowSpectrum(form, level).lowest(count)
-
-
-def vacuum_parity(form: Form) -> int:
-    """The parity of a sparse form's vacuum, in O(N) on a chain. With a zero mode it is either."""
-    return LowSpectrum(form).vacuum_parity()
-
-
 def _span(columns: RealArray, rank: int) -> RealArray:
     """An orthonormal basis of the `rank` directions that the columns fill."""
     weights, rotation = np.linalg.eigh(columns.T @ columns)

@@ -12,6 +12,9 @@ from fgs.forms.sparse.form import SparseForm
 _FEWEST_MODES_FOR_ENERGIES = 3001
 """Below this the spectrum is about as fast, and is refined where huge couplings swamp it."""
 
+_SHORTEST_CHAIN_FOR_ONE_SUM = 1201
+"""A chain's Σ λ_k is faster from here on. Thermal sums are not, as many β share one spectrum."""
+
 _FEWEST_MODES_FOR_STATES = 4001
 """Below this the dense matrix, which most operations on a state need anyway, takes seconds."""
 
@@ -21,7 +24,9 @@ _SITES_PER_DIAGONAL = 20
 _ORDERS: WeakKeyDictionary[Form, tuple[IndexArray | None, int]] = WeakKeyDictionary()
 
 
-def prefers_resolvent(*forms: Form, states: bool, is_worthwhile: bool = True) -> bool:
+def prefers_resolvent(
+    *forms: Form, states: bool, is_worthwhile: bool = True, is_one_sum: bool = False
+) -> bool:
     """Whether to find the states of these sectors, or else their energies, without their modes."""
     task = "state" if states else "energies"
     # A uniform lattice can list its sparse blocks too, but momenta solve it faster.
@@ -35,6 +40,8 @@ def prefers_resolvent(*forms: Form, states: bool, is_worthwhile: bool = True) ->
         or not _has_spectrum(form)
         for form in forms
     )
+    if is_one_sum and n >= _SHORTEST_CHAIN_FOR_ONE_SUM:
+        is_cheaper = is_cheaper or all(band_order(form)[1] <= 2 for form in forms)
     return prefer(task, Route.RESOLVENT, Route.MODES, when=is_cheaper)
 
 

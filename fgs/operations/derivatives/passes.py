@@ -22,6 +22,7 @@ from fgs.core.state import GaussianState
 from fgs.forms import Form
 from fgs.forms.conversions import majorana_quarters
 from fgs.forms.gates import Gates, conjugated
+from fgs.forms.levels import phase_error
 from fgs.forms.packing import Packing
 from fgs.linalg.dense.matrix_stacks import (
     adjoint,
@@ -32,7 +33,6 @@ from fgs.linalg.dense.matrix_stacks import (
 )
 from fgs.operations.derivatives.eigenbasis import Eigenbasis, weighted_blocks
 from fgs.operations.dynamics.local_gates import ring_parity
-from fgs.operations.equilibrium.accurate_modes import phase_error
 
 _KEPT_MODES = 8
 """So many Hamiltonians keep their modes. Those of all steps would take steps × N² of memory."""

@@ -22,10 +22,10 @@ from fgs.core.sectors import Sectors, acting_on, matched, sectors
 from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState
 from fgs.forms import DenseForm
+from fgs.forms.levels import LONG_TIME, phase_error
 from fgs.operations.dynamics.greens_function import greens_function
 from fgs.operations.dynamics.real_time import time_series
 from fgs.operations.dynamics.string_correlator import is_at_rest, string_correlator
-from fgs.operations.equilibrium.accurate_modes import LONG_TIME, phase_error
 from fgs.operations.observables.wick import (
     SAFE_PARITY_ERROR,
     Monomial,

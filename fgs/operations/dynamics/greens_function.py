@@ -19,10 +19,10 @@ from fgs.core.state import GaussianState
 from fgs.forms import Form
 from fgs.forms.conversions import dirac_unitary
 from fgs.forms.dense.form import OrbitalModes, components
+from fgs.forms.levels import LONG_TIME, phase_error
 from fgs.forms.momentum.sectors import LatticeForm
 from fgs.linalg.dense.matrix_stacks import adjoint, mixed_product, stacked_eigh
 from fgs.linalg.dense.phases import phase_factors
-from fgs.operations.equilibrium.accurate_modes import LONG_TIME, phase_error
 
 _MOST_PRODUCTS = 2**22
 

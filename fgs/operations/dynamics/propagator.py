@@ -22,6 +22,7 @@ from fgs.core.spin_chain import Model, SpinChain
 from fgs.core.state import GaussianState, form_of
 from fgs.core.unitary import GaussianUnitary, RotationError, checked_unitary
 from fgs.forms import Form
+from fgs.forms.levels import LONG_TIME, phase_error
 from fgs.forms.packing import Packing
 from fgs.forms.pure.building import form_of_columns
 from fgs.forms.pure.form import require_columns
@@ -32,7 +33,6 @@ from fgs.operations.dynamics.drive_rotation import UNRESOLVED, Run, rotation
 from fgs.operations.dynamics.drive_terms import DriveLike, as_drive
 from fgs.operations.dynamics.local_gates import INTEGRATION_ERROR, after_layer
 from fgs.operations.dynamics.real_time import columns_step
-from fgs.operations.equilibrium.accurate_modes import LONG_TIME, phase_error
 
 
 @operation

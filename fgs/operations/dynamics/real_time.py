@@ -20,6 +20,7 @@ from fgs.core.sectors import acting_on
 from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState
 from fgs.forms import DenseForm, Form
+from fgs.forms.levels import LONG_TIME, phase_error
 from fgs.forms.momentum.sectors import LatticeForm
 from fgs.forms.propagation import Step, conjugated, sparse_step
 from fgs.forms.pure.building import form_of_columns
@@ -27,7 +28,6 @@ from fgs.forms.pure.form import require_columns
 from fgs.forms.sparse.form import SparseForm
 from fgs.operations.entanglement.spins import sites_as_meant
 from fgs.operations.entanglement.subsystems import part_of
-from fgs.operations.equilibrium.accurate_modes import LONG_TIME, phase_error
 
 
 @operation

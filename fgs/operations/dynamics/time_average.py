@@ -7,8 +7,7 @@ from fgs._operation import operation
 from fgs.core.sectors import acting_on
 from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState
-from fgs.forms.levels import energy_unit, level_numbers, resolutions
-from fgs.operations.equilibrium.accurate_modes import CLOSE_LEVELS
+from fgs.forms.levels import CLOSE_LEVELS, energy_unit, level_numbers, resolutions
 
 _LOW = 1e-4
 

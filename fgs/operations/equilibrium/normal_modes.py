@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -19,13 +20,16 @@ from fgs.core.state import GaussianState, form_of
 from fgs.forms import Form, Modes, Spectrum
 from fgs.forms.base import typical_entry
 from fgs.forms.conversions import dirac_unitary
+from fgs.forms.levels import energy_unit, resolved_modes, spectrum_of
 from fgs.forms.resolvent.lowest import LowSpectrum
 from fgs.forms.resolvent.route import falls_back, prefers_resolvent
 from fgs.linalg.sparse.shift_invert import UnresolvedError
 from fgs.operations.entanglement.renyi import minor_of_energies
-from fgs.operations.equilibrium.accurate_modes import resolved_modes, settled_energies, spectrum_of
 
 NO_SINGLE_SET = "there is no single set of modes"
+
+_AN_ENERGY = "a mode energy, in units of a typical one,"
+_SOLVER_DIGITS = "a solver finds each to 16 digits of the largest"
 
 _SITES_PER_LOW_MODE = 200
 """More modes than this allows are found sooner with all the others."""
@@ -67,7 +71,7 @@ class Levels:
     def __init__(self, form: Form):
         self._form = form
         spectrum = spectrum_of(form)
-        found = settled_energies(form, spectrum, spectrum.levels, lambda u: digits.levels(form, u))
+        found = _settled(form, spectrum, spectrum.levels, lambda u: digits.levels(form, u))
         self.energies = np.sort(found)
 
     @cached_property
@@ -132,7 +136,7 @@ def diagonalize(ham: Model) -> NormalModes:
     """
     form = quadratic(ham, NO_SINGLE_SET)._form
     found = NormalModes(modes := resolved_modes(form))
-    found.energies = _settled(form, modes.spectrum, None)
+    found.energies = _lowest_energies(form, modes.spectrum, None)
     return found
 
 
@@ -164,26 +168,43 @@ def mode_energies(ham: Model, count: int | None = None) -> RealArray:
     form = quadratic(ham, NO_SINGLE_SET)._form
     if count is not None:
         count = check.whole_number(count, "count", minimum=1, maximum=form.n_modes)
-        is_few = count * _SITES_PER_LOW_MODE <= form.n_modes
-        if prefers_resolvent(form, states=False, is_worthwhile=is_few):
-            try:
-                low = LowSpectrum(form)
-                values = low.lowest_values(count)
-                error = SOLVER_NOISE * low.norm / max(values[0], typical_entry(form))
-                if error <= tolerance() or not falls_back(form, states=False):
-                    cause = "a solver finds each to 16 digits of the largest"
-                    return settle(
-                        "a mode energy, in units of a typical one,", Estimate(values, error, cause)
-                    )
-            except UnresolvedError:
-                if not falls_back(form, states=False):
-                    raise
-    return _settled(form, spectrum_of(form), count)
+        if (values := _sparse_energies(form, count)) is not None:
+            return values
+    return _lowest_energies(form, spectrum_of(form), count)
 
 
-def _settled(form: Form, spectrum: Spectrum, count: int | None) -> RealArray:
+def _sparse_energies(form: Form, count: int) -> RealArray | None:
+    """By shift and invert, or None where the whole spectrum is the better way to them."""
+    is_few = count * _SITES_PER_LOW_MODE <= form.n_modes
+    if not prefers_resolvent(form, states=False, is_worthwhile=is_few):
+        return None
+    low = LowSpectrum(form)
+    try:
+        values = low.lowest_values(count)
+    except UnresolvedError:
+        if falls_back(form, states=False):
+            return None
+        raise
+    error = SOLVER_NOISE * low.norm / max(values[0], typical_entry(form))
+    if error > tolerance() and falls_back(form, states=False):
+        return None
+    return settle(_AN_ENERGY, Estimate(values, error, _SOLVER_DIGITS))
+
+
+def _lowest_energies(form: Form, spectrum: Spectrum, count: int | None) -> RealArray:
     values = spectrum.values[:count].copy()
-    return settled_energies(form, spectrum, values, lambda u: digits.mode_energies(form, u)[:count])
+    return _settled(form, spectrum, values, lambda unit: digits.mode_energies(form, unit)[:count])
+
+
+def _settled(
+    form: Form, spectrum: Spectrum, values: RealArray, more_digits: Callable[[float], RealArray]
+) -> RealArray:
+    """These `values` of the spectrum, right or refused. `more_digits` takes a unit of energy."""
+    if spectrum.noise <= tolerance() * spectrum.values[(len(spectrum.values) - 1) // 2]:
+        return values
+    unit = energy_unit(form, spectrum)
+    error = float((spectrum.errors / np.maximum(spectrum.values, unit))[: len(values)].max())
+    return settle(_AN_ENERGY, Estimate(values, error, _SOLVER_DIGITS), lambda: more_digits(unit))
 
 
 @operation

@@ -7,19 +7,30 @@ from typing import NamedTuple
 import numpy as np
 import scipy.linalg
 
-from fgs._accuracy import SOLVER_NOISE, Estimate
+from fgs._accuracy import (
+    SAFE,
+    SOLVER_NOISE,
+    DegeneracyWarning,
+    Estimate,
+    settle,
+    tolerance,
+    warn_user,
+)
 from fgs._arrays import IndexArray, RealArray
 from fgs._routes import Route, prefer
-from fgs.core.hamiltonian import Hamiltonian
+from fgs.core.known import PURE
+from fgs.core.state import GaussianState
 from fgs.forms import Form
+from fgs.forms.base import typical_entry
+from fgs.forms.levels import CLOSE_LEVELS
 from fgs.forms.resolvent.fermi import fermi_level, lowest_levels
-from fgs.forms.resolvent.form import ResolventForm
+from fgs.forms.resolvent.form import RESOLVENT_ERROR, ResolventForm
 from fgs.forms.resolvent.lowest import LowModes, LowSpectrum
+from fgs.forms.resolvent.route import falls_back, prefers_resolvent
 from fgs.forms.resolvent.sums import mode_sum
 from fgs.forms.sparse.form import diagonal_form
 from fgs.linalg.sparse.shift_invert import UnresolvedError
-
-SUM_ROUNDING = 4 * math.ulp(1.0)
+from fgs.operations.equilibrium.fillings import SUM_ROUNDING, Search, Sector
 
 _FEW_PARTICLES = 32
 """So few levels are summed one by one, since they would cancel in a sum over all."""
@@ -27,8 +38,79 @@ _FEW_PARTICLES = 32
 _DECAYED = 60
 """After this many correlation lengths, nothing is left of a boundary condition."""
 
+_LEFT_MIXED = (
+    "the ground state is degenerate, with too many modes at or near zero energy to choose one pure "
+    "state at this size: they are left evenly mixed, as in thermal_state(ham, inf), so the state "
+    "has no definite parity. mode_energies(ham, count=) lists them"
+)
+_UNORDERED = (
+    "the two parity sectors of the ring are too close in energy to be ordered at this size, and "
+    "the even one was chosen: parity= selects a sector"
+)
 
-class Filling(NamedTuple):
+
+def sparse_ground_energy(search: Search) -> float | None:
+    """The ground energy, or None where the whole spectrum is the better way to it."""
+    if not prefers_resolvent(*search.forms, states=False, is_one_sum=search.particles is None):
+        return None
+    best, *others = map(_SparseGround, search.sectors)
+    try:
+        best = _lower_sector(best, *others)[0] if others else best
+        energy, error, _ = best.energy()
+    except UnresolvedError as reason:
+        if falls_back(*search.forms, states=False):
+            return None
+        raise _refusal(reason) from None
+    error /= max(abs(energy - best.ham.constant), best.typical_energy)
+    if error > SAFE and falls_back(*search.forms, states=False):
+        return None
+    cause = "it is a small difference of sums over all the modes"
+    return settle("the energy, relative to its size,", Estimate(energy, error, cause))
+
+
+def sparse_ground_state(search: Search) -> GaussianState | None:
+    """The ground state, or None where the dense modes are the better way to it."""
+    if not prefers_resolvent(*search.forms, states=True):
+        return None
+    best, *others = map(_SparseGround, search.sectors)
+    tied = unordered = False
+    try:
+        # With so many zero modes in both sectors, the lowest state is degenerate in either.
+        if others and not (best.low.is_crowded and others[0].low.is_crowded):
+            best, tied, unordered = _lower_sector(best, *others)
+        found = best.state()
+    except UnresolvedError as reason:
+        if falls_back(*search.forms, states=True):
+            return None
+        raise _refusal(reason) from None
+    error = found.error
+    if (tied or found.is_degenerate) and best.low.resolution > 1e-8 * typical_entry(
+        search.forms[0]
+    ):
+        error = 1.0  # a few huge energies hide the order of the others
+    is_unsettled = unordered or not found.is_pure or error > tolerance()
+    if is_unsettled and falls_back(*search.forms, states=True):
+        return None
+    known = PURE if found.is_pure else None
+    state = GaussianState._of(found.covariance, known, search.model, error=error + RESOLVENT_ERROR)
+    state = state._settled(CLOSE_LEVELS)
+    if not found.is_pure:
+        warn_user(DegeneracyWarning(_LEFT_MIXED))
+    elif unordered:
+        warn_user(DegeneracyWarning(_UNORDERED))
+    elif tied or found.is_degenerate:
+        warn_user(search.degeneracy(best.ham))
+    return state
+
+
+def _refusal(reason: UnresolvedError) -> ValueError:
+    return ValueError(
+        f"{reason}, and the system is too large to diagonalise. Lift the degeneracy with a small "
+        "term, or take thermal_state with a chemical potential in the Hamiltonian"
+    )
+
+
+class _Found(NamedTuple):
     """A ground state, and how well it is defined."""
 
     covariance: Form
@@ -40,11 +122,11 @@ class Filling(NamedTuple):
     """False if there were too many zero modes to choose a state of them."""
 
 
-class SparseGround:
-    """The lowest state that is allowed in one quadratic Hamiltonian. Its parts are found lazily."""
+class _SparseGround:
+    """The lowest state that a sector holds. Its parts are found lazily."""
 
-    def __init__(self, ham: Hamiltonian, parity: int | None, particles: int | None):
-        self.ham, self._parity, self._particles = ham, parity, particles
+    def __init__(self, sector: Sector):
+        self.ham, self._parity, self._particles = sector
 
     @cached_property
     def low(self) -> LowSpectrum:
@@ -61,12 +143,8 @@ class SparseGround:
     def energy(self) -> Estimate[float]:
         if self._particles is not None:
             return self._energy_of(self._particles)
-        vacuum = self.vacuum_energy()
-        return Estimate(vacuum.value + self.excitation, vacuum.error)
-
-    def vacuum_energy(self) -> Estimate[float]:
         total = mode_sum(self.ham._form)
-        return Estimate(self.ham._offset - total.value / 2, total.error / 2)
+        return Estimate(self.ham._offset - total.value / 2 + self.excitation, total.error / 2)
 
     @cached_property
     def is_excited(self) -> bool:
@@ -79,12 +157,12 @@ class SparseGround:
     def excitation(self) -> float:
         return float(self.low.lowest_values(1)[0]) if self.is_excited else 0.0
 
-    def filling(self) -> Filling:
+    def state(self) -> _Found:
         if self._particles is not None:
-            return self._filling_of(self._particles)
+            return self._state_of(self._particles)
         low = self.low
         if low.is_crowded:
-            return Filling(
+            return _Found(
                 ResolventForm(self.ham._form, math.inf), is_degenerate=True, is_pure=False
             )
         if self.is_excited:
@@ -92,17 +170,17 @@ class SparseGround:
             gap = float(modes.values[1] - modes.values[0])
             covariance = self._covariance(modes, np.array([1.0, -1.0]))
             if gap <= low.resolution:
-                return Filling(covariance, is_degenerate=True)
-            return Filling(covariance, error=SOLVER_NOISE * low.norm / gap)
+                return _Found(covariance, is_degenerate=True)
+            return _Found(covariance, error=SOLVER_NOISE * low.norm / gap)
         modes = low.zero_modes
         if not (count := len(modes.values)):
-            return Filling(self._covariance())
+            return _Found(self._covariance())
         weights = np.full(count, -1.0)
         if self._parity is None and not low.is_paired:
             weights = -_signs(modes)
         elif low.vacuum_parity(modes) != (self._parity or 1):
             weights[0] = 1.0
-        return Filling(self._covariance(modes, weights), count > 1 or self._parity is None)
+        return _Found(self._covariance(modes, weights), count > 1 or self._parity is None)
 
     def _energy_of(self, particles: int) -> Estimate[float]:
         form, n = self.ham._form, self.ham.n_modes
@@ -121,17 +199,17 @@ class SparseGround:
         value = self.ham._offset + level * (particles - n / 2) - total.value / 2
         return Estimate(value, total.error / 2 + SUM_ROUNDING * abs(level) * n)
 
-    def _filling_of(self, particles: int) -> Filling:
+    def _state_of(self, particles: int) -> _Found:
         level, shared = fermi_level(self.low, particles)
         low = LowSpectrum(self.ham._form, level, self.low.resolution)
         if low.is_crowded or shared > len((modes := low.zero_modes).values):
             raise UnresolvedError("very many levels lie at the Fermi level")
         if not (count := len(modes.values)):
-            return Filling(self._covariance(level=level))
+            return _Found(self._covariance(level=level))
         signs = _signs(modes)
         ranks = (signs * modes.values).argsort(kind="stable").argsort()
         weights = np.where(ranks < shared, signs, -signs)
-        return Filling(self._covariance(modes, weights, level), 0 < shared < count)
+        return _Found(self._covariance(modes, weights, level), 0 < shared < count)
 
     def _covariance(
         self, modes: LowModes | None = None, weights: RealArray | None = None, level: float = 0.0
@@ -142,14 +220,7 @@ class SparseGround:
         )
 
 
-def lowest_energy(candidates: list[SparseGround]) -> tuple[SparseGround, Estimate[float]]:
-    """The sector with the lowest energy, and that energy."""
-    if len(candidates) > 1:
-        candidates = [lower_sector(*candidates)[0]]
-    return candidates[0], candidates[0].energy()
-
-
-def lower_sector(even: SparseGround, odd: SparseGround) -> tuple[SparseGround, bool, bool]:
+def _lower_sector(even: _SparseGround, odd: _SparseGround) -> tuple[_SparseGround, bool, bool]:
     """The lower sector of a spin ring, whether they tie, and whether only for lack of digits."""
     difference = error = 0.0
     if not _vacua_agree(even, odd):
@@ -166,7 +237,7 @@ def lower_sector(even: SparseGround, odd: SparseGround) -> tuple[SparseGround, b
     return even if is_tied or difference > 0 else odd, is_tied, is_tied and error > 0
 
 
-def _vacua_agree(even: SparseGround, odd: SparseGround) -> bool:
+def _vacua_agree(even: _SparseGround, odd: _SparseGround) -> bool:
     """Whether a gap makes Σ λ_k the same in both sectors, to far below rounding.
 
     The traces of their powers agree until a path can wind round the ring, and a polynomial of

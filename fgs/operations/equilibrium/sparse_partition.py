@@ -11,7 +11,7 @@ from fgs._accuracy import SAFE, SOLVER_NOISE, Estimate, settle
 from fgs.core.hamiltonian import Hamiltonian
 from fgs.core.sectors import Sectors
 from fgs.forms import Form
-from fgs.forms.resolvent.lowest import lowest_modes, vacuum_parity
+from fgs.forms.resolvent.lowest import LowSpectrum
 from fgs.forms.resolvent.route import falls_back, prefers_resolvent
 from fgs.forms.resolvent.sums import ModeSums, norm_bound
 from fgs.linalg.sparse.shift_invert import UnresolvedError
@@ -79,7 +79,7 @@ def _sector(ham: Hamiltonian, parity: int | None, beta: float) -> _Sector:
     if most < SAFE:  # the sign does not matter
         least, most, is_excited = -most, most, False
     else:
-        is_excited = parity != vacuum_parity(form.scaled(-1) if beta < 0 else form)
+        is_excited = parity != LowSpectrum(form.scaled(-1) if beta < 0 else form).vacuum_parity()
     if is_excited:
         least, most = -most, -least
     with np.errstate(divide="ignore"):
@@ -93,7 +93,7 @@ def _with_low_modes(part: _Sector, beta: float) -> _Sector:
         return part
     count = min(_LOW_MODES, part.form.n_modes)
     try:
-        exponents = beta * lowest_modes(part.form, count).values
+        exponents = beta * LowSpectrum(part.form).lowest(count).values
     except UnresolvedError:
         return part
     logs = sums_by_parity(exponents, exponents)[0]

@@ -16,11 +16,11 @@ from fgs._memory import require_dense
 from fgs.core.known import PURE
 from fgs.core.state import GaussianState
 from fgs.forms import DenseForm, Form
+from fgs.forms.levels import LONG_TIME
 from fgs.forms.pure.building import columns_of, form_of_columns
 from fgs.forms.pure.form import FrameForm, SlaterForm
 from fgs.linalg.dense.orthonormal import cholesky_qr
 from fgs.operations.dynamics.real_time import columns_step
-from fgs.operations.equilibrium.accurate_modes import LONG_TIME
 from fgs.operations.measurement.column_collapse import measure_columns
 from fgs.operations.measurement.sampling import sample
 

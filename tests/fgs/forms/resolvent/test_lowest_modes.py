@@ -8,7 +8,7 @@ import scipy.sparse
 
 import fgs
 from fgs._routes import forcing
-from fgs.forms.resolvent.lowest import lowest_modes, vacuum_parity
+from fgs.forms.resolvent.lowest import LowSpectrum
 from fgs.linalg.pfaffians.sparse import pfaffian_sign
 from tests.support.accuracy import warns_in_doubles
 
@@ -61,7 +61,7 @@ def solved(ham, **sector):
 @pytest.mark.parametrize("name", FERMIONS)
 def test_lowest_modes_are_the_dense_ones(name):
     ham = MODELS[name]()
-    values, x, p = lowest_modes(ham._form, 7)
+    values, x, p = LowSpectrum(ham._form).lowest(7)
     exact = np.linalg.eigvalsh(ham.dirac_matrix())[ham.n_modes :][:7] * 2
     frame, matrix = np.hstack([x, p]), ham._form.matrix()
     assert abs(values - exact).max() < 1e-13
@@ -145,13 +145,16 @@ def test_the_sign_of_a_sparse_pfaffian(size, width):
 
 
 def test_a_topological_ring_is_odd_although_its_pieces_are_singular():
-    assert vacuum_parity(chain(0.2, np.exp(0.1j), 1j, n=3000, ring=True)._form) == -1
-    assert vacuum_parity(chain(2.2, np.exp(0.1j), 1j, n=3000, ring=True)._form) == 1
+    assert LowSpectrum(chain(0.2, np.exp(0.1j), 1j, n=3000, ring=True)._form).vacuum_parity() == -1
+    assert LowSpectrum(chain(2.2, np.exp(0.1j), 1j, n=3000, ring=True)._form).vacuum_parity() == 1
 
 
 def test_a_flat_band_at_the_fermi_level_falls_back_warns_or_is_refused():
     ham = chain(0, 1.0, n=3, copies=50)
-    assert abs(lowest_modes(ham._form, 52).values - np.repeat([0, 2**0.5], [50, 2])).max() < 1e-14
+    assert (
+        abs(LowSpectrum(ham._form).lowest(52).values - np.repeat([0, 2**0.5], [50, 2])).max()
+        < 1e-14
+    )
     with forcing("resolvent"), pytest.warns(fgs.DegeneracyWarning, match="evenly mixed"):
         fgs.ground_state(ham)
     with forcing("resolvent"), pytest.raises(ValueError, match="at the Fermi level"):
@@ -171,7 +174,8 @@ def test_a_plane_is_counted_and_solved_through_sparse_factors():
     levels = np.linalg.eigvalsh(h.toarray())
     ham = fgs.Hamiltonian(h)
     assert (
-        abs(lowest_modes(ham._form, 3, 0.4).values - np.sort(abs(levels - 0.4))[:3]).max() < 1e-13
+        abs(LowSpectrum(ham._form, 0.4).lowest(3).values - np.sort(abs(levels - 0.4))[:3]).max()
+        < 1e-13
     )
     assert fgs.ground_energy(ham, particles=50) == pytest.approx(levels[:50].sum(), rel=1e-11)
 
