@@ -15,8 +15,9 @@ from fgs.batches.temperatures import Thermal
 from fgs.batches.times import evolved
 from fgs.core.axes import OnSites, standard_letters
 from fgs.core.spin_chain import Model
-from fgs.core.state import READING_ERROR, GaussianState, form_of
+from fgs.core.state import GaussianState, form_of
 from fgs.core.terms import read_sum, read_terms
+from fgs.core.tracked import READING_ERROR
 from fgs.forms.dense.form import stacked_values
 from fgs.operations.entanglement.entropy import entropy, mutual_information
 from fgs.operations.entanglement.renyi import Entropies, renyi_order

@@ -24,7 +24,7 @@ from fgs.core.sectors import acting_on
 from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState
 from fgs.forms import Form, Modes
-from fgs.forms.dense.form import OrbitalModes, components
+from fgs.forms.dense.modes import OrbitalModes, components
 from fgs.forms.lattice import Lattice
 from fgs.forms.momentum.sectors import LatticeForm
 from fgs.forms.propagation import sparse_step

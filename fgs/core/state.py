@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable
-from typing import Any, Self, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fgs import _checks as check
 from fgs import digits
-from fgs._accuracy import ROUNDING, SAFE, Estimate, OutOfReach, settle, tolerance
+from fgs._accuracy import ROUNDING
 from fgs._arrays import EPSILON, Array, ComplexArray, RealArray
 from fgs._operation import operation
 from fgs._routes import Route, prefer
-from fgs.core.axes import HasAxis, OnSites, axis_suffix
-from fgs.core.known import PURE, Known, Weights, of_matrix, of_occupations
+from fgs.core.axes import axis_suffix
+from fgs.core.known import PURE, of_matrix, of_occupations
 from fgs.core.measured import (
     FROM_CORRELATION,
     FROM_COVARIANCE,
@@ -26,8 +24,8 @@ from fgs.core.measured import (
     nearest_physical_form,
     nearest_pure_form,
 )
-from fgs.core.probe import Probe
-from fgs.digits.history import MOST_MODES, History
+from fgs.core.tracked import FEW_SITES, TrackedState
+from fgs.digits.history import History
 from fgs.forms import DenseForm, Form
 from fgs.forms.base import RESOLUTION, clipped
 from fgs.forms.conversions import dirac_matrix
@@ -36,20 +34,10 @@ from fgs.forms.resolvent.form import ResolventForm
 from fgs.forms.sparse.form import diagonal_form
 from fgs.linalg.dense.matrix_stacks import real_if_exact
 
-_T = TypeVar("_T")
-
 _PURE = 1e-10
-_SOLVER_MARGIN = 25
-_PROBE_MARGIN = 10
-
-READING_ERROR = 4e-15
-"""What rounding adds to a number that is read off the matrix."""
-
-FEW_SITES = 64
-"""Up to this many, working on the whole matrix costs less than any way round it."""
 
 
-class GaussianState(HasAxis):
+class GaussianState(TrackedState):
     """A pure or mixed Gaussian state of N modes, as an immutable value.
 
     Make one with a `from_` method, or with `ground_state` or `thermal_state`. Matrices that are
@@ -59,162 +47,13 @@ class GaussianState(HasAxis):
     <GaussianState on 3 modes, mixed>
     """
 
-    __slots__ = ("_accepted", "_error", "_form", "_history", "_known", "_probe")
-
-    _form: Form
-    _known: Known
-    _history: History
-    _error: float
-    """The part of `error` that is held to the tolerance."""
-
-    _accepted: float
-    """The rest, which the user has allowed with a `tol`."""
-
-    _probe: Probe | None
-    """None until a step has magnified the error."""
+    __slots__ = ()
 
     def __init__(self, *_: object) -> None:
         raise TypeError(
             "say what the matrix is: use GaussianState.from_correlation, from_covariance, "
             "from_one_body, from_occupations or from_orbitals"
         )
-
-    @classmethod
-    def _of(
-        cls,
-        form: Form,
-        known: Known = None,
-        like: OnSites | None = None,
-        *,
-        error: float = ROUNDING,
-        history: History | None = None,
-    ) -> Self:
-        """A state of fermions, or of whatever `like` is made of. Its error is not checked."""
-        state = cls.__new__(cls)
-        state._form, state._known, state._error = (
-            form,
-            known,
-            max(error, ROUNDING) if error else 0.0,
-        )
-        state._history = history or History.unknown(form.n_modes)
-        state._accepted, state._probe = 0.0, None
-        state._axis, state._spins = ("Z", False) if like is None else (like.axis, like.of_spins)
-        return state
-
-    def _becomes(
-        self,
-        form: Form,
-        known: Known = None,
-        *step: Any,
-        added: float = EPSILON,
-        accepted: float = 0.0,
-        probe: Probe | None = None,
-        cause: str = "the errors of its steps add up",
-    ) -> GaussianState:
-        """The state after a step that does not magnify errors, right or refused.
-
-        Args:
-            form: Its covariance in double precision.
-            known: What is known of it.
-            *step: The name and inputs of the step in its history, if it can be replayed.
-            added: The error of the step itself.
-            accepted: A further error that the user has allowed.
-            probe: This state's probe after the step, if the step has carried it.
-            cause: Of `added`, for a refusal.
-        """
-        after = self._followed_by(form, known, step, self._error + added)
-        after._accepted += accepted
-        after._probe = probe or (self._probe and Probe())
-        if after._error <= tolerance():
-            # Between close levels, a solver drops couplings of up to a hundred roundings.
-            is_narrow = _SOLVER_MARGIN * after._error > tolerance() > SAFE
-            return after._improved() if is_narrow and self.n_modes <= FEW_SITES else after
-        if step and self._history.obstacle and self._error <= tolerance() / 2:
-            # This step alone is at fault, so it may be repeated from the rounded matrix.
-            local = History.start("matrix", self.n_modes, self._form).then(*step)
-            return after._settled(cause, local, self._error + ROUNDING)
-        return after._settled(cause)
-
-    def _followed_by(
-        self, form: Form, known: Known, step: tuple[Any, ...], error: float
-    ) -> GaussianState:
-        """The state after any step, with this error in all, which is not checked."""
-        history = self._history.then(*step).capped() if step else None
-        after = GaussianState._of(form, known, self, error=error, history=history)
-        after._accepted = self._accepted
-        return after
-
-    def _settled(
-        self, cause: str, history: History | None = None, error: float = ROUNDING, remedy: str = ""
-    ) -> GaussianState:
-        """This new state if it is within the tolerance, or else one from more digits."""
-
-        def more_digits() -> GaussianState:
-            try:
-                return self._recomputed(history, error)
-            except OutOfReach:
-                # If the state is accepted all the same, no later step should try again.
-                self._history = (
-                    self._history if self._history.obstacle else self._history.forgotten()
-                )
-                raise
-
-        found = Estimate(self, min(self._error, 1.0), cause)
-        return settle("the state's Γ", found, more_digits, remedy=remedy, floor=2 * ROUNDING)
-
-    def _guarded(self, before: GaussianState, gain: float) -> GaussianState:
-        """This new state, or one from more digits if its estimate is not to be trusted.
-
-        Estimates sample the error and trust symmetries, which faint input can deceive. Where
-        digits are cheap, such a state is therefore held to the worst `gain` of its step.
-        """
-        if _PROBE_MARGIN * self._error > tolerance() > SAFE:
-            return self._improved()
-        past, worst = self._history, max(before._error, RESOLUTION) * gain
-        if past.n_modes > FEW_SITES or past.obstacle:
-            return self
-        # While little is at stake, a loop does not read its whole history at every step.
-        if not (past if worst > SAFE else past._replace(steps=past.steps[-1:])).is_faint:
-            return self
-        if worst > tolerance():
-            return self._improved()
-        self._error = max(self._error, worst)
-        return self
-
-    def _improved(self) -> GaussianState:
-        """From more digits if those are within reach, though this new state passes as it is."""
-        past = self._history
-        is_possible = past.n_modes <= MOST_MODES and not past.obstacle
-        if is_possible and prefer("a narrow pass", Route.DIGITS, Route.DOUBLES, when=True):
-            try:
-                return self._recomputed()
-            except OutOfReach:
-                self._history = past.forgotten()
-        return self
-
-    def _beyond_doubles(self, known: Known, step: tuple[Any, ...], cause: str) -> GaussianState:
-        """The state after a step for which double precision has no result at all."""
-        after = self._followed_by(self._form, known, step, 1.0)
-        return settle("the state's Γ", Estimate(None, math.inf, cause), after._recomputed)
-
-    def _recomputed(self, history: History | None = None, error: float = ROUNDING) -> GaussianState:
-        """From its exact inputs. It may raise `OutOfReach`."""
-        form, bits = digits.covariance(history or self._history)
-        history = self._history._replace(bits=bits)
-        better = GaussianState._of(form, self._known, self, error=error, history=history)
-        better._accepted = self._accepted
-        return better
-
-    def _read(self, what: str, value: _T, more_digits: Callable[[History], _T]) -> _T:
-        """A value that is as accurate as the matrix, right or refused."""
-        if (error := self._error + READING_ERROR) <= tolerance():
-            return value
-        found = Estimate(value, error, "that is the error of the state's matrix")
-        return settle(what, found, lambda: more_digits(self._history))
-
-    @property
-    def _weights(self) -> Weights | None:
-        return self._known if isinstance(self._known, Weights) else None
 
     @classmethod
     def _physical(cls, form: Form, given: Array, name: str) -> GaussianState:

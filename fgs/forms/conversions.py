@@ -7,6 +7,7 @@ import scipy.sparse
 
 from fgs._arrays import Array, ComplexArray, RealArray
 from fgs._memory import require_dense
+from fgs.linalg.dense.matrix_stacks import adjoint
 
 
 def majorana_quarters(a: Any, b: Any) -> tuple[Any, Any, Any, Any]:
@@ -22,6 +23,14 @@ def doubled_blocks(
     a, b = np.empty(xx.shape, complex), np.empty(xx.shape, complex)
     a.real, a.imag, b.real, b.imag = xp - px, xx + pp, xp + px, xx - pp
     return a, b
+
+
+def blocks_of(matrices: RealArray) -> tuple[Array, Array]:
+    """A and B of the antisymmetric part of a real 2N×2N matrix, or of each in a stack."""
+    n = matrices.shape[-1] // 2
+    upper, lower = matrices[..., :n, :], matrices[..., n:, :]
+    a, b = doubled_blocks(upper[..., :n], upper[..., n:], lower[..., :n], lower[..., n:])
+    return (a + adjoint(a)) * 0.25, (b - b.mT) * 0.25
 
 
 def product_columns(diagonal: RealArray, *, paired: bool) -> Any:

@@ -11,8 +11,8 @@ from fgs import _checks as check
 from fgs._arrays import EPSILON, Array, RealArray
 from fgs._memory import require_dense
 from fgs._operation import operation
-from fgs.core.reading import reads_matrix
 from fgs.core.state import GaussianState, form_of
+from fgs.core.tracked import reads_matrix
 from fgs.forms.momentum.sectors import LatticeForm
 from fgs.topology.bloch import nambu
 

@@ -13,7 +13,8 @@ from fgs._arrays import Array, IndexArray, RealArray
 from fgs._memory import require_dense
 from fgs._routes import Route, note
 from fgs.forms.base import Blocks, Form, Mixing, Modes, Spectrum, signed_in_level_order, unsorted
-from fgs.forms.dense.form import DenseForm, OrbitalModes
+from fgs.forms.dense.form import DenseForm
+from fgs.forms.dense.modes import OrbitalModes
 from fgs.forms.lattice import Lattice
 from fgs.forms.momentum.sectors import (
     LatticeForm,

@@ -6,7 +6,8 @@ import numpy as np
 
 from fgs._arrays import Array, BoolArray
 from fgs.forms.base import Form, Modes, Spectrum
-from fgs.forms.dense.form import DenseForm, GeneralModes, OrbitalModes, RealModes
+from fgs.forms.dense.form import DenseForm
+from fgs.forms.dense.modes import GeneralModes, OrbitalModes, RealModes
 from fgs.forms.pure.deferred import DeferredSlaterForm
 from fgs.forms.pure.form import FrameForm, RealFrameForm, SlaterForm
 from fgs.forms.sparse.chain_modes import FactoredModes

@@ -13,7 +13,7 @@ from fgs._arrays import Array, IndexArray, RealArray
 from fgs._memory import require_dense
 from fgs._threads import few_threads
 from fgs.forms.base import Modes, Spectrum, signed_in_level_order
-from fgs.forms.dense.form import OrbitalModes, RealModes
+from fgs.forms.dense.modes import OrbitalModes, RealModes
 from fgs.forms.sparse.banded import SMALL, prefers_band_solver
 from fgs.linalg.banded.bidiagonal import bidiagonal_svd, bidiagonal_values
 from fgs.linalg.banded.divide_and_conquer import FactoredEigenvectors, tridiagonal_eigh

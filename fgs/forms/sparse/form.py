@@ -12,7 +12,8 @@ from fgs._memory import require_dense
 from fgs._routes import Route, prefer
 from fgs.forms.base import Form, Modes, Spectrum
 from fgs.forms.conversions import product_columns
-from fgs.forms.dense.form import DenseForm, refined_modes
+from fgs.forms.dense.form import DenseForm
+from fgs.forms.dense.modes import refined_modes
 from fgs.forms.lattice import Lattice
 from fgs.forms.sparse.banded import Band
 from fgs.forms.sparse.chain_modes import chain_modes

@@ -25,7 +25,8 @@ from fgs.core.hamiltonian import Hamiltonian
 from fgs.core.known import if_pure
 from fgs.core.sectors import acting_on, matched
 from fgs.core.spin_chain import Model, SpinChain
-from fgs.core.state import FEW_SITES, READING_ERROR, GaussianState, form_of
+from fgs.core.state import GaussianState, form_of
+from fgs.core.tracked import FEW_SITES, READING_ERROR
 from fgs.digits.history import History
 from fgs.forms import Form
 from fgs.forms.packing import Packing

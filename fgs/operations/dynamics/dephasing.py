@@ -11,10 +11,10 @@ from fgs._arrays import ComplexArray
 from fgs._memory import require_memory
 from fgs._operation import operation
 from fgs.core.hamiltonian import Hamiltonian
-from fgs.core.reading import reads_matrix
 from fgs.core.sectors import acting_on, matched, quadratic
 from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState
+from fgs.core.tracked import reads_matrix
 from fgs.forms import DenseForm
 from fgs.linalg.dephasing.equation import DephasingEquation
 from fgs.linalg.dephasing.solution import solution

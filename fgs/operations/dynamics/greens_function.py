@@ -12,13 +12,13 @@ from fgs._arrays import Array, ComplexArray, IndexArray, RealArray, Sites
 from fgs._memory import require_memory
 from fgs._operation import operation
 from fgs._threads import joined
-from fgs.core.reading import reads_matrix
 from fgs.core.sectors import matched, quadratic
 from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState
+from fgs.core.tracked import reads_matrix
 from fgs.forms import Form
 from fgs.forms.conversions import dirac_unitary
-from fgs.forms.dense.form import OrbitalModes, components
+from fgs.forms.dense.modes import OrbitalModes, components
 from fgs.forms.levels import LONG_TIME, phase_error
 from fgs.forms.momentum.sectors import LatticeForm
 from fgs.linalg.dense.matrix_stacks import adjoint, mixed_product, stacked_eigh

@@ -11,7 +11,8 @@ from fgs._accuracy import ROUNDING, Estimate, tolerance
 from fgs._arrays import Array
 from fgs.core.known import PURE, if_pure
 from fgs.core.probe import Probe, applied, hermitian
-from fgs.core.state import FEW_SITES, GaussianState
+from fgs.core.state import GaussianState
+from fgs.core.tracked import FEW_SITES
 from fgs.forms import Form
 from fgs.linalg.dense.matrix_stacks import adjoint, real_if_exact
 from fgs.operations.dynamics.mild_flow import mild_flow

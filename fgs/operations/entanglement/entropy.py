@@ -12,8 +12,8 @@ from fgs import digits
 from fgs._arrays import IndexArray, RealArray, Sites
 from fgs._operation import operation
 from fgs.core.known import PURE
-from fgs.core.reading import reads_matrix
 from fgs.core.state import GaussianState, form_of
+from fgs.core.tracked import reads_matrix
 from fgs.forms import DenseForm
 from fgs.operations.entanglement.entanglement_spectrum import (
     MANY_MODES,

@@ -11,8 +11,8 @@ from fgs._operation import operation
 from fgs._routes import Route, prefer
 from fgs.core.axes import standard_letters
 from fgs.core.known import PURE
-from fgs.core.reading import reads_matrix
 from fgs.core.state import GaussianState, form_of
+from fgs.core.tracked import reads_matrix
 from fgs.forms import DenseForm
 from fgs.linalg.dense.paulis import PAULIS
 from fgs.linalg.pfaffians.shared_block import eliminate_block

@@ -14,8 +14,8 @@ from fgs._memory import require_memory
 from fgs._operation import operation
 from fgs._progress import tracked
 from fgs.core.known import PURE
-from fgs.core.reading import reads_matrix
 from fgs.core.state import GaussianState, form_of
+from fgs.core.tracked import reads_matrix
 from fgs.operations.measurement.bit_strings import read_bit_strings
 from fgs.operations.measurement.wave_function import WaveFunction, wave_function
 from fgs.operations.observables.log_weights import LogWeight

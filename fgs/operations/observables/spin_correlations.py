@@ -9,8 +9,8 @@ from fgs._arrays import IndexArray, RealArray
 from fgs._memory import require_memory
 from fgs._operation import operation
 from fgs.core.axes import standard_letters
-from fgs.core.reading import reads_matrix
 from fgs.core.state import GaussianState, form_of
+from fgs.core.tracked import reads_matrix
 from fgs.forms import Form
 from fgs.forms.conversions import majorana_quarters
 from fgs.linalg.pfaffians.leading import nested_pfaffians
