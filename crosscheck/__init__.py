@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from crosscheck.formulas.result import FormulaCheck
     from crosscheck.readers.matrices import read_matrix
     from crosscheck.readers.public import read_hamiltonian
-    from crosscheck.verifying.report import Check, Report
+    from crosscheck.reports.report import Check, Report
     from crosscheck.verifying.verification import verify
     from crosscheck.watching import watch
 
@@ -53,8 +53,8 @@ _HOMES = {
     "audit": "auditing",
     "read_hamiltonian": "readers.public",
     "read_matrix": "readers.matrices",
-    "Check": "verifying.report",
-    "Report": "verifying.report",
+    "Check": "reports.report",
+    "Report": "reports.report",
     "verify": "verifying.verification",
     "watch": "watching",
 }

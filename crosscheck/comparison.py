@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import fgs
+from crosscheck.reports.check import Check
 from crosscheck.textbook.sparse import OutOfReach
-from crosscheck.verifying.check import Check
 
 TOLERANCE = 1e-10
 

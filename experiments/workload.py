@@ -20,8 +20,9 @@ import sympy
 
 import fgs
 import symbolic._operation
-from crosscheck.calls import REGISTRY, substitution
-from crosscheck.calls.inputs import spread
+from crosscheck.calls import REGISTRY
+from crosscheck.calls.references import substitution
+from crosscheck.calls.references.arguments import spread
 from crosscheck.calls.samples import Samples, run
 from experiments.tracing import ROOT
 

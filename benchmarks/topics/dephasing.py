@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 import fgs
 from benchmarks.harness import Case, Peer
-from crosscheck.calls.inputs import model_of
+from crosscheck.calls.references.arguments import model_of
 from crosscheck.textbook.dephasing import Dephasing
 from crosscheck.textbook.dynamics import lindblad_terms
 from crosscheck.textbook.matrices import covariance

@@ -11,7 +11,7 @@ import numpy as np
 
 from crosscheck.comparison import Findings, Inapplicable, run_check, severity
 from crosscheck.limits import DIRAC_MODES, MAX_MODES, SPARSE_MODES
-from crosscheck.verifying.check import Check
+from crosscheck.reports.check import Check
 
 
 class Method(NamedTuple):

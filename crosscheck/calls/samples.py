@@ -7,10 +7,10 @@ import numpy as np
 
 import fgs
 from crosscheck._arrays import Array
-from crosscheck.calls import history
-from crosscheck.calls.memory import fresh
+from crosscheck.calls.references import history
+from crosscheck.calls.references.memory import fresh
+from crosscheck.calls.references.systems import system_of
 from crosscheck.calls.registry import Call, bound, call
-from crosscheck.calls.systems import system_of
 from crosscheck.limits import COSTLY_MODES, SPARSE_MODES
 from crosscheck.textbook.hamiltonians import Quadratic
 from crosscheck.textbook.terms import Matrices
@@ -167,6 +167,10 @@ class Samples:
             return [(self.neel, self.ham)]
         pure = [self.neel, self.generic, *([self.flipped] if self.is_small else [])]
         return [*((state, self.ham) for state in pure), (self.mixed, self.quadratic)]
+
+    @property
+    def regions(self) -> list[Call]:
+        return [call(state, self.scattered, spins=False) for state in self.states]
 
     @cached_property
     def pairs(self) -> list[tuple[State, State]]:

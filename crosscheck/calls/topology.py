@@ -11,15 +11,15 @@ import numpy as np
 
 import fgs
 from crosscheck._arrays import Array, swap_halves
-from crosscheck.calls.inputs import gamma_of, gamma_on, model_of
-from crosscheck.calls.memory import fresh
-from crosscheck.calls.modes import arrangements
+from crosscheck.calls.references.agreement import allowing
+from crosscheck.calls.references.arguments import gamma_of, gamma_on, model_of
+from crosscheck.calls.references.memory import fresh
 from crosscheck.calls.registry import Call, call, enter, witness
 from crosscheck.calls.samples import Samples, made
-from crosscheck.calls.verdicts import allowing
 from crosscheck.comparison import TOLERANCE, Comparison, Findings, Skip
 from crosscheck.limits import COSTLY_MODES, DIRAC_MODES, MAX_MODES
 from crosscheck.textbook import topology
+from crosscheck.textbook.lattice import arrangements
 
 _MOST_ENTRIES = 2**20
 _INTEGER = 0.05

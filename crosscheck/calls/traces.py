@@ -11,14 +11,20 @@ import numpy as np
 
 import fgs
 from crosscheck._arrays import Array
-from crosscheck.calls import uniform
-from crosscheck.calls.brute_force import density_of
-from crosscheck.calls.inputs import gamma_of, model_of, parity_of, require_size, terms_of
-from crosscheck.calls.memory import fresh, remembered
+from crosscheck.calls.references import uniform
+from crosscheck.calls.references.agreement import allowing
+from crosscheck.calls.references.arguments import (
+    gamma_of,
+    model_of,
+    parity_of,
+    require_size,
+    terms_of,
+)
+from crosscheck.calls.references.brute_force import density_of
+from crosscheck.calls.references.memory import fresh, remembered
+from crosscheck.calls.references.systems import System, fock_operator, system_of
 from crosscheck.calls.registry import FOCK, INVARIANTS, MOMENTUM, Call, call, enter, witness
 from crosscheck.calls.samples import Samples
-from crosscheck.calls.systems import System, fock_operator, system_of
-from crosscheck.calls.verdicts import allowing
 from crosscheck.comparison import TOLERANCE, Comparison, Findings, Inapplicable
 from crosscheck.limits import COSTLY_MODES, DIRAC_MODES
 from crosscheck.textbook import traces

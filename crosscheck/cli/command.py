@@ -16,7 +16,7 @@ from crosscheck.limits import require_diagnosable, require_verifiable
 from crosscheck.readers.hamiltonians import read_hamiltonian
 from crosscheck.readers.source import read_source
 from crosscheck.readers.text import decode
-from crosscheck.verifying.report import EXIT_STATUS, Report
+from crosscheck.reports.report import EXIT_STATUS, Report
 from symbolic.cli.console import BAD_INPUT, INTERRUPTED, complain, emit
 
 AGREE, DISAGREE = 0, 1

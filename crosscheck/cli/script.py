@@ -15,7 +15,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from crosscheck.verifying.report import Check, Report
+from crosscheck.reports.report import Check, Report
 from symbolic.cli.console import INTERRUPTED, OutputError
 
 # The host comes from where this process found it, and the script then gets a fresh search path.

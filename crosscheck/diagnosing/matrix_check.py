@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from crosscheck.diagnosing.result import Diagnosis
-from crosscheck.verifying.report import Verdict
+from crosscheck.reports.report import Verdict
 
 
 @dataclass(frozen=True)

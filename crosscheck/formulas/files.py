@@ -14,7 +14,7 @@ from crosscheck.formulas.checking import judge
 from crosscheck.formulas.claim import Claim, read_claim
 from crosscheck.formulas.result import FormulaCheck
 from crosscheck.readers.text import numbered_lines
-from crosscheck.verifying.report import Verdict
+from crosscheck.reports.report import Verdict
 
 MAX_CLAIMS = 1000
 

@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
-from types import ModuleType
 
 import numpy as np
 
@@ -15,7 +14,7 @@ import fgs
 from crosscheck.calls import REGISTRY
 from crosscheck.calls.samples import Samples
 from crosscheck.comparison import Findings, run_check
-from crosscheck.verifying.report import Check, Report
+from crosscheck.reports.report import Check, Report
 from crosscheck.verifying.verification import rows_of, samples_of
 from fgs._routes import forcing
 
@@ -76,11 +75,6 @@ def by_precise(compare: Callable[[np.random.Generator], Findings]) -> Entry:
     """As `by_formula`. The engine may take no digits, since `precise` is the same arithmetic."""
     entry = by_formula(compare)
     return replace(entry, run=forcing("doubles")(entry.run))
-
-
-def entries_of(*modules: ModuleType) -> tuple[Entry, ...]:
-    """The entries that these modules define, in order."""
-    return tuple(v for module in modules for v in vars(module).values() if isinstance(v, Entry))
 
 
 def _watch(calculation: Callable[[np.random.Generator], None]) -> Report:

@@ -9,9 +9,9 @@ import crosscheck
 import fgs
 from crosscheck.calls import REGISTRY
 from crosscheck.cli import catalogue
+from crosscheck.reports.report import Report
 from crosscheck.suite.entry import Entry, sampled, verified
 from crosscheck.suite.inputs import disordered_chain, lattice
-from crosscheck.verifying.report import Report
 
 _MODELS: tuple[tuple[str, dict[str, catalogue.Value]], ...] = (
     ("ising", {"sites": 6}),

@@ -1,4 +1,4 @@
-"""Matrix product states: compression, their own storage, and the searches for a ground state."""
+"""Matrix product states: compression, the searches for a ground state, and many-body tensors."""
 
 from collections.abc import Iterator
 
@@ -79,3 +79,21 @@ def dmrg_that_must_gain_a_particle(rng: Generator) -> None:
     for n, pairing in ((72, 0), (130, 1e-6)):
         hopping, mu = np.exp(2j * np.pi * rng.random()), -2 * np.cos(1.01 * np.pi / (n + 1))
         fgs.mps.dmrg(fgs.models.kitaev_chain(n, hopping, pairing, mu), 2)
+
+
+@watched
+def tensors_of_chains(rng: Generator) -> None:
+    for pairing in True, False:
+        state = fgs.ground_state(disordered_chain(rng, 14, pairing=pairing))
+        fgs.mps.tensors(state, 20)
+        fgs.mps.tensors(fgs.mps.compress(state, 3), 7)
+    fgs.mps.tensors(fgs.ground_state(fgs.models.kitaev_chain(20, 1, 0.5, 0.1), parity=-1), 12)
+
+
+@watched
+def tensors_of_flat_spectra(rng: Generator) -> None:
+    """Five Bell pairs in a generic basis, with room for all their states and for few."""
+    mixing = np.linalg.qr(complex_normal(rng, 5, 5)).Q
+    state = fgs.GaussianState.from_orbitals(np.vstack([np.eye(5), mixing]))
+    for bond in 32, 4, 1:
+        fgs.mps.tensors(state, bond)

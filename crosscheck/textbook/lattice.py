@@ -182,3 +182,20 @@ class _Blocks:
         ]
         first = np.ravel(first) * np.where(column < shift, sign, 1)
         return np.flatnonzero((first == 0) | (abs(first - value) > self._tolerance))
+
+
+def arrangements(grid: list[int], size: int) -> Iterator[Array]:
+    """The mode numbers as (*closed axes, place in the sector), for each way to split a sector."""
+
+    def splits(rest: int, parts: int) -> Iterator[list[int]]:
+        if parts == 1:
+            yield [rest]
+            return
+        for first in (d for d in range(1, rest + 1) if rest % d == 0):
+            yield from ([first, *others] for others in splits(rest // first, parts - 1))
+
+    for split in splits(size, len(grid) + 1):
+        shape = [split[0], *np.column_stack([grid, split[1:]]).ravel()]
+        numbers = np.arange(math.prod(shape)).reshape(shape)
+        closed = range(1, len(shape), 2)
+        yield np.moveaxis(numbers, closed, range(len(grid))).reshape(*grid, size)

@@ -13,10 +13,10 @@ import numpy as np
 
 import fgs
 from crosscheck import precise
-from crosscheck.calls.memory import fresh
+from crosscheck.calls.references.memory import fresh
 from crosscheck.calls.samples import Samples
 from crosscheck.comparison import TOLERANCE, Comparison, Skip, run_check
-from crosscheck.verifying.check import Check
+from crosscheck.reports.check import Check
 from fgs._routes import Route, forcing
 
 PRECISE_MODES = 300

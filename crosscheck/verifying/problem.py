@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 import fgs
-from crosscheck.calls.memory import fresh
-from crosscheck.calls.systems import TYPED
+from crosscheck.calls.references.memory import fresh
+from crosscheck.calls.references.systems import TYPED
 from crosscheck.limits import require_verifiable
 from crosscheck.textbook.terms import Matrices
 
@@ -23,7 +23,7 @@ def pose(source: Any, n_modes: int | None = None) -> fgs.Hamiltonian | fgs.SpinC
         return fresh(source if isinstance(source, fgs.SpinChain) else source.with_axis("Z"))
     import openfermion  # slow to import, and the arrays of a large system need none of it
 
-    from crosscheck.foreign import as_openfermion
+    from crosscheck.calls.references.foreign import as_openfermion
 
     if isinstance(source, openfermion.QuadraticHamiltonian):
         require_verifiable(source.n_qubits)

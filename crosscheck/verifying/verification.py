@@ -16,9 +16,9 @@ from crosscheck.calls.registry import METHODS, TEXTBOOK, opinions, worst_of
 from crosscheck.calls.samples import Samples, run
 from crosscheck.comparison import stopped_by
 from crosscheck.limits import DIRAC_MODES, is_sparse, require_moderate_units, require_verifiable
-from crosscheck.verifying.check import Check
+from crosscheck.reports.check import Check
+from crosscheck.reports.report import Report
 from crosscheck.verifying.problem import pose
-from crosscheck.verifying.report import Report
 from fgs._threads import few_threads
 
 _ASKED = ("ground energy", "mode energies", "ground state", "thermal state")

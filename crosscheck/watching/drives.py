@@ -17,7 +17,7 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
-from crosscheck.calls.drives import Replay
+from crosscheck.calls.references.drives import Replay
 from crosscheck.comparison import Skip
 from crosscheck.watching.quiet import THREAD
 

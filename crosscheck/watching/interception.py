@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 import fgs
-from crosscheck.calls import history
+from crosscheck.calls.references import history
 from crosscheck.calls.registry import signature_of
 from crosscheck.calls.samples import Steps
 from crosscheck.comparison import Skip

@@ -11,7 +11,7 @@ import fgs
 from crosscheck.calls.registry import TEXTBOOK, bound, judge, modes_in, worst_of
 from crosscheck.calls.samples import Steps
 from crosscheck.comparison import Skip
-from crosscheck.verifying.check import Check
+from crosscheck.reports.check import Check
 from crosscheck.watching.quiet import unobserved
 from fgs._accuracy import policy
 

@@ -14,7 +14,7 @@ from pathlib import Path
 from types import FrameType
 from typing import Any, Self
 
-from crosscheck.verifying.report import Report
+from crosscheck.reports.report import Report
 from crosscheck.watching import workers
 from crosscheck.watching.interception import Line, WatchedBatch, WatchedCall
 from crosscheck.watching.quiet import THREAD

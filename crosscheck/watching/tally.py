@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass, field, replace
 
 from crosscheck.calls.registry import TEXTBOOK, worst_of
-from crosscheck.verifying.check import Check
+from crosscheck.reports.check import Check
 from crosscheck.watching.records import Record
 
 _FIRST_FEW = 4

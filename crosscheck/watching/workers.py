@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from crosscheck.calls.callbacks import SampleMoments
+from crosscheck.calls.averaging import SampleMoments
 
 _TASK = threading.local()
 

@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 
 import fgs
-from crosscheck.calls import REGISTRY, sparse
+from crosscheck.calls import REGISTRY
+from crosscheck.calls.references import sparse
+from crosscheck.calls.references.systems import system_of
 from crosscheck.calls.registry import FORMULAS, INVARIANTS, MOMENTUM, SPARSE, _ask, call
 from crosscheck.calls.samples import made, run
-from crosscheck.calls.systems import system_of
 from crosscheck.comparison import Inapplicable, run_check
 from crosscheck.suite.inputs import disordered_chain, lattice
 from crosscheck.textbook.matrices import block

@@ -8,7 +8,7 @@ from crosscheck.calls.registry import TEXTBOOK
 from crosscheck.comparison import Comparison, Skip
 from crosscheck.suite import ENTRIES, batches
 from crosscheck.suite.entry import by_formula, by_precise, watched
-from crosscheck.suite.operations import ROUTES
+from crosscheck.suite.routes import ROUTES
 from fgs._routes import Route, forcing
 
 

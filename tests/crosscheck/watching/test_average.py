@@ -9,7 +9,7 @@ import pytest
 import crosscheck
 import fgs
 from crosscheck.calls import judge
-from crosscheck.calls.callbacks import SampleMoments
+from crosscheck.calls.averaging import SampleMoments
 
 SAMPLES = {
     "real": lambda rng: rng.normal(),

@@ -6,7 +6,7 @@ import scipy.linalg
 
 import fgs
 from crosscheck import fock
-from crosscheck.calls import dissipation
+from crosscheck.calls.dynamics import dissipation
 from fgs.linalg.dephasing import solution
 from tests.support.accuracy import warns_in_doubles
 

@@ -11,7 +11,7 @@ import crosscheck
 import fgs
 from crosscheck import fock
 from crosscheck.calls import judge
-from crosscheck.calls.brute_force import state_vector
+from crosscheck.calls.references.brute_force import state_vector
 from fgs.core.terms import read_operator
 from fgs.operations.interacting import descent, quasiparticles
 from fgs.operations.interacting.functional import functional_of

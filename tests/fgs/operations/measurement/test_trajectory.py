@@ -13,7 +13,7 @@ import scipy.stats
 import crosscheck
 import fgs
 from crosscheck import calls, fock
-from crosscheck.fock.monitoring import monitored
+from crosscheck.fock.measurement import monitored
 from crosscheck.suite.inputs import disordered_chain
 from fgs import GaussianState, models
 from fgs.operations.measurement.monitored_state import MonitoredState

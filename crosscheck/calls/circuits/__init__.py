@@ -1,0 +1,1 @@
+"""Circuits, judged from the matrix that their own library gives each gate."""

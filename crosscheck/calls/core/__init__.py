@@ -1,0 +1,1 @@
+"""Hamiltonians and states: their constructors and their matrices."""

@@ -1,0 +1,1 @@
+"""Evolution of every kind, and correlators at unequal times."""

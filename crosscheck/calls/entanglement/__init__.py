@@ -1,0 +1,1 @@
+"""Subsystems, their entropies and their particle numbers."""

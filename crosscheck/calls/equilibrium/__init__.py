@@ -1,0 +1,1 @@
+"""Eigenstates, thermal states and modes."""

@@ -1,0 +1,1 @@
+"""Outcomes, amplitudes and monitored runs."""

@@ -1,0 +1,1 @@
+"""The built-in models, each written out again from its definition."""

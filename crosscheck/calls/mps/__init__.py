@@ -1,0 +1,1 @@
+"""Matrix product states, Gaussian and many-body."""

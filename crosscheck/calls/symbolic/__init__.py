@@ -1,0 +1,1 @@
+"""The results of `symbolic`, at generic values, against the engine and Fock space."""

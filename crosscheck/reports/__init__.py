@@ -1,0 +1,1 @@
+"""What `verify`, `watch` and the suite hand back: a `Report` of `Check`s."""

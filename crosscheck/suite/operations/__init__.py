@@ -1,0 +1,1 @@
+"""Calculations that reach the branches of the operations which no sample does."""
