@@ -78,7 +78,6 @@ class Route(StrEnum):
     PFAFFIAN = "pfaffian"
 
     # A Pfaffian.
-    PFAFFIAN_LISTS = "pfaffian-lists"
     PFAFFIAN_LAPACK = "pfaffian-lapack"
     PFAFFIAN_PANELS = "pfaffian-panels"
 

@@ -39,7 +39,6 @@ ROUTES = {
     "each-cut": "entropy_profile",
     "string": "expectation|spin_correlations",
     "complement": "expectation|spin_correlations",
-    "pfaffian-lists": "pfaffian|slogpf|expectation",
     "pfaffian-lapack": "pfaffian|slogpf|expectation",
     "plain-steps": "evolve_imaginary|evolve_nonhermitian|evolve_lindblad",
     "thouless": "evolve_imaginary|evolve_nonhermitian",

@@ -18,7 +18,7 @@ from fgs.circuits.blocks import SWAPPED, Block, Clusters
 from fgs.circuits.matchgates import LARGEST_DEFECT, finite
 from fgs.core.axes import Axis
 from fgs.linalg.dense.matrix_stacks import adjoint
-from fgs.linalg.dense.paulis import PAULIS
+from fgs.linalg.paulis import PAULIS
 
 SIGMA = np.array([PAULIS[letter] for letter in "XYZ"])
 UP = np.array([0.0, 0.0, 1.0])

@@ -14,7 +14,7 @@ import numpy as np
 
 from fgs._arrays import Array, RealArray
 from fgs.core.axes import Axis, standard_letters
-from fgs.linalg.dense.paulis import PAULIS
+from fgs.linalg.paulis import PAULIS
 
 LARGEST_DEFECT = 1e-4
 """A gate that is further from Gaussian is refused. Smaller defects add up to an error.

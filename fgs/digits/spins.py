@@ -17,8 +17,7 @@ from fgs.digits.modes import normal_modes
 from fgs.digits.replay import from_states
 from fgs.digits.search import Unsettled, foresee, spend, to_float, work_of
 from fgs.digits.state import Exact
-from fgs.linalg.dense.paulis import PAULIS
-from fgs.linalg.dense.spin_strings import count_intervals, purity_terms
+from fgs.linalg.paulis import PAULIS, count_intervals, purity_terms
 
 _C, _D = (1, 0), (0, 1)
 _MAJORANAS = {"I": [], "X": [_C], "Y": [_D], "Z": [_C, _D]}

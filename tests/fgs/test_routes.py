@@ -117,7 +117,7 @@ CASES = {
     quench: "modes; chebyshev; banded-step",
     drive: "sparse-rows; whole-rows",
     string: "string; complement",
-    pfaffian: "pfaffian-lists; pfaffian-lapack; pfaffian-panels",
+    pfaffian: "pfaffian-lapack; pfaffian-panels",
 }
 BY_NEED = {Route.FALLBACK, Route.DIGITS, Route.DOUBLES}
 FORCED = [(case, routes.split()) for case, text in CASES.items() for routes in text.split(";")]

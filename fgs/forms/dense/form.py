@@ -17,7 +17,6 @@ from fgs.forms.base import (
 from fgs.forms.conversions import blocks_of
 from fgs.forms.sparse.banded import Band, prefers_band_solver
 from fgs.linalg.dense.determinants import orientation
-from fgs.linalg.dense.factorizations import svdvals
 from fgs.linalg.dense.matrix_stacks import (
     hermitian_values,
     real_if_exact,
@@ -93,7 +92,7 @@ class DenseForm(Form):
         if self._b is None:
             return Spectrum.of_levels(hermitian_values(self._a))[0]
         if (coupling := self.real_coupling()) is not None:
-            values = svdvals(coupling)[::-1]
+            values = np.linalg.svdvals(coupling)[::-1]
             return Spectrum(values, None, lambda: orientation(coupling))
         return Spectrum(skew_values(self.matrix()), None, self.pfaffian_sign)
 

@@ -25,7 +25,6 @@ from fgs.forms.dense.form import DenseForm
 from fgs.forms.dense.small_modes import refined_orbitals, refined_real_modes, refined_skew_modes
 from fgs.forms.sparse.banded import SMALL, Band, refine_levels
 from fgs.linalg.dense.determinants import orientation
-from fgs.linalg.dense.factorizations import eigh, svd
 from fgs.linalg.dense.matrix_stacks import (
     adjoint,
     antisymmetric_part,
@@ -243,7 +242,7 @@ def dense_modes(form: DenseForm) -> Modes:
     note("modes", Route.DENSE_SOLVER)
     a, b = form.blocks()
     if b is None:
-        levels, orbitals = eigh(a)
+        levels, orbitals = np.linalg.eigh(a)
         return OrbitalModes(refine_levels(levels, a), orbitals)
 
     def with_edge_modes(values: RealArray) -> RealArray:
@@ -252,7 +251,7 @@ def dense_modes(form: DenseForm) -> Modes:
 
     if (coupling := form.real_coupling()) is not None:
         # Singular vectors pair x with p even at zero energy, where eigh would mix ±E.
-        left, values, right = svd(coupling)
+        left, values, right = np.linalg.svd(coupling)
         return RealModes(with_edge_modes(values[::-1]), left, right)
     values, x, p = skew_modes(form.matrix())
     return GeneralModes(with_edge_modes(values), x, p)

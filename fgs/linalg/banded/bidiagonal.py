@@ -38,7 +38,7 @@ def bidiagonal_svd(
     lapack.require_countable("dbdsdc", room)
     u, vt = np.zeros((n, n), order="F"), np.zeros((n, n), order="F")
     if n:
-        work, int_work = np.empty(room), lapack.integer_workspace("dbdsdc", 8 * n)
+        work, int_work = np.empty(room), lapack.integer_workspace(8 * n)
         # The two arguments before the workspace hold the compact form, which is not asked for.
         lapack.call("dbdsdc", "U", "I", n, values, off, u, n, vt, n, work, int_work, work, int_work)
     return u[:, ::-1], np.abs(values[::-1]), vt[::-1].T

@@ -21,7 +21,7 @@ def tridiagonal_eigh(diagonal: RealArray, links: RealArray) -> tuple[RealArray, 
     n = len(diagonal)
     values, vectors = np.array(diagonal, float), np.empty((n, n), order="F")
     room, int_room = n * n + 4 * n + 1, 5 * n + 3
-    work = np.empty(room), room, lapack.integer_workspace("dstevd", int_room), int_room
+    work = np.empty(room), room, lapack.integer_workspace(int_room), int_room
     lapack.call("dstevd", "V", n, values, np.append(links, 0.0), vectors, n, *work)
     return values, vectors
 
@@ -83,7 +83,7 @@ class _Join:
         values, strength = np.append(left, right), np.array([link])
         poles, weights, turns, unused = np.empty(n), np.empty(n), np.empty((n, 2)), np.empty(1)
         coupled, turned, ascending, order, pairs, *work = (
-            lapack.integer_workspace("dlaed8", size) for size in (1, 1, n, n, 2 * n, n, n)
+            lapack.integer_workspace(size) for size in (1, 1, n, n, 2 * n, n, n)
         )
         ascending[:half], ascending[half:] = np.arange(half) + 1, np.arange(n - half) + 1
         # Deflation: modes that do not feel the link, if need be after a rotation, are set aside.

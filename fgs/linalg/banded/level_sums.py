@@ -24,17 +24,13 @@ def absolute_sums(diagonal: RealArray | None, links: RealArray) -> tuple[RealArr
     """
     frequencies, weights, error = _rule()
     n, omega = len(links) + 1, frequencies[:, None]
-    scales = 2 * np.abs(links).max(axis=0) + (
-        0 if diagonal is None else np.abs(diagonal).max(axis=0)
-    )
+    largest_onsite = 0 if diagonal is None else np.abs(diagonal).max(axis=0)
+    scales = 2 * np.abs(links).max(axis=0) + largest_onsite
     squares = np.ascontiguousarray((links / scales) ** 2)
     shape, dtype = (len(omega), len(scales)), float if diagonal is None else complex
     shifts = np.broadcast_to(omega, shape).astype(dtype, order="C")
-    before, current, following = (
-        np.zeros(shape, dtype),
-        np.ones(shape, dtype),
-        np.empty(shape, dtype),
-    )
+    before, current, following = np.zeros((3, *shape), dtype)
+    current += 1
     if diagonal is not None:
         squares, diagonal = squares.repeat(2, axis=1), np.ascontiguousarray(1j * diagonal / scales)
     logs = np.zeros(shape)
@@ -49,13 +45,12 @@ def absolute_sums(diagonal: RealArray | None, links: RealArray) -> tuple[RealArr
         sizes = np.abs(current)
         # At a high frequency the determinant is nearly ω^n, and only the rest counts.
         large, small = np.maximum(omega, 1), np.minimum(omega, 1)
-        logs += np.log(np.where(sizes > 1e-280, sizes / large ** len(steps), np.nan)) - len(
-            steps
-        ) * np.log(small)
+        logs += np.log(np.where(sizes > 1e-280, sizes / large ** len(steps), np.nan))
+        logs -= len(steps) * np.log(small)
         if steps.stop < n:
             before /= sizes
             current /= sizes
     # The rule falls short by nearly the same amount for every level that is not tiny.
     shortfall = 1 - weights @ np.log1p(frequencies**-2)
     sums = scales * (2 * weights @ logs + n * shortfall)
-    return sums, scales * n * (error + 1e-14) + 0 * sums
+    return sums, np.where(np.isfinite(sums), scales * n * (error + 1e-14), np.inf)

@@ -7,6 +7,8 @@ import scipy.linalg
 
 from fgs._arrays import Array, RealArray
 
+_SINGULAR = 1e-100
+
 
 def log_determinant(matrices: Array, powers: RealArray, harmless: float) -> tuple[float, float]:
     """Σ_k powers[k] log |det M_k|, and the norm of its gradient, which magnifies their errors.
@@ -15,18 +17,37 @@ def log_determinant(matrices: Array, powers: RealArray, harmless: float) -> tupl
     """
     if len(matrices) == 1 and matrices.size:
         # LU is many times faster than the SVD, and settles every case that is not close.
-        factorize, estimate = scipy.linalg.get_lapack_funcs(("getrf", "gecon"), (matrices,))
-        lu, _, singular = factorize(matrices[0])
-        # The norm is at most √n ‖M⁻¹‖₁, of which gecon estimates the inverse.
-        inverse = 0.0 if singular else estimate(lu, 1.0)[0] / math.sqrt(len(lu))
-        logarithm = float(powers[0] * np.log(np.abs(lu.diagonal())).sum()) if inverse else 0.0
-        if inverse * harmless * max(-logarithm, 1.0) > 1:
-            return logarithm, float(1 / inverse)
+        phase, logarithm, sensitivity = _by_lu(matrices[0])
+        logarithm *= float(powers[0])
+        if phase and sensitivity < harmless * max(-logarithm, 1.0):
+            return logarithm, sensitivity
     values = np.linalg.svdvals(matrices)
-    if values.min(initial=1.0) < 1e-100:
+    if values.min(initial=1.0) < _SINGULAR:
         return -math.inf, math.inf
     logarithm = float(np.sum(powers * np.log(values).sum(axis=-1)))
     return logarithm, float(np.linalg.norm(powers[:, None] / values))
+
+
+def phase_and_log_determinant(matrix: Array, harmless: float) -> tuple[complex, float, float]:
+    """The phase of det M, and the two results of `log_determinant`, for a non-empty M."""
+    phase, logarithm, sensitivity = _by_lu(matrix)
+    if phase and not sensitivity < harmless * max(-logarithm, 1.0):
+        sensitivity = float(np.linalg.norm(1 / np.linalg.svdvals(matrix).clip(min=_SINGULAR)))
+    return phase, logarithm, sensitivity
+
+
+def _by_lu(matrix: Array) -> tuple[complex, float, float]:
+    """The phase, log |det M| and a cautious estimate of ‖M⁻¹‖, or (0, −inf, inf)."""
+    factorize, estimate = scipy.linalg.get_lapack_funcs(("getrf", "gecon"), (matrix,))
+    (lu, rows, _), n = factorize(matrix.T), len(matrix)
+    pivots = lu.diagonal()
+    sizes = np.abs(pivots)
+    if not sizes.min() > _SINGULAR:
+        return 0, -math.inf, math.inf
+    phase = complex((pivots / sizes).prod()) * (-1) ** int(np.count_nonzero(rows != np.arange(n)))
+    # The norm is at most √n ‖M⁻¹‖₁, of which gecon estimates the reciprocal.
+    reciprocal = float(estimate(lu, 1.0)[0])
+    return phase, float(np.log(sizes).sum()), math.sqrt(n) / reciprocal if reciprocal else math.inf
 
 
 def log_leading_minors(hermitian: Array, factor: float) -> RealArray:

@@ -107,10 +107,8 @@ class DampedFlow:
         )
         memory = min(t * self.scale, 1 / max(float(self.rates.min()), 1e-300))
         if (bound := _NOISE * float(size) * memory) <= tolerance():
-            return (
-                min(bound, self._first_order(4 * EPSILON * float(size), t * self.scale))
-                + _NOISE / 2
-            )
+            likely = self._first_order(4 * EPSILON * float(size), t * self.scale)
+            return min(bound, likely) + _NOISE / 2
         rng, change = np.random.default_rng(0), 0.0
         for _ in range(_TRIALS):
             x, y = rng.normal(

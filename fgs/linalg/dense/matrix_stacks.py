@@ -6,7 +6,6 @@ Sizes 1 and 2 are done in closed form, since a call to LAPACK for each would cos
 import numpy as np
 
 from fgs._arrays import Array, RealArray
-from fgs.linalg.dense.factorizations import eigvalsh
 
 _NEGLIGIBLE = 1e-30
 
@@ -17,7 +16,7 @@ _FEW_BLOCKS = 64
 def hermitian_values(matrices: Array) -> RealArray:
     """The ascending eigenvalues of a matrix, or of each in a stack, from LAPACK."""
     largest = np.abs(matrices).max(axis=(-2, -1), keepdims=True, initial=0.0)
-    return eigvalsh(without_negligible(matrices, largest))
+    return np.asarray(np.linalg.eigvalsh(without_negligible(matrices, largest)), float)
 
 
 def without_negligible(entries: Array, largest: float | RealArray) -> Array:

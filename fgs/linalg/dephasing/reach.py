@@ -42,9 +42,7 @@ def closed_parts(equation: DephasingEquation) -> int:
         mixed = mixed @ (mixed + pow(7, 20 + k, _PRIME) * one) % _PRIME
     n, sites = len(equation.rates), np.flatnonzero(equation.rates)
     copies = len(mixed) // n
-    linked = np.count_nonzero(mixed.reshape(copies, n, copies, n), axis=(0, 2))[
-        np.ix_(sites, sites)
-    ]
+    linked = np.count_nonzero(mixed.reshape(copies, n, copies, n), axis=(0, 2))[sites][:, sites]
     drained = (_jumps(equation) @ mixed % _PRIME).reshape(-1, n).sum(axis=0)[sites] > 0
     count, labels = connected_components(linked, directed=False)
     return int(count) - len(set(labels[drained]))

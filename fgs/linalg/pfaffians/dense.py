@@ -107,14 +107,9 @@ def upper_pairs(n: int) -> tuple[IndexArray, IndexArray]:
 def stacked_pfaffians(upper: Array, n: int) -> Array:
     """Of n×n matrices of norm about 1, whose `upper_pairs` lie along the last axis but one."""
     rows, columns = upper_pairs(n)
-    if n <= _LARGEST_EXPANDED:
-        entries = dict(
-            zip(
-                zip(rows.tolist(), columns.tolist(), strict=True),
-                upper.swapaxes(0, -2),
-                strict=True,
-            )
-        )
+    if n <= 4 or (n <= _LARGEST_EXPANDED and upper.size >= _LARGEST_EXPANDED * n * n):
+        pairs = zip(rows.tolist(), columns.tolist(), strict=True)
+        entries = dict(zip(pairs, upper.swapaxes(0, -2), strict=True))
 
         def minor(first: int, *rest: int) -> Array:
             if len(rest) == 1:
@@ -124,8 +119,7 @@ def stacked_pfaffians(upper: Array, n: int) -> Array:
             ]
             return np.asarray(sum(terms[::2]) - sum(terms[1::2]))
 
-        if n <= 4 or upper.size >= _LARGEST_EXPANDED * n * n:
-            return minor(*range(n))
+        return minor(*range(n))
     matrix, result = np.zeros((n, n), upper.dtype), np.empty(upper[..., 0, :].shape, upper.dtype)
     for index in np.ndindex(result.shape):
         matrix[rows, columns] = upper.mT[index]

@@ -76,9 +76,8 @@ def leading_pfaffians(m: RealArray) -> RealArray:
     for k in tracked(range(1, len(pfaffians)), "Pfaffians"):
         if (waiting := len(elimination.front)) > _MAX_WAITING:
             signs, logs = _reflect(elimination.complement())
-            pfaffians[k:] = (elimination.sign * signs * np.exp(elimination.log + logs))[
-                waiting // 2 :
-            ]
+            found = elimination.sign * signs * np.exp(elimination.log + logs)
+            pfaffians[k:] = found[waiting // 2 :]
             break
         elimination.advance()
         pfaffians[k] = elimination.pfaffian()

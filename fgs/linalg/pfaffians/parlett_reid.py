@@ -2,7 +2,7 @@
 
 A step takes the first index i that is left, pairs it with the index p of the largest entry in its
 row, and leaves the Schur complement m + (v uᵀ − u vᵀ)/m[i, p], where u and v are the rows i and p.
-The factor is ±m[i, p]. A loop in Python does this for any matrix. At middle sizes the cost of its
+The factor is ±m[i, p]. A loop in Python does this for any matrix. At small sizes the cost of its
 calls would dominate, so LAPACK, which has no antisymmetric routine, is made to take the steps.
 """
 
@@ -15,16 +15,13 @@ from scipy.linalg import blas
 from scipy.linalg.lapack import zgetrf, zhetrf
 
 from fgs._arrays import Array, RealArray
-from fgs._routes import Route, choose
+from fgs._routes import Route, prefer
 
 Factors = list[float] | list[complex]
 
-# Up to these sizes each route is the fastest one.
-_LISTS_UP_TO = {"real": 4, "complex": 8}
 _LAPACK_UP_TO = {"real": 420, "complex": 200}
-_ROUTES = Route.PFAFFIAN_LISTS, Route.PFAFFIAN_LAPACK, Route.PFAFFIAN_PANELS
-_LISTS, _LAPACK, _ = _ROUTES
-_COSTS = [{route: float(route is not best) for route in _ROUTES} for best in _ROUTES]
+"""Beyond these sizes the loop is the faster."""
+
 _AGREEMENT = 1e-11
 _PAIRS_PER_PANEL = 32
 # Complex division can overflow on its way if the divisor is below this, or above its reciprocal.
@@ -36,42 +33,15 @@ def pfaffian_factors(m: Array) -> Factors:
 
     A factor that is zero or not finite ends the list. Either may come from the range of floats.
     """
+    if len(m) == 2:
+        return [m.item(0, 1)]
     field = "complex" if m.dtype.kind == "c" else "real"
-    n = len(m)
-    costs = _COSTS[(n > _LISTS_UP_TO[field]) + (n > _LAPACK_UP_TO[field])]
-    if n <= 2 or (route := choose("Pfaffian", costs)) is _LISTS:
-        return _in_lists(m)
     by_lapack = _from_two_lus if field == "complex" else _as_hermitian
+    is_small = len(m) <= _LAPACK_UP_TO[field]
     with np.errstate(all="ignore"):
-        return (by_lapack(m) if route is _LAPACK else None) or _in_panels(m)
-
-
-def _in_lists(m: Array) -> Factors:
-    """Eliminate in Python's own numbers, in the upper triangle."""
-    rows, left, factors = m.tolist(), list(range(len(m))), []
-    while len(left) > 2:
-        u = rows[left.pop(0)]
-        try:
-            sizes = [abs(u[j]) for j in left]
-        except OverflowError:
-            return [cmath.inf]
-        place = sizes.index(max(sizes))
-        p = left.pop(place)
-        pivot, v = u[p], rows[p]
-        factors.append(-pivot if place % 2 else pivot)
-        if not pivot:
-            return factors
-        if not sizes[place] < 1 / _TINY:
-            return [cmath.inf]
-        for j in left[:place]:
-            v[j] = -rows[j][p]
-        earlier: list[tuple[list[complex], complex, complex]] = []
-        for k in left:
-            ratio_k, v_k = u[k] / pivot, v[k]
-            for row, ratio_j, v_j in earlier:
-                row[k] += v_j * ratio_k - ratio_j * v_k
-            earlier.append((rows[k], ratio_k, v_k))
-    return [*factors, rows[left[0]][left[1]]] if left else factors
+        if prefer("Pfaffian", Route.PFAFFIAN_LAPACK, Route.PFAFFIAN_PANELS, when=is_small):
+            return by_lapack(m) or _in_panels(m)
+        return _in_panels(m)
 
 
 def _as_hermitian(m: Array) -> Factors | None:

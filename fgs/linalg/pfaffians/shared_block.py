@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg.blas import dgemm
 
 from fgs._arrays import IndexArray, RealArray
-from fgs.linalg.dense.minors import phase_and_log_determinant
+from fgs.linalg.dense.determinants import phase_and_log_determinant
 from fgs.linalg.pfaffians.dense import signed_log_pfaffian
 from fgs.linalg.skew.canonical import skew_modes
 

@@ -82,9 +82,8 @@ def follow(
                 f"rounding alone exceeds tol={tol:.3g}: the phases reach {phase + typical:.3g} by "
                 f"time {direction * end:.6g}. Check the units of time and energy, or raise tol"
             )
-        too_tall = (
-            angle * EPSILON > tol
-        )  # a few samples have hit a pulse, which needs a shorter step
+        # A few samples have then hit a pulse, which needs a shorter step.
+        too_tall = angle * EPSILON > tol
         angle = typical if too_tall else angle
         rounding = 8 * EPSILON * math.sqrt(size) * (1 + angle)
         allowed = tol / _SAFETY * (end - now) / duration + rounding

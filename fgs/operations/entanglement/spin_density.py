@@ -14,7 +14,7 @@ from fgs.core.known import PURE
 from fgs.core.state import GaussianState, form_of
 from fgs.core.tracked import reads_matrix
 from fgs.forms import DenseForm
-from fgs.linalg.dense.paulis import PAULIS
+from fgs.linalg.paulis import PAULIS
 from fgs.linalg.pfaffians.shared_block import eliminate_block
 
 MOST_SPINS = 8

@@ -12,7 +12,7 @@ from fgs._progress import tracked
 from fgs.core.axes import OnSites
 from fgs.core.known import PURE
 from fgs.core.state import GaussianState
-from fgs.linalg.dense.spin_strings import count_intervals, purity_terms
+from fgs.linalg.paulis import count_intervals, purity_terms
 from fgs.operations.entanglement.renyi import Entropies
 from fgs.operations.entanglement.spin_density import (
     MOST_SPINS,

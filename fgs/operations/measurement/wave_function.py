@@ -15,9 +15,8 @@ from fgs._memory import require_dense
 from fgs.core.known import PURE
 from fgs.core.state import GaussianState, correlations
 from fgs.forms.pure.building import columns_of
-from fgs.linalg.dense.determinants import log_determinant
+from fgs.linalg.dense.determinants import log_determinant, phase_and_log_determinant
 from fgs.linalg.dense.matrix_stacks import adjoint
-from fgs.linalg.dense.minors import phase_and_log_determinant
 from fgs.linalg.outcomes.thouless import thouless_form
 from fgs.linalg.pfaffians.dense import signed_log_pfaffian
 from fgs.operations.observables.log_weights import ENTRY_NOISE, LogWeight

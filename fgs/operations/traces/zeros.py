@@ -7,7 +7,7 @@ import numpy as np
 from fgs._arrays import Array
 from fgs.core.known import PURE
 from fgs.core.state import GaussianState
-from fgs.linalg.dense.paulis import PAULIS
+from fgs.linalg.paulis import PAULIS
 from fgs.operations.observables.selection_rules import orthogonality
 from fgs.operations.observables.wick import Monomial
 from fgs.operations.traces.factors import Exponential, Factor, Product

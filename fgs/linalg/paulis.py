@@ -1,4 +1,4 @@
-"""The purity of separated spins as a sum of determinants.
+"""The Pauli matrices, and the purity of separated spins as a sum over their products.
 
 Tr ρ² = 2^−n Σ ⟨P⟩² over the Pauli products of n spins, and each ⟨P⟩² is a principal minor of γ: on
 some Majoranas of the spins, and on all of those gaps through which a string runs. det(γ + D) sums
@@ -11,6 +11,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from fgs._arrays import IndexArray, RealArray
+
+PAULIS = {
+    "I": np.eye(2, dtype=complex),
+    "X": np.array([[0, 1], [1, 0]], complex),
+    "Y": np.array([[0, -1j], [1j, 0]]),
+    "Z": np.array([[1, 0], [0, -1]], complex),
+}
 
 
 def count_intervals(places: IndexArray) -> int:
@@ -29,8 +36,5 @@ def purity_terms(places: IndexArray) -> Iterator[tuple[float, IndexArray, RealAr
         kept = is_spin | np.array([False, *strings])[labels]
         for others in itertools.product((1.0, -1.0), repeat=gaps):
             signs = np.array([1.0, *others])
-            yield (
-                float(signs[is_odd].prod()) / 2**gaps,
-                stretch[kept],
-                (signs[labels] * is_spin)[kept],
-            )
+            weight = float(signs[is_odd].prod()) / 2**gaps
+            yield weight, stretch[kept], (signs[labels] * is_spin)[kept]
