@@ -16,7 +16,7 @@ from fgs.batches.times import evolved
 from fgs.core.axes import OnSites, standard_letters
 from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState, form_of
-from fgs.core.terms import read_sum, read_terms
+from fgs.core.terms import read_operator, read_terms
 from fgs.core.tracked import READING_ERROR
 from fgs.forms.dense.form import stacked_values
 from fgs.operations.entanglement.entropy import entropy, mutual_information
@@ -76,8 +76,8 @@ def _thermal_means(ham: Model, beta: Batch[float], op: Any) -> Stacked:
 
 
 def _means(states: States, op: Any, longest: int) -> Stacked:
-    kind, terms, coefficients, _ = read_sum(op)
-    groups = grouped(kind, terms, states.axis, states.n_modes)
+    operator = read_operator(op)
+    groups = grouped(operator.kind, operator.products, states.axis, states.n_modes)
     require(groups and all(group.sites.shape[1] <= longest for group in groups))
     sites = np.unique(np.concatenate([group.sites.ravel() for group in groups]))
     require(len(sites))
@@ -87,7 +87,8 @@ def _means(states: States, op: Any, longest: int) -> Stacked:
             where = slice(None), sites.searchsorted(rows), sites.searchsorted(columns)
             return a[where], None if b is None else b[where]
 
-        return stacked_means(groups, entries, (len(a), len(coefficients))) @ coefficients, errors
+        means = stacked_means(groups, entries, (len(a), len(operator.products)))
+        return means @ operator.coefficients, errors
 
     pairs = sum(group.sites.size * group.sites.shape[1] for group in groups)
     return states.from_blocks(sites, read, size=100.0 * pairs)

@@ -1,9 +1,11 @@
 """From the terms of a fermion operator to a form, and back."""
 
 from collections import defaultdict
-from collections.abc import Iterator
-from itertools import chain
-from operator import itemgetter
+from collections.abc import Iterable, Iterator
+from functools import reduce
+from itertools import compress
+from operator import iadd
+from typing import Any
 
 import numpy as np
 import scipy.sparse
@@ -15,6 +17,7 @@ from fgs.core.terms import Kind, Operator, Term, term_text
 from fgs.forms import Form
 from fgs.forms.conversions import majorana_quarters
 from fgs.forms.sparse.form import form_of_terms
+from fgs.linalg.dense.matrix_stacks import real_if_exact
 
 _LONGEST_ORDERED = 16
 """Normal ordering can double the number of products with every two factors."""
@@ -70,33 +73,34 @@ def _normal_ordered(operator: Operator) -> tuple[IndexArray, IndexArray, Array, 
 
     Their sites, and whether their factors raise, have the shape (2, terms). Terms may repeat.
     """
-    terms = [item for item in operator.terms if len(item[0]) == 2]
-    constant = 0j
-    for term, c in _at_most_quadratic(operator) if len(terms) < len(operator.terms) else ():
-        if term:
-            terms.append((term, c))
-        else:
-            constant += c
-    numbers = chain.from_iterable(chain.from_iterable(map(itemgetter(0), terms)))
-    sites, raises = np.fromiter(numbers, np.intp, 4 * len(terms)).reshape(-1, 2, 2).T
-    weights = np.fromiter(map(itemgetter(1), terms), complex, len(terms))
+    terms, weights, constant = operator.products, operator.coefficients, 0j
+    if not (is_pair := operator.degrees == 2).all():
+        others = list(_at_most_quadratic(operator, np.flatnonzero(~is_pair)))
+        terms = [*compress(terms, is_pair.tolist()), *(term for term, _ in others if term)]
+        weights = np.append(weights[is_pair], [c for term, c in others if term])
+        constant += sum(c for term, c in others if not term)
+    numbers = np.fromiter(_flat(_flat(terms)), np.intp, 4 * len(terms))
+    sites, raises = numbers.reshape(-1, 2, 2).T.copy()
     if operator.kind == "majorana":
         left, right = _LADDERS[raises[0]], _LADDERS[raises[1]]
         weights = (weights[:, None, None] * left[:, :, None] * right[:, None, :]).ravel()
         sites, raises = sites.repeat(4, axis=1), np.tile([[0, 0, 1, 1], [0, 1, 0, 1]], len(terms))
-    (i, j), (s, t) = sites, raises
+    (i, j), (s, t), weights = sites, raises, real_if_exact(weights)
     is_swapped = (s < t) | ((s == t) & ((i < j) != s))
     constant += weights[(s < t) & (i == j)].sum()
     sites, raises = (np.where(is_swapped, pair[::-1], pair) for pair in (sites, raises))
     return sites, raises, np.where(is_swapped, -weights, weights) * ((s != t) | (i != j)), constant
 
 
-def _at_most_quadratic(operator: Operator) -> Iterator[tuple[Term, complex]]:
-    """The terms that do not have two factors, normal-ordered. What stays longer must cancel."""
+def _flat(rows: Iterable[Iterable[Any]]) -> list[Any]:
+    return reduce(iadd, rows, [])  # twice as fast as `chain`
+
+
+def _at_most_quadratic(operator: Operator, places: IndexArray) -> Iterator[tuple[Term, complex]]:
+    """These terms, normal-ordered. What stays longer than two factors must cancel."""
     remains: dict[Term, list[tuple[Term, complex]]] = defaultdict(list)
-    for term, coefficient in operator.terms:
-        if len(term) == 2:
-            continue
+    for place in places.tolist():
+        term, coefficient = operator.products[place], operator.coefficients.item(place)
         if not term:
             yield term, coefficient
         elif operator.kind != "fermion" or len(term) > _LONGEST_ORDERED:
@@ -120,10 +124,7 @@ def _ordered_products(term: Term) -> dict[Term, int]:
         for product, sign in products.items():
             # The new factor moves left past those that belong behind it, and may contract with one.
             place = len(product)
-            while place and (-product[place - 1][1], product[place - 1][0]) > (
-                -factor[1],
-                factor[0],
-            ):
+            while place and _rank(product[place - 1]) > _rank(factor):
                 place -= 1
                 if product[place][0] == factor[0]:
                     longer[product[:place] + product[place + 1 :]] += sign
@@ -132,6 +133,11 @@ def _ordered_products(term: Term) -> dict[Term, int]:
                 longer[(*product[:place], factor, *product[place:])] += sign
         products = longer
     return products
+
+
+def _rank(factor: tuple[int, int]) -> tuple[int, int]:
+    """Raising operators come first, and each kind by its site."""
+    return -factor[1], factor[0]
 
 
 def _not_quadratic(kind: Kind, term: Term) -> str:
@@ -162,16 +168,18 @@ def worst_term(
 def _require_hermitian(
     sites: IndexArray, raises: IndexArray, weights: Array, n: int, scale: float
 ) -> None:
-    shape = 2 * n, 2 * n  # a term is an entry between two factors
-    entries = np.ravel_multi_index(sites + n * (1 - raises), shape)
-    keys, places = np.unique(entries, return_inverse=True)
-    values = np.zeros(len(keys), complex)
+    # A term is an entry between two of the 2n factors, of which the raising ones come first.
+    rows, columns = sites + n * (1 - raises)
+    keys, places = np.unique(rows * (2 * n) + columns, return_inverse=True)
+    values = np.zeros(len(keys), weights.dtype)
     np.add.at(values, places, weights)
-    factors = np.array(np.unravel_index(keys, shape))
-    adjoints = np.ravel_multi_index(factors[::-1] + n, shape, mode="wrap")
+    factors = np.empty((2, len(keys)), np.intp)
+    factors[0, places], factors[1, places] = rows, columns
+    conjugates = np.where(factors < n, factors + n, factors - n)
+    adjoints, ends = conjugates[1] * (2 * n) + conjugates[0], np.minimum(factors, conjugates).T
     nearest = np.searchsorted(keys, adjoints).clip(max=len(keys) - 1)
     partners, alone = np.where(keys[nearest] == adjoints, values[nearest], 0), keys == adjoints
-    if (worst := worst_term(factors.T % n, values, partners.conj(), alone, scale)) is None:
+    if (worst := worst_term(ends, values, partners.conj(), alone, scale)) is None:
         return
     term = tuple((factor % n, 1 - factor // n) for factor in factors[:, worst].tolist())
     value, partner = values[worst], partners[worst]

@@ -3,10 +3,11 @@
 import cmath
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from functools import partial
+from dataclasses import dataclass
+from functools import cached_property, partial
 from itertools import chain, compress
 from operator import itemgetter
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
@@ -26,18 +27,34 @@ _LADDERS = re.compile(r"(?:[0-9]{1,12}+\^?+ ++|; )*+")
 _PAULI = re.compile(r"([XYZ])([0-9]+)")
 
 
-class Operator(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Operator:
     """A sum of products of one kind of operator."""
 
     kind: Kind
-    terms: list[tuple[Term, complex]]
-    n_modes: int
-    """The fewest modes on which it can act."""
+    products: Sequence[Term]
+    coefficients: ComplexArray
+    """None of them is zero."""
+    declared_modes: int
+
+    @cached_property
+    def terms(self) -> list[tuple[Term, complex]]:
+        return list(zip(self.products, self.coefficients.tolist(), strict=True))
+
+    @cached_property
+    def n_modes(self) -> int:
+        """The fewest modes on which it can act."""
+        return max(modes_used(self.products), self.declared_modes)
+
+    @cached_property
+    def degrees(self) -> IndexArray:
+        """The number of factors in each product."""
+        return np.fromiter(map(len, self.products), np.intp, len(self.products))
 
     @property
     def scale(self) -> float:
         """The size of the largest coefficient, the constant aside."""
-        return max((abs(c) for term, c in self.terms if term), default=0.0)
+        return float(np.abs(self.coefficients[self.degrees > 0]).max(initial=0.0))
 
     def size(self, requested: int | None, name: str) -> int:
         """The number of modes of a Hamiltonian made from this operator."""
@@ -52,13 +69,6 @@ class Operator(NamedTuple):
 
 def read_operator(op: Any) -> Operator:
     """An operator of one of those libraries, or one term such as "0^ 1" or "X0 X5"."""
-    kind, terms, coefficients, declared = read_sum(op)
-    pairs = list(zip(terms, coefficients.tolist(), strict=True))
-    return Operator(kind, pairs, max(modes_used(terms), declared))
-
-
-def read_sum(op: Any) -> tuple[Kind, Sequence[Term], ComplexArray, int]:
-    """The kind, the terms, their coefficients, none of which is zero, and the modes declared."""
     kind: Kind = "fermion"
     terms: Any
     declared = 0
@@ -100,7 +110,7 @@ def read_sum(op: Any) -> tuple[Kind, Sequence[Term], ComplexArray, int]:
     if not numbers.all():
         declared = max(declared, modes_used(products))
         products, numbers = list(compress(products, numbers)), numbers[numbers != 0]
-    return kind, products, numbers, declared
+    return Operator(kind, products, numbers, declared)
 
 
 def read_terms(texts: Sequence[str]) -> tuple[Kind, Sequence[Term] | IndexArray]:

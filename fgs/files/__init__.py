@@ -17,7 +17,7 @@ from fgs.files.archive import Archive, write_atomically
 from fgs.files.cells import arrays_of_cells, read_cells
 from fgs.files.chains import arrays_of_chain, read_chain
 from fgs.files.lazy_states import arrays_of_lazy_state, read_lazy_state
-from fgs.files.matrices import arrays_of_form, read_form
+from fgs.files.matrices import READERS, arrays_of_form, read_form
 from fgs.files.origins import (
     arrays_of_error,
     arrays_of_origin,
@@ -78,7 +78,7 @@ def load(path: str | os.PathLike[str]) -> Any:
     """The `Hamiltonian`, `SpinChain`, `GaussianState`, `GaussianUnitary` or `GaussianMPS` saved.
 
     Nothing is unpickled. Checksums, shapes, indices and symmetries are checked, and so is the
-    spectrum of a state, which costs O(N³) if it is dense and O(N n²) for n orbitals.
+    spectrum of a state, which costs O(N³) if it is dense and O(N n) for n orbitals.
 
     Symmetries and orthonormality must hold to 1e-9 and occupations to 1e-6. Nothing is repaired.
 
@@ -171,10 +171,11 @@ def _read_value(archive: Archive) -> _Value:
 
 def _read_state(archive: Archive, n: int, version: int) -> GaussianState:
     columns = ("orbitals", "frame", "real_frame") if version > 1 and n else ()
-    storages = "dense", "sparse", "momentum", "circuit", *columns
-    if columns and archive.word("storage", *storages, "resolvent") == "resolvent":
+    lazy = ("resolvent",) if columns else ()
+    storage = archive.word("storage", "dense", "sparse", "momentum", "circuit", *columns, *lazy)
+    if storage == "resolvent":
         return read_lazy_state(archive, n)
-    form = read_form(archive, n, *storages)
+    form = READERS[storage](archive, n)
     # Σ η² ≤ N is cheap to check, and keeps numbers that overflow away from the eigensolver.
     if not form.inner(form) <= 2 * n:
         raise ValueError("the state is not physical: its occupations lie far outside [0, 1]")

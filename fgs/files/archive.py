@@ -33,12 +33,12 @@ _DAMAGE = (
 def write_atomically(path: Path, arrays: Mapping[str, Any]) -> None:
     """Replace the file in one step, so that a crash leaves either the old one or the new one."""
     target = Path(os.path.realpath(path))
-    if target.exists() and not target.is_file():
+    if (exists := target.exists()) and not target.is_file():
         raise ValueError(f"cannot save to {path}: it exists and is not a regular file")
     # Not tempfile, whose files are private whatever the umask says.
     temporary = target.with_name(f".fgs-{secrets.token_hex(8)}.tmp")
     try:
-        if target.exists():
+        if exists:
             # A rename asks only the folder's permission, so ask the file's, without changing it.
             os.close(os.open(target, os.O_WRONLY))
         stream = temporary.open("xb")
@@ -46,14 +46,15 @@ def write_atomically(path: Path, arrays: Mapping[str, Any]) -> None:
         raise OSError(error.errno, error.strerror, str(path)) from None
     try:
         with stream:
-            if target.exists():
+            if exists:
                 shutil.copymode(target, temporary)
             np.savez(stream, **arrays)
             stream.flush()
             os.fsync(stream.fileno())
         os.replace(temporary, target)
-    finally:
+    except BaseException:
         temporary.unlink(missing_ok=True)
+        raise
 
 
 class Archive:
@@ -69,9 +70,10 @@ class Archive:
             raise ValueError(
                 f"it is truncated or corrupt: its {self._size} bytes do not end in a list of arrays"
             ) from None
+        self._names = set(self._zip.namelist())
 
     def __contains__(self, name: str) -> bool:
-        return f"{self._prefix}{name}.npy" in self._zip.namelist()
+        return f"{self._prefix}{name}.npy" in self._names
 
     def section(self, prefix: str) -> "Archive":
         """The arrays whose names start with `prefix`, under the rest of their names."""

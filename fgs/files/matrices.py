@@ -16,15 +16,13 @@ from fgs.forms.momentum.cell import CellForm
 from fgs.forms.momentum.form import BlochForm
 from fgs.forms.pure.building import slater_form
 from fgs.forms.pure.form import FrameForm, RealFrameForm, SlaterForm
-from fgs.linalg.dense.matrix_stacks import (
-    adjoint,
-    hermitian_part,
-)
+from fgs.linalg.dense.matrix_stacks import adjoint, hermitian_part
 from fgs.mps.algebra import Majoranas, Orbitals
 from fgs.mps.circuit import CircuitForm
 from fgs.mps.sweep import Gate
 
 _NUMBERS = "real or complex"
+_FEW_COLUMNS = 64
 
 TOLERANCE = 1e-9
 """Stricter than for typed input: what is loaded is kept bit for bit, and never repaired."""
@@ -68,7 +66,7 @@ def arrays_of_form(form: Form) -> dict[str, Any]:
 
 def read_form(archive: Archive, n_modes: int, *storages: str) -> Form:
     """The form in a file, which must use one of these layouts."""
-    return _READERS[archive.word("storage", *storages)](archive, n_modes)
+    return READERS[archive.word("storage", *storages)](archive, n_modes)
 
 
 def _block_arrays(a: Array, b: Array | None) -> dict[str, Any]:
@@ -193,13 +191,18 @@ def _read_real_frame(archive: Archive, n: int) -> Form:
 def require_orthonormal(columns: Array, name: str) -> Array:
     """The columns of the array of this name, if they are orthonormal."""
     rows, count = columns.shape
+    if count > _FEW_COLUMNS:
+        # Freivalds's test, in O(N n). A defect beyond the tolerance passes with a chance of 4e-13.
+        probes = np.random.default_rng().normal(size=(count, 4))
+        if _largest(adjoint(columns) @ (columns @ probes) - probes) <= TOLERANCE / 1000:
+            return columns
     error = _largest(adjoint(columns) @ columns - np.eye(count)) if count <= rows else math.inf
     if not error <= TOLERANCE:
         raise ValueError(f"the columns of {name!r} are not orthonormal, by {error:.3g}")
     return columns
 
 
-_READERS = {
+READERS = {
     "orbitals": _read_orbitals,
     "frame": _read_frame,
     "real_frame": _read_real_frame,

@@ -23,8 +23,11 @@ def from_operator(n: int) -> Case:
             op.terms[(j, 1), (k, 0)] = op.terms[(k, 1), (j, 0)] = rng.normal()
 
     def script() -> Any:
-        rows, columns = zip(*((i, j) for (i, _), (j, _) in op.terms), strict=True)
-        return scipy.sparse.csr_array((list(op.terms.values()), (rows, columns)), shape=(n, n))
+        # No tuple is made for a term: ten thousand of them would set the garbage collector off.
+        rows = np.fromiter([first[0] for first, _ in op.terms], np.intp, len(op.terms))
+        columns = np.fromiter([second[0] for _, second in op.terms], np.intp, len(op.terms))
+        values = np.fromiter(op.terms.values(), float, len(op.terms))
+        return scipy.sparse.csr_array((values, (rows, columns)), shape=(n, n))
 
     return job(
         "`from_operator`, five terms a site",

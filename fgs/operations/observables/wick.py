@@ -12,7 +12,7 @@ from fgs._routes import Route, prefer
 from fgs.core.axes import Axis
 from fgs.core.known import PURE
 from fgs.core.state import GaussianState, form_of
-from fgs.core.terms import Kind, Term, modes_used, read_operator, read_sum
+from fgs.core.terms import Kind, Term, modes_used, read_operator
 from fgs.forms import DenseForm, Form
 from fgs.forms.base import RESOLUTION
 from fgs.linalg.pfaffians.dense import signed_log_pfaffian
@@ -56,8 +56,10 @@ def expectation(state: GaussianState, op: Any) -> complex:
     0.8
     """
     form_of(state)
-    kind, terms, coefficients, _ = read_sum(op)
-    value = complex((term_means(state, kind, terms) * coefficients).sum())
+    operator = read_operator(op)
+    value = complex(
+        (term_means(state, operator.kind, operator.products) * operator.coefficients).sum()
+    )
     return state._read("the mean", value, lambda h: digits.expectation(h, monomials(op, state)))
 
 

@@ -89,6 +89,19 @@ def test_wrong_columns_are_refused_with_the_cause(storage, changes, message, tmp
         fgs.load(tmp_path / "bad.npz")
 
 
+@pytest.mark.parametrize("phase", [0, 1j])
+def test_one_faint_overlap_among_many_orbitals_is_refused(phase, tmp_path):
+    real, imaginary = np.random.default_rng(0).normal(size=(2, 100, 80))
+    orbitals = np.linalg.qr(real + phase * imaginary).Q
+    arrays = arrays_in(sample("orbitals")) | {"orbitals": orbitals, "n_modes": 100}
+    np.savez(tmp_path / "good.npz", **arrays)
+    assert fgs.occupations(fgs.load(tmp_path / "good.npz")).sum() == pytest.approx(80)
+    orbitals[:, 3] += 2e-9 * orbitals[:, 70]
+    np.savez(tmp_path / "bad.npz", **arrays)
+    with pytest.raises(ValueError, match="not orthonormal, by 2e-09"):
+        fgs.load(tmp_path / "bad.npz")
+
+
 @pytest.mark.parametrize("count", [0, 4])
 def test_a_file_may_hold_no_orbitals_or_all(count, tmp_path):
     arrays = arrays_in(sample("orbitals")) | {"orbitals": np.eye(4, count)}
