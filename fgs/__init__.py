@@ -33,17 +33,20 @@ from fgs.linalg.pfaffians.dense import pfaffian, slogpf
 from fgs.linalg.skew.canonical import skew_canonical_form
 from fgs.operations.derivatives.gradient import Gradient, gradient
 from fgs.operations.derivatives.response import response
+from fgs.operations.dynamics.apply import apply
 from fgs.operations.dynamics.correlator import correlator
-from fgs.operations.dynamics.dephasing import dephased_correlations
-from fgs.operations.dynamics.driven import evolve_driven
+from fgs.operations.dynamics.diagonal_ensemble import diagonal_ensemble
+from fgs.operations.dynamics.drives.evolve_driven import evolve_driven
 from fgs.operations.dynamics.floquet import floquet_hamiltonian, quasi_energies
 from fgs.operations.dynamics.greens_function import greens_function
-from fgs.operations.dynamics.imaginary_time import evolve_imaginary
-from fgs.operations.dynamics.lindblad import evolve_lindblad, gain, loss, steady_state
-from fgs.operations.dynamics.nonhermitian import evolve_nonhermitian
-from fgs.operations.dynamics.propagator import apply, propagator
+from fgs.operations.dynamics.nonunitary.imaginary_time import evolve_imaginary
+from fgs.operations.dynamics.nonunitary.nonhermitian import evolve_nonhermitian
+from fgs.operations.dynamics.open_systems.dephasing import dephased_correlations
+from fgs.operations.dynamics.open_systems.jumps import gain, loss
+from fgs.operations.dynamics.open_systems.lindblad import evolve_lindblad
+from fgs.operations.dynamics.open_systems.steady_state import steady_state
+from fgs.operations.dynamics.propagator import propagator
 from fgs.operations.dynamics.real_time import evolve, time_series
-from fgs.operations.dynamics.time_average import diagonal_ensemble
 from fgs.operations.entanglement.counting import counting_statistics
 from fgs.operations.entanglement.entropy import (
     contour,
@@ -74,14 +77,10 @@ from fgs.operations.equilibrium.thermal_expectation import thermal_expectation
 from fgs.operations.equilibrium.thermodynamics import inverse_temperature, log_partition
 from fgs.operations.interacting.mean_field import MeanField, mean_field
 from fgs.operations.measurement.amplitudes import amplitudes, log_amplitudes, state_vector
-from fgs.operations.measurement.projective import (
-    log_probability,
-    measure,
-    probability,
-    project,
-)
+from fgs.operations.measurement.monitoring.trajectory import Trajectory, trajectory
+from fgs.operations.measurement.probability import log_probability, probability
+from fgs.operations.measurement.projective import measure, project
 from fgs.operations.measurement.sampling import sample
-from fgs.operations.measurement.trajectory import Trajectory, trajectory
 from fgs.operations.observables.energy_and_parity import energy, occupations, parity
 from fgs.operations.observables.overlaps import (
     Product,

@@ -12,13 +12,12 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse
 
 from fgs._arrays import Array, IndexArray, RealArray
 from fgs.forms.base import Form
 from fgs.forms.conversions import doubled_blocks
 from fgs.forms.dense.form import DenseForm
-from fgs.forms.pure.form import FrameForm, SlaterForm, require_columns
+from fgs.forms.pure.form import FrameForm, SlaterForm, dense_columns, require_columns
 from fgs.linalg.dense.matrix_stacks import real_if_exact
 
 ENTRIES_AT_ONCE = 2**14
@@ -194,7 +193,7 @@ def turned(state: Form, gates: Gates | Permutation, *, is_pure: bool) -> Form:
         if columns.shape[1] in (0, n):
             return state
         require_columns(*columns.shape)
-        columns = columns.toarray() if scipy.sparse.issparse(columns) else columns
-        return _TurnedOrbitals(_Queue(np.asarray(columns, complex, "C"), False).then(unpaired), n)
+        orbitals = np.asarray(dense_columns(columns), complex, "C")
+        return _TurnedOrbitals(_Queue(orbitals, is_form=False).then(unpaired), n)
     queue = state.queue if isinstance(state, MatrixForm) else _Queue(state.matrix(), is_form=True)
     return MatrixForm(queue.then(gates), paired=not unpaired, n_modes=n)

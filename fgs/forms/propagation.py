@@ -24,6 +24,7 @@ from fgs._routes import Route, choose, is_forced, note
 from fgs.forms.base import Form
 from fgs.forms.conversions import majorana_quarters
 from fgs.forms.dense.form import DenseForm
+from fgs.forms.pure.form import dense_columns
 from fgs.linalg.dense.matrix_stacks import adjoint, antisymmetric_part, hermitian_part
 from fgs.linalg.sparse.exponential import BLOCK_ROWS, UNRESOLVED, BlockedMatrix, SparseGenerator
 
@@ -105,8 +106,8 @@ class SparseEvolution:
 
     def apply(self, route: Route, t: float, columns: Any) -> Array:
         if route is Route.BANDED_STEP:
-            return self._written_out(t)(_dense(columns))
-        return self._generator.apply(t, _dense(columns))
+            return self._written_out(t)(dense_columns(columns))
+        return self._generator.apply(t, dense_columns(columns))
 
 
 _EVOLUTIONS: WeakKeyDictionary[Form, dict[bool, SparseEvolution]] = WeakKeyDictionary()
@@ -158,7 +159,3 @@ def conjugated(step: Step, state: Form, *, paired: bool) -> DenseForm:
     if b is not None:  # it turns as Ū B U†
         b = antisymmetric_part(adjoint(step(step(b.conj()).T)))
     return DenseForm(hermitian_part(step(adjoint(step(a)))), b)
-
-
-def _dense(columns: Any) -> Array:
-    return np.asarray(columns.toarray() if scipy.sparse.issparse(columns) else columns)

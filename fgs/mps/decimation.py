@@ -20,7 +20,7 @@ from fgs.forms.base import RESOLUTION
 from fgs.mps.algebra import algebra_of
 from fgs.mps.compression import pure_form, swept
 from fgs.mps.search import GroundStateSearch, Step, Way, search
-from fgs.operations.dynamics.imaginary_time import evolve_imaginary
+from fgs.operations.dynamics.nonunitary.imaginary_time import evolve_imaginary
 
 _MOST_STEPS = 1000
 _DEFAULT_STEP = 4.0

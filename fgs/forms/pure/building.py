@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import scipy.linalg
 
 from fgs._arrays import Array, BoolArray
 from fgs.forms.base import Form, Modes, Spectrum
@@ -59,5 +60,21 @@ def columns_of(pure: Form, *, paired: bool) -> Any:
     """The `pure_columns` of any pure state, at O(N³) if it does not keep them."""
     if (columns := pure.pure_columns(paired=paired)) is not None:
         return columns
-    modes = DenseForm(*pure.blocks()).modes
-    return filled_modes(modes, np.ones(pure.n_modes, bool)).pure_columns(paired=paired)
+    dense, n = DenseForm(*pure.blocks()), pure.n_modes
+    if not paired:
+        return without_drift(_range_of((dense.blocks()[0] + np.eye(n)) / 2))
+    if (coupling := dense.real_coupling()) is not None:
+        return RealFrameForm(without_drift(coupling), np.eye(n)).pure_columns(paired=True)
+    modes = np.sqrt(2) * _range_of((np.eye(2 * n) - 1j * dense.matrix()) / 2)
+    return without_drift(np.hstack([modes.real, modes.imag]))
+
+
+def _range_of(projector: Array) -> Array:
+    """The Cholesky factor of a projector, which is orthonormal and keeps separate parts apart."""
+    (factorise,) = scipy.linalg.get_lapack_funcs(["pstrf"], [projector])
+    # What is left at each step is a projector too, so its largest entry is zero or at least 1/N.
+    floor = 0.5 / len(projector)
+    if projector.diagonal().real.max() < floor:  # LAPACK does not test the first pivot
+        return projector[:, :0]
+    triangle, pivots, rank, _ = factorise(projector, tol=floor, lower=True)
+    return np.asarray(np.tril(triangle[:, :rank])[np.argsort(pivots)])

@@ -242,3 +242,8 @@ def require_columns(n_rows: int, count: int) -> None:
 
 def _joined(parts: list[Any], shape: tuple[int, ...]) -> Array:
     return np.concatenate(parts).reshape(shape)
+
+
+def dense_columns(columns: Any) -> Array:
+    """`pure_columns` as an array, also those of a product state."""
+    return columns if isinstance(columns, np.ndarray) else np.asarray(columns.toarray())

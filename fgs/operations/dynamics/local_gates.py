@@ -12,9 +12,7 @@ from fgs.core.known import PURE, if_pure
 from fgs.core.state import GaussianState, form_of
 from fgs.core.unitary import GaussianUnitary, RotationError, Unitaries, checked_unitary
 from fgs.forms.gates import Gates, Permutation, turned
-
-INTEGRATION_ERROR = 1e-13
-"""What a drive really leaves in a state, where its `tol` is a bound for any state."""
+from fgs.operations.dynamics.drives.rotation import INTEGRATION_ERROR
 
 
 class _Layer(NamedTuple):

@@ -16,7 +16,7 @@ from fgs._progress import tracked
 from fgs.core.known import PURE
 from fgs.core.state import GaussianState, form_of
 from fgs.core.tracked import reads_matrix
-from fgs.operations.measurement.bit_strings import read_bit_strings
+from fgs.operations.measurement.outcomes import read_bit_strings
 from fgs.operations.measurement.wave_function import WaveFunction, wave_function
 from fgs.operations.observables.log_weights import LogWeight
 from fgs.operations.observables.selection_rules import impossibility

@@ -37,27 +37,6 @@ class Group(NamedTuple):
         return {site: int(outcomes[term] == values[1]) for term, site, values in rows}
 
 
-def has_terms(given: Any) -> bool:
-    """Whether a list or the keys of a dictionary hold text, and not only sites."""
-    if isinstance(given, np.ndarray) and given.dtype.kind != "O":
-        return bool(given.dtype.kind == "U")
-    return isinstance(given, str | list | tuple | Mapping | np.ndarray) and any(
-        isinstance(key, str) for key in given
-    )
-
-
-def require_outcomes(outcomes: Mapping[Any, int]) -> None:
-    for term, value in outcomes.items():
-        allowed = (1, -1) if isinstance(term, str) else (0, 1)
-        if np.ndim(value) or value not in allowed:
-            wanted = (
-                f"of {term!r} must be +1 or -1"
-                if -1 in allowed
-                else f"on site {term} must be 0 or 1"
-            )
-            raise ValueError(f"the outcome {wanted}, not {value!r}")
-
-
 def groups(state: GaussianState, terms: Iterable[Any]) -> list[Group]:
     """The terms and sites in their order, cut wherever one meets a Majorana of the same group."""
     n = form_of(state).n_modes

@@ -14,6 +14,7 @@ from fgs.core.sectors import Sectors, sectors
 from fgs.core.spin_chain import SpinChain
 from fgs.core.state import GaussianState
 from fgs.core.unitary import GaussianUnitary
+from fgs.operations.measurement.outcomes import read_outcomes
 from fgs.operations.observables.wick import Monomial, monomials
 
 _KINDS = "a factor is a state, (ham, z) for e^{zĤ}, a term such as 'X4', or {site: outcome}"
@@ -120,9 +121,6 @@ def _read(factor: Any, sites: GaussianState, size: int | None) -> Factor:
 
 def _projector(outcomes: Mapping[Any, Any], n_modes: int) -> str:
     """As a product of a†a and a a†."""
-    sites = check.site_indices(list(outcomes), n_modes, "the sites of a projector").tolist()
-    for site, value in outcomes.items():
-        if np.ndim(value) or value not in (0, 1):
-            raise ValueError(f"the outcome on site {site} must be 0 or 1, not {value!r}")
-    pairs = zip(sites, outcomes.values(), strict=True)
-    return " ".join(f"{j}^ {j}" if value else f"{j} {j}^" for j, value in pairs)
+    sites, signs = read_outcomes(outcomes, n_modes)
+    pairs = zip(sites.tolist(), signs, strict=True)
+    return " ".join(f"{j}^ {j}" if sign > 0 else f"{j} {j}^" for j, sign in pairs)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.lapack import zgesv
+from scipy.linalg.lapack import zgetrf, zgetrs
 
 from fgs._arrays import EPSILON, Array, ComplexArray, RealArray
 
@@ -101,7 +101,8 @@ def disturbance(shape: tuple[int, ...]) -> ComplexArray:
 
 def _by_lapack(matrix: Array) -> tuple[complex, float]:
     """ln det, and a cautious estimate of the norm of the inverse, from one random vector."""
-    lu, pivots, solution, is_singular = zgesv(matrix.T, _probe(len(matrix)))
+    lu, pivots, is_singular = zgetrf(matrix.T)  # unlike zgesv, it lets other threads run
+    solution = zgetrs(lu, pivots, _probe(len(matrix)))[0]
     swaps = np.count_nonzero(pivots != np.arange(len(lu))) % 2
     inverse = np.inf if is_singular else 10 * float(np.linalg.norm(solution))
     return np.log(lu.diagonal()).sum() + 1j * np.pi * swaps, inverse

@@ -20,14 +20,9 @@ from fgs.operations.traces.summands import Density, Power, Summand, summands
 
 
 def trace_of(product: Product, *, with_error: bool = True) -> Logs:
-    """The logarithm for each z, summed over the sectors."""
-    with few_threads(product.n_modes):
-        return _summed(product, with_error=with_error)
-
-
-def _summed(product: Product, *, with_error: bool) -> Logs:
-    """In double precision, for each member. A Pfaffian costs less without its error."""
-    with np.errstate(all="ignore"):  # a zero has the logarithm −inf
+    """The logarithm for each z, summed over the sectors. A Pfaffian costs less without error."""
+    # A zero has the logarithm −inf.
+    with few_threads(product.n_modes), np.errstate(all="ignore"):
         parts = [own.times(_routed(part, with_error)) for own, part in summands(product)]
         return Logs.added(parts)
 

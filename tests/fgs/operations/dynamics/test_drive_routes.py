@@ -10,8 +10,8 @@ from scipy.special import jv
 import fgs
 from fgs import models
 from fgs.forms.pure.form import FrameForm, SlaterForm
-from fgs.operations.dynamics.drive_rotation import Run, rotation
-from fgs.operations.dynamics.drive_terms import as_drive
+from fgs.operations.dynamics.drives.rotation import Run, rotation
+from fgs.operations.dynamics.drives.terms import as_drive
 from tests.fgs.operations.dynamics.test_driven import DIMER, LEFT
 
 

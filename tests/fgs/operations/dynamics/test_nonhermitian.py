@@ -50,7 +50,9 @@ def dense(ham):
 @pytest.mark.parametrize(("t", "in_steps"), [(0.0, True), (-0.6, True), (3.0, True), (3.0, False)])
 def test_against_fock_space(beta, paired, t, in_steps, monkeypatch):
     if not in_steps:
-        monkeypatch.setattr("fgs.operations.dynamics.nonhermitian.moved", lambda *_: None)
+        monkeypatch.setattr(
+            "fgs.operations.dynamics.nonunitary.nonhermitian.moved", lambda *_: None
+        )
     hams = [fgs.models.random_hamiltonian(4, rng=seed) for seed in range(3)]
     first, ham, damping = (
         h if paired >> k & 1 else fgs.Hamiltonian(h.hopping) for k, h in enumerate(hams)
@@ -131,7 +133,7 @@ def test_weights_that_a_matrix_has_lost_warn():
 
 
 def test_a_state_that_never_rests(monkeypatch):
-    monkeypatch.setattr("fgs.operations.dynamics.nonhermitian_steps._PATIENCE", 64)
+    monkeypatch.setattr("fgs.operations.dynamics.nonunitary.nonhermitian_steps._PATIENCE", 64)
     assert error(hatano_nelson(16), [1, 0] * 8, 1e12) < 1e-12
     with forcing("doubles"), pytest.raises(fgs.AccuracyError, match="too long"):
         error(hatano_nelson(16), [1, 0] * 8, 1e12)

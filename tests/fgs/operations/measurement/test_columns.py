@@ -11,7 +11,7 @@ from crosscheck import fock
 from crosscheck.textbook import products
 from fgs.core.known import PURE
 from fgs.forms import DenseForm
-from fgs.operations.measurement.column_collapse import measure_columns
+from fgs.operations.measurement.collapse.columns import measure_columns
 from tests.support.accuracy import warns_in_doubles
 from tests.support.compare import assert_close, assert_same_state
 

@@ -16,7 +16,7 @@ from crosscheck import calls, fock
 from crosscheck.fock.measurement import monitored
 from crosscheck.suite.inputs import disordered_chain
 from fgs import GaussianState, models
-from fgs.operations.measurement.monitored_state import MonitoredState
+from fgs.operations.measurement.monitoring.state import MonitoredState
 
 KINDS = ["projective", "diffusive", "jump"]
 each_kind = pytest.mark.parametrize("kind", KINDS)
@@ -218,7 +218,7 @@ def test_progress(capsys):
     ("change", "message"),
     [
         ({"kind": "homodyne"}, "kind must be"),
-        ({"rate": -1}, "rate must not be negative"),
+        ({"rate": -1}, "rate cannot be negative"),
         ({"rate": [1, 2]}, "rate must be a number or 4 values"),
         ({"rate": np.nan}, "rate must be finite"),
         ({"rate": 1e300, "dt": 1e300}, "overflows"),

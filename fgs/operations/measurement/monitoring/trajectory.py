@@ -16,8 +16,9 @@ from fgs._progress import progress_bar
 from fgs.core.sectors import acting_on
 from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState
-from fgs.operations.measurement.monitored_state import MonitoredState
-from fgs.operations.measurement.monitors import MONITORS
+from fgs.operations.dynamics.open_systems.jumps import read_rates
+from fgs.operations.measurement.monitoring.monitors import MONITORS
+from fgs.operations.measurement.monitoring.state import MonitoredState
 
 
 class Trajectory(Iterator[GaussianState]):
@@ -115,9 +116,7 @@ def trajectory(
         raise ValueError(f"kind must be 'projective', 'diffusive' or 'jump', not {kind!r}")
     dt, steps = check.positive_number(dt, "dt"), check.whole_number(steps, "steps")
     indices = check.site_indices(range(state.n_modes) if sites is None else sites, state.n_modes)
-    rates = check.real_couplings_along(rate, len(indices), "rate")
-    if (rates < 0).any():
-        raise ValueError(f"rate must not be negative, but is {rates.min()}")
+    rates = read_rates(rate, len(indices))
     check.require_exponent(dt, "dt", rates)
     monitor, monitored = MONITORS[kind], MonitoredState(state._meeting(ham), generator, dt)
     watch = partial(monitor.watch, monitored, indices, rates * dt, dt, np.random.default_rng(rng))

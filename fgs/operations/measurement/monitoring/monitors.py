@@ -12,7 +12,7 @@ import numpy as np
 from numpy.random import Generator
 
 from fgs._arrays import Array, IndexArray, RealArray
-from fgs.operations.measurement.monitored_state import MonitoredState
+from fgs.operations.measurement.monitoring.state import MonitoredState
 
 
 class Monitor(NamedTuple):

@@ -6,7 +6,6 @@ A mixed state is the half of a pure one on 2N modes, whose other half nothing ev
 import math
 
 import numpy as np
-import scipy.sparse
 from numpy.typing import NDArray
 
 from fgs import digits
@@ -18,10 +17,10 @@ from fgs.core.state import GaussianState
 from fgs.forms import DenseForm, Form
 from fgs.forms.levels import LONG_TIME
 from fgs.forms.pure.building import columns_of, form_of_columns
-from fgs.forms.pure.form import FrameForm, SlaterForm
+from fgs.forms.pure.form import FrameForm, SlaterForm, dense_columns
 from fgs.linalg.dense.orthonormal import cholesky_qr
 from fgs.operations.dynamics.real_time import columns_step
-from fgs.operations.measurement.column_collapse import measure_columns
+from fgs.operations.measurement.collapse.columns import measure_columns
 from fgs.operations.measurement.sampling import sample
 
 _DECISIVE = 50.0
@@ -115,8 +114,7 @@ class MonitoredState:
     def _keep(self, pure: Form) -> None:
         columns = columns_of(pure, paired=self._paired)
         # Those of a product state are sparse, and then no rows could be written into them.
-        is_awkward = not self._is_pure and scipy.sparse.issparse(columns)
-        self._columns = columns.toarray() if is_awkward else columns
+        self._columns = columns if self._is_pure else dense_columns(columns)
 
 
 def _purified(mixed: Form) -> Form:

@@ -17,9 +17,9 @@ from fgs.core.state import GaussianState
 from fgs.digits.history import are_equal
 from fgs.forms import DenseForm, Form
 from fgs.forms.base import RESOLUTION
-from fgs.operations.dynamics.imaginary_steps import FIRST_STEPS, LONGEST, TARGET, Cooling
-from fgs.operations.dynamics.magnifying import after_flow
-from fgs.operations.dynamics.purification import (
+from fgs.operations.dynamics.nonunitary.flow import after_flow
+from fgs.operations.dynamics.nonunitary.imaginary_steps import FIRST_STEPS, LONGEST, TARGET, Cooling
+from fgs.operations.dynamics.nonunitary.purification import (
     Purification,
     grown_admixture,
     may_hide_weights,

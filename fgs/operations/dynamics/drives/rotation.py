@@ -18,13 +18,13 @@ from fgs.linalg.stepping.adaptive_steps import follow
 from fgs.linalg.stepping.magnus import SPLIT
 from fgs.linalg.stepping.pulses import SAMPLES_PER_STEP, Record
 from fgs.linalg.stepping.steppers import MagnusStepper, SeriesStepper
-from fgs.operations.dynamics.drive_terms import Drive, Outgrown, TermDrive
+from fgs.operations.dynamics.drives.terms import Drive, Outgrown, TermDrive
+
+INTEGRATION_ERROR = 1e-13
+"""What a drive really leaves in a state, where its `tol` is a bound for any state."""
 
 _FEWEST_STEPS = 50 + SPLIT
 """Irrational, or all the steps could meet a periodic drive at the same phase."""
-
-UNRESOLVED = 1e-100
-"""Stands in for the amplitudes that a series cuts off, since a zero would claim to be exact."""
 
 _SMALLEST_TOL = 1e-13
 _WHOLE_STACKS = 8

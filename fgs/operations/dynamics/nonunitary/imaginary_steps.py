@@ -28,7 +28,7 @@ from fgs.linalg.outcomes.thouless import (
     stepped,
     thouless_form,
 )
-from fgs.operations.dynamics.purification import Purification, shaken
+from fgs.operations.dynamics.nonunitary.purification import Purification, shaken
 
 TARGET = 1e-10
 """An estimated error in Γ up to this is not worth more work."""

@@ -16,11 +16,11 @@ from fgs.core.state import GaussianState
 from fgs.forms import Form
 from fgs.forms.conversions import dirac_matrix
 from fgs.linalg.dense.matrix_stacks import real_if_exact
-from fgs.operations.dynamics.imaginary_steps import LONGEST
-from fgs.operations.dynamics.imaginary_time import NEGLIGIBLE
-from fgs.operations.dynamics.magnifying import after_flow
-from fgs.operations.dynamics.nonhermitian_steps import moved
-from fgs.operations.dynamics.purification import (
+from fgs.operations.dynamics.nonunitary.flow import after_flow
+from fgs.operations.dynamics.nonunitary.imaginary_steps import LONGEST
+from fgs.operations.dynamics.nonunitary.imaginary_time import NEGLIGIBLE
+from fgs.operations.dynamics.nonunitary.nonhermitian_steps import moved
+from fgs.operations.dynamics.nonunitary.purification import (
     Purification,
     grown_admixture,
     may_hide_weights,

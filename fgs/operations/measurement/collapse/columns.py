@@ -22,7 +22,7 @@ from fgs.forms import Form
 from fgs.forms.pure.building import form_of_columns
 from fgs.forms.pure.form import require_columns
 from fgs.linalg.dense.matrix_stacks import adjoint
-from fgs.operations.measurement.collapse import PANEL_GAIN, Collapse, draw_panel
+from fgs.operations.measurement.collapse.base import PANEL_GAIN, Collapse, draw_panel
 
 
 def measure_columns(
@@ -33,19 +33,15 @@ def measure_columns(
     A site is found filled if its draw, from [0, 1), is below the probability of that. The input is
     not changed. Orbitals gather rounding, which `without_drift` removes.
     """
-    collapse = collapse_of(columns, paired=paired)
+    collapse = FrameCollapse(columns) if paired else OrbitalCollapse(columns)
     return collapse.run(np.asarray(sites), np.asarray(draws)), collapse.bare_columns()
-
-
-def collapse_of(columns: Array, *, paired: bool) -> "OrbitalCollapse | FrameCollapse":
-    require_columns(*columns.shape)
-    return FrameCollapse(columns) if paired else OrbitalCollapse(columns)
 
 
 class OrbitalCollapse(Collapse):
     """For N×n orbitals, at O(N n) a site."""
 
     def __init__(self, orbitals: Array):
+        require_columns(*orbitals.shape)
         super().__init__(len(orbitals))
         self.columns: Any = orbitals
         # The factors of a lone panel wait, so that `form` can merge them with its own.
@@ -144,6 +140,7 @@ class FrameCollapse(Collapse):
     """For a 2N×2N frame, at O(N²) a site."""
 
     def __init__(self, frame: Array):
+        require_columns(*frame.shape)
         super().__init__(len(frame) // 2)
         self.columns: Any = frame
 

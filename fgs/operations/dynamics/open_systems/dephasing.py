@@ -18,7 +18,13 @@ from fgs.core.tracked import reads_matrix
 from fgs.forms import DenseForm
 from fgs.linalg.dephasing.equation import DephasingEquation
 from fgs.linalg.dephasing.solution import solution
-from fgs.operations.dynamics.lindblad import evolve_lindblad, flow_terms, jump_rows
+from fgs.operations.dynamics.open_systems.jumps import (
+    CHANGES_PARITY,
+    flow_terms,
+    jump_rows,
+    read_rates,
+)
+from fgs.operations.dynamics.open_systems.lindblad import evolve_lindblad
 
 
 @operation
@@ -54,10 +60,8 @@ def dephased_correlations(
     """
     n = (ham := matched(state, ham)).n_modes
     rows = jump_rows([] if jumps is None else jumps, n)
-    ham = quadratic(ham, "every jump changes the parity") if rows.any() else acting_on(state, ham)
-    rates = check.real_couplings_along(rate, n, "rate")
-    if (rates < 0).any():
-        raise ValueError(f"rate cannot be negative, but is {rates.min()}")
+    ham = quadratic(ham, CHANGES_PARITY) if rows.any() else acting_on(state, ham)
+    rates = read_rates(rate, n)
     if (t := check.real_number(t, "t", infinite=True)) < 0:
         raise ValueError(f"t must be at least 0, not {t}: dephasing cannot be run backwards")
     if not rates.any() and t < np.inf:

@@ -16,7 +16,12 @@ from fgs._progress import tracked
 from fgs.forms import Form
 from fgs.linalg.dense.matrix_stacks import adjoint
 from fgs.linalg.outcomes.thouless import distance, orthonormal_range, stepped, thouless_form
-from fgs.operations.dynamics.purification import Purification, irregular, on_sites, shaken
+from fgs.operations.dynamics.nonunitary.purification import (
+    Purification,
+    irregular,
+    on_sites,
+    shaken,
+)
 
 _CONDITION = 200.0
 """The most precision that one step may lose."""

@@ -5,7 +5,6 @@ from __future__ import annotations
 import functools
 
 import numpy as np
-import scipy.sparse
 from numpy.typing import ArrayLike
 
 from fgs._accuracy import tolerance
@@ -18,11 +17,12 @@ from fgs.core.state import GaussianState, form_of
 from fgs.forms import Form
 from fgs.forms.packing import Packing
 from fgs.forms.pure.building import form_of_columns
+from fgs.forms.pure.form import dense_columns
 from fgs.linalg.dense.matrix_stacks import adjoint, sandwich
-from fgs.operations.dynamics.drive_rotation import UNRESOLVED, Run, rotation
-from fgs.operations.dynamics.drive_terms import DriveLike, as_drive
-from fgs.operations.dynamics.local_gates import INTEGRATION_ERROR
-from fgs.operations.dynamics.propagator import kept_columns
+from fgs.linalg.sparse.exponential import UNRESOLVED
+from fgs.operations.dynamics.apply import kept_columns
+from fgs.operations.dynamics.drives.rotation import INTEGRATION_ERROR, Run, rotation
+from fgs.operations.dynamics.drives.terms import DriveLike, as_drive
 
 _USED = 0.01
 """The share of its `tol` that a drive leaves in a state at most, as measured."""
@@ -132,7 +132,7 @@ def _columns(state: GaussianState, packing: Packing) -> Array | None:
     """The `kept_columns` as a dense array, and after them any more that the probe needs."""
     if (columns := kept_columns(state, packing)) is None:
         return None
-    dense: Array = columns.toarray() if scipy.sparse.issparse(columns) else columns
+    dense = dense_columns(columns)
     vectors = state._probe and state._probe.vectors
     if vectors is not None and len(vectors) == len(dense) > dense.shape[1]:
         dense = np.linalg.qr(np.hstack([dense, vectors]))[0]

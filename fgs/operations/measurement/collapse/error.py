@@ -10,7 +10,7 @@ from fgs.core.known import PURE
 from fgs.core.probe import Probe, applied, hermitian
 from fgs.core.state import GaussianState
 from fgs.forms import DenseForm, Form
-from fgs.operations.measurement.collapse import Collapse
+from fgs.operations.measurement.collapse.base import Collapse
 from fgs.operations.measurement.outcome_weights import few_particle_weight, plain_weight
 from fgs.operations.observables.log_weights import ENTRY_NOISE
 

@@ -15,7 +15,7 @@ from fgs.core.state import GaussianState
 from fgs.core.tracked import FEW_SITES
 from fgs.forms import Form
 from fgs.linalg.dense.matrix_stacks import adjoint, real_if_exact
-from fgs.operations.dynamics.mild_flow import mild_flow
+from fgs.operations.dynamics.nonunitary.plain_steps import mild_flow
 
 _LONGEST_PROBED = 30.0
 """Over a growth beyond e^30, the probe's own rounding would swamp it."""

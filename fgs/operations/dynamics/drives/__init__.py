@@ -1,0 +1,1 @@
+"""Hamiltonians that depend on time."""

@@ -1,0 +1,1 @@
+"""Imaginary time and non-Hermitian evolution, which magnify rounding."""

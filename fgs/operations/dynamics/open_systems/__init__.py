@@ -1,0 +1,1 @@
+"""Loss, gain and dephasing."""

@@ -1,0 +1,1 @@
+"""The state after an outcome, for each way in which a state is stored."""
