@@ -5,6 +5,7 @@ Where that stalls, Newton's method in a trust region takes over.
 
 import itertools
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -37,14 +38,15 @@ def descend(
     rng: np.random.Generator,
     tol: float,
     max_iterations: int,
-    rival: float = math.inf,
+    is_hopeless: Callable[[float], bool],
 ) -> Descent | None:
     """Each iteration lowers the objective, or corrects the chemical potential.
 
-    It is given up, before the costly steps, if self-consistency does not lead below the `rival`.
+    It is given up, before the costly steps, if self-consistency leads to a value that
+    `is_hopeless`.
     """
     functional = objective.functional
-    g = functional.entries(frame, frame)
+    g = functional.entries.of(frame)
     energies: list[float] = []
     radius, last_excess = math.sqrt(functional.unit), math.inf
     iterating = True
@@ -52,14 +54,13 @@ def descend(
         state = Iterate(objective, frame, g)
         if iterating:
             for following in itertools.islice(
-                iterates(state, tol), max_iterations - len(energies) - 1
+                iterates(state, tol, is_hopeless), max_iterations - len(energies) - 1
             ):
                 energies.append(functional.energy(state.g))
                 state = following
             objective, frame, g, _ = state
-            if objective.value(g) >= rival:
+            if is_hopeless(objective.value(g)):
                 return None
-            rival = math.inf
         point, iterating = Point(*state), False
         energies.append(functional.energy(g))
         excess = objective.excess(g) if objective.stiffness else 0.0
@@ -90,13 +91,13 @@ def descend(
 
 
 def _try(point: Point, frame: Array) -> _Trial:
-    g = point.objective.functional.entries(frame, frame)
+    g = point.objective.functional.entries.of(frame)
     return _Trial(frame, g, point.value - point.objective.value(g))
 
 
 def _refilled(point: Point) -> _Trial | None:
     """Fill quasiparticles of negative energy. No rotation could change the parity as this does."""
-    count = int(np.count_nonzero(point.half_energies < -point.rounding))
+    count = int(np.count_nonzero(point.energies < -2 * point.rounding))
     while count:
         if (trial := _try(point, point.flipped(count))).gain > point.rounding:
             return trial

@@ -1,6 +1,5 @@
 """Where to go from a state: Newton's step, or down from a saddle."""
 
-import itertools
 import math
 from collections.abc import Iterator
 
@@ -11,7 +10,8 @@ from fgs._arrays import Array
 from fgs.operations.interacting.landscape import Point
 
 _MOST_PRODUCTS = 200
-_LANCZOS_STEPS = 40
+_LANCZOS_STEPS, _CHECKED_EVERY = 40, 8
+_EXHAUSTED = 1e-10
 _BASIS_BYTES = 2**27
 """A larger basis is not kept, but found again in a second pass."""
 
@@ -82,23 +82,25 @@ def _lowest_curvature(
 ) -> tuple[float, Array]:
     """With its direction in the Lanczos basis, which it appends to `basis`."""
     diagonal, beside = [], []
-    for vector, alpha, beta in itertools.islice(_lanczos(point, start), steps):
+    for count, (vector, alpha, beta) in enumerate(_lanczos(point, start), 1):
         if basis is not None:
             basis.append(vector)
         diagonal.append(alpha)
         beside.append(beta)
+        if count % _CHECKED_EVERY and count < steps and beta > _EXHAUSTED:
+            continue
         values, vectors = np.linalg.eigh(np.diag(diagonal) + np.diag(beside[:-1], -1))
-        if beta * abs(vectors[-1, 0]) < 1e-9 * -values[0]:
+        if count == steps or beta * abs(vectors[-1, 0]) < 1e-9 * -values[0]:
             break
     return float(values[0]), vectors[:, 0]
 
 
 def _lanczos(point: Point, start: Array) -> Iterator[tuple[Array, float, float]]:
     previous, vector, beta = 0 * start, start / np.linalg.norm(start), 1.0
-    while beta > 1e-10:
+    while beta > _EXHAUSTED:
         image = point.curvature(vector) - beta * previous
         alpha = dot(vector, image)
         image -= alpha * vector
         beta = math.sqrt(dot(image, image))
         yield vector, alpha, beta
-        previous, vector = vector, image / (beta or 1.0)
+        previous, vector = vector, image * (1 / (beta or 1.0))

@@ -7,11 +7,9 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from fgs._arrays import Array, IndexArray, RealArray
+from fgs._arrays import IndexArray, RealArray
+from fgs.operations.interacting.entries import Entries
 from fgs.operations.interacting.monomials import Monomials
-
-_CHUNK = 2**16
-"""Rows are gathered this many numbers at a time, which stay in the cache."""
 
 
 @dataclass(frozen=True)
@@ -21,8 +19,7 @@ class Functional:
     n_modes: int
     constant: float
     scale: float
-    rows: IndexArray
-    columns: IndexArray
+    entries: Entries
     t: RealArray
     interaction: Any
     """The sparse symmetric matrix V."""
@@ -48,32 +45,12 @@ class Functional:
     def particles(self, g: RealArray) -> float:
         return self.n_modes / 2 + float(self.number @ g)
 
-    def matrix(self, field: RealArray) -> Any:
-        """The sparse Majorana matrix m with i rᵀ m r = Σ field_ab i c_a c_b."""
-        return scipy.sparse.csr_array(
-            (
-                np.concatenate([field, -field])[self._layout.data],
-                self._layout.indices,
-                self._layout.indptr,
-            ),
-            self._layout.shape,
-        )
-
     @cached_property
-    def _layout(self) -> Any:
-        """For each entry of `matrix`, its place in the field followed by minus the field."""
-        ends = np.append(self.rows, self.columns), np.append(self.columns, self.rows)
-        return scipy.sparse.csr_array((np.arange(len(ends[0])), ends), (2 * self.n_modes,) * 2)
-
-    def entries(self, left: Array, right: Array) -> RealArray:
-        """The listed entries of 2 Im(left · right†), in O(N) each."""
-        # As real arrays, Im(u·v̄) is the plain product of −iu and v.
-        u, v = (np.ascontiguousarray(part).view(part.real.dtype) for part in (-2j * left, right))
-        found, step = np.empty(len(self.rows)), max(_CHUNK // u.shape[1], 1)
-        for start in range(0, len(found), step):
-            part = slice(start, start + step)
-            found[part] = np.einsum("ij,ij->i", u[self.rows[part]], v[self.columns[part]])
-        return found
+    def coupled(self) -> tuple[IndexArray, Entries]:
+        """The entries that the interaction or N̂ depends on, which alone make the field respond."""
+        places = np.flatnonzero(np.diff(self.interaction.indptr) + self.number)
+        rows, columns = self.entries.rows[places], self.entries.columns[places]
+        return places, Entries(self.n_modes, rows, columns)
 
 
 def functional_of(terms: Monomials, n: int) -> Functional:
@@ -92,5 +69,5 @@ def functional_of(terms: Monomials, n: int) -> Functional:
     t[pairs], number[densities] = terms.t / scale, 0.5
     half = scipy.sparse.csr_array((np.concatenate([w, -w, w]), (left, right)), (len(keys),) * 2)
     unit = max(float(abs(w).max(initial=0)), 1e-3)
-    rows, columns = np.divmod(keys, 2 * n)
-    return Functional(n, terms.constant, scale, rows, columns, t, half + half.T, number, unit)
+    entries = Entries(n, *np.divmod(keys, 2 * n))
+    return Functional(n, terms.constant, scale, entries, t, half + half.T, number, unit)

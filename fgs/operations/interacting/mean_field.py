@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,6 +23,8 @@ from fgs.operations.interacting.descent import Descent, descend
 from fgs.operations.interacting.functional import Functional, functional_of
 from fgs.operations.interacting.landscape import Point
 from fgs.operations.interacting.monomials import monomials_of
+from fgs.linalg.dense.matrix_stacks import antisymmetric_part, gram
+from fgs.operations.interacting.quasiparticles import fermi_level
 from fgs.operations.interacting.starts import starts
 
 _FEW_MODES = 32
@@ -128,19 +131,11 @@ def mean_field(
     functional, generator = functional_of(monomials_of(operator, n), n), np.random.default_rng(rng)
     if particles in (0, n):
         _require_unpaired_field(functional, particles)
-    origins = starts(
-        functional, particles, None if given is None else given.matrix(), generator, at_random
-    )
+    origins = itertools.islice(starts(functional, particles, given, generator, at_random), attempts)
     best: Descent | None = None
-    for objective, frame, is_order in tracked(
-        itertools.islice(origins, attempts), "mean_field", attempts
-    ):
-        rival = (
-            best.point.value - best.point.rounding
-            if is_order and best and not best.failure
-            else np.inf
-        )
-        found = descend(objective, frame, generator, tol, max_iterations, rival)
+    for objective, frame, is_order in tracked(origins, "mean_field", attempts):
+        is_hopeless = partial(_is_hopeless, best, is_order)
+        found = descend(objective, frame, generator, tol, max_iterations, is_hopeless)
         if found and (best is None or _is_better(found, best, tol)):
             best = found
     assert best is not None
@@ -161,13 +156,21 @@ def mean_field(
 def _require_unpaired_field(functional: Functional, particles: int) -> None:
     """Only an infinite μ would keep the empty or the full state from pairing."""
     g = (2 if particles else -2) * functional.number
-    matrix = functional.matrix(functional.field(g)).toarray()
-    if not _without_faint_pairing(matrix, _UNPAIRED * functional.unit).conserves_number:
+    field = functional.entries.form(functional.field(g))
+    if not _without_faint_pairing(field, 2 * _UNPAIRED * functional.unit).conserves_number:
         raise ValueError(
             f"no chemical potential gives {particles} particles, since the operator creates and "
             "removes pairs. Only one state has that number: make it with "
             "GaussianState.from_occupations, and take expectation(state, op)"
         )
+
+
+def _is_hopeless(best: Descent | None, is_order: bool, value: float) -> bool:
+    """Whether an order has fallen behind the best minimum, or any start has found that again."""
+    if best is None or best.failure:
+        return False
+    excess, rounding = value - best.point.value, best.point.rounding
+    return excess >= -rounding and (is_order or excess <= rounding)
 
 
 def _is_better(new: Descent, old: Descent, tol: float) -> bool:
@@ -187,19 +190,19 @@ def _is_better(new: Descent, old: Descent, tol: float) -> bool:
 def _result(descent: Descent) -> MeanField:
     point = descent.point
     functional, g = point.objective.functional, point.g
-    gamma = 2 * (point.frame @ point.frame.conj().T).imag
-    covariance = _without_faint_pairing((gamma - gamma.T) / 2, _UNPAIRED)
+    u, v = np.split(point.frame, 2)
+    pairs = antisymmetric_part(2 * u.conj() @ v.T)
+    covariance = _without_faint_pairing(DenseForm(np.eye(len(u)) - 2 * gram(u), pairs), _UNPAIRED)
     field, mu = functional.field(g), point.objective.chemical_potential(g)
     if point.objective.stiffness and covariance.conserves_number:
-        matrix = 2 * functional.matrix(field).toarray()
-        if (free := _without_faint_pairing(matrix, _UNPAIRED)).conserves_number:
-            levels, filled = np.linalg.eigvalsh(free.blocks()[0]), point.objective.particles
-            mu = float(levels[max(filled - 1, 0) : filled + 1].mean())
+        free = _without_faint_pairing(functional.entries.form(field), _UNPAIRED)
+        if free.conserves_number:
+            mu = fermi_level(np.linalg.eigvalsh(free.blocks()[0]), point.objective.particles)
     scale, history = functional.scale, np.array(descent.energies)
     history = functional.constant + scale * history
-    matrix = 2 * scale * functional.matrix(field - mu * functional.number).toarray()
+    form = functional.entries.form(scale * (field - mu * functional.number))
     offset = history[-1] - scale * (field @ g + mu * functional.n_modes / 2)
-    form = _without_faint_pairing(matrix, _UNPAIRED * scale * functional.unit)
+    form = _without_faint_pairing(form, _UNPAIRED * scale * functional.unit)
     state = GaussianState._of(covariance, PURE)
     state._accepted = point.residual
     return MeanField(
@@ -212,7 +215,6 @@ def _result(descent: Descent) -> MeanField:
     )
 
 
-def _without_faint_pairing(matrix: RealArray, limit: float) -> DenseForm:
-    form = DenseForm.from_matrix(matrix)
+def _without_faint_pairing(form: DenseForm, limit: float) -> DenseForm:
     a, b = form.blocks()
     return DenseForm(a) if b is None or abs(b).max() <= limit else form

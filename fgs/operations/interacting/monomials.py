@@ -72,7 +72,7 @@ def _expanded(operator: Operator, n: int) -> tuple[IndexArray, ComplexArray, Ind
         by_length[len(term)].append(place)
     width = max([4, *by_length])
     count = sum(len(places) * 2**length for length, places in by_length.items())
-    require_memory(40.0 * width * count, "this operator", "Drop its negligible terms.")
+    require_memory(60.0 * width * count, "this operator", "Drop its negligible terms.")
 
     rows: list[Array] = [np.full((1, width), 2 * n)]
     values: list[Array] = [np.zeros(1, complex)]
@@ -82,18 +82,15 @@ def _expanded(operator: Operator, n: int) -> tuple[IndexArray, ComplexArray, Ind
         sites, actions = factors.reshape(len(places), length, 2).transpose(2, 0, 1)
         coefficients = np.array([operator.terms[place][1] for place in places])
         if operator.kind == "majorana":
-            products = [(sites + n * actions, coefficients)]
-        else:  # a = (c_x + i c_p)/2
-            of_p = 0.5j - 1j * actions
-            products = [
-                (sites + n * is_p, coefficients * np.where(is_p, of_p, 0.5).prod(axis=1))
-                for is_p in np.array(list(itertools.product((0, 1), repeat=length)), dtype=int)
-            ]
-        for indices, weights in products:
-            ordered, signs = _ascending(indices, 2 * n)
-            rows.append(np.pad(ordered, ((0, 0), (0, width - length)), constant_values=2 * n))
-            values.append(signs * weights)
-            sources.append(np.array(places))
+            indices, weights = sites + n * actions, coefficients
+        else:  # a = (c_x + i c_p)/2, and each term has a product for each choice of those
+            is_p = np.array(list(itertools.product((0, 1), repeat=length)), dtype=int)[:, None]
+            weights = (coefficients * np.where(is_p, 0.5j - 1j * actions, 0.5).prod(axis=2)).ravel()
+            indices = (sites + n * is_p).reshape(len(weights), length)
+        ordered, signs = _ascending(indices, 2 * n)
+        rows.append(np.hstack([ordered, np.full((len(ordered), width - length), 2 * n)]))
+        values.append(signs * weights)
+        sources.append(np.resize(places, len(weights)))
     return np.concatenate(rows), np.concatenate(values), np.concatenate(sources)
 
 

@@ -14,6 +14,7 @@ import scipy.sparse
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
 from fgs._arrays import RealArray
+from fgs.operations.interacting.entries import Entries
 from fgs.operations.interacting.functional import Functional
 
 _PATTERN_WEIGHT = 0.5
@@ -30,26 +31,31 @@ def orders(
     strength = float(abs(functional.interaction).sum(axis=1).max())
     if not strength:
         return
-    n, v = functional.n_modes, functional.interaction / strength
-    hopping = functional.matrix(np.where(functional.number, 0, field))
-    is_imaginary = (functional.rows < n) == (functional.columns < n)
+    entries, v = functional.entries, functional.interaction / strength
+    hopping = _majorana_matrix(entries, np.where(functional.number, 0, field))
     # A real field stays real. If a complex state is lower, the test for a saddle finds it.
-    allowed = np.ones(len(field)) if field[is_imaginary].any() else 1.0 * ~is_imaginary
-    stiffness, turn = _Stiffness(functional, hopping), _quarter_turn(functional)
+    allowed = 1.0 * (entries.is_real | field[~entries.is_real].any())
+    stiffness, turn = _Stiffness(entries, hopping), _quarter_turn(entries)
     for pairs, sign in (True, 1), (False, 1), (False, -1):
         sector = (scipy.sparse.eye_array(len(field)) + (-1 if pairs else 1) * turn) / 2
         pull = v @ sector @ scipy.sparse.diags_array(allowed)
         if (g := _leading(sector @ pull, stiffness, sign, rng)) is not None:
-            yield _saturated(functional, g), pairs
+            yield _saturated(entries, g), pairs
+
+
+def _majorana_matrix(entries: Entries, values: RealArray) -> Any:
+    """The sparse antisymmetric matrix with these entries above its diagonal."""
+    ends = np.append(entries.rows, entries.columns), np.append(entries.columns, entries.rows)
+    return scipy.sparse.csr_array((np.append(values, -values), ends), (2 * entries.n_modes,) * 2)
 
 
 class _Stiffness:
     """The derivative of ‖[m, δ]‖² by the entries of δ, scaled to a norm of at most 1."""
 
-    def __init__(self, functional: Functional, hopping: Any):
-        self._rows, self._columns = functional.rows, functional.columns
+    def __init__(self, entries: Entries, hopping: Any):
+        self._rows, self._columns = entries.rows, entries.columns
         self._m = hopping / (2 * abs(hopping).sum(axis=1).max() or 1.0)
-        self._places = functional.matrix(np.arange(1.0, len(self._rows) + 1))
+        self._places = _majorana_matrix(entries, np.arange(1.0, len(self._rows) + 1))
         count = 2 * np.diff(self._m.tocsr().indptr).max() * len(self._rows)
         self._commutator = self._written_out() if count <= _MOST_ENTRIES else None
 
@@ -74,9 +80,9 @@ class _Stiffness:
         return np.asarray(twice[self._columns, self._rows] - twice[self._rows, self._columns])
 
 
-def _quarter_turn(functional: Functional) -> Any:
+def _quarter_turn(entries: Entries) -> Any:
     """What a → ia does to the entries: it keeps hopping, and changes the sign of pairing."""
-    n, rows, columns = functional.n_modes, functional.rows, functional.columns
+    n, rows, columns = entries.n_modes, entries.rows, entries.columns
     a, b = (rows + n) % (2 * n), (columns + n) % (2 * n)
     signs = np.where((rows < n) == (columns < n), 1.0, -1.0) * np.sign(b - a)
     keys, wanted = rows * 2 * n + columns, np.minimum(a, b) * 2 * n + np.maximum(a, b)
@@ -89,7 +95,6 @@ def _leading(
     v: Any, stiffness: _Stiffness, sign: int, rng: np.random.Generator
 ) -> RealArray | None:
     """The pattern that gains most, if any gains."""
-
     back = v.T
 
     def gain(g: RealArray) -> RealArray:
@@ -108,8 +113,8 @@ def _leading(
     return vector[:, 0] if value[0] > 1e-6 else None
 
 
-def _saturated(functional: Functional, g: RealArray) -> RealArray:
+def _saturated(entries: Entries, g: RealArray) -> RealArray:
     """Edges and disorder leave only a part of the sample with a large amplitude."""
-    ends = np.concatenate([functional.rows, functional.columns]) % functional.n_modes
+    ends = np.concatenate([entries.rows, entries.columns]) % entries.n_modes
     sizes = np.sqrt(np.bincount(ends, np.tile(g * g, 2)) / 2)
     return np.asarray(g / (np.sqrt(sizes[ends].reshape(2, -1).prod(axis=0)) + 1e-8 * sizes.max()))

@@ -1,7 +1,7 @@
 """The self-consistent iteration: a field in O(terms), one diagonalisation, and mixing."""
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -14,19 +14,23 @@ _MEMORY = 8
 _PATIENCE = 12
 """The iteration has stalled if this many steps do not cut the least residual to a third."""
 
+_VALUE_IS_KNOWN = 1e-7
+"""Of the interaction: below this residual the energy no longer changes, though the state may."""
+
 
 class Iterate(NamedTuple):
     objective: Objective
     frame: Array
     g: RealArray
-    half_energies: RealArray | None = None
+    energies: RealArray | None = None
     """Those of the frame's columns, once it is the ground state of its own field."""
 
 
-def iterates(best: Iterate, tol: float) -> Iterator[Iterate]:
+def iterates(best: Iterate, tol: float, is_hopeless: Callable[[float], bool]) -> Iterator[Iterate]:
     """The lowest state so far after each diagonalisation, until self-consistency or a stall.
 
-    The unknowns are the entries g that make the field, followed by μ.
+    It also ends once it is clear that the value `is_hopeless`. The unknowns are the entries g that
+    make the field, followed by μ.
     """
     objective, functional = best.objective, best.objective.functional
     particles = objective.particles if objective.stiffness else None
@@ -36,8 +40,8 @@ def iterates(best: Iterate, tol: float) -> Iterator[Iterate]:
     while not _has_stalled(errors):
         given, mu = unknowns[:-1], float(unknowns[-1])
         field = functional.field(given) - mu * functional.number
-        modes = quasiparticles(functional.matrix(field), particles)
-        g = functional.entries(modes.frame, modes.frame)
+        modes = quasiparticles(functional.entries.form(field), particles)
+        g = functional.entries.of(modes.frame)
         excess, mu_step = 0.0, 0.0
         if modes.shift is not None:
             mu = unknowns[-1] = mu + modes.shift
@@ -53,12 +57,13 @@ def iterates(best: Iterate, tol: float) -> Iterator[Iterate]:
 
         objective, rounding = objective._replace(mu=mu), functional.rounding(field)
         is_lowest = objective.value(g) <= objective.value(best.g) + rounding
-        gap = modes.half_energies.min() + 0.02 * functional.unit
+        gap = modes.energies.min() / 2 + 0.02 * functional.unit
         is_settled = abs(induced).max() <= 0.2 * tol * gap and abs(excess) <= tol / 2
         if is_lowest:
-            best = Iterate(objective, modes.frame, g, modes.half_energies if is_settled else None)
+            best = Iterate(objective, modes.frame, g, modes.energies if is_settled else None)
         yield best
-        if is_settled:
+        is_close = errors[-1] < _VALUE_IS_KNOWN * functional.unit
+        if is_settled or (is_close and is_hopeless(objective.value(best.g))):
             return
 
         # The energy is a parabola along the change, so the best damping costs O(terms).

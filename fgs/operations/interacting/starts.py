@@ -6,12 +6,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fgs._arrays import Array, RealArray
-from fgs.forms import DenseForm
+from fgs._arrays import Array
+from fgs.forms import DenseForm, Form
 from fgs.operations.interacting.functional import Functional
 from fgs.operations.interacting.landscape import Objective
 from fgs.operations.interacting.orders import orders
-from fgs.operations.interacting.quasiparticles import filled, quasiparticles
+from fgs.operations.interacting.quasiparticles import fermi_level, quasiparticles
 
 _TIE_BREAK = 1e-13
 """It chooses within a degenerate level. A visible random field would seed domain walls."""
@@ -20,7 +20,7 @@ _TIE_BREAK = 1e-13
 def starts(
     functional: Functional,
     particles: int | None,
-    covariance: RealArray | None,
+    given: Form | None,
     rng: np.random.Generator,
     at_random: float,
 ) -> Iterator[tuple[Objective, Array, bool]]:
@@ -31,43 +31,37 @@ def starts(
     n = functional.n_modes
     filling = 0.5 if particles is None else particles / n
     uniform = functional.field((4 * filling - 2) * functional.number)
-    field = functional.matrix(uniform).toarray()
-
-    def noise() -> RealArray:
-        values = rng.normal(size=field.shape) / math.sqrt(2 * n)
-        return np.asarray(values - values.T)
-
-    tie_break = _TIE_BREAK * noise()
-    if not (field[:n, :n].any() or field[n:, n:].any()):
-        # A real field stays real. If a complex state is lower, the test for a saddle finds it.
-        tie_break[:n, :n] = tie_break[n:, n:] = 0
-    first, objective = field + tie_break, Objective(functional)
+    field, objective = functional.entries.form(uniform), Objective(functional)
     if particles is not None:
-        levels = np.linalg.eigvalsh(_hopping(first))
-        mu = float(levels[max(particles - 1, 0) : particles + 1].mean())
+        mu = fermi_level(np.linalg.eigvalsh(field.blocks()[0]), particles)
         objective = Objective(functional, particles, mu, max(functional.unit, 8 / n))
-    if covariance is None:
+
+    def noise(size: float, *, is_real: bool = False) -> Form:
+        values = rng.normal(size=(2 * n, 2 * n)) * (4 * size / math.sqrt(2 * n))
+        if is_real:
+            values[:n, :n] = values[n:, n:] = 0
+        return DenseForm.from_matrix(values)
+
+    if given is None:
+        # A real field stays real. If a complex state is lower, the test for a saddle finds it.
+        first = field.plus(noise(_TIE_BREAK, is_real=not uniform[~functional.entries.is_real].any()))
         yield objective, _ground_frame(first, particles), False
         for order, pairs in orders(functional, uniform, rng):
             size = 2 * math.sqrt(filling * (1 - filling))
             induced = size * (functional.interaction @ order) - objective.mu * functional.number
-            ordered = first + functional.matrix(induced).toarray()
+            ordered = first.plus(functional.entries.form(induced))
             yield objective, _ground_frame(ordered, None if pairs else particles), True
     else:
-        is_pure = np.vdot(covariance, covariance) > 2 * n - 1e-6  # then there is no tie to break
-        given = -covariance if is_pure else -covariance + _TIE_BREAK * noise()
-        yield objective, _ground_frame(given, None), False
+        whole = DenseForm(*given.blocks())
+        parent = whole.scaled(-2)
+        is_pure = whole.impurity() < 1e-6  # then there is no tie to break
+        yield objective, _ground_frame(parent if is_pure else parent.plus(noise(_TIE_BREAK))), False
     for count in itertools.takewhile(lambda count: count < at_random, itertools.count()):
-        matrix = field + functional.unit * noise() if count % 3 == 2 else noise()
-        yield objective, _ground_frame(matrix, None if count % 3 == 1 else particles), False
+        drawn = field.plus(noise(functional.unit)) if count % 3 == 2 else noise(1.0)
+        yield objective, _ground_frame(drawn, None if count % 3 == 1 else particles), False
 
 
-def _hopping(matrix: RealArray) -> Array:
-    return DenseForm.from_matrix(2 * matrix).blocks()[0]
-
-
-def _ground_frame(matrix: RealArray, particles: int | None) -> Array:
-    """Of i rᵀ m r, or of its hopping alone if the number of particles is given."""
-    if particles is None:
-        return quasiparticles(matrix, None).frame
-    return filled(_hopping(matrix).conj(), particles).frame
+def _ground_frame(field: Form, particles: int | None = None) -> Array:
+    """Of the field, or of its hopping alone if the number of particles is given."""
+    a, b = field.blocks()
+    return quasiparticles(DenseForm(a, b if particles is None else None), particles).frame
