@@ -8,10 +8,10 @@
 from fgs.topology.bloch import bloch_matrix
 from fgs.topology.chains import berry_phase, majorana_number, winding_number
 from fgs.topology.chern import chern_number
-from fgs.topology.chirality import SymmetryError
 from fgs.topology.entanglement import EntanglementBands, entanglement_spectrum
 from fgs.topology.gap import GapError
 from fgs.topology.marker import chern_marker
+from fgs.topology.symmetries import SymmetryError
 from fgs.topology.z2 import z2_invariant
 
 __all__ = [

@@ -6,7 +6,7 @@ import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,12 +20,28 @@ from fgs.core.spin_chain import Model
 from fgs.forms.lattice import Lattice
 from fgs.forms.momentum.cell import CellForm, Offset
 from fgs.forms.momentum.sectors import LatticeForm
-from fgs.linalg.dense.matrix_stacks import hermitian_part
+from fgs.linalg.dense.matrix_stacks import adjoint, hermitian_part
 
 Section: TypeAlias = Sequence[float | None] | None
 """A momentum for each closed axis, with None for those that run over the zone."""
 
 _FOURIER_NOISE = 1e-14
+
+_PAULI_PARTS = np.array([[1, 0, 0, 1], [0, 1, 1, 0], [0, 1j, -1j, 0], [1, 0, 0, -1]]) / 2
+"""From the entries of a 2×2 matrix to its parts along 1, X, Y and Z."""
+
+
+class LocalBands(NamedTuple):
+    """The bands at some momenta, which run along the last index, and ∂M/∂k in their basis."""
+
+    energies: RealArray
+    """By band, ascending."""
+
+    velocities: RealArray
+    """The diagonal of ∂M/∂k, by axis and band."""
+
+    mixing: RealArray
+    """The squared sizes of its other entries, by axis and two bands."""
 
 
 @dataclass(frozen=True)
@@ -53,7 +69,12 @@ class BlochSeries:
 
     @functools.cached_property
     def norms(self) -> RealArray:
-        return np.asarray(np.linalg.norm(self.terms, 2, axis=(1, 2)))
+        return np.asarray(np.linalg.svdvals(self.terms)[:, 0])
+
+    @functools.cached_property
+    def scale(self) -> float:
+        """The sum of the couplings' norms."""
+        return float(self.norms.sum())
 
     def __call__(self, k: RealArray) -> ComplexArray:
         return self._summed(np.exp(1j * (k @ self.offsets.T)))
@@ -71,6 +92,35 @@ class BlochSeries:
     def slope(self, k: RealArray, axis: int) -> ComplexArray:
         """∂M/∂k along an axis."""
         return self._summed(1j * self.offsets[:, axis] * np.exp(1j * (k @ self.offsets.T)))
+
+    def local_bands(self, k: RealArray) -> LocalBands:
+        if self.size == 2:
+            return self._two_bands(k)
+        energies, vectors = np.linalg.eigh(self(k))
+        axes = range(self.dimensions)
+        slopes = np.array([adjoint(vectors) @ self.slope(k, axis) @ vectors for axis in axes])
+        mixing = np.moveaxis(abs(slopes) ** 2 * (1 - np.eye(self.size)), 1, -1)
+        return LocalBands(energies.T, slopes.diagonal(0, 2, 3).real.mT, mixing)
+
+    def _two_bands(self, k: RealArray) -> LocalBands:
+        """M = d_0 + d·σ needs no eigenvectors: the part of ∂d along d moves, and the rest mixes."""
+        parts = (self._pauli_series @ np.exp(1j * (self.offsets @ k.T))).real
+        d, slopes = parts[0, 1:], parts[1:, 1:]
+        size = np.sqrt((d * d).sum(axis=0))
+        along = (slopes * d).sum(axis=1) / np.maximum(size, 1e-100)
+        across = np.maximum((slopes * slopes).sum(axis=1) - along * along, 0)
+        mixing = np.zeros((len(along), 2, 2, len(k)))
+        mixing[:, 0, 1] = mixing[:, 1, 0] = across
+        signs = np.array([[-1.0], [1.0]])
+        return LocalBands(
+            parts[0, 0] + signs * size, parts[1:, :1] + signs * along[:, None], mixing
+        )
+
+    @functools.cached_property
+    def _pauli_series(self) -> ComplexArray:
+        """The terms of (d_0, d), and then of its slope along each axis."""
+        factors = np.concatenate([np.ones((1, len(self.terms))), 1j * self.offsets.T])
+        return np.asarray(factors[:, None] * (_PAULI_PARTS @ self.terms.reshape(-1, 4).T))
 
     def _summed(self, weights: Array) -> ComplexArray:
         flat = weights @ self.terms.reshape(len(self.terms), -1)

@@ -15,8 +15,8 @@ from fgs.core.spin_chain import Model
 from fgs.forms import DenseForm
 from fgs.linalg.dense.matrix_stacks import adjoint, antisymmetric_part, stacked_eigh
 from fgs.topology.bloch import BlochSeries, Section, section
-from fgs.topology.chirality import chiral_operator, require_own_mirror
-from fgs.topology.gap import Bands, Cover, batches, cover, cuts, frames
+from fgs.topology.gap import BandIndices, Cover, chosen_bands, cover, cuts, frames, pieces
+from fgs.topology.symmetries import chiral_operator, require_own_mirror
 
 _NODES = 24
 """The bound on a segment also keeps singularities off it, so Gauss's rule reaches rounding."""
@@ -26,7 +26,7 @@ _AT_THE_CUT = 1e-11
 
 @operation
 def berry_phase(
-    ham: Model, positions: ArrayLike | None = None, *, at: Section = None, bands: Bands = None
+    ham: Model, positions: ArrayLike | None = None, *, at: Section = None, bands: BandIndices = None
 ) -> float:
     """γ = ∮ i⟨u|∂u⟩ dk, summed over some bands, in (−π, π].
 
@@ -56,10 +56,9 @@ def berry_phase(
     """
     series = section(ham, at, 1, "berry_phase")
     places, total, gap = _places(series, positions), 0.0, 1.0
+    if bands is not None and chosen_bands(series, bands)[-1]:
+        total += 2 * np.pi * places.sum()  # that of all the bands
     for filled, sign in cuts(series, bands):
-        if filled == series.size:
-            total += 2 * np.pi * places.sum()
-            continue
         found = cover(series, filled)
         total, gap = total + sign * _phase(series, found, places), min(gap, found.smallest_gap)
     error = EPSILON / gap
@@ -73,7 +72,7 @@ def berry_phase(
 
 @operation
 def winding_number(
-    ham: Model, chiral: ArrayLike | None = None, *, at: Section = None, bands: Bands = None
+    ham: Model, chiral: ArrayLike | None = None, *, at: Section = None, bands: BandIndices = None
 ) -> int:
     """ν = (1/2πi) ∮ ∂ ln det q(k) dk, where q = ⟨S = −1|M(k)|S = +1⟩ for a chiral symmetry S.
 
@@ -112,7 +111,7 @@ def winding_number(
     signs, basis = np.linalg.eigh(chiral_operator(series, chiral))
     minus, plus = adjoint(basis[:, signs < 0]), basis[:, signs > 0]
     total = 0.0
-    for some in batches(series, segments):
+    for some in pieces(series, segments):
         start, centre, end = (minus @ series(k) @ plus for k in some.swapaxes(0, 1))
         # These eigenvalues stay within η of 1, so none of their phases can wrap.
         before, after = np.angle(np.linalg.eigvals(np.linalg.solve(centre, [start, end])))
@@ -121,7 +120,7 @@ def winding_number(
 
 
 @operation
-def majorana_number(ham: Model, bands: Bands = None, *, at: Section = None) -> int:
+def majorana_number(ham: Model, bands: BandIndices = None, *, at: Section = None) -> int:
     """Kitaev's sign(Pf m(0) · Pf m(π)), where m(k) is the Bloch matrix in the Majorana basis.
 
     It is −1 if each end of an open chain has an odd number of Majorana zero modes, and +1
@@ -149,8 +148,7 @@ def majorana_number(ham: Model, bands: Bands = None, *, at: Section = None) -> i
     if series.paired and bands is not None:
         _require_half(series, bands, "the particle-hole symmetry")
     for filled, _ in [(None, 1)] if bands is None else cuts(series, bands):
-        if filled != series.size:
-            cover(series, None if series.paired else filled)
+        cover(series, None if series.paired else filled)
     if not series.paired:
         return 1  # as many bands are filled at 0 as at π
     n = series.size // 2
@@ -159,10 +157,8 @@ def majorana_number(ham: Model, bands: Bands = None, *, at: Section = None) -> i
     return math.prod(int(form.spectrum.vacuum_parity) for form in forms)
 
 
-def _require_half(series: BlochSeries, bands: Bands, symmetry: str) -> None:
-    if [2 * (filled or 0) for filled, _ in cuts(series, bands) if filled != series.size] != [
-        series.size
-    ]:
+def _require_half(series: BlochSeries, bands: BandIndices, symmetry: str) -> None:
+    if [filled for filled, _ in cuts(series, bands)] != [series.size / 2]:
         raise ValueError(
             f"{symmetry} pairs the lower half of the {series.size} bands with the upper half, and "
             f"only such a half has this invariant, not bands={bands!r}. Use berry_phase"
@@ -173,11 +169,8 @@ def _places(series: BlochSeries, positions: ArrayLike | None) -> RealArray:
     """The coordinate along the line of each row of the Bloch matrix."""
     if positions is None:
         return np.zeros(series.size)
-    given, lattice = (
-        check.real_part(check.numeric_array(positions, "positions"), "positions"),
-        series.lattice,
-    )
-    places = given
+    given = check.real_part(check.numeric_array(positions, "positions"), "positions")
+    places, lattice = given, series.lattice
     if given.ndim == 2 and given.shape[1] == len(lattice.shape):
         places = given[:, lattice.closed_axes[series.fixed.index(None)]]
     if places.ndim == 1 and 2 * len(places) == series.orbitals:
@@ -194,9 +187,9 @@ def _phase(series: BlochSeries, found: Cover, places: RealArray) -> float:
     """The Berry phase of the bands below the gap of this cover."""
     segments = _segments(found)
     # A frame has an arbitrary phase, so the one at each centre is found once and then shared.
-    centres = [frames(series, k, found.filled) for k in batches(series, segments[:, 1])]
+    centres = [frames(series, k, found.filled) for k in pieces(series, segments[:, 1])]
     anchors = np.concatenate(centres)
-    parts = (batches(series, x) for x in (segments, anchors, np.roll(anchors, -1, axis=0)))
+    parts = (pieces(series, x) for x in (segments, anchors, np.roll(anchors, -1, axis=0)))
     return sum(_transport(series, places, *some) for some in zip(*parts, strict=True))
 
 

@@ -9,7 +9,7 @@ from fgs._operation import operation
 from fgs.core.spin_chain import Model
 from fgs.linalg.dense.matrix_stacks import adjoint
 from fgs.topology.bloch import BlochSeries, Section, section
-from fgs.topology.gap import Bands, Cover, batches, cover, cuts, frames
+from fgs.topology.gap import BandIndices, Cover, cover, cuts, frames, pieces
 
 _SQUARE = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
 _NEXT = np.roll(_SQUARE, -1, axis=0)
@@ -18,7 +18,7 @@ _TRIANGLES = np.stack([_SQUARE, _NEXT, *2 * [(_SQUARE + _NEXT) / 2]], axis=1)
 
 
 @operation
-def chern_number(ham: Model, bands: Bands = None, *, at: Section = None) -> int:
+def chern_number(ham: Model, bands: BandIndices = None, *, at: Section = None) -> int:
     """C = (1/2π) ∫ (∂_1 A_2 − ∂_2 A_1) d²k of some bands, with A = i⟨u|∂u⟩.
 
     With pairing the bands are those of M(k), so C counts chiral Majorana modes. It is that of the
@@ -45,18 +45,15 @@ def chern_number(ham: Model, bands: Bands = None, *, at: Section = None) -> int:
     fluxes = (
         sign * berry_flux(series, cover(series, filled, divisions=16 if series.size <= 4 else 2))
         for filled, sign in cuts(series, bands)
-        if filled != series.size
     )
     return round(sum(fluxes) / (2 * np.pi))
 
 
 def berry_flux(series: BlochSeries, found: Cover, *, halved: bool = False) -> float:
     """Through all the boxes of a cover."""
-    polygons = [
-        np.concatenate([settled[:, None] + _SQUARE, _seams(split, divisions, halved)]) / divisions
-        for divisions, settled, split in found.levels
-    ]
-    parts = batches(series, np.concatenate(polygons), points=len(_SQUARE))
+    polygons = [(settled[:, None] + _SQUARE) / count for count, settled, _ in found.levels]
+    polygons += [_seams(split, count, halved) / count for count, _, split in found.levels[:-1]]
+    parts = pieces(series, np.concatenate(polygons), points=len(_SQUARE))
     return sum(_flux(series, some, found.filled) for some in parts)
 
 
@@ -67,19 +64,21 @@ def _seams(split: IndexArray, divisions: int, halved: bool) -> Array:
     """
     neighbours = (split[:, None] + _SIDES) % divisions
     names, wanted = np.sort(split @ [1, 1j]), neighbours @ [1, 1j]
-    is_alone = names[np.searchsorted(names, wanted) % max(len(names), 1)] != wanted
+    is_alone = names[np.searchsorted(names, wanted) % len(names)] != wanted
     boxes, sides = np.nonzero(is_alone & ~(halved & (2 * neighbours[..., 0] >= divisions)))
     return np.asarray(split[boxes, None] + _TRIANGLES[sides])
 
 
 def _flux(series: BlochSeries, polygons: Array, filled: int) -> float:
     """The sum of the Berry phases, each well below π, round polygons whose momenta are in turns."""
-    corners, places = np.unique(polygons.ravel().view(complex), return_inverse=True)
-    found = frames(series, 2 * np.pi * corners.view(float).reshape(-1, 2), filled)
+    points = np.ascontiguousarray(polygons).reshape(-1, 2)
+    # Asking for the first places selects a stable sort, which is quick on boxes in order.
+    _, firsts, places = np.unique(points.view(complex), return_index=True, return_inverse=True)
+    found = frames(series, 2 * np.pi * points[firsts], filled)
     places = places.reshape(len(polygons), -1)
-    here, there = found[places], found[np.roll(places, -1, axis=1)]
+    here, there = found.take(places, axis=0), found.take(places[:, [1, 2, 3, 0]], axis=0)
     if filled == 1:
-        links = np.vecdot(here[..., 0], there[..., 0])
+        links = np.einsum("pci,pci->pc", here[..., 0].conj(), there[..., 0])
     else:
         links = np.linalg.det(adjoint(here) @ there)
     return -float(np.angle(links.prod(axis=1)).sum())

@@ -11,6 +11,7 @@ which follows the gap's slope. A multiple of the identity changes no eigenvector
 bands may overlap others in energy, as long as they touch none.
 """
 
+import functools
 import itertools
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple, TypeAlias
@@ -18,13 +19,13 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from fgs import _checks as check
-from fgs._arrays import Array, IndexArray, RealArray
+from fgs._arrays import Array, BoolArray, IndexArray, RealArray
 from fgs._memory import TooLargeError
 from fgs._progress import tracked
-from fgs.linalg.dense.matrix_stacks import adjoint, sandwich, stacked_eigh
+from fgs.linalg.dense.matrix_stacks import stacked_eigh, stacked_eigvalsh
 from fgs.topology.bloch import BlochSeries, momentum_text
 
-Bands: TypeAlias = Sequence[int] | IndexArray | None
+BandIndices: TypeAlias = Sequence[int] | IndexArray | None
 """Indices of bands from the lowest, or None for those below zero."""
 
 CLOSED = 1e-12
@@ -71,16 +72,26 @@ class Cover(NamedTuple):
         return (1 - _LARGEST_CHANGE) * self.smallest_gap
 
 
-def cuts(series: BlochSeries, bands: Bands) -> list[tuple[int | None, int]]:
-    """The bands as a signed sum of sets of the lowest so many. None stands for those below zero."""
+def chosen_bands(series: BlochSeries, bands: Sequence[int] | IndexArray) -> BoolArray:
+    """For each band, whether it is among these."""
+    if np.ndim(bands) != 1 or not len(bands):
+        raise ValueError(f"bands must be indices, such as [0] or range(4), not {bands!r}")
+    chosen = np.zeros(series.size, bool)
+    chosen[check.site_indices(bands, series.size, "bands")] = True
+    return chosen
+
+
+def cuts(series: BlochSeries, bands: BandIndices) -> list[tuple[int | None, int]]:
+    """The bands as a signed sum of sets of the lowest so many. None stands for those below zero.
+
+    The set of all bands has no gap above it, and is left out.
+    """
     if bands is not None:
-        if np.ndim(bands) != 1 or not len(bands):
-            raise ValueError(f"bands must be indices, such as [0] or range(4), not {bands!r}")
-        chosen = np.zeros(series.size + 1, int)
-        chosen[check.site_indices(bands, series.size, "bands")] = 1
-        return [(j + 1, int(-step)) for j, step in enumerate(np.diff(chosen)) if step]
-    at_origin = series(np.zeros((1, series.dimensions)))
-    if np.ptp(np.sign(stacked_eigh(at_origin)[0])) == 0:
+        chosen = chosen_bands(series, bands).tolist()
+        steps = enumerate(itertools.pairwise(chosen), 1)
+        return [(count, below - above) for count, (below, above) in steps if below != above]
+    at_origin = stacked_eigvalsh(series(np.zeros((1, series.dimensions))))[0]
+    if np.sign(at_origin[0]) == np.sign(at_origin[-1]):
         side = "below" if cover(series).filled == 0 else "above"
         raise ValueError(
             f"no band lies {side} zero, so zero is not the Fermi level of an insulator. Choose "
@@ -99,26 +110,26 @@ def cover(
     cover only k₁ ≤ π, and are symmetric under k₂ → −k₂. The first boxes have the side
     2π/`divisions`.
     """
-    children = np.array(list(itertools.product((0, 1), repeat=series.dimensions)))
-    boxes = np.indices((divisions,) * series.dimensions).reshape(series.dimensions, -1).T
+    children, boxes = _grid(2, series.dimensions), _grid(divisions, series.dimensions)
     boxes, smallest = boxes[: len(boxes) // (1 + halved)], np.inf
     levels: list[Level] = []
     # Gaps close most often at 0 and π, which are corners of boxes and never centres.
-    at_corners = stacked_eigh(series(np.pi * children))[0]
-    _from_the_gap(series, np.pi * children, at_corners, filled)
+    corners: Array = np.pi * children
+    at_corners = series.local_bands(corners).energies
+    _from_the_gap(series, corners, at_corners, filled)
     while len(boxes):
         centres = (boxes + 0.5) * (2 * np.pi / divisions)
         found = [
-            _bounds(series, some, np.pi / divisions, filled) for some in batches(series, centres)
+            _bounds(series, some, np.pi / divisions, filled) for some in pieces(series, centres)
         ]
         gaps, changes = np.concatenate(found, axis=1)
         settled, worst = changes <= _LARGEST_CHANGE, centres[gaps.argmin()]
         if halved:
             x, y = boxes.T
             settled[np.lexsort((y, x))] &= settled[np.lexsort((-y, x))]
-        smallest = min(smallest, gaps.min() / series.norms.sum())
-        levels.append(Level(divisions, boxes[settled], boxes[~settled]))
-        boxes = (2 * boxes[~settled, None] + children).reshape(-1, series.dimensions)
+        smallest = min(smallest, gaps.min() / series.scale)
+        levels.append(Level(divisions, boxes[settled], split := boxes[~settled]))
+        boxes = (2 * split[:, None] + children).reshape(-1, series.dimensions)
         divisions *= 2
         if len(boxes) > _MANY_BOXES:
             _follow_to_zero(series, worst, filled)
@@ -129,10 +140,10 @@ def cover(
                 f"more than {_MOST_BOXES} boxes would be needed to follow it. Widen the gap: the "
                 "invariant stays the same as long as it does not close"
             )
-    return Cover(levels, filled or int((at_corners[0] < 0).sum()), float(smallest))
+    return Cover(levels, filled or int((at_corners[:, 0] < 0).sum()), float(smallest))
 
 
-def batches(series: BlochSeries, items: Array, points: int = 1) -> Iterator[Array]:
+def pieces(series: BlochSeries, items: Array, points: int = 1) -> Iterator[Array]:
     """Slices of the items, so that only a few large Bloch matrices are in memory at a time."""
     step = max(_ENTRIES_AT_ONCE // (series.size**2 + len(series.terms)) // points, 1)
     for start in tracked(range(0, len(items), step), "Bloch matrices"):
@@ -144,51 +155,52 @@ def frames(series: BlochSeries, k: RealArray, filled: int) -> Array:
     return stacked_eigh(series(k))[1][..., :filled]
 
 
+@functools.cache
+def _grid(divisions: int, dimensions: int) -> IndexArray:
+    return np.indices((divisions,) * dimensions).reshape(dimensions, -1).T
+
+
 def _bounds(
     series: BlochSeries, centres: RealArray, radius: float, filled: int | None
 ) -> RealArray:
     """The least |E| at each centre, and η for the box around it."""
-    energies, vectors = stacked_eigh(series(centres))
-    energies = _from_the_gap(series, centres, energies, filled)
-    gaps = abs(energies).min(axis=1)
-    scaled = vectors / np.sqrt(abs(energies))[:, None, :]
-    remainder = series.norms @ (radius * abs(series.offsets).sum(axis=1)) ** 2 / 2
-    changes = remainder * np.linalg.norm(1 / energies, axis=1)
-    for axis in range(series.dimensions):
-        slopes = sandwich(adjoint(scaled), series.slope(centres, axis), adjoint(scaled))
-        if filled:
-            velocities = slopes.diagonal(0, 1, 2).real * abs(energies)
-            drift = velocities[:, filled - 1 : filled + 1].mean(axis=1, keepdims=True)
-            slopes -= (drift / abs(energies))[:, None] * np.eye(series.size)
-        changes += radius * np.linalg.norm(slopes, axis=(1, 2))
-    return np.array([gaps, changes])
+    energies, velocities, mixing = series.local_bands(centres)
+    sizes = abs(_from_the_gap(series, centres, energies, filled))
+    inverses = 1 / sizes
+    squares = ((_from_the_middle(velocities, filled) * inverses) ** 2).sum(axis=1)
+    squares += np.einsum("aijk,ik,jk->ak", mixing, inverses, inverses)
+    remainder = radius**2 / 2 * (series.norms @ abs(series.offsets).sum(axis=1) ** 2)
+    changes = radius * np.sqrt(squares).sum(axis=0) + remainder * np.hypot.reduce(inverses)
+    return np.array([sizes.min(axis=0), changes])
 
 
 def _follow_to_zero(series: BlochSeries, start: RealArray, filled: int | None) -> None:
     """Newton's method finds a Fermi line or a nodal line long before boxes could fill it."""
     k = start[None]
     for _ in range(_NEWTON_STEPS):
-        energies, vectors = stacked_eigh(series(k))
-        levels = _from_the_gap(series, k, energies, filled)[0]
-        near = [filled - 1, filled] if filled else [abs(levels).argmin()]
-        u, energy = vectors[0][:, near], levels[near[-1]]
-        slopes = np.array(
-            [np.sum(u.conj() * (series.slope(k[0], i) @ u), axis=0).real for i in range(k.size)]
-        )
-        velocity = slopes @ ([-0.5, 0.5] if filled else [1.0])
+        energies, velocities, _ = series.local_bands(k)
+        levels = _from_the_gap(series, k, energies, filled)[:, 0]
+        band = filled or abs(levels).argmin()
+        energy, velocity = levels[band], _from_the_middle(velocities, filled)[:, band, 0]
         if (speed := np.linalg.norm(velocity)) < abs(energy):
             return  # the step would be longer than a radian
         k = k - energy * velocity / speed**2
+
+
+def _from_the_middle(values: RealArray, filled: int | None) -> RealArray:
+    """Values by band and momentum, less the mean of the two beside the gap above `filled` bands."""
+    if not filled:
+        return values
+    return values - (values[..., filled - 1, None, :] + values[..., filled, None, :]) / 2
 
 
 def _from_the_gap(
     series: BlochSeries, k: RealArray, energies: RealArray, filled: int | None
 ) -> RealArray:
     """Measured from zero, or from the middle of the gap above `filled` bands, if it is open."""
-    if filled:
-        energies = energies - energies[:, filled - 1 : filled + 1].mean(axis=1, keepdims=True)
-    gaps = abs(energies).min(axis=1)
-    if gaps.min() > CLOSED * series.norms.sum():
+    energies = _from_the_middle(energies, filled)
+    gaps = abs(energies).min(axis=0)
+    if gaps.min() > CLOSED * series.scale:
         return energies
     momentum = series.momentum(k[gaps.argmin()])
     if filled:

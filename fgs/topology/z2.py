@@ -13,8 +13,8 @@ from fgs.linalg.dense.matrix_stacks import adjoint
 from fgs.linalg.pfaffians.dense import signed_log_pfaffian
 from fgs.topology.bloch import BlochSeries, Section, momentum_text, section
 from fgs.topology.chern import berry_flux
-from fgs.topology.chirality import SymmetryError, require_own_mirror
-from fgs.topology.gap import Bands, Cover, batches, cover, cuts, frames
+from fgs.topology.gap import BandIndices, Cover, cover, cuts, frames, pieces
+from fgs.topology.symmetries import SymmetryError, require_own_mirror
 
 _FITTED = 1e-3
 """Of the largest coupling. Wannier90's silicon misses time reversal by 7e-5."""
@@ -22,7 +22,11 @@ _FITTED = 1e-3
 
 @operation
 def z2_invariant(
-    ham: Model, time_reversal: ArrayLike | None = None, *, at: Section = None, bands: Bands = None
+    ham: Model,
+    time_reversal: ArrayLike | None = None,
+    *,
+    at: Section = None,
+    bands: BandIndices = None,
 ) -> int:
     """Kane and Mele's invariant: 1 if an edge has an odd number of Kramers pairs, and else 0.
 
@@ -66,10 +70,8 @@ def z2_invariant(
         raise _broken(breaking, "Pass the model's own as time_reversal=, or symmetrise the model")
     total = 0.0
     for filled, _ in cuts(series, bands):
-        if filled == series.size:
-            continue
         found = cover(series, filled, halved=True)
-        if found.proved_gap * series.norms.sum() <= breaking.norms.sum():
+        if found.proved_gap * series.scale <= breaking.scale:
             raise _broken(breaking, "That could close so small a gap: symmetrise the model")
         first, last = (_half_loop(series, reversal, found, side) for side in (0, 1))
         total += berry_flux(series, found, halved=True) + 2 * (last - first)
@@ -106,7 +108,7 @@ def _reversal(series: BlochSeries, given: ArrayLike | None) -> Array:
 def _broken(breaking: BlochSeries, remedy: str) -> SymmetryError:
     points = 2 * abs(breaking.offsets).max() + 2
     k = np.indices((points, points)).reshape(2, -1).T * (2 * np.pi / points)
-    sizes = np.concatenate([abs(breaking(some)).max(axis=(1, 2)) for some in batches(breaking, k)])
+    sizes = np.concatenate([abs(breaking(some)).max(axis=(1, 2)) for some in pieces(breaking, k)])
     momentum = breaking.momentum(k[sizes.argmax()])
     error = SymmetryError(
         f"time reversal is broken by {sizes.max():.2g} of the largest coupling at "
@@ -127,7 +129,7 @@ def _half_loop(series: BlochSeries, reversal: Array, found: Cover, side: int) ->
     ]
     turns = np.sort(np.concatenate(corners))
     k: RealArray = np.pi * np.stack(np.broadcast_arrays(side, 2 * turns[turns <= 0.5]), axis=1)
-    u = np.concatenate([frames(series, some, found.filled) for some in batches(series, k)])
+    u = np.concatenate([frames(series, some, found.filled) for some in pieces(series, k)])
     sewing = adjoint(u[[0, -1]]) @ reversal @ u[[0, -1]].conj()
     start, end = (signed_log_pfaffian((w - w.T) / 2)[0] for w in sewing)
     return float(np.angle(np.linalg.det(adjoint(u[:-1]) @ u[1:])).sum() + np.angle(end / start))

@@ -104,6 +104,6 @@ class Entries:
 
 
 def partners(frame: Array) -> Array:
-    """The modes with particles and holes exchanged. One in place of its own adds a quasiparticle."""
+    """The modes with particles and holes exchanged. Each stands for a filled quasiparticle."""
     n = len(frame) // 2
     return np.concatenate([frame[n:], frame[:n]]).conj()

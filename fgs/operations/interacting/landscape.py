@@ -5,7 +5,6 @@ The neighbours of a frame W span W + W̄Z, where W̄ are its `partners` and Z is
 """
 
 import copy
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np

@@ -19,11 +19,11 @@ from fgs.core.known import PURE
 from fgs.core.state import GaussianState, form_of
 from fgs.core.terms import read_operator
 from fgs.forms import DenseForm
+from fgs.linalg.dense.matrix_stacks import antisymmetric_part, gram
 from fgs.operations.interacting.descent import Descent, descend
 from fgs.operations.interacting.functional import Functional, functional_of
 from fgs.operations.interacting.landscape import Point
 from fgs.operations.interacting.monomials import monomials_of
-from fgs.linalg.dense.matrix_stacks import antisymmetric_part, gram
 from fgs.operations.interacting.quasiparticles import fermi_level
 from fgs.operations.interacting.starts import starts
 

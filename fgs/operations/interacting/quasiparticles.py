@@ -24,7 +24,7 @@ class Quasiparticles(NamedTuple):
     def compressibility(self) -> float:
         """d⟨N̂⟩/dμ in O(N²). It is exact for BCS states, and otherwise an estimate."""
         u = self.frame[: len(self.energies)]
-        charges = 2 * np.vecdot(u, u, axis=0).real - 1
+        charges = 2 * np.vecdot(u.T, u.T).real - 1
         return float(np.sum(abs(1 - charges**2) / (2 * self.energies + ZERO_ENTRY)))
 
 

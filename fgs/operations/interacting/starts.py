@@ -44,7 +44,9 @@ def starts(
 
     if given is None:
         # A real field stays real. If a complex state is lower, the test for a saddle finds it.
-        first = field.plus(noise(_TIE_BREAK, is_real=not uniform[~functional.entries.is_real].any()))
+        first = field.plus(
+            noise(_TIE_BREAK, is_real=not uniform[~functional.entries.is_real].any())
+        )
         yield objective, _ground_frame(first, particles), False
         for order, pairs in orders(functional, uniform, rng):
             size = 2 * math.sqrt(filling * (1 - filling))

@@ -47,7 +47,7 @@ def chiral_operator(series: BlochSeries, given: ArrayLike | None) -> Array:
         breaking = (series.terms + operator @ series.terms @ operator) / 2
         part = series.with_terms(breaking)
         k = np.linspace(0, 2 * np.pi, 4 * abs(series.offsets).max() + 4, endpoint=False)[:, None]
-        sizes = np.linalg.norm(part(k), 2, axis=(1, 2)) / series.norms.sum()
+        sizes = np.linalg.norm(part(k), 2, axis=(1, 2)) / series.scale
         if sizes.max() <= CLOSED / 4:  # too little to close a gap that counts as open
             return operator
         tried.append((sizes.max(), series.momentum(k[sizes.argmax()])))
