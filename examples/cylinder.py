@@ -25,8 +25,8 @@ def main(lx: int = 12, ly: int = 24, largest: int = 5) -> Figure:
 
     figure, (left, right) = plt.subplots(1, 2, figsize=(9, 3.5), layout="constrained")
     for label, runs in [("together", together), ("alone", alone)]:
-        energies = [fgs.energy(fgs.models.cylinder_state(run), cylinder) for run in runs]
-        left.semilogy(budgets, [1 - energy / lowest for energy in energies], "o-", label=label)
+        energies = fgs.energy(fgs.Batch(map(fgs.models.cylinder_state, runs)), cylinder)
+        left.semilogy(budgets, 1 - energies / lowest, "o-", label=label)
         middle = 2 * (ly // 2) - 1
         right.plot([mps.bond_modes[middle] for mps in runs[-1]], "o-", label=f"bond, {label}")
     left.set(xlabel="max_modes", ylabel="relative energy error", xticks=budgets)

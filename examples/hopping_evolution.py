@@ -1,8 +1,7 @@
 """Hopping leaves ⟨a†a⟩ of a translation-invariant state alone, and dephases ⟨aa⟩.
 
-In a translation-invariant state ⟨a†a⟩ stays constant, while ⟨aa⟩ dephases. The initial Γ, on top,
-is a Gibbs state of random couplings, since correlations drawn at random need not be those of any
-state. Its colours saturate at ±0.2.
+The initial Γ, on top, is a Gibbs state of random couplings, since correlations drawn at random need
+not be those of any state. Its colours saturate at ±0.2.
 """
 
 import matplotlib.pyplot as plt
@@ -13,7 +12,6 @@ import fgs
 
 
 def main(n: int = 50, steps: int = 100, seed: int = 1) -> Figure:
-    # A Gibbs state of random couplings is physical, which random correlations need not be.
     rng = np.random.default_rng(seed)
     hopping, pairing = (
         {r: complex(*rng.normal(size=2)) * np.exp(-r / 3) for r in range(1, n // 2)}

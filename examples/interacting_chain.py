@@ -1,8 +1,7 @@
 """TeNPy's DMRG for fermions that repel their neighbours, started from the free ground state.
 
-TeNPy's DMRG for 48 sites with a repulsion V = 1 between neighbours. `to_tenpy` provides both
-starting states. The free ground state already has most of the entanglement, so it needs fewer
-sweeps than a product state. This example needs the extra `tenpy`.
+On 48 sites, with V = 1. `to_tenpy` provides both starting states. The free ground state already has
+most of the entanglement, so it needs fewer sweeps than a product state. It needs the extra `tenpy`.
 """
 
 import matplotlib.pyplot as plt

@@ -16,8 +16,7 @@ def late_entropy(n: int, rate: float, steps: int, rng: np.random.Generator) -> f
     """The half-chain entropy along one trajectory, averaged after its first quarter."""
     neel = fgs.GaussianState.from_occupations(np.arange(n) % 2)
     run = fgs.trajectory(neel, fgs.models.hopping_chain(n), rate, 0.5, steps, rng=rng)
-    entropies = [fgs.entropy(state, range(n // 2)) for state in run]
-    return float(np.mean(entropies[steps // 4 :]))
+    return float(fgs.entropy(fgs.Batch(run)[steps // 4 :], range(n // 2)).mean())
 
 
 def main(sizes: tuple[int, ...] = (8, 16, 32), steps: int = 1500) -> Figure:

@@ -1,7 +1,4 @@
-"""The mode energies of a chain with random nearest-neighbour hopping and pairing.
-
-The mode energies of 64 sites with random nearest-neighbour hopping and pairing.
-"""
+"""The mode energies of 64 sites with random nearest-neighbour hopping and pairing."""
 
 import matplotlib.pyplot as plt
 from matplotlib.figure import Figure

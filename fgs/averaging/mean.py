@@ -16,7 +16,7 @@ from fgs._checks import whole_number
 from fgs._operation import operation
 from fgs._progress import progress_bar
 from fgs._threads import single_blas_thread
-from fgs.averaging.batches import batches_here, batches_on
+from fgs.averaging.chunks import chunks_here, chunks_on
 from fgs.averaging.samples import SampleError, Sampler
 
 
@@ -111,28 +111,28 @@ def average(
     if max_pending is not None:
         max_pending = whole_number(max_pending, "max_pending", minimum=1)
     if executor is None:
-        batches = batches_here(sampler, samples)
+        chunks = chunks_here(sampler, samples)
     elif hasattr(executor, "get_executor") or not hasattr(executor, "submit"):
         raise ValueError(
             f"executor must be a concurrent.futures.Executor, not {type(executor).__name__}. "
             "Of a Dask client, pass client.get_executor()."
         )
     else:
-        batches = batches_on(executor, sampler, samples, max_pending)
+        chunks = chunks_on(executor, sampler, samples, max_pending)
 
     with ExitStack() as stack:
         if isinstance(executor, ThreadPoolExecutor):
             # If the caller has set a limit, no other thread is allowed to change it.
             stack.enter_context(single_blas_thread())
         advance = stack.enter_context(progress_bar(progress, samples, "samples"))
-        for batch in stack.enter_context(closing(batches)):
+        for chunk in stack.enter_context(closing(chunks)):
             try:
                 with np.errstate(over="raise"):
-                    for value in batch.values:
+                    for value in chunk.values:
                         moments.add(value)
             except (ValueError, FloatingPointError) as fault:
                 raise SampleError(moments.count, sampler.seed(moments.count), str(fault)) from None
-            if batch.failure is not None:
-                raise batch.failure
-            advance(len(batch.values))
+            if chunk.failure is not None:
+                raise chunk.failure
+            advance(len(chunk.values))
     return moments.result()

@@ -42,7 +42,7 @@ class SampleError(RuntimeError):
         return type(self), (self.index, self.seed, self._reason), vars(self)
 
 
-class Batch(NamedTuple):
+class Chunk(NamedTuple):
     """The values of consecutive samples, up to the first that failed."""
 
     values: list[Array]
@@ -56,7 +56,7 @@ class Batch(NamedTuple):
         if failure is not None and (cause := failure.__cause__) is not None:
             failure = SampleError(*failure.__reduce__()[1])
             failure.add_note("".join(traceback.format_exception(cause)))
-        return Batch, (self.values, self.seconds, failure)
+        return Chunk, (self.values, self.seconds, failure)
 
 
 class Sampler:
@@ -80,7 +80,7 @@ class Sampler:
         key = (*map(int, root.spawn_key), self._first + index)
         return np.random.SeedSequence(root.entropy, spawn_key=key, pool_size=root.pool_size)
 
-    def run_samples(self, start: int, stop: int) -> Batch:
+    def run_samples(self, start: int, stop: int) -> Chunk:
         values, failure = [], None
         with single_blas_thread(), accuracy(self._policy.tolerance, strict=self._policy.strict):
             began = time.perf_counter()
@@ -94,4 +94,4 @@ class Sampler:
                     failure = SampleError(index, self.seed(index), reason)
                     failure.__cause__ = cause
                     break
-            return Batch(values, time.perf_counter() - began, failure)
+            return Chunk(values, time.perf_counter() - began, failure)

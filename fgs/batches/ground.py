@@ -85,7 +85,8 @@ class Ground(States):
         return is_last, errors
 
     def _joined(self, function: Any, size: float) -> Stacked:
-        found = super()._joined(function, size)
+        # LAPACK takes one member at a time, so the cache matters less than the calls between.
+        found = super()._joined(function, size / 2)
         if self._ties:
             message = (
                 f"the ground state is degenerate in {len(self._ties)} members of the batch, first "

@@ -26,7 +26,7 @@ _BYTES_A_GATE = 2000.0
 """With the objects that Cirq or Qiskit make of it."""
 
 
-class Step(NamedTuple):
+class PairRotation(NamedTuple):
     """A rotation of `site` and `site` + 1: of two orbitals, or of four Majoranas."""
 
     site: int
@@ -37,7 +37,7 @@ class Recipe(NamedTuple):
     """A product state, and the steps that entangle it, in the order in which they act."""
 
     filled: BoolArray
-    steps: list[Step]
+    steps: list[PairRotation]
 
     def cost(self) -> tuple[int, int]:
         """The number of layers of steps, and of steps."""
@@ -106,7 +106,7 @@ def _gathered(columns: Array, width: int, *, pack: bool) -> tuple[Recipe, bool]:
     n, count = len(columns) // width, columns.shape[1]
     is_packed = True
     filled, finished = np.zeros(n, bool), np.zeros(n, bool)
-    steps: list[Step] = []
+    steps: list[PairRotation] = []
     for k in tracked(range(count), "finding gates"):
         rest = columns[:, k:]
         first, last = np.flatnonzero(np.abs(rest[:, 0]) > RESOLUTION)[[0, -1]] // width
@@ -117,7 +117,7 @@ def _gathered(columns: Array, width: int, *, pack: bool) -> tuple[Recipe, bool]:
             # A finished mode is moved aside whole: a general rotation could split its Majoranas.
             rotation = _SWAP if width == 2 and finished[site] else _gathering(rows[:, 0])
             rows[:] = rotation.conj().T @ rows
-            steps.append(Step(site, rotation))
+            steps.append(PairRotation(site, rotation))
             if finished[site]:
                 finished[site : site + 2] = False, True
                 filled[site : site + 2] = False, filled[site]
@@ -136,7 +136,7 @@ def _of_staircase(form: CircuitForm) -> Recipe:
     widest = int(form.bond_modes.max(initial=0))
     _require_gates(n + int(form.bond_modes.sum()))
     filled: list[bool] = []
-    steps: list[Step] = []
+    steps: list[PairRotation] = []
     signs: list[float] = []
     window: Array = np.zeros((0, 0), np.result_type(*{g.rotation.dtype for g in form.gates}))
     for site, (rotation, frozen) in enumerate(form.gates):
@@ -153,13 +153,13 @@ def _of_staircase(form: CircuitForm) -> Recipe:
                 rows = window[width * place : width * (place + 2)]
                 step = _gathering(rows[:, :width] @ weights)
                 rows[:] = step.conj().T @ rows
-                steps.append(Step(len(filled) + place, step))
+                steps.append(PairRotation(len(filled) + place, step))
             filled.append(sign > 0 if width == 1 else _is_filled(window[:2, :2] @ weights))
             window = window[width:, width:]
     left = np.array(signs)
     modes = window[:, left > 0] if width == 1 else window[:, ::2] + 1j * left * window[:, 1::2]
     end = _of_columns(modes, width)
-    shifted = [Step(len(filled) + site, rotation) for site, rotation in end.steps]
+    shifted = [PairRotation(len(filled) + site, rotation) for site, rotation in end.steps]
     return Recipe(np.append(np.array(filled, bool), end.filled), shifted + steps[::-1])
 
 

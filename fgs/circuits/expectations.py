@@ -132,9 +132,8 @@ def _schedule(program: Program) -> tuple[Schedule, Array]:
         except NotFreeError as refusal:
             refusals.append(refusal)
             continue
-        found.append(
-            (schedule, start if program.layout is None else start[list(program.layout[0])])
-        )
+        own = start if program.layout is None else start[list(program.layout[0])]
+        found.append((schedule, own))
         if schedule.tilt <= _SMALL_TILT:
             break
     if not found:

@@ -8,6 +8,7 @@ from fgs.circuits.frames import PAIRS, SIGMA, bloch_rotations, frames_along, pau
 from fgs.linalg.dense.matrix_stacks import adjoint
 
 _ON_SECOND = np.array([np.kron(np.eye(2), sigma) for sigma in SIGMA])
+_YY = np.kron(SIGMA[1], SIGMA[1])
 _NO_COUPLING = 1e-7
 _WELL_KNOWN = 1e-3
 
@@ -45,9 +46,8 @@ def first_frames(blocks: list[Block], matrices: Array, n_qubits: int) -> Array:
 
 def _interaction(matrix: Array) -> float:
     """Zero if two CNOTs are enough, as for any matchgate (Shende, Bullock and Markov, 2004)."""
-    flip = np.kron(SIGMA[1], SIGMA[1])
     root = np.sqrt(complex(np.linalg.det(matrix))) or 1.0
-    return float(abs((np.trace(matrix @ flip @ matrix.T @ flip) / root).imag))
+    return float(abs((np.trace(matrix @ _YY @ matrix.T @ _YY) / root).imag))
 
 
 def _coupling(matrix: Array) -> RealArray:

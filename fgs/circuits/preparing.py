@@ -10,7 +10,7 @@ import numpy as np
 from fgs import _checks as check
 from fgs._arrays import Array
 from fgs._operation import operation
-from fgs.circuits.disentangling import Recipe, Step, recipe_of
+from fgs.circuits.disentangling import PairRotation, Recipe, recipe_of
 from fgs.circuits.frames import AXIS_FRAMES
 from fgs.circuits.matchgates import qubit_majoranas
 from fgs.core.state import GaussianState, form_of
@@ -112,13 +112,13 @@ def _has_pairing(recipe: Recipe) -> bool:
     return bool(recipe.steps) and len(recipe.steps[0].rotation) == 4
 
 
-def _givens_angles(step: Step) -> tuple[float, float]:
+def _givens_angles(step: PairRotation) -> tuple[float, float]:
     """θ and φ of |10⟩ → cos θ |10⟩ + e^{iφ} sin θ |01⟩."""
     cosine, sine = step.rotation[:, 0].tolist()
     return math.atan2(abs(sine), cosine.real), cmath.phase(sine)
 
 
-def _matchgates(steps: list[Step]) -> Array:
+def _matchgates(steps: list[PairRotation]) -> Array:
     """The 4×4 unitaries: their columns are the Fock states of the two rotated modes."""
     rotations = np.array([step.rotation for step in steps])
     vectors = (rotations[:, :, ::2] - 1j * rotations[:, :, 1::2]) / 2

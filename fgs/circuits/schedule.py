@@ -161,9 +161,8 @@ class _Walk:
         turns = dict(zip(block.qubits, bloch_rotations(self._frames[frames]), strict=True))
         paulis = [step.observable] if step.observable else step.exponent or ()
         terms = [term for pauli in paulis if (term := self._bilinear(pauli, turns))]
-        if len(terms) < len(paulis) or not math.isfinite(
-            phase := sum(abs(p.weight) for p in paulis)
-        ):
+        phase = sum(abs(pauli.weight) for pauli in paulis)
+        if len(terms) < len(paulis) or not math.isfinite(phase):
             return None
         if step.observable is None:
             self.rounding += 4 * EPSILON * phase

@@ -10,7 +10,7 @@ from flint import acb, acb_mat, arb, ctx
 
 from fgs._arrays import Array
 from fgs.digits.bounded import Bounded, as_balls, midpoints
-from fgs.digits.matrix import ONE, J, Matrix, split
+from fgs.digits.matrix import ONE, J, Matrix
 from fgs.digits.search import Unsettled, spend, work_of
 
 IMAGINARY = acb(0, 1)
@@ -57,7 +57,7 @@ def to_balls(form: Bounded, *, paired: bool) -> acb_mat:
 def from_balls(hermitian: acb_mat, bits: int, *, paired: bool) -> Bounded:
     radius = max((entry.rad() for entry in hermitian.entries()), default=arb(0))
     if paired:
-        matrix = Matrix(split(midpoints(hermitian.imag, bits)), bits + 1).at(bits)
+        matrix = Matrix.of_full(midpoints(hermitian.imag, bits), bits)
     else:
         matrix = Matrix(
             {J: midpoints(hermitian.real, bits), ONE: midpoints(hermitian.imag, bits)}, bits

@@ -8,7 +8,7 @@ import numpy as np
 from flint import acb, acb_mat, arb, arb_mat
 
 from fgs._arrays import Array
-from fgs.digits.matrix import ONE, J, Matrix, Z, ball, fixed, integers, power_of_two, split
+from fgs.digits.matrix import ONE, J, Matrix, Z, ball, fixed, integers, power_of_two
 from fgs.digits.search import RESULT_BITS, Unsettled, bits_between, show, spend, tolerated, work_of
 from fgs.forms import DenseForm, Form
 
@@ -36,15 +36,18 @@ class Bounded:
     def block(self, rows: Any, columns: Any) -> "Bounded":
         return Bounded(self.matrix.block(rows, columns), self.error)
 
-    def plus_identity(self) -> "Bounded":
+    def one_minus(self) -> "Bounded":
         identity = Matrix.identity(self.matrix.shape[0], self.matrix.bits)
-        return Bounded(self.matrix + identity, self.error)
+        return Bounded(identity - self.matrix, self.error)
 
     def __neg__(self) -> "Bounded":
         return Bounded(-self.matrix, self.error)
 
     def __add__(self, other: "Bounded") -> "Bounded":
         return Bounded(self.matrix + other.matrix, self.error + other.error)
+
+    def __sub__(self, other: "Bounded") -> "Bounded":
+        return self + -other
 
     def times(self, other: "Bounded", size: Any = 1) -> "Bounded":
         """The product, where the true norms are at most 1 here and `size` in `other`."""
@@ -69,7 +72,7 @@ def inverse(form: Bounded, singular: str) -> tuple[Bounded, arb]:
         raise Unsettled(singular) from None
 
     if matrix.has_pairing:
-        guess = Matrix(split(midpoints(solution, bits)), bits + 1).at(bits)
+        guess = Matrix.of_full(midpoints(solution, bits), bits)
     elif isinstance(solution, acb_mat):
         guess = Matrix(
             {ONE: midpoints(solution.real, bits), J: midpoints(solution.imag, bits)}, bits
@@ -118,7 +121,7 @@ def to_form(form: Bounded) -> Form:
     if not form.error < 1e-18:
         missing = bits_between(form.error, arb(1e-18))
         raise Unsettled(f"its entries are only known to {show(form.error)}", missing)
-    exact = (form.matrix - form.matrix.T).doubled(-1)
+    exact = form.matrix.antisymmetric_part()
     scale = 1 << exact.bits
     convert = np.vectorize(lambda x: int(x) / scale, otypes=[float])
     a, b, c, d = (convert(exact.part(unit)) for unit in range(4))

@@ -82,7 +82,7 @@ def cooled(state: Exact, generator: Generator, tau: float | Fraction) -> Exact:
 def filtered(form: Bounded, other: Bounded, root: Bounded) -> Bounded:
     """γ of √σ ρ √σ, normalised, from γ of ρ, γ of σ, and root = √(1 + γ_σ²)."""
     reason = "the state's weight after the evolution cannot be told from zero"
-    solved, size = inverse((-other.times(form)).plus_identity(), reason)
+    solved, size = inverse(other.times(form).one_minus(), reason)
     return other + root.sandwich(form.times(solved, size), size)
 
 

@@ -82,7 +82,7 @@ def entanglement_hamiltonian(
         sizes = [((1 - nu) / nu).log() for nu in nus]
         energies = [-size * level.sgn() for size, level in zip(sizes, modes.levels, strict=True)]
         form = modes.function(J, energies, 1 / smallest.lower())
-        exact = (form.matrix - form.matrix.T).doubled(-1)
+        exact = form.matrix.antisymmetric_part()
         a, b, c, d = to_arrays(Bounded(exact, form.error))
         trace = ball(exact.part(J).trace(), exact.bits, region.n_modes * form.error)
         bounded = (nu.max(floor) for nu in _occupations(modes))

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from flint import arb
 
-from fgs._arrays import Array, IndexArray, RealArray
+from fgs._arrays import IndexArray, RealArray
 from fgs.digits.bounded import Bounded
 from fgs.digits.dynamics import Factors, rotation_of
-from fgs.digits.matrix import Matrix, Z, split
+from fgs.digits.matrix import Matrix
 from fgs.digits.state import Exact
 
 
@@ -27,7 +27,8 @@ def after_gates(
         gamma[rows] = block @ gamma[rows] >> bits
         gamma[:, rows] = gamma[:, rows] @ block.T >> bits
         paired |= turn.matrix.has_pairing
-    matrix = _matrix(gamma, bits, paired=paired)
+    matrix = Matrix.of_full(gamma, bits)
+    matrix = matrix if paired else matrix.without_pairing()
     error = state.gamma.error + 4 * error + 8 * matrix.rounding()
     touched = set(sites.ravel().tolist())
     certain = {site: value for site, value in state.certain.items() if site not in touched}
@@ -36,12 +37,7 @@ def after_gates(
 
 def permuted(state: Exact, order: IndexArray) -> Exact:
     """The Majorana `order[i]` moves to the place i."""
-    matrix = _matrix(state.gamma.matrix.full()[np.ix_(order, order)], state.bits, paired=True)
+    matrix = Matrix.of_full(state.gamma.matrix.full()[np.ix_(order, order)], state.bits)
     stays = (order == np.arange(len(order))).reshape(2, -1).all(axis=0)
     certain = {site: value for site, value in state.certain.items() if stays[site]}
     return Exact(Bounded(matrix, state.gamma.error + matrix.rounding()), state.mixed, certain)
-
-
-def _matrix(full: Array, bits: int, *, paired: bool) -> Matrix:
-    parts = {unit: part for unit, part in split(full).items() if paired or unit < Z}
-    return Matrix(parts, bits + 1).at(bits)

@@ -32,7 +32,7 @@ def derivatives(
             state = evolved(state, form, t)
         slope, scale = _slope(state.gamma, target.gamma if target else cost)  # type: ignore[arg-type]
         half = state.gamma.times(slope)
-        moving = Exact(_scaled(half + -half.T, -1), state.n_modes)
+        moving = Exact(_scaled(half - half.T, -1), state.n_modes)
         found = np.empty(len(asked))
         for k in range(len(steps) - 1, min(step for step, _ in asked) - 1, -1):
             moving = evolved(moving, steps[k][0], -steps[k][1])
@@ -83,7 +83,7 @@ def _slope(gamma: Bounded, cost: Form | Bounded) -> tuple[Bounded, arb]:
         ham = quadratic(cost)
         return Bounded.of(ham.matrix, gamma.matrix.bits), ham.unit
     reason = "the overlap cannot be told from zero"
-    solved, size = inverse((-gamma.times(cost)).plus_identity(), reason)
+    solved, size = inverse(gamma.times(cost).one_minus(), reason)
     exponent = math.ceil(float(size.log()) / math.log(2))
     return cost.times(_scaled(solved, -exponent)), power_of_two(exponent + 1)
 

@@ -73,7 +73,7 @@ def _summands(form: Form) -> Array:
 def _total(summands: Array) -> Matrix:
     total = reduce(add, (Matrix.of_blocks(a, b) for a, b in summands))
     # The pairing of XX and of YY may cancel.
-    return Matrix({u: p for u, p in total.parts.items() if u == J or p.any()}, total.bits)
+    return total.pruned()
 
 
 @lru_cache(maxsize=4)

@@ -1,7 +1,7 @@
 """How a state was made, as plain data from which `replay` can make it again with more digits.
 
 A history holds exact inputs only: no intermediate states, and no factorisations. Each step's name
-is that of a function in `replay.STEPS`, and its inputs are that function's arguments.
+is a key of `replay.STARTS` or `replay.STEPS`, and its inputs are that function's arguments.
 """
 
 from __future__ import annotations
@@ -211,9 +211,8 @@ def _fused(last: Step, step: Step, *, by_value: bool) -> Step | None:
         return None
     if is_at_rest:
         return last
-    return Step(
-        step.name, (*step.inputs[:-1], Fraction(last.inputs[-1]) + Fraction(step.inputs[-1]))
-    )
+    time = Fraction(last.inputs[-1]) + Fraction(step.inputs[-1])
+    return Step(step.name, (*step.inputs[:-1], time))
 
 
 def forms_in(inputs: tuple[Any, ...]) -> list[Form]:

@@ -74,12 +74,7 @@ def _terms(ham: Form, jumps: Array) -> tuple[Matrix, Matrix]:
     damping, source = (
         rows.T.times(m, 2 * rows.bits + 1) for m in (rows, rows.times_unit(J, -1, left=True))
     )
-    drift = exact_matrix(ham) - damping.doubled(-1)
-    x, y = (
-        Matrix({u: p for u, p in m.parts.items() if u == J or p.any()}, m.bits)
-        for m in (drift, source)
-    )
-    return x, y
+    return (exact_matrix(ham) - damping.doubled(-1)).pruned(), source.pruned()
 
 
 def _scaled(matrix: Matrix, above: int, below: int = 1) -> Matrix:

@@ -8,7 +8,7 @@ import numpy as np
 
 from fgs._arrays import Array
 from fgs.digits.bounded import Bounded
-from fgs.digits.matrix import ONE, J, Matrix, split
+from fgs.digits.matrix import ONE, J, Matrix
 from fgs.digits.search import Unsettled
 
 _SEPARATED = 1e-9
@@ -41,7 +41,7 @@ def fixed_point(drift: Matrix, source: Matrix, bits: int) -> Bounded | None:
     if not defect.norm() + slack * lifetimes.norm() < 0.5:
         raise Unsettled("the longest lifetime is not resolved")
     error = 2 * lifetimes.norm() * (residual.norm() + slack * (1 + gamma.norm()))
-    matrix = (Matrix(split(gamma.part(ONE)), gamma.bits + 1) if paired else gamma).at(bits)
+    matrix = (Matrix.of_full(gamma.part(ONE), gamma.bits) if paired else gamma).at(bits)
     return Bounded(matrix, (error + matrix.rounding()).abs_upper())
 
 

@@ -52,21 +52,21 @@ class Matrix:
         """The antisymmetric part of M(A, B), exactly."""
         pairing = {} if b is None else {Z: b.imag, X: b.real}
         given = cls.exactly({ONE: a.imag, J: a.real} | pairing)
-        exact = (given - given.T).doubled(-1)
-        return cls({u: p for u, p in exact.parts.items() if u == J or p.any()}, exact.bits)
+        return given.antisymmetric_part().pruned()
 
     @classmethod
     def rounded(cls, parts: Mapping[int, Array]) -> "Matrix":
         """Doubles no larger than 1, to about their own accuracy."""
         whole = {u: np.ldexp(p, _DOUBLE_BITS).astype(np.int64) for u, p in parts.items()}
-        return cls(
-            {
-                u: _objects(map(fmpz, p.ravel().tolist()), p.shape)
-                for u, p in whole.items()
-                if p.any()
-            },
-            _DOUBLE_BITS,
-        )
+        kept = {
+            u: _objects(map(fmpz, p.ravel().tolist()), p.shape) for u, p in whole.items() if p.any()
+        }
+        return cls(kept, _DOUBLE_BITS)
+
+    @classmethod
+    def of_full(cls, integers: Array, bits: int) -> "Matrix":
+        """The inverse of `full`, up to one rounding."""
+        return cls(split(integers), bits + 1).at(bits)
 
     @classmethod
     def diagonal(cls, unit: int, values: Iterable[Any], bits: int) -> "Matrix":
@@ -102,6 +102,17 @@ class Matrix:
     def doubled(self, times: int) -> "Matrix":
         """2^times as much, exactly."""
         return Matrix(self.parts, self.bits - times)
+
+    def antisymmetric_part(self) -> "Matrix":
+        """(M − Mᵀ)/2, exactly."""
+        return (self - self.T).doubled(-1)
+
+    def pruned(self) -> "Matrix":
+        """Without the parts that are zero. That of J stays, so that there is one."""
+        return Matrix({u: p for u, p in self.parts.items() if u == J or p.any()}, self.bits)
+
+    def without_pairing(self) -> "Matrix":
+        return Matrix({u: p for u, p in self.parts.items() if u < Z}, self.bits)
 
     def block(self, rows: Any, columns: Any) -> "Matrix":
         return Matrix({u: p[np.ix_(rows, columns)] for u, p in self.parts.items()}, self.bits)

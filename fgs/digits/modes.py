@@ -55,10 +55,8 @@ def normal_modes(form: Bounded, start: Matrix | None = None) -> Modes:
     basis, depth = (start, start.bits) if start else (double_modes(matrix)[0], _START_DEPTH)
     for _ in range(_MAX_SWEEPS):
         sweep = _Sweep(matrix, basis, _next_bits(matrix, depth, target))
-        if (
-            sweep.bits == matrix.bits
-            and min(sweep.residual.depth(), sweep.defect.depth()) >= target
-        ):
+        reached = min(sweep.residual.depth(), sweep.defect.depth())
+        if sweep.bits == matrix.bits and reached >= target:
             break
         basis, depth = sweep.improved()
     else:
@@ -132,7 +130,7 @@ class _Sweep:
             angles[unit] = np.where(acts, (-part << bits) // gaps, 0)
         step = Matrix(angles, bits)
         # Rounding divided by a small gap is not antisymmetric, and would spoil orthogonality.
-        step = (step - step.T).doubled(-1)
+        step = step.antisymmetric_part()
         depth = min(now + step.depth(), 2 * self.defect.depth(), bits - guard)
         if 2 * step.depth() < depth:
             step += (step @ step).doubled(-1)
@@ -156,7 +154,7 @@ class _Sweep:
         """The rotation that decouples a cluster's modes to `depth` bits, if they need one."""
         block, levels = self.coupling.block(members, members), self.levels[members]
         if not paired:
-            block = Matrix({u: p for u, p in block.parts.items() if u < Z}, self.bits)
+            block = block.without_pairing()
             levels = levels - levels[len(levels) // 2]
         if block.depth() >= depth:
             return None
@@ -164,7 +162,7 @@ class _Sweep:
         block = (block + Matrix.diagonal(ONE, levels, self.bits)).times_unit(J, 1, left=True)
         zoom = block.depth() - len(members).bit_length()
         # No rotation removes a symmetric part, and magnified rounding can leave a large one.
-        block = (block - block.T).doubled(zoom - 1)
+        block = block.antisymmetric_part().doubled(zoom)
         # Paired levels λ and −λ would form the same cluster again. A fresh start makes both λ.
         if known - zoom > _START_DEPTH and not (paired and levels.min() < 0):
             basis, reached = Matrix.identity(len(members), 0), known - zoom

@@ -1,4 +1,4 @@
-"""Overlaps, fidelities and probabilities, or their logarithms.
+"""Overlaps, fidelities, probabilities and amplitudes, and the product of two states.
 
 A logarithm is −inf only where parity, particle number or a definite occupation makes it so.
 """
@@ -6,8 +6,11 @@ A logarithm is −inf only where parity, particle number or a definite occupatio
 import math
 from collections.abc import Mapping, Sequence
 
+import numpy as np
 from flint import arb
 
+from fgs._arrays import BoolArray, ComplexArray, IndexArray
+from fgs.digits import balls
 from fgs.digits.bounded import Bounded, root_determinant
 from fgs.digits.dynamics import filtered
 from fgs.digits.entanglement import renyi
@@ -15,7 +18,7 @@ from fgs.digits.history import History
 from fgs.digits.matrix import ONE, power_of_two
 from fgs.digits.modes import Modes, normal_modes
 from fgs.digits.replay import from_states
-from fgs.digits.search import Unsettled, show, to_float
+from fgs.digits.search import Unsettled, show, to_complex, to_float
 from fgs.digits.state import Exact, basis_state, reduced
 
 
@@ -53,6 +56,48 @@ def probabilities(
     return from_states("the probability", [history], attempt)
 
 
+def log_amplitudes(history: History, reference: BoolArray, strings: BoolArray) -> ComplexArray:
+    """ln⟨b|ψ⟩, with the phase that makes the amplitude of `reference` positive."""
+    n = len(reference)
+    own, partners = np.arange(n) + n * ~reference, np.arange(n) + n * reference
+    before: IndexArray = np.cumsum(reference) - reference
+
+    def attempt(state: Exact) -> ComplexArray:
+        # The range of Γ is the graph of the Z in ψ ∝ exp(½ Σ Z̄_ij c†_i c†_j)|reference⟩.
+        gamma = balls.correlations(state.gamma)
+        corner = balls.block(gamma, own.tolist(), own.tolist())
+        beside = balls.block(gamma, own.tolist(), partners.tolist())
+        pairs = balls.solved(corner, beside).transpose()
+        start, logs = abs(corner.det()).log() / 4, []
+        for string in strings:
+            if state.forbids(dict(enumerate(string.astype(int).tolist()))):
+                logs.append(complex(-math.inf))
+                continue
+            flipped = np.flatnonzero(string != reference).tolist()
+            sign = (-1) ** int(before[flipped].sum())
+            ratio = sign * balls.pfaffian(balls.block(pairs, flipped, flipped))
+            if not abs(ratio) > 0:
+                raise Unsettled("an amplitude may be exactly zero")
+            phase = to_complex(ratio / abs(ratio))
+            logs.append(complex(to_float(start + abs(ratio).log()), np.angle(phase)))
+        return np.array(logs)
+
+    return from_states("an amplitude", [history], attempt)
+
+
+def product(a: History, b: History) -> ComplexArray:
+    """The correlation matrix of ρ_a ρ_b / Tr."""
+
+    def attempt(*states: Exact) -> ComplexArray:
+        first, second = (balls.correlations(state.gamma) for state in states)
+        one = balls.identity(first.nrows())
+        kernel = (one + (2 * second - one) * (2 * first - one)) / 2
+        found = one - (one - first) * balls.solved(kernel, one - second)
+        return np.array([*map(to_complex, found.entries())]).reshape(found.nrows(), -1)
+
+    return from_states("the product", [a, b], attempt)
+
+
 def _probability(state: Exact, outcomes: Mapping[int, int]) -> arb:
     if state.forbids(outcomes):
         return arb(0)
@@ -81,8 +126,9 @@ def _overlap(first: Exact, second: Exact) -> arb:
 
 
 def _trace(first: Exact, second: Exact) -> arb:
-    product = first.gamma.times(second.gamma)
-    return root_determinant((-product).plus_identity()) * power_of_two(-first.n_modes)
+    return root_determinant(first.gamma.times(second.gamma).one_minus()) * power_of_two(
+        -first.n_modes
+    )
 
 
 def _root(modes: Modes) -> Bounded:

@@ -1,13 +1,20 @@
 """What can be asked of `fgs.digits`."""
 
-from fgs.digits.amplitudes import expectation, log_amplitudes, product, ring_expectation
 from fgs.digits.dynamics import rotation_matrix, wrapped
 from fgs.digits.entanglement import entanglement_hamiltonian, entropies, from_region, negativity
 from fgs.digits.equilibrium import ground_energy, levels, log_partition, mode_energies
 from fgs.digits.gradients import derivatives, response
 from fgs.digits.lindblad import undamped_majoranas
-from fgs.digits.observables import correlation_matrix, covariance, energy, is_pure, occupations
-from fgs.digits.overlaps import fidelity, overlap, probabilities
+from fgs.digits.observables import (
+    correlation_matrix,
+    covariance,
+    energy,
+    expectation,
+    is_pure,
+    occupations,
+    ring_expectation,
+)
+from fgs.digits.overlaps import fidelity, log_amplitudes, overlap, probabilities, product
 from fgs.digits.spins import spin_entropies
 from fgs.digits.traces import log_trace
 

@@ -9,7 +9,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeVar
 
-from flint import arb, ctx
+from flint import acb, arb, ctx
 from tqdm import tqdm
 
 from fgs._accuracy import OutOfReach, tolerance
@@ -170,6 +170,13 @@ def to_float(value: arb, rate: float = 1) -> float:
     if math.isinf(result := float(value)):
         raise OverflowError(f"the result, {value.str(17, radius=False)}, is too large for a float")
     return result
+
+
+def to_complex(value: acb) -> complex:
+    # Each part is needed only to the digits of the whole.
+    if value.is_finite() and value.rad() < value.abs_lower() * 2.0**-57:
+        return complex(*(0.0 if x.contains(0) else float(x) for x in (value.real, value.imag)))
+    return complex(to_float(value.real), to_float(value.imag))
 
 
 def bits_between(large: arb, small: arb) -> float:

@@ -10,10 +10,10 @@ from flint import acb_mat, arb, arb_mat, ctx
 
 from fgs._arrays import RealArray
 from fgs.digits import balls
-from fgs.digits.amplitudes import Term, mean
 from fgs.digits.bounded import as_balls
 from fgs.digits.history import History
 from fgs.digits.modes import normal_modes
+from fgs.digits.observables import Term, mean
 from fgs.digits.replay import from_states
 from fgs.digits.search import Unsettled, foresee, spend, to_float, work_of
 from fgs.digits.state import Exact
@@ -44,9 +44,8 @@ def _entropy(state: Exact, sites: list[int], order: float) -> float:
     for letters in itertools.product("IXYZ", repeat=len(sites)):
         if sum(letter in "XY" for letter in letters) % 2 == 0:
             product = reduce(np.kron, [PAULIS[letter] / 2 for letter in letters])
-            rho += balls.of_array(product) * mean(
-                state.gamma, [_term(dict(zip(sites, letters, strict=True)))]
-            )
+            term = _term(dict(zip(sites, letters, strict=True)))
+            rho += balls.of_array(product) * mean(state.gamma, [term])
     modes = normal_modes(balls.from_balls(rho, state.bits, paired=False))
     return to_float(_of_weights(modes.levels, modes.error, order), rate=min(order, 1) or 1)
 
@@ -57,10 +56,8 @@ def _second_renyi(state: Exact, sites: list[int]) -> float:
     for weight, kept, signs in purity_terms(places):
         block = state.gamma.block(kept, kept)
         diagonal = arb_mat(np.diag(np.tile(signs, 2)).tolist())
-        total += (
-            weight
-            * (as_balls(block.matrix.full(), block.matrix.bits, block.error) + diagonal).det()
-        )
+        matrix = as_balls(block.matrix.full(), block.matrix.bits, block.error)
+        total += weight * (matrix + diagonal).det()
     return to_float(-(total / 2 ** len(sites)).log())
 
 

@@ -124,11 +124,11 @@ def projected(state: Exact, outcomes: Mapping[int, int]) -> Exact:
     found = basis_state(state.bits, outcomes).gamma
     # (γ + m)⁻¹ = −(1 − mγ)⁻¹ m, since m² = −1.
     reason = "the outcomes' probability cannot be told from zero, and may be exactly zero"
-    solution, size = inverse((-found.times(gamma.block(sites, sites))).plus_identity(), reason)
+    solution, size = inverse(found.times(gamma.block(sites, sites)).one_minus(), reason)
     result = basis_state(state.bits, {j: outcomes.get(j, 0) for j in range(n)}).gamma
     if rest:
         change = gamma.block(rest, sites).sandwich(found.T.times(solution.T, size).T, size)
-        remainder = gamma.block(rest, rest) + -change
+        remainder = gamma.block(rest, rest) - change
         matrix = result.matrix.with_block(rest, rest, remainder.matrix)
         result = Bounded(matrix, remainder.error + result.error)
     return Exact(result, state.mixed, state.certain | dict(outcomes))

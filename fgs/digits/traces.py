@@ -14,14 +14,14 @@ from flint import acb, acb_mat, arb, ctx, fmpz_mat
 
 from fgs._arrays import Array
 from fgs.digits import balls
-from fgs.digits.amplitudes import Term, to_complex
 from fgs.digits.bounded import Bounded, as_balls
 from fgs.digits.hamiltonian import quadratic
 from fgs.digits.history import Exponent, History
 from fgs.digits.matrix import J, X
 from fgs.digits.modes import Modes
+from fgs.digits.observables import Term
 from fgs.digits.replay import from_states
-from fgs.digits.search import Unsettled, bits_between, search, spend, to_float, work_of
+from fgs.digits.search import Unsettled, bits_between, search, spend, to_complex, to_float, work_of
 from fgs.digits.state import Exact
 from fgs.digits.uniform_traces import lattice_of, uniform_trace
 
@@ -67,7 +67,7 @@ def _trace(
         gamma, factors = states[id(factors[0])].gamma, factors[1:]
         if len(factors) == 1 and not is_twisted and (found := _echo(gamma, factors[0], bits)):
             return found
-        exact = (gamma.matrix - gamma.matrix.T).doubled(-1)
+        exact = gamma.matrix.antisymmetric_part()
         matrix = _table(acb_mat(as_balls(exact.full(), exact.bits, 0)) * acb(0, -1))
         change += 4 * n * gamma.error
     else:

@@ -154,9 +154,8 @@ def _read_value(archive: Archive) -> _Value:
     axis = checked_axis(archive.word("axis", *AXES) if version > 1 and "axis" in archive else "Z")
     spins = bool(archive.array("spins", "boolean")) if "spins" in archive else axis != "Z"
     if kind == "state":
-        return with_error(archive, _read_state(archive, n, version))._standing_for(
-            axis, spins=spins
-        )
+        state = _read_state(archive, n, version)
+        return with_error(archive, state)._standing_for(axis, spins=spins)
     if kind == "unitary":
         return read_unitary(archive, n, axis)._standing_for(axis, spins=spins)
     if kind == "mps":

@@ -3,11 +3,11 @@
 from fgs._accuracy import ConvergenceWarning
 from fgs.mps.compression import compress, compress_sectors
 from fgs.mps.decimation import tebd
-from fgs.mps.many_body import ManyBodyMPS, tensors
+from fgs.mps.many_body.conversion import ManyBodyMPS, tensors
+from fgs.mps.many_body.tenpy_export import to_tenpy
 from fgs.mps.renormalization import dmrg
 from fgs.mps.search import GroundStateSearch
 from fgs.mps.state import GaussianMPS
-from fgs.mps.tenpy_export import to_tenpy
 
 __all__ = [
     "ConvergenceWarning",

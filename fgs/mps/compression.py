@@ -75,10 +75,8 @@ def compress_sectors(
     if n % per_site:
         raise ValueError(f"{n} modes do not divide into sites of {per_site} modes")
 
-    results = zip(
-        states, swept(forms, list(map(algebra_of, forms)), max_modes, per_site), strict=True
-    )
-    return [_inheriting(mps, state) for state, mps in results]
+    found = swept(forms, list(map(algebra_of, forms)), max_modes, per_site)
+    return list(map(_inheriting, found, states))
 
 
 def _inheriting(mps: GaussianMPS, state: GaussianState) -> GaussianMPS:

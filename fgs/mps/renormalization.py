@@ -30,7 +30,7 @@ from fgs.forms import Form
 from fgs.forms.resolvent.sums import mode_sum
 from fgs.mps.algebra import Algebra, algebra_of, rows_of
 from fgs.mps.circuit import CircuitForm
-from fgs.mps.resolvent import DenseGround, SparseGround, norm_of
+from fgs.mps.exact_ground import DenseGround, SparseGround, norm_of
 from fgs.mps.search import GroundStateSearch, Step, Way, best_so_far, search
 from fgs.mps.state import GaussianMPS
 from fgs.mps.sweep import Gate, Sweep

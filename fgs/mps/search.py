@@ -10,7 +10,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from fgs._accuracy import ConvergenceWarning, Estimate, settle, warn_user
-from fgs._arrays import RealArray
+from fgs._arrays import EPSILON, RealArray
 from fgs._progress import beside_own_bar
 from fgs.mps.state import GaussianMPS
 
@@ -68,7 +68,7 @@ class Method(Protocol):
         """None if this state is plainly as good as can be."""
 
 
-_WORTH_GOING_ON = 0.9
+_PROMISING = 0.9
 """A search goes on from a state whose distance from the exact energy is below this fraction."""
 
 _LEVEL = 1e-15
@@ -101,7 +101,7 @@ def search(
     (name, most), steps = limit, iter(method)
     history: list[float] = []
     change, way, has_looked, is_stuck = np.inf, None, False, False
-    unseen = (1 - pace) * float(np.finfo(float).eps)  # a short step's change can be rounded away
+    unseen = (1 - pace) * EPSILON  # a short step's change can be rounded away
     with (
         beside_own_bar(progress, name.removeprefix("max_")) as advance,
         tqdm(range(most), disable=not progress, leave=False) as bar,
@@ -120,12 +120,7 @@ def search(
             if not has_looked:
                 way, has_looked = method.way_down(step, tol), True
             is_stuck = way is not None and _is_above(step, way, method, tol, _STUCK)
-            if (
-                way
-                and way.start
-                and way.steps
-                and _is_above(step, way, method, tol, _WORTH_GOING_ON)
-            ):
+            if way and way.start and way.steps and _is_above(step, way, method, tol, _PROMISING):
                 steps = best_so_far(chain([way.start], way.steps))
             elif not is_stuck or drop <= _LEVEL * abs(step.energy):
                 break

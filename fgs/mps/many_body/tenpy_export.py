@@ -7,7 +7,7 @@ import numpy as np
 
 from fgs._operation import operation
 from fgs.core.state import GaussianState
-from fgs.mps.many_body import tensors
+from fgs.mps.many_body.conversion import tensors
 
 
 @operation

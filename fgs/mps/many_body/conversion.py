@@ -14,11 +14,11 @@ from fgs.core.axes import Axis, axis_suffix
 from fgs.core.state import GaussianState, form_of
 from fgs.forms import DenseForm, Form
 from fgs.mps.algebra import RealMajoranas, algebra_of
-from fgs.mps.canonical import Blocks, Canonical, Site, left_isometries, right_canonical
 from fgs.mps.circuit import CircuitForm
 from fgs.mps.compression import pure_form, swept
-from fgs.mps.overlaps import fock_overlaps
-from fgs.mps.schmidt import MOST_MODES, SchmidtStates, heaviest_states
+from fgs.mps.many_body.canonical import Blocks, Canonical, Site, left_isometries, right_canonical
+from fgs.mps.many_body.overlaps import fock_overlaps
+from fgs.mps.many_body.schmidt import MOST_MODES, SchmidtStates, heaviest_states
 
 _HARSH = 0.1
 """Beyond this loss of weight, the states kept at neighbouring cuts may not fit together."""

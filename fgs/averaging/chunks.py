@@ -1,4 +1,4 @@
-"""Samples handed to an executor in batches, and read back in order.
+"""Samples handed to an executor in chunks, and read back in order.
 
 Timing decides how samples are grouped, but never their values or their order.
 """
@@ -8,10 +8,10 @@ from collections import deque
 from collections.abc import Generator
 from concurrent.futures import Executor, Future, wait
 
-from fgs.averaging.samples import Batch, Sampler
+from fgs.averaging.samples import Chunk, Sampler
 
-_BATCH_SECONDS = 0.1  # long beside the cost of a task, short beside a user's patience
-_BATCH_BYTES = 2**19
+_CHUNK_SECONDS = 0.1  # long beside the cost of a task, short beside a user's patience
+_CHUNK_BYTES = 2**19
 _WINDOW_TASKS = 256
 _WINDOW_BYTES = 2**26
 _ARRAY_OVERHEAD_BYTES = 128
@@ -25,11 +25,11 @@ class _Pace:
         self._max_pending = max_pending
         self._window = self._narrowest = 2 * (os.cpu_count() or 1)
 
-    def record(self, batch: Batch) -> None:
-        self._done += len(batch.values)
-        self._seconds += batch.seconds
-        if batch.values:
-            self._bytes = batch.values[0].nbytes + _ARRAY_OVERHEAD_BYTES
+    def record(self, chunk: Chunk) -> None:
+        self._done += len(chunk.values)
+        self._seconds += chunk.seconds
+        if chunk.values:
+            self._bytes = chunk.values[0].nbytes + _ARRAY_OVERHEAD_BYTES
         self._window += 1
 
     def widen(self) -> None:
@@ -40,43 +40,43 @@ class _Pace:
         fitting = min(self._window, _WINDOW_TASKS, _WINDOW_BYTES // self._bytes)
         return self._max_pending or max(self._narrowest, fitting)
 
-    def batch_size(self, remaining: int) -> int:
-        in_time = int(_BATCH_SECONDS * self._done / max(self._seconds, 1e-9))
-        # A few quick samples prove little, and the last batches should end together.
+    def chunk_size(self, remaining: int) -> int:
+        in_time = int(_CHUNK_SECONDS * self._done / max(self._seconds, 1e-9))
+        # A few quick samples prove little, and the last chunks should end together.
         cautious = min(4 * self._done, remaining // self._narrowest)
-        return max(1, min(in_time, cautious, _BATCH_BYTES // self._bytes))
+        return max(1, min(in_time, cautious, _CHUNK_BYTES // self._bytes))
 
 
-def batches_here(sampler: Sampler, samples: int) -> Generator[Batch, None, None]:
+def chunks_here(sampler: Sampler, samples: int) -> Generator[Chunk, None, None]:
     """Run the samples in this thread."""
     pace, start = _Pace(None), 0
     while start < samples:
-        stop = start + pace.batch_size(samples - start)
-        pace.record(batch := sampler.run_samples(start, stop))
-        yield batch
+        stop = start + pace.chunk_size(samples - start)
+        pace.record(chunk := sampler.run_samples(start, stop))
+        yield chunk
         start = stop
 
 
-def batches_on(
+def chunks_on(
     executor: Executor, sampler: Sampler, samples: int, max_pending: int | None
-) -> Generator[Batch, None, None]:
+) -> Generator[Chunk, None, None]:
     """Run the samples on the executor. Closing the generator cancels what has not begun."""
     pace, start = _Pace(max_pending), 0
-    pending: deque[tuple[int, Future[Batch]]] = deque()
+    pending: deque[tuple[int, Future[Chunk]]] = deque()
     try:
         while pending or start < samples:
             while start < samples and len(pending) < pace.window():
-                stop = start + pace.batch_size(samples - start)
+                stop = start + pace.chunk_size(samples - start)
                 pending.append((start, executor.submit(sampler.run_samples, start, stop)))
                 start = stop
             _, oldest = pending[0]
             # `wait` overlooks a future that the executor's shutdown cancelled; `done` does not.
-            if not (oldest.done() or wait([oldest], timeout=_BATCH_SECONDS).done):
+            if not (oldest.done() or wait([oldest], timeout=_CHUNK_SECONDS).done):
                 pace.widen()
                 continue
-            pace.record(batch := oldest.result())
+            pace.record(chunk := oldest.result())
             pending.popleft()
-            yield batch
+            yield chunk
     except Exception as error:
         error.add_note(
             f"The executor failed with sample {pending[0][0] if pending else start} outstanding. "

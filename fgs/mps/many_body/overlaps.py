@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from fgs._arrays import Array, BoolArray, IndexArray
-from fgs.mps.schmidt import as_bits
+from fgs.mps.many_body.schmidt import as_bits
 
 _LARGEST_RATIO = 2.0
 """Larger entries of U⁻¹V would make the terms of Wick's theorem cancel."""

@@ -1,0 +1,1 @@
+"""Gaussian states as the many-body tensors of an ordinary matrix product state."""
