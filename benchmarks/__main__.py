@@ -7,6 +7,7 @@ import argparse
 import importlib
 import pkgutil
 import sys
+import time
 
 from benchmarks import report, topics
 from benchmarks.harness import measure
@@ -28,13 +29,14 @@ def main() -> int:
     for name in arguments.topics or known:
         topic = importlib.import_module(f"{topics.__name__}.{name}")
         print(f"\n### {name}\n\n{topic.__doc__.strip()}\n\n{report.HEADER}", flush=True)
-        results = []
+        results, start = [], time.perf_counter()
         for case in topic.cases():
             for result in measure(case, repeats=arguments.repeats):
                 print(report.row(result), flush=True)
                 results.append(result)
         if hasattr(topic, "summary"):
             print(f"\n{topic.summary(results)}")
+        print(f"\nThis topic took {time.perf_counter() - start:.0f} s.")
         agreed &= all(result.agrees for result in results)
     return 0 if agreed else 1
 

@@ -18,7 +18,7 @@ SETTLE_SECONDS = 0.2
 # Calls shorter than this are repeated until they fill it, and averaged.
 SHORTEST_RUN_SECONDS = 0.05
 # Calls longer than this run once, and Linux reports their peak memory from that same run.
-LONG_RUN_SECONDS = 5.0
+LONG_RUN_SECONDS = 2.0
 
 
 def largest_difference(ours: ArrayLike, theirs: ArrayLike) -> float:

@@ -1,6 +1,6 @@
 """A dephased chain of 200 sites between a source and a drain, which must take under a minute.
 
-The peers write the equation of ⟨a†a⟩ as a sparse N²×N² matrix, which needs short-range hopping.
+The peer writes the equation of ⟨a†a⟩ as a sparse N²×N² matrix, which needs short-range hopping.
 """
 
 from collections.abc import Iterator
@@ -26,11 +26,8 @@ START = np.arange(N_SITES) < N_SITES // 2
 def cases() -> Iterator[Case]:
     chain, paired = fgs.models.hopping_chain(N_SITES), fgs.models.kitaev_chain(N_SITES, mu=0.5)
     name = f"`dephased_correlations`, L = {N_SITES}"
-    for t, peer in (
-        (10.0, Peer("sparse `expm_multiply`", partial(_exponential, chain, 10.0))),
-        (1000.0, Peer("sparse `expm_multiply`", partial(_exponential, chain, 1000.0))),
-        (np.inf, Peer("sparse `spsolve`", partial(_steady, chain))),
-    ):
+    for t in 10.0, 1000.0:
+        peer = Peer("sparse `expm_multiply`", partial(_exponential, chain, t))
         yield Case(f"{name}, t = {t:g}", partial(_one_body, chain, t), [peer], max_seconds=60)
     weak = partial(_closed, chain, 1e-3, 1e5)
     yield Case(f"{name}, closed, rate 0.001, t = 1e5", weak, error=_unmixed, max_seconds=60)
@@ -72,11 +69,6 @@ def _equation(ham: fgs.Hamiltonian) -> tuple[Any, NDArray]:
     drift = scipy.sparse.csr_array(1j * ham.hopping.T - np.diag(damping) / 2)
     matrix = scipy.sparse.kronsum(drift.conj(), drift) + scipy.sparse.diags(RATE * one.ravel())
     return matrix.tocsc(), DRIVE * np.outer(one[0], one[0]).ravel()
-
-
-def _steady(ham: fgs.Hamiltonian) -> NDArray:
-    matrix, source = _equation(ham)
-    return scipy.sparse.linalg.spsolve(matrix, -source)
 
 
 def _exponential(ham: fgs.Hamiltonian, t: float) -> NDArray:

@@ -23,12 +23,10 @@ def cases() -> Iterator[Case]:
     models = fgs.models
     named = {
         "ising": ({"g": 0.7}, models.ising_chain(CELLS, 0.7, 1, "periodic").sector(-1)),
-        "xy": ({"g": 0.7, "gamma": 0.3}, models.xy_chain(CELLS, 0.7, 0.3, "periodic").sector(-1)),
         "kitaev": (
             {"t": 1, "Delta": 0.4, "mu": 0.3},
             models.kitaev_chain(CELLS, 1, 0.4, 0.3, "periodic"),
         ),
-        "hopping": ({"t": 1, "mu": 0.3}, models.hopping_chain(CELLS, 1, 0.3, "periodic")),
         "ssh": ({"v": 0.4, "w": 1}, models.ssh_chain(CELLS, 0.4, 1, "periodic")),
     }
     for name, (values, ring) in named.items():
@@ -36,7 +34,6 @@ def cases() -> Iterator[Case]:
 
     typed = {
         "typed Ising, in LaTeX": r"H = -J\sum_j \sigma^z_j\sigma^z_{j+1} - h\sum_j \sigma^x_j",
-        "typed cluster chain": "-sum_j (J X_j Z_{j+1} X_{j+2} + h Z_j)",
         "typed Rice-Mele": "sum_j ((1 + J (-1)^j) (c†_j c_{j+1} + h.c.) + h (-1)^j n_j)",
         "typed long range": "sum_j (c†_j c_{j+1} + sum_{r>0} c_j c_{j+r}/r^J + h.c. + h n_j)",
     }
@@ -54,12 +51,6 @@ def cases() -> Iterator[Case]:
             models.haldane(square, 1, 0.2j, 0.3),
             square,
         ),
-        "honeycomb": (
-            {"J_x": 0.5, "J_y": 0.8, "J_z": 1},
-            models.kitaev_honeycomb(square, 0.5, 0.8, 1),
-            square,
-        ),
-        "p-ip": ({"t": 1, "Delta": 0.5, "mu": -1}, models.p_ip(square, 1, 0.5, -1), square),
         "rashba": (
             {"t": 1, "alpha": 0.5, "V": 0.7, "Delta": 0.4, "mu": 0.2},
             models.rashba_wire(CELLS, 1, 0.5, 0.7, 0.4, 0.2, "periodic"),

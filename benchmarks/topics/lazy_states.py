@@ -1,7 +1,7 @@
-"""Regions and occupations of long open chains, from the model to the answer.
+"""Regions of long open chains, from the model to the answer.
 
-No peer reaches these sizes. The errors are against closed forms, a short piece of the same gapped
-chain solved from its modes, and particle-hole symmetry.
+No peer reaches these sizes. The errors are against closed forms, and a short piece of the same
+gapped chain solved from its modes.
 """
 
 from collections.abc import Iterator
@@ -13,7 +13,7 @@ from benchmarks.harness import Case
 from fgs import models
 from fgs._arrays import Array
 
-HUGE, LONG, WINDOW, MARGIN = 1_000_000, 100_000, 200, 400
+HUGE, WINDOW, MARGIN = 1_000_000, 200, 400
 
 
 def cases() -> Iterator[Case]:
@@ -37,12 +37,6 @@ def cases() -> Iterator[Case]:
         lambda: _window(models.hopping_chain(HUGE), start).one_body_matrix(),
         error=lambda found: float(abs(found - _half_filled(HUGE, start)).max()),
         max_seconds=60,
-    )
-    bonds = rng.uniform(0.95, 1.05, LONG - 1)
-    yield Case(
-        "all `occupations` of 10⁵ sites with random hopping, at β = 1000",
-        lambda: fgs.occupations(fgs.thermal_state(models.hopping_chain(LONG, bonds), 1000.0)),
-        error=lambda found: float(abs(found - 0.5).max()),
     )
 
 

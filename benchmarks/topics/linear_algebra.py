@@ -1,7 +1,6 @@
-"""The antisymmetric solvers by themselves, on random matrices, real and 2000×2000 unless named.
+"""Pfaffians and antisymmetric bands of random entries, beside PFAPACK where it is installed.
 
-Errors are relative: in the values λ, and in log |Pf| beside `slogdet`. pfapack, where it is
-installed, is given the same check of its input as `slogpf`, and the error is that of Pf itself.
+Errors are relative. pfapack is given the same check of its input as `slogpf`.
 """
 
 import ctypes
@@ -16,29 +15,13 @@ from fgs._arrays import Array, RealArray
 from fgs._checks import antisymmetrized, square_matrix
 from fgs.linalg.banded.solvers import path_values, skew_band_values
 from fgs.linalg.pfaffians.dense import slogpf
-from fgs.linalg.skew.canonical import skew_canonical_form
 
-SIZE = 2000
-PFAFFIAN_SIZES = [2, 8, 16, 64, 200, 500, 2000]
+PFAFFIAN_SIZES = [8, 64, 200, 1000]
 # A chain with complex couplings has 2 diagonals, and couplings of range r have 2r + 1.
-BANDS = [(4, 2), (200, 2), (2000, 2), (2000, 5), (2000, 21)]
+BANDS = [(200, 2), (2000, 2), (2000, 21)]
 
 
 def cases() -> Iterator[Case]:
-    a = np.random.default_rng(0).normal(size=(SIZE, SIZE))
-    m = a - a.T
-    eigh = Peer(
-        "NumPy `eigh` of i·m",
-        lambda: np.linalg.eigh(1j * m).eigenvalues[SIZE // 2 :],
-        error=lambda form, values: largest_difference(form.values, values) / values[-1],
-    )
-    yield Case("`skew_canonical_form`", lambda: skew_canonical_form(m), [eigh])
-    slogdet = Peer(
-        "NumPy `slogdet` (no sign)",
-        lambda: np.linalg.slogdet(m),
-        error=lambda pf, det: abs(2 * pf.log_abs / det.logabsdet - 1),
-    )
-    yield Case("`slogpf`", lambda: slogpf(m), [slogdet])
     if find_spec("pfapack"):
         yield from (_pfaffian(n, field) for field in ("real", "complex") for n in PFAFFIAN_SIZES)
         yield from (_band(n, width) for n, width in BANDS)

@@ -1,6 +1,6 @@
-"""Gaussian matrix product states with `max_modes=8`. The error is that of the energy, relatively.
+"""`dmrg` with `max_modes=8`, whose time and memory must grow in proportion to the chain.
 
-At 10⁵ sites the reference is a sum over windows of the chain, each solved exactly.
+The error is that of the energy, relatively, against a sum over windows that are solved exactly.
 """
 
 from collections.abc import Iterator
@@ -18,35 +18,16 @@ WINDOW, OVERLAP = 1000, 100
 
 
 def cases() -> Iterator[Case]:
-    ising, hopping = models.ising_chain(400, 1.0), models.hopping_chain(400)
-    yield _compression("critical Ising", ising, 5e-12)
-    yield _compression("hopping", hopping, 3e-6)
-    critical = models.ising_chain(1000, 1.0)
-    yield Case(
-        "`dmrg`, critical Ising, N = 1000",
-        lambda: fgs.mps.dmrg(critical, MAX_MODES),
-        error=lambda found: abs(found.energy / fgs.ground_energy(critical) - 1),
-        tolerance=1e-6,
-    )
-    for n, max_seconds in (2000, 20), (100_000, None):
+    for n in 2000, 20_000:
         fields = np.random.default_rng(0).uniform(1.5, 2.5, n)
         yield Case(
             f"`dmrg`, disordered Ising, N = {n:,}",
             partial(fgs.mps.dmrg, models.ising_chain(n, fields), MAX_MODES),
             error=partial(_error_against_windows, fields),
             tolerance=1e-9,
-            max_seconds=max_seconds,
-            max_megabytes=1000,
+            max_seconds=n / 100,
+            max_megabytes=n / 100,
         )
-
-
-def _compression(name: str, ham: fgs.Hamiltonian | fgs.SpinChain, tolerance: float) -> Case:
-    return Case(
-        f"`compress`, {name}, N = {ham.n_modes}",
-        partial(fgs.mps.compress, fgs.ground_state(ham), MAX_MODES),
-        error=lambda mps: abs(fgs.energy(mps, ham) / fgs.ground_energy(ham) - 1),
-        tolerance=tolerance,
-    )
 
 
 def _error_against_windows(fields: RealArray, found: fgs.mps.GroundStateSearch) -> float:

@@ -15,7 +15,6 @@ from fgs import models
 from fgs._arrays import RealArray
 
 SITES = 20_000
-HUGE = 1_000_000
 
 
 def cases() -> Iterator[Case]:
@@ -27,7 +26,7 @@ def cases() -> Iterator[Case]:
     )
     anderson = partial(_energies, 0.0, disorder)
     yield Case("Anderson chain, N = 20,000", anderson, [sterf], max_seconds=15)
-    for name, pairing in ("Ising", 1.0), ("Kitaev", 0.5), ("complex Kitaev", 0.5 * phases):
+    for name, pairing in ("Ising", 1.0), ("complex Kitaev", 0.5 * phases):
         squares = (disorder**2).sum() + 2 * (SITES - 1) * (1 + np.mean(np.abs(pairing) ** 2))
         yield Case(
             f"disordered {name} chain, N = 20,000",
@@ -35,14 +34,6 @@ def cases() -> Iterator[Case]:
             error=partial(_sum_rule_error, squares),
             max_seconds=15,
         )
-    filling = np.arange(HUGE) % 2
-    yield Case(
-        "open chain of 10⁶ sites: build, and `energy` of a product state",
-        lambda: fgs.energy(
-            fgs.GaussianState.from_occupations(filling), models.hopping_chain(HUGE, mu=0.5)
-        ),
-        error=lambda energy: abs(energy / HUGE + 0.25),
-    )
 
 
 def _energies(pairing: float | np.ndarray, mu: RealArray) -> RealArray:

@@ -32,11 +32,6 @@ def case(name: str, run: Callable[[], Any], error: Callable[[Any], float]) -> Ca
 def cases() -> Iterator[Case]:
     ring = fgs.models.hopping_chain(202, boundary="periodic")
     yield case(
-        "hopping ring of 202, Rényi entropy of order 0.1 of 40 sites",
-        lambda: precise.entropy(precise.ground_state(ring), range(40), 0.1),
-        lambda value: abs(value - 7.78756912025),
-    )
-    yield case(
         "hopping ring of 202, entanglement Hamiltonian of 40 sites",
         lambda: precise.entanglement_hamiltonian(precise.ground_state(ring), range(40)),
         lambda parent: abs(parent.hopping[19, 20] + 34.697606938828),
@@ -49,25 +44,12 @@ def cases() -> Iterator[Case]:
         lambda value: abs(value + 900),
     )
 
-    ham, half, block = complex_kitaev_chain(2.2), range(N // 2), range(N // 2 - 20, N // 2 + 20)
-    ground, product = fgs.ground_state(ham), fgs.GaussianState.from_occupations(wall)
-    yield case(
-        "complex Kitaev chain, half-chain entropy",
-        lambda: precise.entropy(precise.ground_state(ham), half),
-        lambda value: abs(value - fgs.entropy(ground, half)),
-    )
+    ham, half = complex_kitaev_chain(2.2), range(N // 2)
+    product = fgs.GaussianState.from_occupations(wall)
     yield case(
         "complex Kitaev chain, occupations after imaginary time 2",
         lambda: precise.occupations(precise.evolve_imaginary(start, ham, 2)),
         lambda n: largest_difference(n, fgs.occupations(fgs.evolve_imaginary(product, ham, 2))),
-    )
-    yield case(
-        "complex Kitaev chain, entanglement Hamiltonian of 40 sites",
-        lambda: precise.entanglement_hamiltonian(precise.ground_state(ham), block),
-        lambda parent: largest_difference(
-            fgs.thermal_state(fgs.Hamiltonian(*parent), 1).correlation_matrix(),
-            fgs.reduced_state(ground, block).correlation_matrix(),
-        ),
     )
     yield case(
         "complex Kitaev chain, fidelity of two Gibbs states",

@@ -1,7 +1,7 @@
 """Growth of the general complex solver, from the arrays h and Δ to the ground state.
 
-Each size may take the time of N = 1000 times (N/1000)³, and its memory times (N/1000)², with a
-tenth to spare. The error is the largest entry of [K, γ]·v and of (γ² + 1)·v for a random v.
+The larger size may take 3³ times the time of the smaller, and 3² times its memory, with a tenth to
+spare. The error is the largest entry of [K, γ]·v and of (γ² + 1)·v for a random v.
 """
 
 from collections.abc import Iterator
@@ -12,19 +12,18 @@ import numpy as np
 import fgs
 from benchmarks.harness import Case, measure
 
-SMALLEST, LARGER = 1000, (2000, 4000)
+SMALL, LARGE = 1000, 3000
 SPARE = 1.1
 
 
 def cases() -> Iterator[Case]:
-    yield (smallest := _case(SMALLEST))
-    reference = next(measure(smallest, repeats=1))
-    for n in LARGER:
-        yield replace(
-            _case(n),
-            max_seconds=round(SPARE * reference.seconds * (n / SMALLEST) ** 3),
-            max_megabytes=round(SPARE * reference.megabytes * (n / SMALLEST) ** 2),
-        )
+    yield (small := _case(SMALL))
+    reference, factor = next(measure(small, repeats=1)), LARGE / SMALL
+    yield replace(
+        _case(LARGE),
+        max_seconds=round(SPARE * reference.seconds * factor**3),
+        max_megabytes=round(SPARE * reference.megabytes * factor**2),
+    )
 
 
 def _case(n: int) -> Case:

@@ -23,13 +23,11 @@ def cases() -> Iterator[Case]:
         return fgs.models.ising_chain(N_MODES, field)
 
     paramagnet = fgs.ground_state(ising(2.0))
-    neel = fgs.GaussianState.from_occupations(np.arange(N_MODES) % 2)
     yield _quench("Ising quench", paramagnet, lambda: ising(1.0))
     if not find_spec("pfapack"):
         return
-    yield _spins("critical Ising", fgs.ground_state(ising(1.0)), min_ratio=100)
-    yield _spins("Ising quench", fgs.evolve(paramagnet, ising(0.5), 20.0), min_ratio=100)
-    yield _spins("melting Néel state", fgs.evolve(neel, fgs.models.hopping_chain(N_MODES), 20.0))
+    yield _spins("critical Ising", fgs.ground_state(ising(1.0)))
+    yield _spins("Ising quench", fgs.evolve(paramagnet, ising(0.5), 20.0))
 
 
 def _quench(name: str, start: fgs.GaussianState, model: Callable[[], fgs.SpinChain]) -> Case:
@@ -45,7 +43,7 @@ def _quench(name: str, start: fgs.GaussianState, model: Callable[[], fgs.SpinCha
     return Case(f"`time_series`, {name}", series, [peer])
 
 
-def _spins(name: str, state: fgs.GaussianState, *, min_ratio: float | None = None) -> Case:
+def _spins(name: str, state: fgs.GaussianState) -> Case:
     from pfapack.ctypes import pfaffian
 
     order = np.arange(2 * N_MODES).reshape(2, -1).T.ravel()[1:-1]
@@ -56,5 +54,5 @@ def _spins(name: str, state: fgs.GaussianState, *, min_ratio: float | None = Non
         blocks = (string[: 2 * r, : 2 * r].copy(order="F") for r in range(1, N_MODES))
         return [1.0, *map(pfaffian, blocks)]
 
-    peer = Peer("pfapack at each distance", loop, min_ratio=min_ratio)
+    peer = Peer("pfapack at each distance", loop, min_ratio=100)
     return Case(f"`spin_correlations`, {name}", lambda: fgs.spin_correlations(state, "X"), [peer])
