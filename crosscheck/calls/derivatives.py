@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import scipy.linalg
 import scipy.sparse
+from scipy.special import softmax
 
 import fgs
 from crosscheck import fock
@@ -14,12 +15,12 @@ from crosscheck._arrays import Array
 from crosscheck.calls.references.agreement import UNSETTLED, allowing
 from crosscheck.calls.references.arguments import (
     gamma_of,
-    parity_of,
+    parity_sign,
     require_size,
     spread,
     terms_of,
 )
-from crosscheck.calls.references.brute_force import density_of, exponential, rho_of
+from crosscheck.calls.references.brute_force import density_of, eigensystem_of, exponential, rho_of
 from crosscheck.calls.references.systems import System, system_of
 from crosscheck.calls.registry import FOCK, TEXTBOOK, Call, call, enter, witness
 from crosscheck.calls.samples import Samples
@@ -85,7 +86,7 @@ def _by_wick(state: Any, steps: Any, cost: Any, along: Direction | None) -> tupl
     require_size(n := state.n_modes, COSTLY_MODES)
     if len(steps) * n**3 > _WORK / _JUDGED:
         raise Inapplicable("it has too many steps")
-    gamma, parity = gamma_of(state), -1 if parity_of(state) < 0 else 1
+    gamma, parity = gamma_of(state), parity_sign(state)
     change, error = np.zeros(gamma.shape), noise(2 * n)
     for k, (ham, t) in enumerate(steps):
         own = (system := system_of(ham, state)).dense.sector(parity)
@@ -183,8 +184,11 @@ def _(result: Array, ham: Any, perturbation: Any, beta: float, parity: int | Non
     if math.isfinite(beta):
         if slope * own.scale > 50:
             raise Inapplicable
-        weight, change = scipy.linalg.expm_frechet(-beta * matrix, -beta * direction)
-        change = (change - weight * (change.trace() / weight.trace())) / weight.trace()
+        levels, vectors = eigensystem_of(own)
+        weights, halves = softmax(-beta * levels), beta / 2 * np.subtract.outer(levels, levels)
+        quotients = -beta * np.sqrt(np.outer(weights, weights)) * np.sinc(1j * halves / np.pi).real
+        change = derivatives.function_change(vectors, quotients, direction)
+        change -= change.trace() * (vectors * weights) @ dagger(vectors)
     else:
         if parity is not None:
             others = fock.parity_operator(n).diagonal().real != parity
@@ -226,7 +230,5 @@ def _at_zero_temperature(sector: Quadratic, parity: int | None, beta: float) -> 
     n, (levels, vectors) = sector.n_modes, sector.eigensystem
     if levels[n] < 1e-8 * sector.scale:
         raise Skip(UNSETTLED)
-    weights, lowest = 1.0 * (beta * levels > 0), [n - 1, n]
-    if parity not in (None, sector.vacuum_parity):
-        weights[lowest] = 1 - weights[lowest]
+    weights = sector.lowest_weights(parity)[:: 1 if beta > 0 else -1]
     return vectors, derivatives.step_quotients(levels, weights)

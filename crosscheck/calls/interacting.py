@@ -15,7 +15,8 @@ from crosscheck.calls.registry import FOCK, Call, call, enter, witness
 from crosscheck.calls.samples import Samples
 from crosscheck.comparison import TOLERANCE, Comparison, Findings, Skip
 from crosscheck.limits import DIRAC_MODES
-from crosscheck.textbook.matrices import correlation, covariance, interleaved, pfaffian
+from crosscheck.textbook import wick
+from crosscheck.textbook.matrices import correlation
 
 _MOST_TERMS = 50_000
 
@@ -72,7 +73,7 @@ def mean_field(
 
     yield Comparison(n, n_modes or n, 0)
     yield from is_pure_state(gamma)
-    energy = _wick(gamma, terms)
+    energy = _energy(gamma, terms)
     found = [result.energy, result.history[-1], linearised(gamma)]
     yield Comparison(found, [energy] * 3, tolerance)
 
@@ -80,7 +81,7 @@ def mean_field(
     noise = np.random.default_rng(0).normal(size=gamma.shape)
     change = correlation((noise - noise.T) / 2) - np.eye(2 * n) / 2
     ahead, behind = gamma + change, gamma - change
-    slope = _wick(ahead, terms) - _wick(behind, terms)
+    slope = _energy(ahead, terms) - _energy(behind, terms)
     yield Comparison(linearised(ahead) - linearised(behind), slope, tolerance)
 
     if particles is None:
@@ -95,17 +96,5 @@ def mean_field(
         yield Comparison(particles_in(gamma), particles, TOLERANCE + tol)
 
 
-def _wick(gamma: Array, terms: dict[Any, complex]) -> float:
-    """⟨…⟩ of a product is the Pfaffian of the contractions of its factors."""
-    n = len(gamma) // 2
-    if any(term and not isinstance(term[0], tuple) for term in terms):
-        contractions = np.eye(2 * n) - 1j * interleaved(covariance(gamma))
-        rows = [list(term) for term in terms]
-    else:
-        contractions = np.roll(gamma, n, axis=1)
-        rows = [[site + n * (1 - raises) for site, raises in term] for term in terms]
-    total = 0j
-    for factors, value in zip(rows, terms.values(), strict=True):
-        upper = np.triu(contractions[np.ix_(factors, factors)], 1)
-        total += value * pfaffian(upper - upper.T)
-    return total.real
+def _energy(gamma: Array, terms: dict[Any, complex]) -> float:
+    return sum((value * wick.mean(gamma, term) for term, value in terms.items()), 0j).real

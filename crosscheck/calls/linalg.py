@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import scipy.linalg
 
-from crosscheck._arrays import Array, dense
+from crosscheck._arrays import Array
 from crosscheck.calls.references.agreement import allowing
-from crosscheck.calls.references.arguments import require_size
+from crosscheck.calls.references.arguments import as_complex, require_size
 from crosscheck.calls.registry import Call, call, enter, witness
 from crosscheck.calls.samples import Samples
 from crosscheck.comparison import TOLERANCE, Comparison, Findings
@@ -78,7 +78,7 @@ def fourier_matrix(result: Array, n_modes: int) -> Findings:
 
 
 def _antisymmetric(m: Any) -> Array:
-    matrix = dense(m).astype(complex)
+    matrix = as_complex(m)
     require_size(len(matrix) // 2, COSTLY_MODES)
     return real_if_exact(matrix / 2 - matrix.T / 2)
 

@@ -11,9 +11,7 @@ from crosscheck.calls.references import history
 from crosscheck.calls.references.memory import fresh
 from crosscheck.calls.references.systems import system_of
 from crosscheck.calls.registry import Call, bound, call
-from crosscheck.limits import COSTLY_MODES, SPARSE_MODES
-from crosscheck.textbook.hamiltonians import Quadratic
-from crosscheck.textbook.terms import Matrices
+from crosscheck.limits import BLOCH_WORK, COSTLY_MODES, SPARSE_MODES
 
 State = fgs.GaussianState
 
@@ -93,7 +91,7 @@ class Samples:
     def bands(self) -> tuple[int, ...]:
         """The number of momenta on each closed axis and of bands, if the engine has any."""
         lattice = self.system.lattice()
-        if lattice is None or lattice.n_momenta * lattice.bloch_size**3 > 5e9:
+        if lattice is None or lattice.n_momenta * lattice.bloch_size**3 > BLOCH_WORK:
             return ()
         try:
             return tuple(fgs.bands(fresh(self.fermions)).energies.shape)
@@ -137,18 +135,16 @@ class Samples:
 
     @cached_property
     def generic(self) -> Any:
-        return self._of(self._random.apply(lambda level: level > 0))
+        return self._in_random_modes(np.ones(self.n))
 
     @cached_property
     def flipped(self) -> Any:
         """As `generic`, in the other parity."""
-        weights = np.repeat([0.0, 1.0], self.n)
-        weights[self.n - 1 : self.n + 1] = 1, 0
-        return self._of(self._random.apply(lambda _: weights))
+        return self._in_random_modes(np.where(np.arange(self.n), 1.0, -1.0))
 
     @cached_property
     def mixed(self) -> Any:
-        return self._of(self._random.gibbs(1.0))
+        return self._in_random_modes(0.8 * np.arange(1, self.n + 1) / (self.n + 0.5))
 
     @property
     def pure(self) -> list[State]:
@@ -184,12 +180,13 @@ class Samples:
         kinds = [True, False] if self.fermions.conserves_number else [True]
         return [self._jumps(paired=paired) for paired in kinds]
 
+    @cached_property
+    def outcomes(self) -> list[tuple[State, dict[int, int]]]:
+        """States, each with outcomes that can happen in it."""
+        return [(x, fgs.measure(fresh(x), self.scattered, 0)[0]) for x in self.states[-3:]]
+
     def part(self, state: State, sites: Any = None) -> State:
         return fgs.reduced_state(fresh(state), sites or self.scattered, spins=False)
-
-    def likely(self, state: State) -> dict[int, int]:
-        """Outcomes that can happen."""
-        return fgs.measure(fresh(state), self.scattered, 0)[0]
 
     def strings(self, state: State, count: int) -> Array:
         return fgs.sample(fresh(state), count, 0)
@@ -201,13 +198,13 @@ class Samples:
         )
 
     @cached_property
-    def _random(self) -> Quadratic:
-        """All-to-all, complex and paired, with energies near 1."""
-        h, delta = self.noise(2, self.n, self.n) / np.sqrt(4 * self.n)
-        return Quadratic(Matrices(h + h.conj().T, delta - delta.T, 0.0))
+    def _rotation(self) -> Array:
+        return np.linalg.qr(self.noise(2 * self.n, 2 * self.n).real).Q
 
-    def _of(self, gamma: Array) -> Any:
-        return self.own(State.from_correlation(gamma))
+    def _in_random_modes(self, polarisations: Array) -> Any:
+        """All-to-all, complex and paired."""
+        half = (self._rotation[:, : self.n] * polarisations) @ self._rotation[:, self.n :].T
+        return self.own(State.from_covariance(half - half.T))
 
     def _jumps(self, *, paired: bool) -> Array:
         """Loss everywhere and gain at an end. Complex mixtures of the two create pairs."""

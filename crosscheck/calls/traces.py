@@ -20,9 +20,9 @@ from crosscheck.calls.references.arguments import (
     require_size,
     terms_of,
 )
-from crosscheck.calls.references.brute_force import density_of
-from crosscheck.calls.references.memory import fresh, remembered
-from crosscheck.calls.references.systems import System, fock_operator, system_of
+from crosscheck.calls.references.brute_force import density_of, eigensystem_of
+from crosscheck.calls.references.memory import fresh
+from crosscheck.calls.references.systems import fock_operator, system_of
 from crosscheck.calls.registry import FOCK, INVARIANTS, MOMENTUM, Call, call, enter, witness
 from crosscheck.calls.samples import Samples
 from crosscheck.comparison import TOLERANCE, Comparison, Findings, Inapplicable
@@ -65,7 +65,7 @@ def _(result: complex, factors: Any) -> Findings:
             product = product @ density_of(factor)
         elif _is_exponential(factor):
             system, z = system_of(factor[0], sites), complex(factor[1])
-            levels, vectors = _fock_levels(system)
+            levels, vectors = eigensystem_of(system)
             top = (z.real * levels).max()
             product = product @ (vectors * np.exp(z * levels - top)) @ vectors.conj().T
             log += top + z * system.offset
@@ -202,11 +202,6 @@ def _term(factor: Any, sites: Any) -> tuple[tuple[Any, ...], complex]:
         pairs = ((int(site) % sites.n_modes, int(bit)) for site, bit in factor.items())
         return tuple(x for j, bit in pairs for x in ((j, bit), (j, 1 - bit))), 1 + 0j
     return next(iter(terms_of(factor, sites.axis).items()), ((), 0j))
-
-
-@remembered
-def _fock_levels(system: System) -> Any:
-    return np.linalg.eigh(system.fock.toarray())
 
 
 def _at_momentum(crystal: Any, k: int) -> Quadratic:

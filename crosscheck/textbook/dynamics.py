@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-import scipy.integrate
 import scipy.linalg
 
 from crosscheck._arrays import Array, swap_halves
@@ -19,15 +18,16 @@ def evolved(gamma: Array, ham: Quadratic, t: float) -> Array:
 
 
 def carried(
-    vectors: Array, ham_of_t: Callable[[float], Quadratic], t: float, max_step: float
+    vectors: Array, dirac_of_t: Callable[[float], Array], t: float, max_step: float
 ) -> Array:
     """U(t) times these columns, where dU/ds = −2iH(s)U."""
+    from scipy.integrate import DOP853  # slow to import
 
     def derivative(share: float, flat: Array) -> Array:
-        matrix = ham_of_t(float(share * t)).matrix
+        matrix = dirac_of_t(float(share * t))
         return np.ravel(-2j * t * times(matrix, flat.reshape(vectors.shape)))
 
-    solver = scipy.integrate.DOP853(
+    solver = DOP853(
         derivative,
         0,
         vectors.astype(complex).ravel(),

@@ -77,6 +77,13 @@ class Quadratic:
         fill = parity is not None and parity != self.vacuum_parity
         return float(vacuum + self.mode_energies[0] if fill else vacuum)
 
+    def lowest_weights(self, parity: int | None = None) -> Array:
+        """The eigenvalues of Γ in the lowest state of this parity, in the order of the levels."""
+        weights, n = np.repeat([0.0, 1.0], self.n_modes), self.n_modes
+        if parity is not None and parity != self.vacuum_parity:
+            weights[n - 1 : n + 1] = 1, 0
+        return weights
+
     def thermal_sums(self, beta: float, parity: int | None) -> tuple[float, float]:
         """log Z + β · offset and ⟨Ĥ⟩ − offset, over all states or over those of one parity."""
         first, *others = self.mode_energies / 2
@@ -96,10 +103,7 @@ class Model:
     """One quadratic Hamiltonian under the key None, or that of each parity for a spin ring."""
 
     def __init__(self, sectors: Mapping[int | None, Any]) -> None:
-        self.sectors = {
-            parity: given if isinstance(given, Quadratic) else Quadratic(given)
-            for parity, given in sectors.items()
-        }
+        self.sectors = {parity: Quadratic(given) for parity, given in sectors.items()}
         self.is_ring = None not in self.sectors
         self.n_modes, self.offset = self.sector(1).n_modes, self.sector(1).offset
         self.scale = max(sector.scale for sector in self.sectors.values())

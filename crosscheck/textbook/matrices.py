@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from functools import reduce
 
 import numpy as np
 from scipy.linalg.lapack import dgehrd
@@ -9,10 +10,19 @@ from scipy.linalg.lapack import dgehrd
 from crosscheck._arrays import Array
 
 PAULIS = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
+_OMEGA = np.kron([[1, 1], [1j, -1j]], [[1, 1], [-1j, 1j]]) / 2
+"""M → Ω M Ω†, on the four quarters of M."""
+
+
+def pauli_matrix(letters: Iterable[str]) -> Array:
+    """The tensor product of these of I, X, Y and Z."""
+    factors = (np.eye(2) if letter == "I" else PAULIS["XYZ".index(letter)] for letter in letters)
+    return reduce(np.kron, factors, np.eye(1))
 
 
 def dagger(matrix: Array) -> Array:
-    return matrix.conj().T
+    """Of a matrix, dense or sparse, or of each in a stack."""
+    return matrix.conj().T if matrix.ndim < 3 else matrix.conj().mT
 
 
 def times(left: Array, right: Array) -> Array:
@@ -31,12 +41,12 @@ def real_if_exact(matrix: Array) -> Array:
 
 def to_majoranas(matrix: Array) -> Array:
     """Ω M Ω†, where r = (x, p) = Ωα."""
-    return _conjugated(np.array([[1, 1], [1j, -1j]]), matrix)
+    return _mixed_quarters(_OMEGA, matrix)
 
 
 def to_ladders(matrix: Array) -> Array:
     """Ω† M Ω."""
-    return _conjugated(np.array([[1, -1j], [1, 1j]]), matrix)
+    return _mixed_quarters(dagger(_OMEGA), matrix)
 
 
 def covariance(gamma: Array) -> Array:
@@ -93,9 +103,8 @@ def pfaffian(matrix: Array) -> complex:
     return phase * math.exp(log_size)
 
 
-def _conjugated(mixing: Array, matrix: Array) -> Array:
+def _mixed_quarters(weights: Array, matrix: Array) -> Array:
     n = len(matrix) // 2
-    weights = np.kron(mixing, mixing.conj()) / 2
     quarters = weights @ matrix.reshape(2, n, 2, n).swapaxes(1, 2).reshape(4, n * n)
     return np.asarray(quarters.reshape(2, 2, n, n).swapaxes(1, 2).reshape(2 * n, 2 * n))
 

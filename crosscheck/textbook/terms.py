@@ -1,7 +1,6 @@
 """The matrices h and Δ of an operator's terms, found without the engine and in linear time."""
 
 from collections import defaultdict
-from functools import cache
 from math import fsum
 from typing import Any, NamedTuple
 
@@ -114,15 +113,16 @@ def _along_the_ring(term: Any) -> tuple[str, int, int]:
     return "".join(letter for _, letter in factors), factors[0][0], factors[-1][0]
 
 
-@cache
 def _jordan_wigner(letters: str) -> tuple[complex, complex, float]:
-    """The hopping and pairing between the ends of one Pauli string, and its constant."""
-    import symbolic  # slow to import, and needed only for spins
+    """The hopping and pairing between the ends of one Pauli string, and its constant.
 
-    # The Z between the ends only cancel the Jordan-Wigner string, so one stands for them all.
-    short = letters if len(letters) <= 3 else f"{letters[0]}Z{letters[-1]}"
-    form, r = symbolic.spin_couplings({short: 1}), len(short) - 1
-    return complex(form.hopping.get(r, 0)), complex(form.pairing.get(r, 0)), float(form.constant)
+    Z = 1 − 2n. In P Z…Z Q, the first end is a† − a for X and i(a† + a) for Y, and the last is
+    a† + a for X and i(a† − a) for Y.
+    """
+    if letters == "Z":
+        return -2, 0, 1.0
+    first, last = ({"X": 1 + 0j, "Y": 1j}[letters[end]] for end in (0, -1))
+    return first * last.conjugate(), first * last, 0.0
 
 
 def _sparse(entries: list[tuple[int, int, complex]], n: int) -> Any:

@@ -6,11 +6,7 @@ from typing import Any
 import numpy as np
 
 from crosscheck._arrays import Array, swap_halves
-from crosscheck.textbook.matrices import interleaved, log_pfaffian, to_majoranas
-
-
-def adjoints(stack: Array) -> Array:
-    return stack.conj().mT
+from crosscheck.textbook.matrices import dagger, interleaved, log_pfaffian, to_majoranas
 
 
 def zone(points: int, dimensions: int) -> Array:
@@ -46,7 +42,7 @@ def gap_is_resolved(matrices: Array, bands: Any) -> bool:
 def kubo_chern_number(matrices: Array, bands: Any) -> float:
     """The mean of −4π Im Σ ⟨n|∂_1 M|m⟩⟨m|∂_2 M|n⟩/(E_n − E_m)², for n filled and m empty."""
     (energies, vectors), filled = np.linalg.eigh(matrices), chosen_bands(matrices, bands)
-    first, second = (adjoints(vectors) @ derivative(matrices, axis) @ vectors for axis in (0, 1))
+    first, second = (dagger(vectors) @ derivative(matrices, axis) @ vectors for axis in (0, 1))
     products = (first * second.mT)[..., filled, :][..., ~filled].imag
     spacings = energies[..., filled][..., None] - energies[..., None, ~filled]
     return float(-4 * np.pi * (products / spacings**2).sum(axis=(2, 3)).mean())
@@ -58,7 +54,7 @@ def wilson_phase(matrices: Array, bands: Any, places: Array) -> tuple[float, flo
     phases = []
     for step in (8, 4, 2, 1):
         shifts = np.exp(-2j * np.pi * places * step / len(frames))
-        links = adjoints(frames[::step]) * shifts @ np.roll(frames[::step], -1, axis=0)
+        links = dagger(frames[::step]) * shifts @ np.roll(frames[::step], -1, axis=0)
         phases.append(-np.angle(np.linalg.det(links)).sum())
     table = np.unwrap(phases)
     for order in (4, 16):
@@ -70,7 +66,7 @@ def wannier_crossings(matrices: Array, bands: Any) -> int:
     """How often the Wannier centres cross the middle of their widest gap, over half the zone."""
     half = matrices[: len(matrices) // 2 + 1]
     frames = np.linalg.eigh(half)[1][..., chosen_bands(matrices, bands)]
-    left, _, right = np.linalg.svd(adjoints(frames) @ np.roll(frames, -1, axis=1))
+    left, _, right = np.linalg.svd(dagger(frames) @ np.roll(frames, -1, axis=1))
     centres = np.sort(np.angle(np.linalg.eigvals(reduce(np.matmul, (left @ right).swapaxes(0, 1)))))
     widths = np.diff(centres, append=centres[:, :1] + 2 * np.pi)
     middles = (centres + widths / 2)[np.arange(len(centres)), widths.argmax(axis=1), None]

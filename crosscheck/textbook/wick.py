@@ -1,13 +1,22 @@
 """Wick's theorem. Majoranas are OpenFermion's: number 2j is √2 x_j, and 2j + 1 is √2 p_j."""
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
 from crosscheck._arrays import Array
-from crosscheck.textbook.matrices import covariance, interleaved, pfaffian
+from crosscheck.textbook.matrices import block, covariance, pfaffian
+from crosscheck.textbook.terms import is_pauli
 
 _POWERS_OF_MINUS_I = (1, -1j, -1, 1j)
+
+
+def mean(gamma: Array, term: tuple[Any, ...]) -> complex:
+    """⟨…⟩ of a term of ladder, Majorana or Pauli operators, as OpenFermion keys it."""
+    if term and not isinstance(term[0], tuple):
+        return majorana_product(gamma, term)
+    return (pauli_product if is_pauli(term) else ladder_product)(gamma, term)
 
 
 def ladder_product(gamma: Array, factors: Sequence[tuple[int, int]]) -> complex:
@@ -54,6 +63,10 @@ def _monomial(gamma: Array, runs: Iterable[Sequence[int]]) -> complex:
         swaps += int((present.sum() - present.cumsum())[indices].sum())
         present[indices] ^= True
     rows = np.flatnonzero(present)
+    if len(rows) % 2:
+        return 0j
+    sites, places = np.unique(rows // 2, return_inverse=True)
+    rows = places + len(sites) * (rows % 2)
     # ⟨c_a c_b⟩ = −iγ_ab for a ≠ b.
-    minor = interleaved(covariance(gamma))[np.ix_(rows, rows)]
+    minor = covariance(block(gamma, sites))[np.ix_(rows, rows)]
     return _POWERS_OF_MINUS_I[(2 * swaps + len(rows) // 2) % 4] * pfaffian(minor)

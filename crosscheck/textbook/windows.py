@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.polynomial.chebyshev import chebinterpolate
 
 from crosscheck._arrays import Array
 from crosscheck.textbook.sparse import (
@@ -13,7 +14,6 @@ from crosscheck.textbook.sparse import (
     SparseQuadratic,
     bandwidth,
     chebyshev_degree,
-    chebyshev_series,
     factorised,
     require_factorisable,
 )
@@ -32,9 +32,9 @@ def gibbs_window(ham: SparseQuadratic, beta: float, sites: Array) -> Array:
     matrix = ham.unit[ham.rows(piece)][:, ham.rows(piece)]
     if matrix.nnz * degree * 2 * len(sites) > MOST_PRODUCTS:
         raise OutOfReach("it is too cold for a Chebyshev series of this size")
-    own, last = _unit_columns(len(sites), len(piece))
+    own, last = unit_columns(len(sites), len(piece))
     current, total = matrix @ last, np.eye(len(own))
-    for coefficient in chebyshev_series(lambda x: np.tanh(half * x), degree)[1:]:
+    for coefficient in chebinterpolate(lambda x: np.tanh(half * x), degree)[1:]:
         total = total + coefficient * current[own]
         last, current = current, 2 * (matrix @ current) - last
     return np.asarray(total / 2)
@@ -62,7 +62,7 @@ def _vacuum_of_piece(ham: SparseQuadratic, piece: Array, count: int) -> tuple[Ar
     matrix, outwards = strip[:, rows], strip[:, np.setdiff1d(strip.indices, rows)].conj().T
     frequencies = np.exp(np.arange(-33, 9, STEP))
     require_factorisable(matrix, bandwidth(matrix), len(frequencies))
-    own, columns = _unit_columns(count, len(piece))
+    own, columns = unit_columns(count, len(piece))
     # M/(1 + ω²) is taken out of the integrand, which then falls quickly.
     inner, matrix = matrix[own][:, own].toarray(), matrix.tocsc()
     sign, from_cut, from_rounding, from_zero_modes = inner, 0.0, 0.0, 0.0
@@ -79,7 +79,7 @@ def _vacuum_of_piece(ham: SparseQuadratic, piece: Array, count: int) -> tuple[Ar
     return (np.eye(len(own)) + sign) / 2, from_cut, from_rounding + from_zero_modes
 
 
-def _unit_columns(count: int, n_modes: int) -> tuple[Array, Array]:
+def unit_columns(count: int, n_modes: int) -> tuple[Array, Array]:
     """The rows of the first `count` sites, and those columns of the identity."""
     own = np.concatenate([np.arange(count), n_modes + np.arange(count)])
     columns = np.zeros((2 * n_modes, len(own)))

@@ -2,14 +2,14 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from functools import cache, reduce
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from crosscheck._arrays import Array
 from crosscheck.comparison import Skip
-from crosscheck.textbook.matrices import PAULIS
+from crosscheck.textbook.matrices import pauli_matrix
 
 WIDEST = 7
 
@@ -29,11 +29,13 @@ class Reading(NamedTuple):
 @cache
 def _strings(count: int, axis: str) -> Array:
     """√2 x_j for each of `count` qubits, and then √2 p_j."""
-    x, y, z = np.roll(PAULIS, -"ZXY".index(axis), axis=0)
-    factors = [
-        [z] * j + [end] + [np.eye(2)] * (count - j - 1) for end in (x, y) for j in range(count)
-    ]
-    return np.array([reduce(np.kron, each) for each in factors])
+    x, y, z = {"Z": "XYZ", "X": "YZX", "Y": "ZXY"}[axis]
+    words = [z * j + end + "I" * (count - j - 1) for end in (x, y) for j in range(count)]
+    return np.array([*map(pauli_matrix, words)])
+
+
+class NotGaussian(Skip):
+    """Raised for a gate that takes some Majorana to no sum of Majoranas."""
 
 
 def turn(rows: Array, gate: Gate, axis: str) -> None:
@@ -42,13 +44,14 @@ def turn(rows: Array, gate: Gate, axis: str) -> None:
     if count > WIDEST:
         raise Skip(f"a gate spans more than {WIDEST} qubits")
     span = range(first, first + count)
-    order = np.argsort([*gate.sites, *(j for j in span if j not in gate.sites)])
-    u = np.kron(gate.matrix, np.eye(2 ** (count - len(gate.sites)))).reshape([2] * (2 * count))
-    u = u.transpose(*order, *(order + count)).reshape(2**count, -1)
+    u = gate.matrix
+    if gate.sites != list(span):
+        axes = np.eye(2**count).reshape(*[2] * count, -1)
+        u = after_gates([gate], list(span), axes).reshape(2**count, -1)
     strings = _strings(count, axis)
     local = np.einsum("aij,bji->ab", u.conj().T @ strings @ u, strings).real / 2**count
     if abs(local @ local.T - np.eye(2 * count)).max() > 1e-12:
-        raise Skip("the gates are not Gaussian one by one")
+        raise NotGaussian("the gates are not Gaussian one by one")
     own = [*span, *(n + j for j in span)]
     rows[own] = local @ rows[own]
     if np.linalg.det(local) < 0:

@@ -12,10 +12,10 @@ from crosscheck.calls.circuits.samples import mixed_gates, monitored_gates
 from crosscheck.calls.references.agreement import allowing
 from crosscheck.calls.references.arguments import gamma_of, require_size
 from crosscheck.calls.references.brute_force import same_as, vector_of
-from crosscheck.calls.references.chance import SURPRISE
+from crosscheck.calls.references.chance import SURPRISE, is_possible
 from crosscheck.calls.registry import FOCK, Call, call, enter, witness
 from crosscheck.calls.samples import Samples
-from crosscheck.comparison import Comparison, Findings, Inapplicable, at_most
+from crosscheck.comparison import Comparison, Findings, Inapplicable
 from crosscheck.limits import COSTLY_MODES
 from crosscheck.textbook import products
 from crosscheck.textbook.matrices import block, correlation, covariance, product_state
@@ -77,7 +77,7 @@ def _shot(result: Any, circuit: Any, state: Any = None, rng: Any = None) -> Iter
             continue
         gamma = correlation(matrix)
         weakest = products.weakest_factor(block(gamma, step.sites), product_state(step.bits))
-        yield at_most(-math.log(max(weakest, 1e-300)), SURPRISE)
+        yield is_possible(weakest)
         if weakest < math.exp(-SURPRISE):
             return
         gain += 1 / weakest

@@ -10,8 +10,8 @@ import numpy as np
 import scipy.sparse
 
 import fgs
-from crosscheck._arrays import Array, dense, swap_halves
-from crosscheck.calls.references.arguments import model_of, require_size, terms_of
+from crosscheck._arrays import Array, swap_halves
+from crosscheck.calls.references.arguments import as_complex, model_of, require_size, terms_of
 from crosscheck.calls.references.systems import System, system_of
 from crosscheck.calls.registry import INVARIANTS, Call, call, enter, witness
 from crosscheck.calls.samples import Samples
@@ -159,7 +159,7 @@ def from_bdg(result: Any, matrix: Any, interleaved: int, time_reversed: bool) ->
     require_size(result.n_modes)
     site = 1 + time_reversed if interleaved is True else interleaved
     rows = Layout("bdg", 1, site, time_reversed).rows(result.n_modes)
-    return from_dirac(result, swap_halves(rows.T @ _complex(matrix) @ rows) / 2)
+    return from_dirac(result, swap_halves(rows.T @ as_complex(matrix) @ rows) / 2)
 
 
 @witness("Hamiltonian.from_majorana")
@@ -187,7 +187,7 @@ def unit_cell(n: int, lengths: Any, parts: Any, boundary: Any, constant: float) 
     one, halves = np.eye(n // np.prod(lengths)), [scipy.sparse.csr_array((n, n))] * 2
     for half, couplings in enumerate(parts):
         for offset, value in couplings.items():
-            cell = _complex(value) if np.ndim(value) else complex(value) * one
+            cell = as_complex(value) if np.ndim(value) else complex(value) * one
             term = kron(translation(lengths, offset, boundary), cell)
             halves[half] = halves[half] + (term if np.any(offset) else term / 2)
     return with_conjugates(halves[0], halves[1], constant)
@@ -280,8 +280,4 @@ def _is_combination(
 
 def _either(array: Any) -> Any:
     """Sparse input stays sparse."""
-    return kron(array) if scipy.sparse.issparse(array) else _complex(array)
-
-
-def _complex(array: Any) -> Array:
-    return dense(array).astype(complex)
+    return kron(array) if scipy.sparse.issparse(array) else as_complex(array)

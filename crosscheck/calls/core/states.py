@@ -8,7 +8,13 @@ import numpy as np
 import fgs
 from crosscheck._arrays import Array, dense, exchanged
 from crosscheck.calls.references.agreement import allowing, is_pure_state, same_state
-from crosscheck.calls.references.arguments import gamma_of, gamma_on, require_size, spread
+from crosscheck.calls.references.arguments import (
+    as_complex,
+    gamma_of,
+    gamma_on,
+    require_size,
+    spread,
+)
 from crosscheck.calls.registry import Call, call, enter, witness
 from crosscheck.calls.samples import Samples
 from crosscheck.comparison import TOLERANCE, Comparison, Findings
@@ -40,7 +46,7 @@ for _name in "correlation", "covariance", "one_body":
 def from_correlation(result: Any, matrix: Any) -> Findings:
     """The state may differ from the matrix by as much as that is unphysical."""
     require_size(result.n_modes)
-    gamma = _complex(matrix)
+    gamma = as_complex(matrix)
     flaws = abs(gamma - dagger(gamma)).max() + abs(gamma - exchanged(gamma)).max()
     flaws += max(-np.linalg.eigvalsh(gamma)[0], 0)
     return same_state(result, gamma, 2 * flaws + _rounding_of(matrix))
@@ -48,7 +54,7 @@ def from_correlation(result: Any, matrix: Any) -> Findings:
 
 @witness("GaussianState.from_covariance")
 def from_covariance(result: Any, matrix: Any) -> Findings:
-    gamma = matrices.correlation(_complex(matrix))
+    gamma = matrices.correlation(as_complex(matrix))
     return from_correlation(result, _as_precise_as(gamma, matrix))
 
 
@@ -56,7 +62,7 @@ def from_covariance(result: Any, matrix: Any) -> Findings:
 def nearest(result: Any, covariance: Any, pure: bool = False) -> Iterator[Comparison]:
     """Every nearest pure γ, unique or not, is an orthogonal factor in a polar decomposition."""
     require_size(result.n_modes)
-    given = _complex(covariance).real
+    given = as_complex(covariance).real
     skew = (given - given.T) / 2
     left, values, right = np.linalg.svd(skew)
     if pure:
@@ -70,13 +76,13 @@ def nearest(result: Any, covariance: Any, pure: bool = False) -> Iterator[Compar
 
 @witness("GaussianState.from_one_body")
 def from_one_body(result: Any, matrix: Any) -> Findings:
-    gamma = matrices.without_pairing(_complex(matrix))
+    gamma = matrices.without_pairing(as_complex(matrix))
     return from_correlation(result, _as_precise_as(gamma, matrix))
 
 
 @witness("GaussianState.from_occupations")
 def from_occupations(result: Any, occupations: Any) -> Iterator[Comparison]:
-    values = _complex(occupations).real.clip(0, 1)
+    values = as_complex(occupations).real.clip(0, 1)
     sites = spread(len(values), DIRAC_MODES if len(values) <= DIRAC_MODES else 100)
     yield Comparison(fgs.occupations(result), values)
     yield Comparison(gamma_on(result, sites), matrices.product_state(values[sites]))
@@ -84,7 +90,7 @@ def from_occupations(result: Any, occupations: Any) -> Iterator[Comparison]:
 
 @witness("GaussianState.from_orbitals")
 def from_orbitals(result: Any, orbitals: Any) -> Findings:
-    columns, n = _complex(orbitals), result.n_modes
+    columns, n = as_complex(orbitals), result.n_modes
     basis, triangle = np.linalg.qr(columns / abs(columns).max(axis=0))
     sites = np.arange(n)
     if n > DIRAC_MODES:
@@ -108,10 +114,6 @@ def covariance_matrix(result: Array, self: Any) -> Findings:
 @witness("GaussianState.one_body_matrix")
 def one_body_matrix(result: Array, self: Any) -> Findings:
     return Comparison(result, gamma_of(self)[: self.n_modes, : self.n_modes])
-
-
-def _complex(array: Any) -> Array:
-    return dense(array).astype(complex)
 
 
 def _rounding_of(given: Any) -> float:

@@ -9,7 +9,13 @@ import numpy as np
 from crosscheck._arrays import Array
 from crosscheck.calls.references import local
 from crosscheck.calls.references.agreement import same_state
-from crosscheck.calls.references.arguments import gamma_of, indices_of, model_of
+from crosscheck.calls.references.arguments import (
+    bits_of,
+    gamma_of,
+    indices_of,
+    model_of,
+    parity_sign,
+)
 from crosscheck.calls.references.history import (
     DURATIONS,
     HISTORIES,
@@ -20,7 +26,7 @@ from crosscheck.calls.references.history import (
 )
 from crosscheck.calls.registry import CHAIN, DIGITS, witness
 from crosscheck.comparison import TOLERANCE, Comparison, Inapplicable, Skip
-from crosscheck.textbook import chains, products, wick
+from crosscheck.textbook import chains, products
 from crosscheck.textbook.matrices import dagger, to_ladders
 
 _WORK, _BIT_WORK = 4e9, 4e9
@@ -50,7 +56,7 @@ def _same_end(result: Any, history: History) -> Comparison:
     source = history.source.name if history.source else ""
     is_exact = source == "GaussianState.from_occupations"
     is_pure = source in PURE_SOURCES or bool(np.isin(gamma, (0, 1)).all())
-    steps = list(_steps(history, gamma))
+    steps = list(_steps(history))
     flows = [step for step in steps if isinstance(step, chains.Flow)]
     if (len(steps) + sum(flow.pieces - 1 for flow in flows)) * (n + 30) ** 3 > _WORK:
         raise Inapplicable
@@ -67,15 +73,14 @@ def _same_end(result: Any, history: History) -> Comparison:
     return same_state(result, final, error)
 
 
-def _steps(history: History, gamma: Array) -> Iterator[chains.Step]:
-    parity, start = -1 if wick.parity(gamma) < 0 else 1, history.start
+def _steps(history: History) -> Iterator[chains.Step]:
+    parity, start = parity_sign(history.start), history.start
     for name, given in history.steps:
         if name == "project" and local.has_terms(given["outcomes"]):
             yield partial(_measured, given["outcomes"], start.axis)
         elif name == "project":
-            bits = np.array([value == 1 for value in given["outcomes"].values()], dtype=float)
             sites = indices_of(given["outcomes"], start.n_modes)
-            yield partial(products.projected, sites=sites, bits=bits)
+            yield partial(products.projected, sites=sites, bits=bits_of(given["outcomes"]))
         elif name == "apply" and given.get("sites") is not None:
             yield partial(local.after_layer, u=given["u"], sites=given["sites"], axis=start.axis)
             parity *= local.parity_change(given["u"], given["sites"], start)

@@ -9,6 +9,7 @@ from crosscheck import fock
 from crosscheck._arrays import Array, dense, exchanged
 from crosscheck.calls.references.agreement import allowing, same_state
 from crosscheck.calls.references.arguments import (
+    as_complex,
     gamma_of,
     indices_of,
     model_of,
@@ -119,7 +120,7 @@ def _local_jumps(n_modes: int, sites: Any, rate: Any, half: int) -> Array:
 
 
 def rows_of_jumps(jumps: Any, sector: Quadratic) -> Array:
-    return dense(jumps).astype(complex).reshape(-1, 2 * sector.n_modes)
+    return as_complex(jumps).reshape(-1, 2 * sector.n_modes)
 
 
 def _fastest_rate(sector: Quadratic, jumps: Array) -> float:

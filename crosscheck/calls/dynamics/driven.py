@@ -7,13 +7,13 @@ import numpy as np
 from crosscheck.calls.references.agreement import step_tolerance
 from crosscheck.calls.references.arguments import (
     gamma_of,
+    parity_sign,
 )
 from crosscheck.calls.references.drives import Drive, random_probes, refined
 from crosscheck.calls.registry import Call, call, enter, witness
 from crosscheck.calls.samples import Samples
 from crosscheck.comparison import Comparison, Findings
 from crosscheck.limits import COSTLY_MODES
-from crosscheck.textbook import wick
 
 
 def _drives(s: Samples) -> list[Call]:
@@ -49,7 +49,7 @@ def evolve_driven(
     gamma, final = gamma_of(state, COSTLY_MODES), gamma_of(result)
     if not t:
         return Comparison(final, gamma)
-    drive = Drive(ham_of_t, float(t), -1 if wick.parity(gamma) < 0 else 1, state)
+    drive = Drive(ham_of_t, float(t), parity_sign(state), state)
     cuts = drive.cuts(breakpoints, search=max_step is None and breakpoints is None)
 
     def compared(step: float) -> Comparison:

@@ -10,7 +10,7 @@ import fgs
 from crosscheck._arrays import Array, dense, swap_halves
 from crosscheck.calls.references import local
 from crosscheck.calls.references.agreement import allowing, same_state, step_tolerance
-from crosscheck.calls.references.arguments import gamma_of, model_of, require_size
+from crosscheck.calls.references.arguments import gamma_of, model_of, parity_sign, require_size
 from crosscheck.calls.references.brute_force import evolved_matrix, same_as
 from crosscheck.calls.references.drives import Drive, random_probes, refined
 from crosscheck.calls.references.memory import fresh
@@ -18,8 +18,7 @@ from crosscheck.calls.registry import FOCK, Call, call, enter, witness
 from crosscheck.calls.samples import Samples
 from crosscheck.comparison import Comparison, Findings, Inapplicable
 from crosscheck.limits import COSTLY_MODES
-from crosscheck.textbook import wick
-from crosscheck.textbook.hamiltonians import Model
+from crosscheck.textbook.hamiltonians import Quadratic
 from crosscheck.textbook.matrices import dagger, to_ladders
 
 
@@ -148,7 +147,7 @@ def apply(result: Any, u: Any, state: Any, sites: Any) -> Findings:
     if sites is not None:
         return same_state(result, local.after_layer(gamma_of(state), u, sites, state.axis))
     gamma, u = gamma_of(state), u.along(state.axis)
-    turn = _turn(u, -1 if u.is_ring and wick.parity(gamma) < 0 else 1)
+    turn = _turn(u, parity_sign(state) if u.is_ring else 1)
     return same_state(result, turn @ gamma @ dagger(turn))
 
 
@@ -210,6 +209,6 @@ def quasi_energies(
 def floquet_hamiltonian(
     result: fgs.Hamiltonian, u: Any, period: float = 1.0
 ) -> Iterator[Comparison]:
-    turn, found = _turn(u), Model({None: result}).sector()
+    turn, found = _turn(u), Quadratic(result)
     yield Comparison(found.propagator(period), turn)
     yield Comparison(max(period * found.mode_energies[-1], np.pi), np.pi)

@@ -2,12 +2,11 @@
 
 import itertools
 from collections.abc import Iterator
-from functools import reduce
 from typing import Any
 
 import numpy as np
-from scipy.special import entr
 
+from crosscheck import fock
 from crosscheck._arrays import Array
 from crosscheck.calls.references.arguments import (
     gamma_on,
@@ -19,10 +18,8 @@ from crosscheck.calls.registry import FOCK, call, enter, witness
 from crosscheck.comparison import Comparison, Findings, Inapplicable, Skip
 from crosscheck.limits import COSTLY_MODES, DIRAC_MODES
 from crosscheck.textbook import wick
-from crosscheck.textbook.matrices import covariance, interleaved
+from crosscheck.textbook.matrices import covariance, interleaved, pauli_matrix
 from crosscheck.textbook.terms import turned_to_z
-
-PAULIS = {"I": np.eye(2), "X": [[0, 1], [1, 0]], "Y": [[0, -1j], [1j, 0]], "Z": np.diag([1, -1])}
 
 _MOST_SPINS = 4
 
@@ -55,8 +52,9 @@ def spin_density_matrix(result: Array, state: Any, sites: Any) -> Iterator[Compa
         letters = ["IXYZ"[digit] for digit in np.unravel_index(code, (4,) * n)]
         term = tuple((int(j) - first, p) for j, p in zip(indices, letters, strict=True) if p != "I")
         (turned,) = turned_to_z({term: 1}, state.axis)
-        matrix = reduce(np.kron, [np.array(PAULIS[letter]) for letter in letters])
-        yield Comparison(np.sum(result.T * matrix), wick.pauli_product(gamma, turned))
+        yield Comparison(
+            np.sum(result.T * pauli_matrix(letters)), wick.pauli_product(gamma, turned)
+        )
 
 
 def is_split(state: Any, sites: Any) -> bool:
@@ -72,8 +70,7 @@ def spin_matrix(state: Any, sites: Any) -> Array:
     rho = np.zeros((2 ** len(indices),) * 2, complex)
     for letters in itertools.product("IXYZ", repeat=len(indices)):
         term = [(int(j - first), p) for j, p in zip(indices, letters, strict=True) if p != "I"]
-        matrix: Array = reduce(np.kron, [np.eye(1), *(np.array(PAULIS[p]) / 2 for p in letters)])
-        rho += wick.pauli_product(gamma, term) * matrix
+        rho += wick.pauli_product(gamma, term) / len(rho) * pauli_matrix(letters)
     return rho
 
 
@@ -83,10 +80,7 @@ def spin_entropy(state: Any, sites: Any, order: float) -> float:
         return _two_intervals(
             gamma_on(state, range(indices[0], indices[-1] + 1)), indices - indices[0]
         )
-    p = np.linalg.eigvalsh(spin_matrix(state, sites)).clip(0)
-    if order in (1, np.inf):
-        return float(entr(p).sum() if order == 1 else -np.log(p.max()))
-    return float(np.log(np.sum(p**order)) / (1 - order))
+    return fock.entropy(spin_matrix(state, sites), order)
 
 
 def _two_intervals(gamma: Array, sites: Array) -> float:

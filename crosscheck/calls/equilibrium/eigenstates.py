@@ -7,7 +7,6 @@ import fgs
 from crosscheck import fock
 from crosscheck.calls.references import brute_force, sparse, uniform
 from crosscheck.calls.references.agreement import (
-    energy_tolerance,
     is_eigenstate,
     particles_in,
 )
@@ -20,7 +19,7 @@ from crosscheck.calls.references.arguments import (
 )
 from crosscheck.calls.references.brute_force import is_eigenvector, same_as, vector_of
 from crosscheck.calls.references.memory import remembered
-from crosscheck.calls.references.systems import System, system_of
+from crosscheck.calls.references.systems import System, energy_tolerance, system_of
 from crosscheck.calls.registry import FOCK, FORMULAS, SPARSE, Call, call, enter, witness
 from crosscheck.calls.samples import Samples
 from crosscheck.comparison import TOLERANCE, Comparison, Findings, Inapplicable

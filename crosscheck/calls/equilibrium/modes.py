@@ -20,6 +20,7 @@ from crosscheck.limits import COSTLY_MODES, DIRAC_MODES, MAX_MODES
 from crosscheck.textbook.entanglement import natural_occupations
 from crosscheck.textbook.lattice import arrangements
 from crosscheck.textbook.matrices import dagger
+from crosscheck.textbook.topology import fourier_blocks
 
 
 def _modes(s: Samples) -> list[Call]:
@@ -109,13 +110,9 @@ def diagonalize(result: Any, ham: Any) -> Iterator[Comparison]:
 
 
 def _without_pairing(s: Samples) -> list[Call]:
-    return [
-        call(
-            s.quadratic
-            if s.fermions.conserves_number
-            else fgs.Hamiltonian(s.system.sector().hopping)
-        )
-    ]
+    if s.fermions.conserves_number:
+        return [call(s.quadratic)]
+    return [call(fgs.Hamiltonian(s.system.sector().hopping))]
 
 
 enter("levels", _without_pairing, COSTLY_MODES)
@@ -171,17 +168,10 @@ def bands(result: Any, ham: Any) -> Iterator[Comparison]:
     n, (*grid, size) = sector.n_modes, result.energies.shape
     for momenta, length in zip(result.momenta, grid, strict=True):
         yield Comparison(np.diff(momenta), np.full(length - 1, 2 * np.pi / length))
-    halves = [1] if sector.conserves_number else [0, 1]
-    matrix = 2 * sector.matrix.reshape(2, n, 2, n)[halves][:, :, halves]
-    found = []
+    matrix, found = 2 * swap_halves(sector.matrix), []
     for sites in arrangements(grid, size):
-        # h(k) = Σ_x h[0, x] e^{ik·x}
-        blocks = matrix[:, sites.reshape(-1, size)[0]][..., sites]
-        for momenta in result.momenta:
-            waves = np.exp(1j * np.outer(np.arange(len(momenta)), momenta))
-            blocks = np.moveaxis(np.tensordot(blocks, waves, (3, 0)), -1, -2)
-        stack = np.moveaxis(blocks, (0, 1, 2), (-4, -3, -2))
-        found.append(np.linalg.eigvalsh(stack.reshape(*grid, len(halves) * size, -1))[..., -size:])
+        rows = sites if sector.conserves_number else np.concatenate([sites, sites + n], axis=-1)
+        found.append(np.linalg.eigvalsh(fourier_blocks(matrix, rows, result.momenta))[..., -size:])
     nearest = min(found, key=lambda energies: abs(energies - result.energies).max())
     yield Comparison(result.energies, nearest, TOLERANCE * sector.scale)
     sizes = np.sort(abs(result.energies), axis=None)

@@ -13,7 +13,6 @@ from crosscheck.calls.references import sparse, uniform
 from crosscheck.calls.references.agreement import (
     UNSETTLED,
     allowing,
-    energy_tolerance,
     same_state,
 )
 from crosscheck.calls.references.arguments import (
@@ -29,7 +28,7 @@ from crosscheck.calls.references.brute_force import (
 )
 from crosscheck.calls.references.crystals import ZERO_MODE
 from crosscheck.calls.references.history import Made
-from crosscheck.calls.references.systems import System, system_of
+from crosscheck.calls.references.systems import System, energy_tolerance, system_of
 from crosscheck.calls.registry import FOCK, FORMULAS, SPARSE, Call, call, enter, witness
 from crosscheck.calls.samples import Samples
 from crosscheck.comparison import TOLERANCE, Comparison, Findings, Inapplicable, Skip

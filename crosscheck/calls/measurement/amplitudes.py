@@ -10,7 +10,7 @@ import fgs
 from crosscheck._arrays import Array
 from crosscheck.calls.references.agreement import allowing
 from crosscheck.calls.references.arguments import gamma_of, spread
-from crosscheck.calls.references.brute_force import vector_of
+from crosscheck.calls.references.brute_force import same_ray, vector_of
 from crosscheck.calls.references.memory import fresh
 from crosscheck.calls.registry import FOCK, Call, call, enter, witness
 from crosscheck.calls.samples import Samples
@@ -36,10 +36,6 @@ enter(
     costly=True,
 )
 enter("state_vector", _few_modes, COSTLY_MODES, costly=True)
-
-
-def same_ray(found: Array, exact: Array) -> Comparison:
-    return Comparison(found, exact * np.exp(1j * np.angle(np.vdot(exact, found))))
 
 
 @witness("amplitudes", FOCK)

@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 
 import fgs
-from crosscheck import fock
 from crosscheck._arrays import Array
 from crosscheck.calls.references import local
 from crosscheck.calls.references.agreement import allowing, exponential_of, same_state, within
-from crosscheck.calls.references.arguments import gamma_of, gamma_on, indices_of, spread
-from crosscheck.calls.references.brute_force import rho_of, same_as
+from crosscheck.calls.references.arguments import bits_of, gamma_of, gamma_on, indices_of, spread
+from crosscheck.calls.references.brute_force import same_as
 from crosscheck.calls.references.chance import are_drawn, follows_born_rule
 from crosscheck.calls.registry import FOCK, Call, call, enter, witness
 from crosscheck.calls.samples import Samples
@@ -26,7 +25,7 @@ _JUDGED_STRINGS = 16
 
 
 def _outcomes(s: Samples) -> list[Call]:
-    found = [call(x, s.likely(x)) for x in s.states[-3:]]
+    found = [call(*pair) for pair in s.outcomes]
     if s.n <= COSTLY_MODES:
         found.append(call(s.mixed, fgs.measure(s.mixed, _terms(s), 0)[0]))
     return found
@@ -70,23 +69,15 @@ def _chance(result: Any, state: Any, outcomes: Any) -> Findings:
         raise Inapplicable
     if not isinstance(outcomes, Mapping):
         return _chance(result[0], state, dict(enumerate(np.asarray(outcomes[0], int).tolist())))
-    if local.has_terms(outcomes):
-        return Comparison(result, local.after_outcomes_in_fock_space(state, outcomes)[1])
-    bits = dict(zip(outcomes, map(int, _bits_of(outcomes)), strict=True))
-    return Comparison(result, fock.probability(rho_of(state), bits))
+    return Comparison(result, local.after_outcomes_in_fock_space(state, outcomes)[1])
 
 
 @witness("project", FOCK)
 def _projection(result: Any, state: Any, outcomes: Any) -> Findings:
-    if local.has_terms(outcomes):
-        rho, chance = local.after_outcomes_in_fock_space(state, outcomes)
-        if chance < 1e-4:
-            raise Inapplicable
-        return same_as(result, rho)
-    bits = dict(zip(outcomes, map(int, _bits_of(outcomes)), strict=True))
-    if fock.probability(rho_of(state), bits) < 1e-4:
+    rho, chance = local.after_outcomes_in_fock_space(state, outcomes)
+    if chance < 1e-4:
         raise Inapplicable
-    return same_as(result, fock.project(rho_of(state), bits))
+    return same_as(result, rho)
 
 
 witness("log_probability", FOCK)(lambda result, **given: _chance(np.exp(result), **given))
@@ -152,10 +143,6 @@ def _same_logarithm(result: float, bounds: Bounds) -> Comparison:
     return within(result, bounds)
 
 
-def _bits_of(outcomes: Mapping[int, int]) -> Array:
-    return np.array([value == 1 for value in outcomes.values()], dtype=float)
-
-
 def _log_probability(state: Any, outcomes: Mapping[int, int]) -> Bounds:
     if local.has_terms(outcomes):
         chances = local.after_outcomes(gamma_of(state), outcomes, state.axis)[1]
@@ -164,7 +151,7 @@ def _log_probability(state: Any, outcomes: Mapping[int, int]) -> Bounds:
             return Bounds(
                 *(float(np.log((chances + k * errors).clip(0)).sum()) for k in (-1, 0, 1))
             )
-    return products.log_overlap(gamma_on(state, outcomes), product_state(_bits_of(outcomes)))
+    return products.log_overlap(gamma_on(state, outcomes), product_state(bits_of(outcomes)))
 
 
 def _is_projected(result: Any, gamma: Array, outcomes: Mapping[int, int]) -> Comparison:
@@ -173,7 +160,7 @@ def _is_projected(result: Any, gamma: Array, outcomes: Mapping[int, int]) -> Com
         return same_state(
             result, after, noise(len(gamma)) * float(np.sum(1 / chances.clip(1e-300)))
         )
-    sites, bits = indices_of(outcomes, len(gamma) // 2), _bits_of(outcomes)
+    sites, bits = indices_of(outcomes, len(gamma) // 2), bits_of(outcomes)
     weakest = products.weakest_factor(block(gamma, sites), product_state(bits))
     tolerance = allowing(noise(len(gamma)) / max(weakest, 1e-300))
     return Comparison(gamma_of(result), products.projected(gamma, sites, bits), tolerance)

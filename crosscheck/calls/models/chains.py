@@ -11,7 +11,7 @@ from crosscheck._arrays import Array
 from crosscheck.calls.core.hamiltonians import kron, pauli_model, same_model, shift, with_conjugates
 from crosscheck.calls.references.agreement import same_state
 from crosscheck.calls.references.arguments import gamma_of, require_size
-from crosscheck.calls.references.chance import BY_CHANCE
+from crosscheck.calls.references.chance import has_unit_variance
 from crosscheck.calls.references.systems import System
 from crosscheck.calls.registry import Call, call, enter, witness
 from crosscheck.calls.samples import Samples
@@ -100,14 +100,14 @@ def cylinder_state(result: Any, sector_states: Any) -> Findings:
 def random_chain(result: Any, n: int, rng: Any) -> Iterator[Comparison]:
     h, delta = result.to_sparse()
     yield Comparison(scipy.sparse.triu(abs(h) + abs(delta), 2).count_nonzero(), 0, 0)
-    yield from map(_has_unit_variance, (h.diagonal(), h.diagonal(1), delta.diagonal(1)))
+    yield from map(has_unit_variance, (h.diagonal(), h.diagonal(1), delta.diagonal(1)))
 
 
 @witness("models.random_hamiltonian")
 def random_hamiltonian(result: Any, n: int, rng: Any) -> Iterator[Comparison]:
     require_size(n)
     for matrix in (result.hopping, result.pairing):
-        yield _has_unit_variance(math.sqrt(n) * matrix[np.triu_indices(n, 1)])
+        yield has_unit_variance(math.sqrt(n) * matrix[np.triu_indices(n, 1)])
 
 
 def _chain(
@@ -131,10 +131,3 @@ def _sector_waves(lx: int, ly: int) -> list[Array]:
     momenta = 2 * np.pi * np.arange(lx // 2)[:, None] / lx + [-np.pi, 0]
     waves = np.exp(1j * np.arange(lx)[:, None] * momenta[:, None]) / math.sqrt(lx)
     return [np.kron(np.eye(ly), pair) for pair in waves]
-
-
-def _has_unit_variance(values: Array) -> Comparison:
-    """Laurent and Massart's bound on χ², which normal numbers pass but for a chance of e⁻³⁰."""
-    count = len(values)
-    meaning = "the sum of the squared random couplings, against its mean" + BY_CHANCE
-    return Comparison(np.sum(abs(values) ** 2), count, 2 * math.sqrt(30 * count) + 60, meaning)

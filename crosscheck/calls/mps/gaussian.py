@@ -12,22 +12,28 @@ from crosscheck.calls.dynamics.nonunitary import cooled
 from crosscheck.calls.references import brute_force, sparse, uniform
 from crosscheck.calls.references.agreement import (
     allowing,
-    energy_tolerance,
     has_pairs,
     in_same_sector,
     is_pure_state,
     particles_in,
     same_state,
 )
-from crosscheck.calls.references.arguments import gamma_of, gamma_on, model_of, sector_for, spread
+from crosscheck.calls.references.arguments import (
+    gamma_of,
+    gamma_on,
+    model_of,
+    parity_sign,
+    sector_for,
+    spread,
+)
 from crosscheck.calls.references.brute_force import rho_of, same_as, vector_of
 from crosscheck.calls.references.memory import fresh
-from crosscheck.calls.references.systems import system_of
+from crosscheck.calls.references.systems import energy_tolerance, system_of
 from crosscheck.calls.registry import FOCK, INVARIANTS, SPARSE, Call, call, enter, witness
 from crosscheck.calls.samples import Samples
 from crosscheck.comparison import Comparison, Findings, at_most
 from crosscheck.limits import COSTLY_MODES
-from crosscheck.textbook import entanglement, products, wick
+from crosscheck.textbook import entanglement, products
 from crosscheck.textbook.hamiltonians import Quadratic
 
 _CUTS = 6
@@ -45,9 +51,8 @@ def _room(s: Samples, modes: int) -> int:
 
 
 def _compressions(s: Samples) -> list[Call]:
-    return [call(s.ground, _room(s, 3)), call(s.pure[1], _room(s, 6)), call(s.pure[1], 1)][
-        : 2 + s.is_small
-    ]
+    truncated = [call(s.pure[1], 1)] if s.is_small else []
+    return [call(s.ground, _room(s, 3)), call(s.pure[1], _room(s, 6)), *truncated]
 
 
 def _step(s: Samples) -> list[Call]:
@@ -176,7 +181,7 @@ def tebd(
     start = gamma_of(state)
     sector = sector_for(ham, state)
     keeps_number = sector.conserves_number and not has_pairs(start)
-    kept = (None, round(particles_in(start))) if keeps_number else (round(wick.parity(start)), None)
+    kept = (None, round(particles_in(start))) if keeps_number else (parity_sign(state), None)
     lowest = sector.lowest_energy(*kept)
     yield from _is_variational(result, sector, lowest, max_modes)
     yield in_same_sector(gamma_of(result.mps), start, conserving=sector.conserves_number)
@@ -198,9 +203,8 @@ def _lowest_state(
         filled = orbitals[:, :particles] @ orbitals[:, :particles].conj().T
         gamma = scipy.linalg.block_diag(filled.conj(), np.eye(n) - filled)
         return gamma, np.diff([-np.inf, *levels, np.inf])[particles]
-    weights, gap = np.repeat([0.0, 1.0], n), sector.mode_energies[0]
-    if parity not in (None, sector.vacuum_parity):
-        weights[n - 1 : n + 1] = 1, 0
+    weights, gap = sector.lowest_weights(parity), sector.mode_energies[0]
+    if weights[n - 1]:  # one mode is filled
         gap = np.diff(sector.mode_energies[:2]).min(initial=gap)
     return sector.apply(lambda levels: weights), gap
 

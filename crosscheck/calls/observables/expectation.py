@@ -8,7 +8,7 @@ import numpy as np
 from crosscheck import fock
 from crosscheck._arrays import Array
 from crosscheck.calls.references import history, sparse, uniform
-from crosscheck.calls.references.agreement import allowing, energy_tolerance
+from crosscheck.calls.references.agreement import allowing
 from crosscheck.calls.references.arguments import (
     gamma_of,
     gamma_on,
@@ -18,13 +18,12 @@ from crosscheck.calls.references.arguments import (
     terms_of,
 )
 from crosscheck.calls.references.brute_force import matrix_of, rho_of, vector_of
-from crosscheck.calls.references.systems import system_of
+from crosscheck.calls.references.systems import energy_tolerance, system_of
 from crosscheck.calls.registry import FOCK, FORMULAS, MOMENTUM, SPARSE, Call, call, enter, witness
 from crosscheck.calls.samples import Samples
 from crosscheck.comparison import TOLERANCE, Comparison, Findings, Inapplicable, Skip, at_most
 from crosscheck.limits import COSTLY_MODES, DIRAC_MODES
 from crosscheck.textbook import wick
-from crosscheck.textbook.matrices import block
 from crosscheck.textbook.rounding import noise
 from crosscheck.textbook.terms import is_pauli, turned_to_z
 
@@ -168,12 +167,9 @@ def expectation(result: complex, state: Any, op: Any) -> Findings:
     terms = {term: value for term, value in terms_of(op, state.axis).items() if value}
     if len(terms) > _MOST_TERMS:
         raise Skip(f"past the limit of {_MOST_TERMS} terms")
-    needed = {term: _sites_of(term) for term in terms}
-    everywhere = sorted(set().union(*needed.values()))
-    gamma, total = gamma_on(state, everywhere), 0j
-    for term, sites in needed.items():
-        part = block(gamma, np.searchsorted(everywhere, sites))
-        total += terms[term] * _term(part, term, {site: i for i, site in enumerate(sites)})
+    sites = sorted({site for term in terms for site in _sites_of(term)})
+    gamma, places = gamma_on(state, sites), {site: i for i, site in enumerate(sites)}
+    total = sum(value * wick.mean(gamma, _moved(term, places)) for term, value in terms.items())
     return Comparison(result, total, TOLERANCE * sum(map(abs, terms.values())))
 
 
@@ -208,9 +204,7 @@ def spin_correlations(
     gamma = gamma_on(state, range(start, stop))
     near = range(max(site - 3, start), min(site + 4, stop))
     for other in {*near, *(start + spread(stop - start, _DISTANCES)).tolist()}:
-        left, right = sorted((site, other))
-        part = block(gamma, range(left - start, right + 1 - start))
-        expected = wick.pauli_product(part, [(0, pauli), (right - left, pauli)])
+        expected = wick.pauli_product(gamma, [(site - start, pauli), (other - start, pauli)])
         yield Comparison(result[other - first], expected)
 
 
@@ -222,8 +216,7 @@ def _sites_of(term: tuple[Any, ...]) -> list[int]:
     return sites
 
 
-def _term(gamma: Array, term: tuple[Any, ...], places: dict[int, int]) -> complex:
-    if term and not isinstance(term[0], tuple):
-        return wick.majorana_product(gamma, [2 * places[i // 2] + i % 2 for i in term])
-    factors = [(places[site], action) for site, action in term]
-    return (wick.pauli_product if is_pauli(term) else wick.ladder_product)(gamma, factors)
+def _moved(term: tuple[Any, ...], places: dict[int, int]) -> tuple[Any, ...]:
+    return tuple(
+        (places[f[0]], f[1]) if isinstance(f, tuple) else 2 * places[f // 2] + f % 2 for f in term
+    )

@@ -10,9 +10,11 @@ from crosscheck._arrays import Array, exchanged
 from crosscheck.calls.references.arguments import (
     gamma_of,
 )
+from crosscheck.calls.references.systems import energy_tolerance
 from crosscheck.comparison import TOLERANCE, Comparison, Skip
 from crosscheck.textbook import wick
-from crosscheck.textbook.hamiltonians import Model, Quadratic
+from crosscheck.textbook.hamiltonians import Quadratic
+from crosscheck.textbook.matrices import dagger, times
 from crosscheck.textbook.rounding import Bounds, noise
 from fgs._accuracy import tolerance
 
@@ -52,11 +54,6 @@ def same_state(result: Any, gamma: Array, error: float = 0.0) -> Comparison:
     return Comparison(gamma_of(result), gamma, allowing(error))
 
 
-def energy_tolerance(ham: Model | Quadratic) -> float:
-    """A constant shifts every energy, so it earns its own rounding and no more."""
-    return (TOLERANCE + 1e-14 * ham.n_modes) * ham.scale + 1e-14 * abs(ham.offset)
-
-
 def is_pure_state(gamma: Array) -> Iterator[Comparison]:
     yield Comparison(gamma, exchanged(gamma))
     yield Comparison(gamma, gamma.conj().T)
@@ -66,7 +63,8 @@ def is_pure_state(gamma: Array) -> Iterator[Comparison]:
 def is_eigenstate(gamma: Array, ham: Quadratic, energy: float) -> Iterator[Comparison]:
     """These hold throughout a degenerate level, and are linear in any other admixture."""
     yield from is_pure_state(gamma)
-    yield Comparison(ham.matrix @ gamma, gamma @ ham.matrix, TOLERANCE * ham.scale)
+    product = times(ham.matrix, gamma)
+    yield Comparison(product, dagger(product), TOLERANCE * ham.scale)
     yield Comparison(ham.energy(gamma), energy, energy_tolerance(ham))
 
 

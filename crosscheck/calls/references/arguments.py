@@ -1,12 +1,12 @@
 """The arguments of a call, as the textbook formulas take them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
 import fgs
-from crosscheck._arrays import Array
+from crosscheck._arrays import Array, dense
 from crosscheck.calls.references.memory import fresh, remembered
 from crosscheck.calls.references.systems import system_of
 from crosscheck.comparison import Inapplicable
@@ -46,8 +46,16 @@ def gamma_on(state: Any, sites: Iterable[int] | None, limit: int = DIRAC_MODES) 
     return real_if_exact(block(gamma_of(state), indices))
 
 
+def as_complex(array: Any) -> Array:
+    return dense(array).astype(complex)
+
+
 def indices_of(sites: Iterable[int], n_modes: int) -> Array:
     return np.asarray(np.array(list(sites), dtype=int) % max(n_modes, 1))
+
+
+def bits_of(outcomes: Mapping[int, int]) -> Array:
+    return np.array([value == 1 for value in outcomes.values()], dtype=float)
 
 
 def model_of(ham: Any, limit: int = DIRAC_MODES, *, moving: Any = None) -> Model:
@@ -59,12 +67,17 @@ def model_of(ham: Any, limit: int = DIRAC_MODES, *, moving: Any = None) -> Model
 def sector_for(ham: Any, state: Any) -> Quadratic:
     """The sector that moves a state, which under a ring must have a definite parity."""
     model = model_of(ham, moving=state)
-    return model.sector(-1 if model.is_ring and parity_of(state) < 0 else 1)
+    return model.sector(parity_sign(state) if model.is_ring else 1)
 
 
 @remembered
 def parity_of(state: Any) -> float:
     return wick.parity(gamma_of(state))
+
+
+def parity_sign(state: Any) -> int:
+    """The sector of a ring that a state of definite parity is in."""
+    return -1 if parity_of(state) < 0 else 1
 
 
 def terms_of(op: Any, axis: str = "Z") -> dict[Any, complex]:

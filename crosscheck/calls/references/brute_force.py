@@ -156,3 +156,12 @@ def spectrum_of(system: System) -> Array:
 
 def evolved_matrix(state: Any, ham: Any, t: float) -> Array:
     return moved(rho_of(state), flow(ham, state, -1j * float(t)))[0]
+
+
+def same_ray(found: Array, exact: Array) -> Comparison:
+    return Comparison(found, exact * np.exp(1j * np.angle(np.vdot(exact, found))))
+
+
+@remembered
+def eigensystem_of(system: System) -> tuple[Array, Array]:
+    return np.linalg.eigh(system.fock.toarray())

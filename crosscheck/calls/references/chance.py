@@ -33,11 +33,13 @@ def follows_born_rule(bits: Array, gamma: Array) -> Iterator[Comparison]:
         yield _has_no_memory(bits, gamma)
 
 
+def is_possible(chance: float, meaning: str = "−ln of the rarest chance") -> Comparison:
+    return at_most(-math.log(max(chance, 1e-300)), SURPRISE, meaning=meaning)
+
+
 def are_drawn(chances: Array) -> Iterator[Comparison]:
     """Outcomes with these conditional chances are the likelier ones as often as they should be."""
-    yield at_most(
-        -math.log(max(chances.min(), 1e-300)), SURPRISE, meaning="−ln of the rarest chance"
-    )
+    yield is_possible(chances.min())
     excess = np.sum((chances >= 0.5) - np.maximum(chances, 1 - chances))
     meaning = "the number of likelier outcomes less its mean, against 0" + BY_CHANCE
     yield Comparison(excess, 0, float(fluctuation(chances @ (1 - chances))), meaning)
@@ -77,9 +79,7 @@ def _obeys_chain_rule(bits: Array, gamma: Array) -> Iterator[Comparison]:
     for shot in spread(shots, min(max(_REPLAYED_BITS // n, 4), 100)):
         chances = products.conditional_occupations(gamma, bits[shot]).clip(0, 1)
         own = np.where(bits[shot, : len(chances)], chances, 1 - chances)
-        yield at_most(
-            -math.log(max(own.min(), 1e-300)), SURPRISE, meaning="−ln of the rarest bit's chance"
-        )
+        yield is_possible(own.min(), "−ln of the rarest bit's chance")
         if len(chances) < n:
             return
         previous = bits[shot - 1] - 0.5 if shot else np.zeros(n)
@@ -90,3 +90,12 @@ def _obeys_chain_rule(bits: Array, gamma: Array) -> Iterator[Comparison]:
             yield Comparison(np.count_nonzero((bits == bits[shot]).all(axis=1)), 1, 0)
     meaning = "the sum of the bits less their conditional probabilities, against 0"
     yield Comparison(sums, np.zeros(4), float(fluctuation(variance)), meaning + BY_CHANCE)
+
+
+def has_unit_variance(values: Array) -> Comparison:
+    """Laurent and Massart's bound on χ², which normal numbers pass but for a chance of e⁻³⁰."""
+    count = len(values)
+    meaning = "the sum of the squared random couplings, against its mean" + BY_CHANCE
+    return Comparison(
+        np.sum(abs(values) ** 2), count, 2 * (math.sqrt(SURPRISE * count) + SURPRISE), meaning
+    )

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+import fgs
 from crosscheck._arrays import Array
 from crosscheck.calls.references.arguments import model_of
 from crosscheck.comparison import Comparison, Skip
 from crosscheck.textbook import dynamics
 from crosscheck.textbook.hamiltonians import Quadratic
-from crosscheck.textbook.terms import Matrices
 
 _WORK = 3e9
 """The most evaluations of a drive, times (N + 200)². That is about a minute."""
@@ -37,26 +37,22 @@ class Drive:
     def __init__(self, ham_of_t: Any, t: float, parity: int, state: Any):
         self._t, self._parity, self._state, self._n = t, parity, state, state.n_modes
         self._evaluations = itertools.count()
-        self._last: tuple[list[float], Quadratic] | None = None
+        self._last: tuple[list[float], Array] | None = None
         self._function = ham_of_t if callable(ham_of_t) else None
         entries = [] if callable(ham_of_t) else ham_of_t
         pairs = (entry if isinstance(entry, list | tuple) else (entry, 1) for entry in entries)
-        self._terms = [
-            (model_of(ham, moving=state).sector(parity), factor) for ham, factor in pairs
-        ]
+        self._terms = [(self._sector(ham), factor) for ham, factor in pairs]
 
-    def at(self, time: float) -> Quadratic:
+    def at(self, time: float) -> Array:
+        """The Dirac matrix."""
         if next(self._evaluations) * (self._n + 200) ** 2 > _WORK:
             raise Skip("the drive is too long to integrate again")
         if self._function is not None:
-            return model_of(self._function(time), moving=self._state).sector(self._parity)
+            return self._sector(self._function(time)).matrix
         weights = [complex(f(time) if callable(f) else f).real for _, f in self._terms]
         if self._last is None or self._last[0] != weights:  # between pulses, nothing changes
-            total: Any = sum(
-                2 * weight * term.matrix[self._n :]
-                for weight, (term, _) in zip(weights, self._terms, strict=True)
-            )
-            self._last = weights, Quadratic(Matrices(total[:, self._n :], total[:, : self._n], 0))
+            parts = zip(weights, self._terms, strict=True)
+            self._last = weights, np.asarray(sum(x * term.matrix for x, (term, _) in parts))
         return self._last[1]
 
     def cuts(self, breakpoints: Any, *, search: bool) -> list[float]:
@@ -70,8 +66,8 @@ class Drive:
                 values = f.over(times) if isinstance(f, Replay) else [f(s) for s in times]
                 found.update(_edges(times, np.real(values) * term.scale * self._t))
         if search and self._function is not None and self._looks_constant():
-            times, first = _grid(self._t, _HAMILTONIAN_POINTS), self.at(0.0).matrix
-            changes = [abs(self.at(s).matrix - first).sum() for s in times]
+            times, first = _grid(self._t, _HAMILTONIAN_POINTS), self.at(0.0)
+            changes = [abs(self.at(s) - first).sum() for s in times]
             found.update(_edges(times, self._t * np.array(changes)))
         return sorted(found, key=abs)
 
@@ -88,9 +84,14 @@ class Drive:
             vectors = dynamics.carried(vectors, inside, end - start, max_step)
         return vectors
 
+    def _sector(self, ham: Any) -> Quadratic:
+        if isinstance(ham, fgs.Hamiltonian):  # thousands of them, each used once
+            return Quadratic(ham)
+        return model_of(ham, moving=self._state).sector(self._parity)
+
     def _looks_constant(self) -> bool:
-        first = self.at(0.0).matrix
-        changes = (abs(self.at(s).matrix - first).max() for s in _grid(self._t, _GLANCE_POINTS))
+        first = self.at(0.0)
+        changes = (abs(self.at(s) - first).max() for s in _grid(self._t, _GLANCE_POINTS))
         return all(change * abs(self._t) <= _HARMLESS_PHASE for change in changes)
 
 

@@ -1,6 +1,7 @@
 """Gates on some sites, and the measurement of bilinears, on Γ and in Fock space."""
 
 from collections.abc import Iterator, Mapping
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,8 @@ from crosscheck._arrays import Array
 from crosscheck.calls.references.arguments import indices_of, require_size, terms_of
 from crosscheck.calls.references.brute_force import matrix_of, moved, rho_of
 from crosscheck.textbook import wick
-from crosscheck.textbook.matrices import correlation, covariance, rows_of
+from crosscheck.textbook.matrices import correlation, covariance, dagger, rows_of
+from crosscheck.textbook.sparse import SparseQuadratic
 from crosscheck.textbook.terms import matrices_of_terms
 
 _LARGEST_GATE = 5
@@ -86,7 +88,7 @@ def after_outcomes_in_fock_space(state: Any, outcomes: Mapping[Any, int]) -> tup
     rho, one = rho_of(state), scipy.sparse.eye_array(2**state.n_modes)
     for term, value in outcomes.items():
         if not isinstance(term, str):
-            term, value = f"{state.axis}{term % state.n_modes}", 1 - 2 * value
+            term, value = f"{state.axis}{term % state.n_modes}", -1 if value == 1 else 1
         projector = (one + value * matrix_of(term, state)) / 2
         rho = projector @ rho if rho.ndim == 1 else projector @ (projector @ rho).conj().T
     chance = float(np.vdot(rho, rho).real if rho.ndim == 1 else rho.trace().real)
@@ -127,9 +129,16 @@ def _bilinear(term: Any, gamma: Array, axis: str) -> tuple[int, int, int]:
     n = len(gamma) // 2
     if not isinstance(term, str):
         return term % n, term % n + n, 1
-    sectors = matrices_of_terms(terms_of(term, axis), n)
-    h, delta, _ = sectors[None if None in sectors else round(wick.parity(gamma))]
-    omega = scipy.sparse.kron([[1, 1], [1j, -1j]], scipy.sparse.eye_array(n))
-    dirac = scipy.sparse.block_array([[-h.conj(), -delta.conj()], [delta, h]])
-    a, b, value = scipy.sparse.find(scipy.sparse.triu((omega @ dirac @ omega.conj().T).imag))
-    return int(a[0]), int(b[0]), int(np.sign(value[0]))
+    sectors = _bilinears(term, n, axis)
+    return sectors[None if None in sectors else round(wick.parity(gamma))]
+
+
+@lru_cache(maxsize=1024)
+def _bilinears(term: str, n: int, axis: str) -> dict[int | None, tuple[int, int, int]]:
+    """For each parity, if the term passes the end of a ring."""
+    omega, found = scipy.sparse.kron([[1, 1], [1j, -1j]], scipy.sparse.eye_array(n)), {}
+    for parity, matrices in matrices_of_terms(terms_of(term, axis), n).items():
+        majorana = (omega @ SparseQuadratic(matrices).unit @ dagger(omega)).imag
+        a, b, value = scipy.sparse.find(scipy.sparse.triu(majorana))
+        found[parity] = int(a[0]), int(b[0]), int(np.sign(value[0]))
+    return found

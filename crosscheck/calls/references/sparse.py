@@ -17,7 +17,7 @@ from crosscheck.comparison import TOLERANCE, Comparison, Inapplicable, Skip
 from crosscheck.textbook.rounding import noise
 from crosscheck.textbook.sparse import OutOfReach, SparseQuadratic
 from crosscheck.textbook.terms import Matrices
-from crosscheck.textbook.windows import gibbs_window, vacuum_window
+from crosscheck.textbook.windows import gibbs_window, unit_columns, vacuum_window
 
 _WINDOW = 4
 _MARGINS = (1e-9, 1e-7, 1e-5, 1e-3)
@@ -168,9 +168,7 @@ def light_cone(ham: SparseQuadratic, sites: Array, t: float) -> tuple[Array, Arr
     piece = ham.around(sites, int(reach + 12 * reach ** (1 / 3)) + 25)
     if len(piece) * len(sites) * reach > 2e8:
         raise Inapplicable
-    rows, start = ham.rows(piece), np.zeros((2 * len(piece), 2 * len(sites)), dtype=complex)
-    own = np.concatenate([np.arange(len(sites)), len(piece) + np.arange(len(sites))])
-    start[own, np.arange(len(own))] = 1
+    rows, start = ham.rows(piece), unit_columns(len(sites), len(piece))[1] + 0j
     turn = expm_multiply(1j * t * ham.scale * ham.unit[rows][:, rows], start).conj().T
     is_felt = (abs(turn).max(axis=0) > 1e-15).reshape(2, -1).any(axis=0)
     is_felt[: len(sites)] = True

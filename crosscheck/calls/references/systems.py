@@ -12,7 +12,7 @@ from crosscheck import fock
 from crosscheck.calls.references.memory import fresh, remembered
 from crosscheck.comparison import TOLERANCE, Inapplicable
 from crosscheck.limits import DIRAC_MODES, MAX_MODES, is_sparse
-from crosscheck.textbook.hamiltonians import Model
+from crosscheck.textbook.hamiltonians import Model, Quadratic
 from crosscheck.textbook.lattice import UniformLattice, find_lattice
 from crosscheck.textbook.sparse import SparseQuadratic
 from crosscheck.textbook.terms import Matrices, is_pauli, matrices_of_terms, turned_to_z
@@ -90,9 +90,12 @@ class System:
     def tolerance(self, energy: float | None = None) -> float:
         """For an energy. A sum over very many modes is promised only relatively."""
         extensive = 0.0 if energy is None else 1e-11 * abs(energy - self.offset)
-        # A constant shifts every energy, so it earns its own rounding and no more.
-        own = (TOLERANCE + 1e-14 * self.n_modes) * self.scale + 1e-14 * abs(self.offset)
-        return own + extensive
+        return energy_tolerance(self) + extensive
+
+
+def energy_tolerance(ham: System | Model | Quadratic) -> float:
+    """A constant shifts every energy, so it earns its own rounding and no more."""
+    return (TOLERANCE + 1e-14 * ham.n_modes) * ham.scale + 1e-14 * abs(ham.offset)
 
 
 def system_of(ham: Any, moving: Any = None) -> System:

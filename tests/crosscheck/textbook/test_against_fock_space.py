@@ -90,7 +90,7 @@ def test_a_drive_with_a_jump(t):
     gamma, rho = generic(0)
     for part, duration in zip(parts, (0.3 * t, 0.7 * t), strict=True):
         rho = fock.evolve(rho, fock.quadratic_matrix(*part), duration)
-    u = dynamics.carried(np.eye(2 * N), lambda s: Quadratic(parts[abs(s) > 0.3]), t, 0.1)
+    u = dynamics.carried(np.eye(2 * N), lambda s: Quadratic(parts[abs(s) > 0.3]).matrix, t, 0.1)
     assert_close(u @ gamma @ u.conj().T, normalised(rho))
 
 
