@@ -14,6 +14,7 @@ from crosscheck.diagnosing.diagnosis import diagnose
 from crosscheck.discrepancies import (
     SAME_CONVENTION,
     close_defect,
+    expression_defect,
     ground_state_defect,
     physical_defect,
 )
@@ -52,12 +53,8 @@ def assert_close(
     AssertionError: entry [1] is 2.5 instead of 2 (off by 0.5, 1e-10 allowed)
     """
     arrays = dense(actual), dense(expected)
-    if any(array.dtype == object for array in arrays):
-        from crosscheck.expressions import expression_defect  # only now is SymPy loaded
-
-        _refuse(expression_defect(*arrays, tolerance * scale))
-    else:
-        _refuse(close_defect(*arrays, tolerance * scale))
+    is_symbolic = any(array.dtype == object for array in arrays)
+    _refuse((expression_defect if is_symbolic else close_defect)(*arrays, tolerance * scale))
 
 
 def assert_same_state(actual: Any, expected: Any, *, tolerance: float = _TOLERANCE) -> None:

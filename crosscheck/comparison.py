@@ -52,6 +52,8 @@ def run_check(
     try:
         found = compare()
         rows = [_measured(c, row) for c in ([found] if isinstance(found, Comparison) else found)]
+        if not rows:
+            raise Inapplicable("it gives nothing to compare")
         return max(rows, key=severity)
     except Inapplicable:
         raise

@@ -9,6 +9,7 @@ from crosscheck._arrays import Array, exchanged
 
 # Matrices this close differ by lost digits, and no convention should be blamed.
 SAME_CONVENTION = 1e-4
+_POINTS = 24
 
 
 def close_defect(actual: Any, expected: Any, allowed: float) -> str | None:
@@ -82,3 +83,52 @@ def _number(value: Any, error: float) -> str:
     noise = min(1e-13 * abs(number), error / 10)
     real, imag = (0.0 if abs(x) < noise else x for x in (number.real, number.imag))
     return f"{complex(real, imag):.{digits}g}" if imag else f"{real:.{digits}g}"
+
+
+def expression_defect(actual: Array, expected: Array, allowed: float) -> str | None:
+    """Where two arrays of expressions differ, at generic values that their symbols may take.
+
+    Symbols are matched by name, and are real unless they are declared otherwise.
+    """
+    import sympy  # slow to import
+
+    if actual.shape != expected.shape:
+        return f"the shape is {actual.shape} instead of {expected.shape}"
+    entries = [sympy.sympify(entry, strict=True) for entry in (*actual.flat, *expected.flat)]
+    symbols = sorted({s for entry in entries for s in entry.free_symbols}, key=sympy.srepr)
+    rng, is_compared = np.random.default_rng(0), False
+    for _ in range(_POINTS if symbols else 1):
+        names = dict.fromkeys(s.name for s in symbols)
+        point = {name: _draw([s for s in symbols if s.name == name], rng) for name in names}
+        values = [_value(entry.subs({s: point[s.name] for s in symbols})) for entry in entries]
+        left, right = np.reshape(values, (2, *actual.shape))
+        if symbols and np.isnan(values).any() and (np.isnan(left) == np.isnan(right)).all():
+            continue
+        is_compared = True
+        if defect := close_defect(left, right, allowed):
+            place = ", ".join(f"{name} = {value}" for name, value in point.items())
+            return f"at {place}, {defect}" if point else defect
+    return None if is_compared else "the expressions have no numerical value at any point tried"
+
+
+def _value(expression: Any) -> complex:
+    try:
+        return complex(expression.evalf(25))
+    except TypeError:
+        return complex("nan")
+
+
+def _draw(namesakes: list[Any], rng: np.random.Generator) -> Any:
+    """A value that agrees with all that is assumed of these symbols."""
+    import sympy
+
+    facts = [fact for symbol in namesakes for fact in symbol.assumptions0.items()]
+    is_complex = ("complex", True) in facts and ("real", True) not in facts
+    for _ in range(1000):
+        x, y = (sympy.Rational(int(n), 997) for n in rng.integers(-4000, 4000, 2))
+        if ("integer", True) in facts:
+            x = sympy.floor(3 * x)
+        value = sympy.I * y + x * (("imaginary", True) not in facts) if is_complex else x
+        if all(getattr(value, f"is_{fact}") == truth for fact, truth in facts):
+            return value
+    raise ValueError(f"no value was found that fits all that is assumed of {namesakes[0]}")

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-DENSE_MODES = 12  # 2^N × 2^N matrices
 SPARSE_MODES = 16  # 2^N vectors
 COSTLY_MODES = 600  # many products or factorisations of 2N × 2N matrices
 DIRAC_MODES = 2000  # a few of them

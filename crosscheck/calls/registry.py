@@ -157,7 +157,8 @@ def worst_of(rows: list[Check]) -> Check:
     if skipped and not any(row.status == "failed" for row in rows):
         return skipped[0]
     worst = max((row for row in rows if not row.skipped), key=severity)
-    names = [m.name for m in METHODS if any(m.name in row.witness for row in rows)]
+    asked = {name for row in rows for name in row.witness.split(" + ")}
+    names = [method.name for method in METHODS if method.name in asked]
     return replace(worst, witness=" + ".join(names)) if worst.passed else worst
 
 

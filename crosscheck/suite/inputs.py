@@ -49,5 +49,14 @@ def lattice(
     )
 
 
+def bhz_model(mass: float) -> fgs.LatticeModel:
+    """Two copies of a Chern insulator, which time reversal exchanges."""
+    model = fgs.LatticeModel(["s", "p"], spin=True).onsite(mass, "s").onsite(-mass, "p")
+    for offset, mixing in ((1, 0), np.diag([0.5j, -0.5j])), ((0, 1), np.eye(2) / 2):
+        model = model.hop(-0.5, "s", "s", offset).hop(0.5, "p", "p", offset)
+        model = model.hop(mixing, "s", "p", offset).hop(-mixing.conj(), "p", "s", offset)
+    return model
+
+
 def product_state(*occupations: float, repeats: int = 1) -> fgs.GaussianState:
     return fgs.GaussianState.from_occupations(np.tile(occupations, repeats))

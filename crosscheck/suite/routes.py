@@ -11,6 +11,7 @@ _N = 18
 
 _ENERGIES = "ground_energy|mode_energies|log_partition"
 _STATES = "ground_state|thermal_state|occupations|energy|entropy|reduced_state|expectation|parity"
+_ENTRIES = "ground_state|thermal_state|occupations|energy|reduced_state"
 _MOTION = "evolve|time_series|greens_function"
 
 ROUTES = {
@@ -19,11 +20,11 @@ ROUTES = {
     "dense-solver": f"{_ENERGIES}|diagonalize|levels",
     "band-solver": f"{_ENERGIES}|diagonalize|levels",
     "resolvent": f"{_ENERGIES}|{_STATES}",
-    "band-lu resolvent": f"{_ENERGIES}|{_STATES}",
-    "sparse-lu resolvent": f"{_ENERGIES}|{_STATES}",
-    "cyclic-reduction resolvent": _STATES,
-    "near-diagonal resolvent": _STATES,
-    "window resolvent": _STATES,
+    "band-lu resolvent": f"{_ENERGIES}|{_ENTRIES}|parity",
+    "sparse-lu resolvent": f"{_ENERGIES}|{_ENTRIES}|parity",
+    "cyclic-reduction resolvent": _ENTRIES,
+    "near-diagonal resolvent": _ENTRIES,
+    "window resolvent": _ENTRIES,
     "few-levels resolvent": "ground_energy|ground_state",
     "fermi-level resolvent": "ground_energy|ground_state",
     "modes": _MOTION,

@@ -6,6 +6,7 @@ from numpy.random import Generator
 import fgs
 from crosscheck.comparison import Comparison
 from crosscheck.suite.entry import by_formula, watched
+from crosscheck.suite.inputs import bhz_model
 
 
 @watched
@@ -36,14 +37,9 @@ def invariants_of_planes(rng: Generator) -> None:
 
 @watched
 def invariants_with_time_reversal(rng: Generator) -> None:
-    """Two copies of a Chern insulator that time reversal exchanges, mixed and lifted above zero."""
+    """With the two spins mixed, and all bands lifted above zero."""
     for mass in (1.0, 3.0):
-        model = fgs.LatticeModel(["s", "p"], spin=True).onsite(9 + mass, "s").onsite(9 - mass, "p")
-        model = model.hop([[0, 0.2], [-0.2, 0]], "s", "p")
-        for offset, mixing in ((1, 0), np.diag([0.5j, -0.5j])), ((0, 1), np.eye(2) / 2):
-            model = model.hop(-0.5, "s", "s", offset).hop(0.5, "p", "p", offset)
-            model = model.hop(mixing, "s", "p", offset).hop(-mixing.conj(), "p", "s", offset)
-        ham = model.hamiltonian((3, 3))
+        ham = bhz_model(mass).onsite(9).hop([[0, 0.2], [-0.2, 0]], "s", "p").hamiltonian((3, 3))
         fgs.topology.z2_invariant(ham, bands=[0, 1])
         fgs.topology.berry_phase(ham, rng.random((2, 2)), at=(0.3, None), bands=[2, 3])
 

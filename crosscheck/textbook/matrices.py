@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable
-from functools import reduce
 
 import numpy as np
 from scipy.linalg.lapack import dgehrd
@@ -16,8 +15,11 @@ _OMEGA = np.kron([[1, 1], [1j, -1j]], [[1, 1], [-1j, 1j]]) / 2
 
 def pauli_matrix(letters: Iterable[str]) -> Array:
     """The tensor product of these of I, X, Y and Z."""
-    factors = (np.eye(2) if letter == "I" else PAULIS["XYZ".index(letter)] for letter in letters)
-    return reduce(np.kron, factors, np.eye(1))
+    matrix: Array = np.eye(1)
+    for letter in letters:
+        factor = np.eye(2) if letter == "I" else PAULIS["XYZ".index(letter)]
+        matrix = (matrix[:, None, :, None] * factor[:, None]).reshape(2 * len(matrix), -1)
+    return matrix
 
 
 def dagger(matrix: Array) -> Array:

@@ -1,7 +1,7 @@
 """Sums over the spectrum of a sparse Hamiltonian that is too large for its 2N × 2N matrix."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any
 
@@ -79,7 +79,7 @@ class SparseQuadratic:
         """½ Tr ln 2cosh(βH) − β · offset, as a Chebyshev series whose traces are summed exactly."""
         half, size = beta * self.scale / 2, 2 * self.n_modes
         count = chebyshev_degree(half) // 2 + 1
-        series = chebinterpolate(lambda x: np.logaddexp(half * x, -half * x), 2 * count)[::2]
+        series = chebyshev_series(lambda x: np.logaddexp(half * x, -half * x), 2 * count)[::2]
         pilot = np.linspace(0, size - 1, 8).astype(int)
         entries = 0.0
         for power in self._polynomials(pilot, count):
@@ -194,6 +194,10 @@ def chebyshev_degree(half: float) -> int:
     if degree > MOST_DEGREE:
         raise OutOfReach("it is too cold for a Chebyshev series")
     return int(degree)
+
+
+def chebyshev_series(function: Callable[[Array], Any], degree: int) -> Array:
+    return np.asarray(chebinterpolate(function, degree))
 
 
 def bandwidth(matrix: Any) -> int:

@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from numpy.polynomial.chebyshev import chebinterpolate
 
 from crosscheck._arrays import Array
 from crosscheck.textbook.sparse import (
@@ -14,6 +13,7 @@ from crosscheck.textbook.sparse import (
     SparseQuadratic,
     bandwidth,
     chebyshev_degree,
+    chebyshev_series,
     factorised,
     require_factorisable,
 )
@@ -34,7 +34,7 @@ def gibbs_window(ham: SparseQuadratic, beta: float, sites: Array) -> Array:
         raise OutOfReach("it is too cold for a Chebyshev series of this size")
     own, last = unit_columns(len(sites), len(piece))
     current, total = matrix @ last, np.eye(len(own))
-    for coefficient in chebinterpolate(lambda x: np.tanh(half * x), degree)[1:]:
+    for coefficient in chebyshev_series(lambda x: np.tanh(half * x), degree)[1:]:
         total = total + coefficient * current[own]
         last, current = current, 2 * (matrix @ current) - last
     return np.asarray(total / 2)

@@ -8,13 +8,12 @@ import numpy as np
 
 import fgs
 from crosscheck.calls.references import history
-from crosscheck.calls.registry import signature_of
+from crosscheck.calls.registry import bound, signature_of
 from crosscheck.calls.samples import Steps
 from crosscheck.comparison import Skip
 from crosscheck.watching.drives import detached_drive
 from crosscheck.watching.quiet import unobserved
-from crosscheck.watching.records import Record, inputs_of, is_one_shot, snapshot
-from crosscheck.watching.runs import ObservedRun
+from crosscheck.watching.records import Record, is_one_shot, snapshot
 from crosscheck.watching.tally import is_sampled
 from crosscheck.watching.workers import observed_average
 
@@ -50,7 +49,10 @@ class WatchedCall:
         return result
 
     def _keep_inputs(self, name: str) -> dict[str, Any]:
-        inputs, replaced = inputs_of(name, self.args, self.kwargs), {}
+        try:
+            inputs, replaced = bound(name, self.args, self.kwargs), {}
+        except TypeError as error:  # the call itself is about to raise it
+            raise Skip(str(error)) from None
         for key, value in inputs.items():
             if is_one_shot(value):
                 replaced[key], inputs[key] = tee(value)
@@ -81,7 +83,7 @@ class WatchedCall:
 
         return map(observe, states)
 
-    def _follow_run(self, run: Any, inputs: dict[str, Any], is_due: bool) -> ObservedRun:
+    def _follow_run(self, run: Any, inputs: dict[str, Any], is_due: bool) -> "ObservedRun":
         offer = self._offering(inputs, is_due)
 
         def observe(before: Any, step: Steps) -> None:
@@ -107,13 +109,8 @@ class WatchedBatch:
     def __init__(
         self, name: str, label: str, args: tuple[Any, ...], kwargs: dict[str, Any], line: "Line"
     ) -> None:
-        self.args, self.kwargs, self._name, self._label, self._line = (
-            args,
-            kwargs,
-            name,
-            label,
-            line,
-        )
+        self.args, self.kwargs = args, kwargs
+        self._name, self._label, self._line = name, label, line
 
     def raised(self, error: BaseException) -> None:
         self._line.mishap(f"the call raised {type(error).__name__}")
@@ -173,3 +170,29 @@ class Line:
             record.settle()
             for watch in watches:
                 watch.post()
+
+
+class ObservedRun(Iterator[Any]):
+    """It stands in for the run. `observe` gets the state before each step, and that step."""
+
+    def __init__(self, run: Any, start: Any, observe: Callable[[Any, Steps], None]) -> None:
+        self._run, self._last, self._observe = run, start, observe
+
+    def __next__(self) -> Any:
+        step = Steps([next(self._run)])
+        step.record = self._run.record[-1:]
+        before, self._last = self._last, step[0]
+        self._observe(before, step)
+        return step[0]
+
+    @property
+    def record(self) -> Any:
+        return self._run.record
+
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:
+        """So `isinstance` answers as it does without a watch."""
+        return type(self._run)
+
+    def __repr__(self) -> str:
+        return repr(self._run)

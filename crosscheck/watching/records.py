@@ -8,9 +8,8 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 import fgs
-from crosscheck.calls.registry import TEXTBOOK, bound, judge, modes_in, worst_of
+from crosscheck.calls.registry import TEXTBOOK, judge, modes_in, worst_of
 from crosscheck.calls.samples import Steps
-from crosscheck.comparison import Skip
 from crosscheck.reports.check import Check
 from crosscheck.watching.quiet import unobserved
 from fgs._accuracy import policy
@@ -80,18 +79,10 @@ def _joined(old: dict[str, _Status], new: dict[str, _Status]) -> dict[str, _Stat
     }
 
 
-def inputs_of(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> dict[str, Any]:
-    try:
-        return bound(name, args, kwargs)
-    except TypeError as error:
-        raise Skip(str(error)) from None
-
-
 def snapshot(value: Any) -> Any:
     """A copy of all that the program could change later. The engine's values are immutable."""
-    if isinstance(value, (*_IMMUTABLE, *_VALUES, Steps)) or type(value).__module__.startswith(
-        "sym"
-    ):
+    is_symbolic = type(value).__module__.partition(".")[0] in ("sympy", "symbolic")
+    if is_symbolic or isinstance(value, (*_IMMUTABLE, *_VALUES, Steps)):
         return value.copy() if hasattr(value, "row_del") else value  # SymPy's mutable matrices
     if isinstance(value, np.ndarray):
         return value.copy()

@@ -29,7 +29,7 @@ class Reading(NamedTuple):
 @cache
 def _strings(count: int, axis: str) -> Array:
     """√2 x_j for each of `count` qubits, and then √2 p_j."""
-    x, y, z = {"Z": "XYZ", "X": "YZX", "Y": "ZXY"}[axis]
+    x, y, z = tuple({"Z": "XYZ", "X": "YZX", "Y": "ZXY"}[axis])
     words = [z * j + end + "I" * (count - j - 1) for end in (x, y) for j in range(count)]
     return np.array([*map(pauli_matrix, words)])
 

@@ -11,6 +11,7 @@ import fgs
 from crosscheck._arrays import Array
 from crosscheck.calls.references.arguments import gamma_of, spread
 from crosscheck.calls.references.brute_force import vector_of
+from crosscheck.calls.references.memory import fresh
 from crosscheck.calls.registry import FOCK, Call, call, enter, witness
 from crosscheck.calls.samples import Samples
 from crosscheck.comparison import TOLERANCE, Comparison, Findings, Inapplicable, at_most
@@ -67,7 +68,9 @@ def to_tenpy(result: Any, state: Any, max_bond: int) -> Iterator[Comparison]:
     charges = [leg.to_qflat()[:, 0] for leg in legs]
     yield from _is_canonical(dense, values, max_bond)
     yield from _keeps_charges(dense, charges, result.sites[0].conserve == "N", gamma)
-    yield from _has_correlations(dense, values, gamma, _discarded(gamma, max_bond)[1])
+    # The result does not say what it has lost, and a long chain has no bound on that but 1.
+    reported = fgs.mps.tensors(fresh(state), max_bond).discarded_weight
+    yield from _has_correlations(dense, values, gamma, reported)
 
 
 def _discarded(gamma: Array, max_bond: int) -> tuple[float, float]:

@@ -22,7 +22,7 @@ from crosscheck.calls.references.substitution import (
     on_lattice,
 )
 from crosscheck.calls.references.systems import system_of
-from crosscheck.calls.registry import ENGINE, FOCK, REGISTRY, Method, witness
+from crosscheck.calls.registry import ENGINE, FOCK, Method, witness
 from crosscheck.comparison import Comparison, Findings, Inapplicable
 from crosscheck.textbook.matrices import block
 
@@ -162,12 +162,12 @@ def _(result: Any, d: Any, boundary: Any, parity: Any, n: Any) -> Findings:
     """The next term of the series is what limits the tolerance."""
     values, sizes = generic_values(*d.parameters), result.free_symbols - set(d.parameters)
     size = int(n) if isinstance(n, int) else 2006
-    if size < 1000:
-        raise Inapplicable("it has no witness for so short a ring")
-    ring, long = _ring(d, values, (size,), boundary), engine_form(d, values, 10**6, "periodic")
-    excess = size * (
-        fgs.ground_energy(ring, parity=parity) - size * fgs.ground_energy(long) / 10**6
-    )
+    if not 1000 <= size <= 10_000:
+        raise Inapplicable("it has a witness only for rings of 1000 to 10,000 cells")
+    cells = 2 * int(size**1.5)  # its own b/N then shifts the result by less than the next term
+    ring, long = _ring(d, values, (size,), boundary), engine_form(d, values, cells, "periodic")
+    density = fgs.ground_energy(long) / cells
+    excess = size * (fgs.ground_energy(ring, parity=parity) - size * density)
     found = numbers(result, values | dict.fromkeys(sizes, size))
     return Comparison(found, excess, 5 / size * max(abs(excess), system_of(ring).scale))
 
@@ -217,9 +217,10 @@ _JUDGES: dict[str, Callable[..., Findings]] = {
     "propagator": _propagator,
     "Quench.correlators": _of_quench(_in_space),
     "Quench.density": _of_quench(_in_space, r=0),
-    "Quench.long_time_density": _of_quench(_in_space, r=0, t=math.inf),
     "Quench.momentum_correlators": _of_quench(_in_momentum),
 }
 for (_name, _judge), _method in itertools.product(_JUDGES.items(), (FOCK, ENGINE)):
     witness(f"symbolic.{_name}", _method)(partial(_judge, _method))
-del REGISTRY["symbolic.Quench.long_time_density"].witnesses[FOCK]
+witness("symbolic.Quench.long_time_density", ENGINE)(
+    partial(_of_quench(_in_space, r=0, t=math.inf), ENGINE)
+)

@@ -162,13 +162,22 @@ def _(result: Any, d: Any) -> Findings:
 
 
 @witness("symbolic.edge_decay", ENGINE)
-def _(result: Any, d: Any) -> Findings:
-    """The Bloch matrix is singular at e^{ik} = λ."""
+def _(result: Any, d: Any) -> Iterator[Comparison]:
+    """The Bloch matrix is singular at each e^{ik} = λ and 1/λ̄, and nowhere else off the circle."""
     values, reach = generic_values(*d.parameters), max(map(abs, [1, *d.hopping, *d.pairing]))
-    powers, ham = np.arange(-reach, reach + 1), engine_form(d, values, 3, "periodic")
+    ham, factors = engine_form(d, values, 3, "periodic"), numbers(result, values)
+    degree = reach * len(fgs.topology.bloch_matrix(ham, 0.0))
+    powers = np.arange(-degree, degree + 1)
     k = 2 * np.pi * powers / len(powers)
-    waves = np.exp(-1j * np.outer(powers, k)) / len(k)
-    series = np.tensordot(waves, fgs.topology.bloch_matrix(ham, k), 1)
-    terms = [series * z ** powers[:, None, None] for z in numbers(result, values) if z]
-    sizes = [np.linalg.svdvals(each.sum(axis=0))[-1] / abs(each).max() for each in terms]
-    return Comparison(sizes, np.zeros(len(sizes)), meaning="how far from singular it is")
+    waves, matrices = np.exp(-1j * np.outer(powers, k)) / len(k), fgs.topology.bloch_matrix(ham, k)
+    series = np.tensordot(waves, matrices, 1)[abs(powers) <= reach]
+    for z in (factors := factors[factors != 0]):
+        terms = series * z ** np.arange(-reach, reach + 1)[:, None, None]
+        size = np.linalg.svdvals(terms.sum(axis=0))[-1] / abs(terms).max()
+        yield Comparison(size, 0, meaning="how far from singular it is")
+    determinant = waves @ np.linalg.det(matrices / abs(matrices).max())
+    roots = np.roots(determinant[::-1] * (abs(determinant[::-1]) > 1e-13))
+    known = np.concatenate([[0], factors, 1 / factors.conj()])
+    # A fourfold root keeps only a quarter of the digits.
+    distances = abs(roots[abs(roots) < 0.99, None] - known).min(axis=1)
+    yield Comparison(distances.max(initial=0), 0, 1e-2, "how far a zero is from all the factors")

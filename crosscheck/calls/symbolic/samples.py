@@ -64,8 +64,8 @@ def _energies(m: Any) -> list[Call]:
         call(m.ising, 20),
     ]
     return [
-        *map(call, infinite),
         *finite,
+        *map(call, infinite),
         call(m.dimers, 3),
         *(call(m.spins, 4, "antiperiodic", parity) for parity in (None, 1, -1)),
         *(call(m.paired, 4, parity=parity) for parity in (1, -1)),
@@ -77,9 +77,6 @@ def _energies(m: Any) -> list[Call]:
 def _correlators(m: Any) -> list[Call]:
     closed = [call(d, r) for d in (m.critical, m.flat, m.hopping) for r in (-1, 0, 2)]
     return [
-        *closed,
-        call(m.ising, 1),
-        call(m.far, 2, beta=m.beta),
         call(m.paired, -1, 3, beta=m.beta),
         call(m.paired, 6, 4, "antiperiodic"),
         call(m.ising, 1, m.n, beta=-1),
@@ -87,12 +84,15 @@ def _correlators(m: Any) -> list[Call]:
         call(m.dimers, -1, 4),
         call(m.singlets, 1, 3, beta=2),
         call(m.plane, (1, -1), (2, 3), beta=m.beta),
+        *closed,
+        call(m.ising, 1),
+        call(m.far, 2, beta=m.beta),
     ]
 
 
 def _propagators(m: Any) -> list[Call]:
     infinite = [call(m.hopping, r, m.t) for r in (-3, 2, m.r)] + [call(m.far, 1, m.t)]
-    return [*infinite, call(m.far, -1, m.t, 5, "antiperiodic"), call(m.hopping, 2, m.t, m.n)]
+    return [call(m.far, -1, m.t, 5, "antiperiodic"), call(m.hopping, 2, m.t, m.n), *infinite]
 
 
 def _modes(m: Any) -> list[Call]:
@@ -136,4 +136,4 @@ _enter(
 )
 _enter("winding_number", lambda m: [call(m.ising), call(m.chiral)])
 _enter("edge_decay", lambda m: [call(m.ising), call(m.chiral)])
-_enter("Quench.loschmidt_rate", lambda m: [call(m.quenches[2], m.t), call(m.quenches[1], m.t, 4)])
+_enter("Quench.loschmidt_rate", lambda m: [call(m.quenches[1], m.t, 4), call(m.quenches[2], m.t)])

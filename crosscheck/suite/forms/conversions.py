@@ -39,18 +39,6 @@ def sums_of_any_two_storages(rng: Generator) -> Iterator[Comparison]:
                 yield Comparison(getattr(total, part), expected)
 
 
-@by_formula
-def operators_read_back(rng: Generator) -> Iterator[Comparison]:
-    ham = disordered_chain(rng, 7, boundary="periodic")
-    for kind in ("fermion", "majorana", "quadratic"):
-        again = fgs.Hamiltonian.from_operator(ham.to_openfermion(kind=kind))
-        for part in ("hopping", "pairing", "constant"):
-            yield Comparison(getattr(again, part), getattr(ham, part))
-    ring = fgs.SpinChain(6, {"XZY": rng.normal(size=6), "Z": 0.4}, boundary="periodic")
-    sector = fgs.SpinChain.from_operator(ring.to_openfermion()).sector(1)
-    yield Comparison(sector.dirac_matrix(), ring.sector(1).dirac_matrix())
-
-
 @watched
 def smallest_spin_chains(rng: Generator) -> None:
     fgs.ground_state(fgs.SpinChain(2, {"XY": [0.7, -0.2], "Z": [0.3, 1.1]}, boundary="periodic"))

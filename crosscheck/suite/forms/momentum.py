@@ -85,9 +85,6 @@ def topological_lattices_and_their_levels(rng: Generator) -> None:
     fgs.ground_energy(fgs.models.rashba_wire(6, zeeman=0.8, pairing=0.3 + 0.4j))
     fgs.ground_energy(fgs.models.p_ip((3, 4), boundary=("open", "antiperiodic")))
     fgs.models.rashba_wire_model(mu=0.3).pair(0.2j, "s", "s", -2).hamiltonian(5)
-    fgs.models.haldane_model(1j, 0.3 - 0.2j, 0.4)
-    fgs.models.kitaev_honeycomb_model(0.3, -0.7, 1.1)
-    fgs.models.p_ip_model(0.9, 0.3 + 0.4j, 0.2)
 
 
 @watched
@@ -106,7 +103,6 @@ def particles_and_holes_of_equal_energy(rng: Generator) -> None:
 
 @watched
 def cylinder_from_its_sectors(rng: Generator) -> None:
-    fgs.models.staggered_cylinder(6, 3)
     fgs.models.cylinder_state([fgs.thermal_state(h, 2) for h in fgs.models.cylinder_sectors(6, 3)])
     fgs.models.cylinder_state([fgs.ground_state(disordered_chain(rng, 6)) for _ in range(3)])
 

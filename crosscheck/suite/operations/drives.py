@@ -2,10 +2,8 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 import numpy as np
-import scipy.linalg
 from numpy.random import Generator
 from scipy.integrate import solve_ivp
 
@@ -14,26 +12,31 @@ from crosscheck._arrays import Array
 from crosscheck.comparison import Comparison
 from crosscheck.suite.entry import by_formula, watched
 from crosscheck.suite.inputs import disordered_chain, lattice, product_state
+from crosscheck.textbook.dynamics import evolved
+from crosscheck.textbook.hamiltonians import Quadratic
+
+
+def _in_turn(
+    found: fgs.GaussianState, start: fgs.GaussianState, *stages: tuple[fgs.Hamiltonian, float]
+) -> Comparison:
+    """Against each Hamiltonian acting for its time, with Γ(t) = e^{−2iHt} Γ e^{2iHt}."""
+    gamma = start.correlation_matrix()
+    for ham, time in stages:
+        gamma = evolved(gamma, Quadratic(ham), time)
+    return Comparison(found.correlation_matrix(), gamma, 1e-8)
 
 
 @by_formula
 def isolated_pulses(rng: Generator) -> Iterator[Comparison]:
     """A Hamiltonian commutes with its multiples, so only the area under its coefficient counts."""
     ham, state = disordered_chain(rng, 4), product_state(1, 0, 0.3, 1)
-    levels, vectors = np.linalg.eigh(ham.dirac_matrix())
-
-    def compared(found: fgs.GaussianState, area: float) -> Comparison:
-        turn = (vectors * np.exp(-2j * area * levels)) @ vectors.conj().T
-        expected = turn @ state.correlation_matrix() @ turn.conj().T
-        return Comparison(found.correlation_matrix(), expected, 1e-8)
-
     on_a_slope = [(ham, lambda s: s / 1e6 + (-358.25 < s < -358))]
-    yield compared(fgs.evolve_driven(state, on_a_slope, -1000), 0.25)
+    yield _in_turn(fgs.evolve_driven(state, on_a_slope, -1000), state, (ham, 0.25))
     edges = [358, 358 + 2.0**-10]
     announced = fgs.evolve_driven(
         state, lambda s: 512 * (edges[0] < s < edges[1]) * ham, 1000, breakpoints=edges
     )
-    yield compared(announced, 0.5)
+    yield _in_turn(announced, state, (ham, 0.5))
 
 
 @by_formula
@@ -54,10 +57,7 @@ def ramp_of_many_series(rng: Generator) -> Comparison:
 @by_formula
 def large_phase_of_a_sparse_drive(rng: Generator) -> Comparison:
     ham, state = disordered_chain(rng, 18), product_state(1, 0, repeats=9)
-    levels, vectors = np.linalg.eigh(ham.dirac_matrix())
-    turn = (vectors * np.exp(-2j * 200 * levels)) @ vectors.conj().T
-    found = fgs.evolve_driven(state, [(ham, lambda s: s)], 20).correlation_matrix()
-    return Comparison(found, turn @ state.correlation_matrix() @ turn.conj().T, 1e-8)
+    return _in_turn(fgs.evolve_driven(state, [(ham, lambda s: s)], 20), state, (ham, 200))
 
 
 @watched
@@ -73,22 +73,12 @@ def _ramp(start: fgs.Hamiltonian, slope: fgs.Hamiltonian, time: float) -> fgs.Ha
     return start + time * slope
 
 
-def _in_turn(state: fgs.GaussianState, *stages: tuple[fgs.Hamiltonian, float]) -> Any:
-    """Γ after each Hamiltonian has acted for its time, from Γ(t) = e^{−2iHt} Γ e^{2iHt}."""
-    gamma = state.correlation_matrix()
-    for ham, time in stages:
-        step = scipy.linalg.expm(-2j * time * ham.dirac_matrix())
-        gamma = step @ gamma @ step.conj().T
-    return gamma
-
-
 @by_formula
 def drive_that_breaks_the_translations(rng: Generator) -> Comparison:
     ring, defect = lattice(rng, (6,), "periodic"), disordered_chain(rng, 6)
     state = fgs.ground_state(lattice(rng, (6,), "periodic"))
     found = fgs.evolve_driven(state, lambda t: defect if 0.6 < t < 0.9 else ring, 1.0)
-    expected = _in_turn(state, (ring, 0.6), (defect, 0.3), (ring, 0.1))
-    return Comparison(found.correlation_matrix(), expected, 1e-8)
+    return _in_turn(found, state, (ring, 0.6), (defect, 0.3), (ring, 0.1))
 
 
 @by_formula
@@ -97,5 +87,4 @@ def train_of_short_pulses(rng: Generator) -> Comparison:
     rest, kick = disordered_chain(rng, 4), 30 * disordered_chain(rng, 4)
     state, count, width = product_state(1, 0, 0.3, 1), 8, 0.01
     found = fgs.evolve_driven(state, lambda t: kick if 0.5 < t % 1 < 0.5 + width else rest, count)
-    expected = _in_turn(state, *[(rest, 0.5), (kick, width), (rest, 0.5 - width)] * count)
-    return Comparison(found.correlation_matrix(), expected, 1e-8)
+    return _in_turn(found, state, *[(rest, 0.5), (kick, width), (rest, 0.5 - width)] * count)

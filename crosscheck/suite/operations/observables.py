@@ -56,7 +56,7 @@ def exact_zeros(rng: Generator) -> Comparison:
         fgs.log_fidelity(product_state(1, 0.3), product_state(0, 0.6)),
         fgs.log_probability(one, {0: 1, 1: 1}),
     ]
-    return Comparison(np.exp(found), np.zeros(4))
+    return Comparison(found, [-np.inf] * 4)
 
 
 @watched

@@ -10,6 +10,7 @@ import symbolic
 from crosscheck.calls import REGISTRY
 from crosscheck.calls.registry import FOCK, _parameters, opinions, signature_of
 from crosscheck.calls.samples import Samples, run
+from crosscheck.suite.inputs import bhz_model
 from fgs._operation import OPERATIONS
 from symbolic import _operation
 from tests.support.spoiling import spoiled
@@ -51,17 +52,12 @@ def test_every_operation_is_entered_with_samples_and_a_witness_for_all_its_argum
 @cache
 def systems():
     """Between them, every operation has a sample."""
-    bhz = fgs.LatticeModel(["s", "p"], spin=True).onsite(1, "s").onsite(-1, "p")
-    for offset, mixing in ((1, 0), [[0.5j, 0], [0, -0.5j]]), ((0, 1), [[0.5, 0], [0, 0.5]]):
-        back = [[-x.conjugate() for x in row] for row in mixing]
-        bhz = bhz.hop(-0.5, "s", "s", offset).hop(0.5, "p", "p", offset)
-        bhz = bhz.hop(mixing, "s", "p", offset).hop(back, "p", "s", offset)
     ring = fgs.SpinChain(6, {"XX": 1, "XY": 0.4, "YX": -0.3, "Z": 1.7}, boundary="periodic")
     others = (
         fgs.models.kitaev_chain(5, mu=0.7, boundary="periodic"),
         fgs.models.haldane((3, 3), mass=0.2),
     )
-    return [Samples(ham) for ham in (ring, *others, bhz.hamiltonian((3, 3)))]
+    return [Samples(ham) for ham in (ring, *others, bhz_model(1).hamiltonian((3, 3)))]
 
 
 @pytest.mark.parametrize("name", sorted(REGISTRY.keys() - RANDOM))

@@ -3,11 +3,13 @@
 import numpy as np
 import openfermion
 import pytest
+import sympy
 
 import crosscheck
 import fgs
+import symbolic
 from crosscheck.calls import judge
-from crosscheck.calls.registry import call
+from crosscheck.calls.registry import DIGITS, call, worst_of
 from crosscheck.calls.samples import run
 from fgs import Hamiltonian, models
 from tests.support.spoiling import spoiled
@@ -90,3 +92,30 @@ def test_a_compression_may_break_a_tie_either_way(rounding):
     state = fgs.evolve(fgs.GaussianState.from_occupations(np.arange(100) % 2), ham, 2.3 / 2.7)
     state = fgs.evolve(state, Hamiltonian(models.random_hamiltonian(100, rounding).hopping), 1e-15)
     assert judge("mps.compress", *called("mps.compress", state, 6)).passed
+
+
+def test_a_row_names_only_the_witnesses_that_judged_it():
+    row = crosscheck.Check(name="evolve", witness=DIGITS.name, error=0.0, tolerance=1.0)
+    assert worst_of([row]).witness == DIGITS.name
+
+
+def test_a_witness_with_nothing_to_compare_neither_passes_nor_fails():
+    assert judge(
+        "symbolic.open_ising", *called("symbolic.open_ising", sympy.Symbol("n"), 0)
+    ).skipped
+
+
+@pytest.mark.parametrize("pairing", [{1: 1, 2: 2}, {1: 1, 2: 2 * sympy.I}], ids=["chiral", "not"])
+def test_an_edge_mode_that_is_left_out_fails(pairing):
+    d = symbolic.derive({0: 1, 1: 1, 2: 2}, pairing)
+    arguments, result = called("symbolic.edge_decay", d)
+    assert judge("symbolic.edge_decay", arguments, result).passed
+    assert judge("symbolic.edge_decay", arguments, result[1:]).status == "failed"
+
+
+def test_the_tensors_of_another_long_chain_fail():
+    pytest.importorskip("tenpy")
+    state, other = (fgs.ground_state(models.ising_chain(66, field)) for field in (3.0, 3.3))
+    arguments, result = called("mps.to_tenpy", state, 4)
+    assert judge("mps.to_tenpy", arguments, result).passed
+    assert judge("mps.to_tenpy", arguments, fgs.mps.to_tenpy(other, 4)).status == "failed"

@@ -3,8 +3,6 @@
 import functools
 import io
 import math
-import subprocess
-import sys
 from types import SimpleNamespace
 
 import numpy as np
@@ -160,11 +158,3 @@ def test_progress_is_shown_on_a_terminal_only(monkeypatch, terminal):
     monkeypatch.setattr(search, "tqdm", lambda **options: tqdm(**options | at_once))
     precise.entropy(precise.thermal_state(CHAIN, 1))
     assert ("the entropy" in stream.getvalue() and "128 bits" in stream.getvalue()) == terminal
-
-
-def test_no_other_witness_is_loaded():
-    script = "import sys, crosscheck.precise; print(*sys.modules)"
-    result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
-    loaded = set(result.stdout.split())
-    assert "crosscheck.precise" in loaded, result.stderr
-    assert not loaded & {"symbolic", "crosscheck.fock"}

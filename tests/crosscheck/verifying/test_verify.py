@@ -144,10 +144,7 @@ def test_a_statistical_row_says_what_its_numbers_mean():
 
 
 def test_limits_are_those_of_the_fock_witness():
-    assert (limits.DENSE_MODES, limits.SPARSE_MODES) == (
-        fock.MAX_DENSE_MODES,
-        fock.MAX_SPARSE_MODES,
-    )
+    assert limits.SPARSE_MODES == fock.MAX_SPARSE_MODES
 
 
 def test_bad_input_raises():
