@@ -47,14 +47,10 @@ from fgs.operations.dynamics.open_systems.lindblad import evolve_lindblad
 from fgs.operations.dynamics.open_systems.steady_state import steady_state
 from fgs.operations.dynamics.propagator import propagator
 from fgs.operations.dynamics.real_time import evolve, time_series
+from fgs.operations.entanglement.contour import contour
 from fgs.operations.entanglement.counting import counting_statistics
-from fgs.operations.entanglement.entropy import (
-    contour,
-    density_eigenvalues,
-    entropy,
-    mutual_information,
-    purity,
-)
+from fgs.operations.entanglement.density_eigenvalues import density_eigenvalues
+from fgs.operations.entanglement.entropy import entropy, mutual_information, purity
 from fgs.operations.entanglement.entropy_profile import entropy_profile
 from fgs.operations.entanglement.negativity import negativity
 from fgs.operations.entanglement.resolved_entropy import resolved_entropy

@@ -8,7 +8,7 @@ from fgs import _checks as check
 from fgs._arrays import Array, IndexArray, RealArray, Sites
 from fgs._batch import Batch, Deferred
 from fgs._operation import Stacked, tuned
-from fgs._threads import few_threads, joined, require_results
+from fgs._threads import joined, require_results
 from fgs.batches.rings import ground
 from fgs.batches.stack import States, array_of, call_of, require
 from fgs.batches.temperatures import Thermal
@@ -24,10 +24,10 @@ from fgs.operations.entanglement.renyi import Entropies, renyi_order
 from fgs.operations.entanglement.spins import may_be_spins
 from fgs.operations.equilibrium.thermal_expectation import thermal_expectation
 from fgs.operations.observables.energy_and_parity import occupations
-from fgs.operations.observables.products import grouped, stacked_means
+from fgs.operations.observables.many_terms import grouped, stacked_means
 from fgs.operations.observables.spin_correlations import (
+    all_correlations,
     spin_correlations,
-    string_correlations,
     z_correlations,
 )
 from fgs.operations.observables.wick import expectation, term_means
@@ -110,13 +110,10 @@ def _correlation_matrix(
     require(max_distance is None and pauli in ("X", "Y", "Z"))
     require(-n <= sites.min() <= sites.max() < n)
     pauli, sites = standard_letters(pauli, state.axis), sites % n
-    if pauli == "Z":
-        return z_correlations(form, sites[:, None], np.arange(n)), error
-    # Each string is found once, from its left end.
-    require(2 * len(sites) >= n)
-    with few_threads(n):
-        upper = string_correlations(form, pauli)
-    return (upper + np.triu(upper, 1).T)[sites], error
+    if 2 * len(sites) >= n:
+        return all_correlations(form, pauli).take(sites, axis=0), error
+    require(pauli == "Z")
+    return z_correlations(form, sites, np.arange(n)), error
 
 
 @tuned(entropy, over={"state"})
@@ -145,7 +142,7 @@ def _information_of_states(
 def _of_states(states: States, regions: Any, order: float, spins: bool | None) -> Stacked:
     sites = np.concatenate(regions)
     require(renyi_order(order) >= 1 and all(map(len, regions)))
-    require(all(_are_fermions(states, x[None], spins)[0] for x in (*regions, sites)))
+    require(all(_are_fermions(states, x, spins) for x in (*regions, sites)))
     return states.from_blocks(
         sites, lambda a, b, errors: _entropies(a, b, errors, len(regions[0]), order)
     )
@@ -173,65 +170,54 @@ def _of_regions(
     require(renyi_order(order) >= 1)
     count = next(len(x) for x in regions if isinstance(x, Batch))
     tables = [_table(x, count, n) for x in regions]
-    keys = tables[0][1] * (n + 1) + tables[-1][1]
+    base = _LARGEST_REGION + 2
+    keys = sum(np.minimum(lengths, base - 1) * base**k for k, (_, lengths) in enumerate(tables))
     values, errors = np.zeros(count), np.full(count, np.inf)
-    for first in np.unique(keys, return_index=True)[1]:
-        sizes = [int(lengths[first]) for _, lengths in tables]
+    for key in np.flatnonzero(np.bincount(keys)):
+        members = np.flatnonzero(keys == key)
+        sizes = [int(lengths[members[0]]) for _, lengths in tables]
         if min(sizes) == 0 or sum(sizes) > _LARGEST_REGION:
             continue
-        members = np.flatnonzero(keys == keys[first])
-        parts = [table[members, :size] for (table, _), size in zip(tables, sizes, strict=True)]
-        sites = np.hstack(parts)
-        is_plain = (np.diff(np.sort(sites, axis=1)) > 0).all(axis=1)
-        for part in (*parts, sites):
-            is_plain &= _are_fermions(state, part, spins)
-        members, sites = members[is_plain], sites[is_plain]
+        parts = [t[:size].take(members, 1) for (t, _), size in zip(tables, sizes, strict=True)]
+        sites = np.concatenate(parts)
 
         def read(some: slice, sites: IndexArray = sites, split: int = sizes[0]) -> Stacked:
-            a, b = form.entries(sites[some, :, None], sites[some, None])
-            return _entropies(a, b, state._error, split, order)
+            own = sites[:, some]
+            rows, columns = own[:, None], own
+            a, b = form.entries(rows, columns)
+            stacks = a.transpose(2, 0, 1), None if b is None else b.transpose(2, 0, 1)
+            found, error = _entropies(*stacks, state._error, split, order)
+            is_plain = (rows == columns).sum(axis=(0, 1)) == len(own)  # no site is repeated
+            for part in own[:split], own[split:], own:
+                is_plain &= _are_fermions(state, part, spins)
+            return found, np.where(is_plain, error, np.inf)
 
-        if len(members):
-            values[members], errors[members] = joined(
-                read, len(members), 80.0 * sum(sizes) ** 2, "a batch"
-            )
+        size = 80.0 * len(sites) ** 2
+        values[members], errors[members] = joined(read, len(members), size, "a batch")
     return values, errors
 
 
 def _table(regions: Any, count: int, n: int) -> tuple[IndexArray, IndexArray]:
-    """A padded row of sites for each member, and its length: 0 where the single call must judge."""
+    """A padded column of sites for each member, and its length, or 0 for the single call."""
     if not isinstance(regions, Batch):
         sites = check.site_indices(regions, n)
-        return np.broadcast_to(sites, (count, len(sites))), np.full(count, len(sites))
+        return np.broadcast_to(sites[:, None], (len(sites), count)), np.full(count, len(sites))
     require(type(regions) is Batch)
-    if (
-        len(
-            set(
-                map(
-                    len,
-                    regions._values[:1]
-                    if isinstance(regions._values, np.ndarray)
-                    else regions._values,
-                )
-            )
-        )
-        == 1
-    ):
-        table = array_of(regions, "iu", 2).astype(np.intp)
-        return table % n, table.shape[1] * ((table >= -n) & (table < n)).all(axis=1)
+    if isinstance(regions._values, np.ndarray) or len(set(map(len, regions._values))) == 1:
+        table = array_of(regions, "iu", 2).T.astype(np.intp, order="C")
+        is_within = ((table >= -n) & (table < n)).all(axis=0)
+        return np.where(table < 0, table + n, table), np.where(is_within, len(table), 0)
     rows = [check.site_indices(region, n) for region in regions]
     lengths = np.array([len(row) * (len(row) <= _LARGEST_REGION) for row in rows])
-    table = np.zeros((count, lengths.max()), np.intp)
-    for target, row, length in zip(table, rows, lengths, strict=True):
+    table = np.zeros((lengths.max(), count), np.intp)
+    for target, row, length in zip(table.T, rows, lengths, strict=True):
         target[:length] = row[:length]
     return table, lengths
 
 
 def _are_fermions(like: OnSites, sites: IndexArray, spins: bool | None) -> Any:
-    """For each row of sites, whether its fermions are meant, or have the entropy of its spins."""
-    if not may_be_spins(like, spins):
-        return np.ones(len(sites), bool)
-    return np.ptp(sites, axis=1) < sites.shape[1]
+    """For each column of sites, whether its fermions are meant or have the entropy of its spins."""
+    return not (len(sites) and may_be_spins(like, spins)) or np.ptp(sites, axis=0) < len(sites)
 
 
 def _entropies(a: Array, b: Array | None, error: Any, split: int, order: float) -> Stacked:

@@ -16,7 +16,7 @@ from fgs import _checks as check
 from fgs._arrays import Sites
 from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState, form_of
-from fgs.operations.entanglement.entropy import contour as _contour
+from fgs.operations.entanglement.contour import contour as _contour
 from fgs.operations.entanglement.entropy_profile import entropy_profile as _entropy_profile
 from fgs.operations.equilibrium.normal_modes import mode_energies as _mode_energies
 

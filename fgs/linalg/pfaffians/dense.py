@@ -19,6 +19,11 @@ from fgs.linalg.pfaffians.parlett_reid import Factors, pfaffian_factors
 _LARGEST_EXPANDED = 8
 """Up to this size, the sum over all pairings of a stack beats an elimination of each member."""
 
+_LARGEST_STACKED = 24
+"""Up to this size, the members of a stack are eliminated together."""
+
+_ENTRIES_AT_ONCE = 2**16
+
 
 class SlogpfResult(NamedTuple):
     """Pf m = phase · exp(log_abs)."""
@@ -120,11 +125,32 @@ def stacked_pfaffians(upper: Array, n: int) -> Array:
             return np.asarray(sum(terms[::2]) - sum(terms[1::2]))
 
         return minor(*range(n))
-    matrix, result = np.zeros((n, n), upper.dtype), np.empty(upper[..., 0, :].shape, upper.dtype)
-    for index in np.ndindex(result.shape):
-        matrix[rows, columns] = upper.mT[index]
-        phase, log_abs = signed_log_pfaffian(matrix - matrix.T)
-        result[index] = phase * math.exp(log_abs)
+    members = upper.mT.reshape(-1, len(rows))
+    result = np.empty(len(members), upper.dtype)
+    step = _ENTRIES_AT_ONCE // n**2 + 1
+    for start in range(0, len(members), step):
+        some = members[start : start + step]
+        matrices = np.zeros((len(some), n, n), upper.dtype)
+        matrices[:, rows, columns], matrices[:, columns, rows] = some, -some
+        result[start : start + step] = eliminated_stack(matrices)
+    return result.reshape(upper[..., 0, :].shape)
+
+
+def eliminated_stack(m: Array) -> Array:
+    """The Pfaffians of a stack of even size, which it overwrites. None may be far above 1."""
+    if m.shape[1] > min(len(m), _LARGEST_STACKED):
+        return np.array([phase * math.exp(log) for phase, log in map(signed_log_pfaffian, m)])
+    result, each = np.ones(len(m), m.dtype), np.arange(len(m))
+    while m.shape[1]:
+        # The largest entry of the first row is brought next to the diagonal.
+        j = abs(m[:, 0, 1:]).argmax(axis=1) + 1
+        m[each, j], m[:, 1] = m[:, 1].copy(), m[each, j]
+        m[each, :, j], m[:, :, 1] = m[:, :, 1].copy(), m[each, :, j]
+        pivots = m[:, 0, 1]
+        result *= np.where(j == 1, pivots, -pivots)
+        multipliers = m[:, 0, 2:] / np.where(abs(pivots) > 1e-290, pivots, 1)[:, None]
+        update = multipliers[:, :, None] * m[:, 1, None, 2:]
+        m = m[:, 2:, 2:] + (update.mT - update)
     return result
 
 

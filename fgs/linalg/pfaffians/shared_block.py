@@ -8,7 +8,7 @@ from scipy.linalg.blas import dgemm
 
 from fgs._arrays import IndexArray, RealArray
 from fgs.linalg.dense.determinants import phase_and_log_determinant
-from fgs.linalg.pfaffians.dense import signed_log_pfaffian
+from fgs.linalg.pfaffians.dense import eliminated_stack
 from fgs.linalg.skew.canonical import skew_modes
 
 SOFT = 1e-2
@@ -26,11 +26,11 @@ class SharedBlock(NamedTuple):
     n_soft: int
     """The leading rows of `matrix`, which belong to the block and could not be eliminated."""
 
-    def pfaffian(self, others: IndexArray) -> float:
-        """The Pfaffian on the block and these of the other rows, counted from the block's end."""
-        rows = np.concatenate([np.arange(self.n_soft), self.n_soft + others])
-        phase, log_abs = signed_log_pfaffian(self.matrix[rows[:, None], rows])
-        return self.factor * phase.real * math.exp(log_abs)
+    def pfaffians(self, others: IndexArray) -> RealArray:
+        """Those on the block and each set of the other rows, counted from the block's end."""
+        soft = np.broadcast_to(np.arange(self.n_soft), (len(others), self.n_soft))
+        rows = np.hstack([soft, self.n_soft + others])
+        return self.factor * eliminated_stack(self.matrix[rows[:, :, None], rows[:, None]])
 
 
 def eliminate_block(m: RealArray, size: int) -> SharedBlock | None:

@@ -4,15 +4,15 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import logit
 
 from fgs._arrays import Array, BoolArray, IndexArray, RealArray
 from fgs.core.state import GaussianState
 from fgs.forms import DenseForm
-from fgs.operations.entanglement.entanglement_spectrum import (
+from fgs.operations.entanglement.entanglement_energies import (
     Energies,
     can_read_rows,
     coupling_noise,
-    energies_of,
     rows_in_pieces,
 )
 
@@ -75,13 +75,11 @@ def _from_amplitudes(state: GaussianState, sites: IndexArray) -> ChargedModes:
         for sign in (1, -1)
     )
     minor, noise = np.minimum(present[::-1], absent), coupling_noise(n) / 2
-    # The error of a state can fake an amplitude.
-    # The matrix itself bounds a large one more closely.
-    slack = (DenseForm(inside).occupation_noise / minor.clip(min=noise)).clip(
-        noise, max(noise, 2 * state._error)
-    )
+    # The error of a state can fake an amplitude, but the matrix itself bounds a large one.
+    slack = DenseForm(inside).occupation_noise / minor.clip(min=noise)
+    slack = slack.clip(noise, max(noise, 2 * state._error))
     rows = np.where(minor > noise, minor, 0), minor + noise, minor - slack
-    energies = Energies(*(energies_of(row.clip(0, math.sqrt(0.5)) ** 2) for row in rows))
+    energies = Energies(*(-logit(row.clip(0, math.sqrt(0.5)) ** 2) for row in rows))
     return ChargedModes(energies, present[::-1] > absent)
 
 

@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from fgs import digits
+from fgs._accuracy import settle
 from fgs._arrays import Array, RealArray
 from fgs._operation import operation
 from fgs._progress import tracked
@@ -20,7 +21,7 @@ from fgs.forms.base import BondForm, Form
 from fgs.forms.conversions import interleaved
 from fgs.linalg.dense.corner_spectra import corner_ranks, corner_spectra, corner_values
 from fgs.linalg.dense.determinants import log_leading_minors
-from fgs.operations.entanglement.entanglement_spectrum import (
+from fgs.operations.entanglement.entanglement_energies import (
     LARGEST_EXPANDED,
     Energies,
     coupling_noise,
@@ -31,9 +32,8 @@ from fgs.operations.entanglement.entropy import estimated_entropy
 from fgs.operations.entanglement.few_particles import cut_polarizations, spread_orbitals
 from fgs.operations.entanglement.renyi import (
     Entropies,
-    minor_occupations,
-    mode_entropies,
     renyi_order,
+    total_entropy,
 )
 
 _PURE = 1e-11
@@ -82,15 +82,14 @@ def entropy_profile(state: GaussianState, *, order: float = 1) -> RealArray:
     def more_digits() -> RealArray:
         return digits.entropies(state._history, [*map(range, range(1, state.n_modes))], order)
 
-    return found.settled("the entropy at a cut", order, more_digits)
+    return settle("the entropy at a cut", found.estimate(order), more_digits)
 
 
 def _of_high_order(state: GaussianState, order: float) -> RealArray:
     if (cuts := _stored_cuts(form_of(state))) is not None:
-        return np.array([mode_entropies(minor_occupations(cut), order).sum() for cut in cuts])
+        return np.array([total_entropy(cut, order) for cut in cuts])
     if (orbitals := spread_orbitals(state, math.sqrt(state.n_modes))) is not None:
-        occupations = minor_occupations(cut_polarizations(orbitals))
-        return np.asarray(mode_entropies(occupations, order).sum(axis=1))
+        return total_entropy(cut_polarizations(orbitals), order)
     form = DenseForm(*form_of(state).blocks())
     if (n := form.n_modes) < 2:
         return np.zeros(0)
@@ -165,7 +164,7 @@ def _sweep(form: DenseForm, order: float) -> RealArray | None:
         if squares.shape[1] > break_even:
             return None
         polarizations = np.sqrt(1 - squares[:, ::stride].clip(0, 1))
-        entropies.append(mode_entropies(minor_occupations(polarizations), order).sum(axis=1))
+        entropies.append(total_entropy(polarizations, order))
     return np.concatenate(entropies)[:-1]
 
 
@@ -179,7 +178,7 @@ def _leading_entropies(form: DenseForm, count: int, order: float) -> RealArray:
     values = np.ones((count, count))
     for size in tracked(range(1, count + 1), "entropy_profile"):
         values[size - 1, :size] = _part(form, slice(size)).spectrum.values
-    return np.asarray(mode_entropies(minor_occupations(values), order).sum(axis=1))
+    return total_entropy(values, order)
 
 
 def _from_determinants(form: DenseForm) -> RealArray:

@@ -6,12 +6,15 @@ import numpy as np
 
 from fgs import _checks as check
 from fgs import digits
-from fgs._arrays import Sites
+from fgs._arrays import IndexArray, Sites
 from fgs._operation import operation
 from fgs.core.known import PURE
 from fgs.core.state import GaussianState, form_of
 from fgs.forms import DenseForm
-from fgs.operations.entanglement.spins import as_meant, is_block, may_be_spins, spin_negativity
+from fgs.forms.conversions import dirac_matrix
+from fgs.linalg.dense.matrix_stacks import real_if_exact
+from fgs.operations.entanglement.spin_density import spin_density_matrix
+from fgs.operations.entanglement.spins import as_meant, is_block, may_be_spins
 
 
 @operation
@@ -48,7 +51,7 @@ def negativity(state: GaussianState, a: Sites, b: Sites, *, spins: bool | None =
             "negativity",
             spins,
             union,
-            lambda: spin_negativity(state, first, second),
+            lambda: _spin_negativity(state, first, second),
             lambda: negativity(state, first, second, spins=False),
         )
     form = DenseForm.restricted(form_of(state), union)
@@ -56,7 +59,7 @@ def negativity(state: GaussianState, a: Sites, b: Sites, *, spins: bool | None =
     if form.conserves_number:
         k, z, power = form.blocks()[0], np.diag(sides), 1.0
     else:
-        k, z, power = 1j * form.matrix(), np.diag(np.tile(sides, 2)), 0.5
+        k, z, power = real_if_exact(dirac_matrix(*form.blocks())), np.diag(np.tile(sides, 2)), 0.5
     # ρ^R ρ^R† is Gaussian, with trace det((1 + K²)/2) and occupations ξ, and Tr|ρ^R| needs
     # √ξ + √(1 − ξ). Those roots are the singular values of the two halves of this isometry, so
     # none is ever taken, and pure modes cost no digits. The triangle's condition number is ≤ √2.
@@ -67,3 +70,10 @@ def negativity(state: GaussianState, a: Sites, b: Sites, *, spins: bool | None =
     return state._read(
         "the negativity", value, lambda past: digits.negativity(past, a_list, b_list)
     )
+
+
+def _spin_negativity(state: GaussianState, a: IndexArray, b: IndexArray) -> float:
+    """log Tr|ρ^T|, with the transpose taken on the spins `a`."""
+    rho = spin_density_matrix(state, np.concatenate([a, b]))
+    turned = rho.reshape((2 ** len(a), 2 ** len(b)) * 2).swapaxes(0, 2).reshape(rho.shape)
+    return max(float(np.log(np.abs(np.linalg.eigvalsh(turned)).sum())), 0.0)

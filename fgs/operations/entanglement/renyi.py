@@ -1,14 +1,14 @@
 """The Rényi entropy of single modes, and the error that rounding leaves in a sum of them."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import expit
 
 from fgs import _checks as check
-from fgs._accuracy import Estimate, settle
+from fgs._accuracy import Estimate
 from fgs._arrays import RealArray
-from fgs.operations.entanglement.entanglement_spectrum import PURE_MODE, Energies
+from fgs.operations.entanglement.entanglement_energies import PURE_MODE, Energies
 
 SETTLED = 1e-10
 """An entropy with a smaller estimated error is not worth a more careful route."""
@@ -38,25 +38,19 @@ class Entropies(NamedTuple):
         return bool(np.all(self.error <= SETTLED * np.maximum(self.value, 1)))
 
     def estimate(self, order: float) -> Estimate[RealArray]:
-        if isinstance(self.value, float):  # the inner loop of an average
-            error = float(self.error) / max(self.value, 1)
-        else:
-            error = float((self.error / np.maximum(np.abs(self.value), 1)).max(initial=0.0))
-        return Estimate(
-            self.value, error, f"at order {order:g}, the errors of the occupations add up"
-        )
-
-    def settled(
-        self, what: str, order: float, more_digits: Callable[[], RealArray] | None = None
-    ) -> RealArray:
-        return settle(what, self.estimate(order), more_digits)
+        error = float((self.error / np.maximum(np.abs(self.value), 1)).max(initial=0.0))
+        return Estimate(self.value, error, error_cause(order))
 
     @classmethod
     def of_matrix(cls, values: RealArray, order: float, error: float | RealArray) -> "Entropies":
         """The sum, at an order from 1 up, over the values η of a state that has this error."""
-        total = mode_entropies(minor_occupations(values), order).sum(axis=-1)
+        total = total_entropy(values, order)
         # An error turns the modes, which moves each ν in proportion to its root.
         return cls(total, 2 * error * (1 + total) ** 0.5 + _HIDDEN_ENTROPY * values.shape[-1])
+
+
+def error_cause(order: float) -> str:
+    return f"at order {order:g}, the errors of the occupations add up"
 
 
 def minor_occupations(polarizations: RealArray) -> RealArray:
@@ -70,6 +64,13 @@ def renyi_order(order: float) -> float:
     if (order := check.real_number(order, "order", infinite=True)) < 0:
         raise ValueError(f"the order of an entropy must be at least 0, not {order}")
     return order
+
+
+def total_entropy(polarizations: RealArray, order: float) -> RealArray:
+    """Of the modes whose values η lie along the last axis."""
+    entropies = mode_entropies(minor_occupations(polarizations), order)
+    # A product, since NumPy is slow to sum along a short last axis.
+    return entropies @ np.ones(entropies.shape[-1])
 
 
 def mode_entropies(occupations: RealArray, order: float = 1) -> RealArray:
@@ -90,15 +91,9 @@ def mode_entropies(occupations: RealArray, order: float = 1) -> RealArray:
     return entropies
 
 
-def minor_of_energies(energies: RealArray) -> RealArray:
-    """ν = 1/(1 + e^E) for each energy E ≥ 0."""
-    ratios = np.exp(-energies)
-    return np.asarray(ratios / (1 + ratios))
-
-
 def _entropies_of_energies(energies: RealArray, order: float) -> RealArray:
     if order > 0.9:
-        return mode_entropies(minor_of_energies(energies), order)
+        return mode_entropies(expit(-energies), order)
     if order == 0:
         return np.where(np.isinf(energies), 0.0, np.log(2))
     # ν^α can matter where ν itself underflows.

@@ -15,11 +15,11 @@ from fgs._operation import operation
 from fgs.core.state import GaussianState, form_of
 from fgs.forms import DenseForm
 from fgs.operations.entanglement.charged_modes import ChargedModes, charged_modes
-from fgs.operations.entanglement.entanglement_spectrum import LARGEST_EXPANDED, Energies
-from fgs.operations.entanglement.renyi import renyi_order
+from fgs.operations.entanglement.entanglement_energies import LARGEST_EXPANDED, Energies
+from fgs.operations.entanglement.renyi import error_cause, renyi_order
 from fgs.operations.entanglement.spins import is_block, may_be_spins, require_fermions
 
-RARE = 0.01
+_RARE = 0.01
 """A sector below this fraction of the likeliest one is masked if it is not resolved."""
 
 _NO_PAIRING = 1e-12
@@ -85,13 +85,11 @@ def resolved_entropy(
 def _masked(modes: ChargedModes, order: float) -> Estimate[np.ma.MaskedArray[Any, Any]]:
     log_odds, entropies = _sectors(modes.log_weights(modes.energies.values), order)
     errors = _errors(modes, entropies, order) / np.maximum(entropies, 1)
-    unknown = ~(errors <= tolerance()) & (log_odds < log_odds.max() + math.log(RARE))
+    unknown = ~(errors <= tolerance()) & (log_odds < log_odds.max() + math.log(_RARE))
     # NaN lies under the mask, so that code which drops the mask finds no number there.
     values = np.where(unknown, np.nan, entropies.clip(min=0))
-    cause = f"at order {order:g}, the errors of the occupations add up"
-    return Estimate(
-        np.ma.MaskedArray(values, unknown, fill_value=np.nan), float(errors[~unknown].max()), cause
-    )
+    masked = np.ma.MaskedArray(values, unknown, fill_value=np.nan)
+    return Estimate(masked, float(errors[~unknown].max()), error_cause(order))
 
 
 def _sectors(log_weights: RealArray, order: float) -> tuple[RealArray, RealArray]:

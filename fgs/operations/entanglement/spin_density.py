@@ -14,6 +14,7 @@ from fgs.core.known import PURE
 from fgs.core.state import GaussianState, form_of
 from fgs.core.tracked import reads_matrix
 from fgs.forms import DenseForm
+from fgs.forms.conversions import interleaved
 from fgs.linalg.paulis import PAULIS
 from fgs.linalg.pfaffians.shared_block import eliminate_block
 
@@ -59,7 +60,8 @@ def spin_density_matrix(state: GaussianState, sites: Sites) -> Array:
         )
     if not n:
         return np.ones((1, 1), dtype=complex)
-    gamma, places = covariance_along(state, indices)
+    stretch, places = covariance_along(state, indices)
+    gamma = interleaved(stretch.matrix())
     means = _pauli_means(gamma, np.sort(places)).transpose(places.argsort().argsort())
     halves = np.empty_like(_PAULIS)
     halves[["IXYZ".index(letter) for letter in standard_letters("IXYZ", state.axis)]] = _PAULIS / 2
@@ -69,8 +71,8 @@ def spin_density_matrix(state: GaussianState, sites: Sites) -> Array:
     return rho.transpose(*range(0, 2 * n, 2), *range(1, 2 * n, 2)).reshape(2**n, 2**n)
 
 
-def covariance_along(state: GaussianState, sites: IndexArray) -> tuple[RealArray, IndexArray]:
-    """γ on (c_0, d_0, c_1, …) of a stretch that holds the sites, and their places in it."""
+def covariance_along(state: GaussianState, sites: IndexArray) -> tuple[DenseForm, IndexArray]:
+    """The covariance of a stretch that holds the sites, and their places in it."""
     n, ordered = state.n_modes, np.sort(sites)
     gaps = np.diff(ordered, prepend=ordered[-1] - n)
     is_shorter = (
@@ -89,17 +91,17 @@ def covariance_along(state: GaussianState, sites: IndexArray) -> tuple[RealArray
         "Choose sites that lie closer together.",
     )
     stretch = (start + np.arange(length)) % n
-    rows = np.arange(2 * length).reshape(2, -1).T.ravel()
-    gamma = DenseForm.restricted(state._form, stretch).matrix()[rows[:, None], rows]
+    form = DenseForm.restricted(state._form, stretch)
     if is_shorter and state._form.spectrum.full_parity == 1:
         # A string that passes the end of the chain carries minus the parity.
-        signs = np.where(stretch < start, -1.0, 1.0).repeat(2)
-        gamma *= signs * signs[:, None]
-    return gamma, places
+        signs = np.where((stretch < start) == (stretch[:, None] < start), 1.0, -1.0)
+        a, b = form.blocks()
+        form = DenseForm(signs * a, None if b is None else signs * b)
+    return form, places
 
 
 def _pauli_means(gamma: RealArray, places: IndexArray) -> RealArray:
-    """⟨P⟩ for ascending sites, with one axis for each site's letter I, X, Y or Z."""
+    """⟨P⟩ for ascending sites, with one axis for each site's letter. γ is on (c_0, d_0, c_1, …)."""
     n = len(places)
     # Every product of the sites' Majoranas: 1 stands for c, 2 for d and 3 for both.
     products = np.indices((4,) * n).reshape(n, -1).T
@@ -118,8 +120,11 @@ def _pauli_means(gamma: RealArray, places: IndexArray) -> RealArray:
         rows = np.concatenate([string, own])
         if (shared := eliminate_block(gamma[rows[:, None], rows], len(string))) is not None:
             sign = (-1) ** (len(string) // 2)  # Z = −i c d, and ⟨c d⟩ = −iγ
-            for i in np.flatnonzero(patterns == pattern):
-                pfaffians[i] = sign * shared.pfaffian(np.flatnonzero(present[i]))
+            own_pattern = np.flatnonzero(patterns == pattern)
+            for degree in np.unique(degrees[own_pattern]):
+                some = own_pattern[degrees[own_pattern] == degree]
+                others = present[some].nonzero()[1].reshape(len(some), degree)
+                pfaffians[some] = sign * shared.pfaffians(others)
     phases = np.array([1, -1j, -1, 1j])[degrees // 2 % 4] / _PHASES[products, strung].prod(axis=1)
     means = np.empty((4,) * n)
     means[tuple((products ^ 3 * strung).T)] = pfaffians * phases.real

@@ -1,29 +1,15 @@
-"""Whether a region is traced as spins or as fermions, and the entanglement of separated spins."""
+"""Whether a region is traced as spins or as fermions."""
 
 from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import entr, logsumexp
 
-from fgs._accuracy import accuracy, tolerance
-from fgs._arrays import IndexArray, RealArray
-from fgs._progress import tracked
+from fgs._accuracy import tolerance
+from fgs._arrays import IndexArray
 from fgs.core.axes import OnSites
 from fgs.core.known import PURE
 from fgs.core.state import GaussianState
-from fgs.linalg.paulis import count_intervals, purity_terms
-from fgs.operations.entanglement.renyi import Entropies
-from fgs.operations.entanglement.spin_density import (
-    MOST_SPINS,
-    covariance_along,
-    spin_density_matrix,
-)
-
-_WEIGHT_ERROR = 2e-15
-"""The error of an eigenvalue of `spin_density_matrix`."""
-
-_MOST_INTERVALS = 6
 
 _COMPARED_SPINS, _COMPARED_LENGTH = 6, 400
 """Past these it takes seconds to learn the spins' value, so the caller is asked at once."""
@@ -93,59 +79,6 @@ def sites_as_meant(
     if as_spins and (np.diff(sites) != 1).any() and (evolving or not state._form.is_diagonal()):
         require_fermions(what, "a Jordan-Wigner string would be cut or reordered")
     return state._standing_for(state.axis, spins=as_spins)
-
-
-def spin_entropy(state: GaussianState, sites: IndexArray, order: float) -> Entropies:
-    """From the density matrix of the spins, or of the others if that is smaller and as good."""
-    is_larger_part = 2 * len(sites) > state.n_modes and state._known is PURE
-    fewer = np.delete(np.arange(state.n_modes), sites) if is_larger_part else sites
-    if order == 2 and len(fewer) > MOST_SPINS:
-        return _second_renyi(state, sites)
-    with accuracy(1.0):  # its error is counted below, where more digits can answer it
-        weights = np.linalg.eigvalsh(spin_density_matrix(state, fewer))
-    seen = np.where(weights > _WEIGHT_ERROR, weights, 0.0)
-    value = _entropy_of_weights(seen, order)
-    error = _WEIGHT_ERROR + state._error
-    hidden = _entropy_of_weights(weights.clip(min=0) + error, order)
-    return Entropies(np.array(value), np.array(abs(hidden - value) + 2 * error))
-
-
-def _second_renyi(state: GaussianState, sites: IndexArray) -> Entropies:
-    """Of k intervals of any length, from 4^(k − 1) determinants."""
-    gamma, places = covariance_along(state, sites)
-    if (count := count_intervals(places := np.sort(places))) > _MOST_INTERVALS:
-        raise ValueError(
-            f"these {len(sites)} spins lie in {count} intervals. The limit is {MOST_SPINS} spins "
-            f"or {_MOST_INTERVALS} intervals, since k intervals take 4^(k − 1) determinants"
-        )
-    weights, logs = [], []
-    for weight, kept, signs in tracked(purity_terms(places), "entropy", 4 ** (count - 1)):
-        rows = (2 * kept[:, None] + np.arange(2)).ravel()
-        sign, log = np.linalg.slogdet(gamma[np.ix_(rows, rows)] + np.diag(signs.repeat(2)))
-        weights.append(weight * sign)
-        logs.append(log)
-    value = len(sites) * np.log(2) - logsumexp(logs, b=weights)
-    # No determinant exceeds the sum by more than 2^(k − 1), so little cancels.
-    error = 2**count * (_WEIGHT_ERROR + state._error) * len(gamma) ** 0.5
-    return Entropies(np.array(max(value, 0.0)), np.array(error))
-
-
-def spin_negativity(state: GaussianState, a: IndexArray, b: IndexArray) -> float:
-    """log Tr|ρ^T|, with the transpose taken on the spins `a`."""
-    rho = spin_density_matrix(state, np.concatenate([a, b]))
-    turned = rho.reshape((2 ** len(a), 2 ** len(b)) * 2).swapaxes(0, 2).reshape(rho.shape)
-    return max(float(np.log(np.abs(np.linalg.eigvalsh(turned)).sum())), 0.0)
-
-
-def _entropy_of_weights(weights: RealArray, order: float) -> float:
-    p = weights[weights > 0] / weights.sum()
-    if order == 1:
-        return float(entr(p).sum())
-    if order > 1e18:
-        return -float(np.log(p.max()))
-    if abs(order - 1) < 0.1:  # Tr ρ^α is so close to 1 that its logarithm would lose digits
-        return float(np.log1p(p @ np.expm1((order - 1) * np.log(p))) / (1 - order))
-    return max(float(logsumexp(order * np.log(p)) / (1 - order)), 0.0)
 
 
 def _ambiguous(what: str, difference: str) -> str:

@@ -7,7 +7,7 @@ import scipy.linalg
 import scipy.sparse
 
 from fgs import _checks as check
-from fgs._arrays import IndexArray, RealArray, Sites
+from fgs._arrays import Array, IndexArray, RealArray, Sites
 from fgs._memory import require_dense
 from fgs._operation import operation
 from fgs.core.axes import require_same_axis
@@ -170,9 +170,13 @@ def _joined_orbitals(a: GaussianState, b: GaussianState) -> Form | None:
 def _direct_sum(rest: Form, inserted: Form, sites: IndexArray) -> Form:
     n = rest.n_modes + inserted.n_modes
     require_dense(n)
-    a, b = np.zeros((2, n, n), dtype=complex)
-    for form, places in (rest, np.delete(np.arange(n), sites)), (inserted, sites):
-        for whole, part in zip((a, b), form.blocks(), strict=True):
+    places = np.delete(np.arange(n), sites), sites
+
+    def block(*parts: Array | None) -> Array:
+        whole = np.zeros((n, n), np.result_type(float, *(x for x in parts if x is not None)))
+        for part, own in zip(parts, places, strict=True):
             if part is not None:
-                whole[np.ix_(places, places)] = part
-    return DenseForm(a, b)
+                whole[np.ix_(own, own)] = part
+        return whole
+
+    return DenseForm(*map(block, rest.blocks(), inserted.blocks()))

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
+from scipy.special import expit
 
 from fgs import _checks as check
 from fgs import digits
@@ -24,7 +25,6 @@ from fgs.forms.levels import energy_unit, resolved_modes, spectrum_of
 from fgs.forms.resolvent.lowest import LowSpectrum
 from fgs.forms.resolvent.route import falls_back, prefers_resolvent
 from fgs.linalg.sparse.shift_invert import UnresolvedError
-from fgs.operations.entanglement.renyi import minor_of_energies
 
 NO_SINGLE_SET = "there is no single set of modes"
 
@@ -255,4 +255,4 @@ def natural_modes(state: GaussianState) -> NaturalModes:
     if (weights := state._weights) is None:
         return NaturalModes(form.modes, np.zeros(form.n_modes) if state._known is PURE else None)
     modes, sign = weights.modes()
-    return NaturalModes(modes, minor_of_energies(weights.energies()[0]), -sign)
+    return NaturalModes(modes, expit(-weights.energies()[0]), -sign)

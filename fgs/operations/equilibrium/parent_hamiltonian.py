@@ -13,7 +13,7 @@ from fgs.core.hamiltonian import Hamiltonian
 from fgs.core.known import PURE, Gibbs
 from fgs.core.state import GaussianState, form_of
 from fgs.forms import Form
-from fgs.operations.entanglement.entanglement_spectrum import (
+from fgs.operations.entanglement.entanglement_energies import (
     Energies,
     whole_energies,
 )

@@ -37,11 +37,20 @@ def energy(state: GaussianState, ham: Model) -> float:
     """
     ham = matched(state, ham)
     found = sectors(ham)
-    value, acting = _energy(state, ham), found[1]
+    acting, blocks = found[1], None if found.is_ring else found[1]._form.sparse_blocks()
+    orbitals = kept_orbitals(state) if blocks else None
+    onsite, rounding = np.abs(acting._form.diagonal()), 0.0
+    if blocks and isinstance(orbitals, np.ndarray):
+        # In the covariance, each of a million empty sites would add its rounding.
+        value = acting.constant + float(np.vdot(orbitals, blocks[0] @ orbitals).real)
+    else:
+        if isinstance(ham, SpinChain) and ham.is_ring:
+            value = _ring_energy(state, ham)
+        else:
+            value = _quadratic_energy(state._form, acting)
+        # The covariance holds 2n − 1, so an empty site of huge energy cancels against the offset.
+        rounding = SOLVER_NOISE * float(onsite.sum())
     size, error = abs(value - acting.constant), state._error + READING_ERROR
-    # The covariance holds 2n − 1, so an empty site of huge energy cancels against the offset.
-    onsite = np.abs(acting._form.diagonal())
-    rounding = 0.0 if _sums_orbitals(state, ham) else SOLVER_NOISE * float(onsite.sum())
     lost = rounding + error * float(onsite.max(initial=0.0))
     if error + (lost and lost / max(size, float(onsite.min()), 1e-300)) <= tolerance():
         return value
@@ -61,21 +70,8 @@ def energy(state: GaussianState, ham: Model) -> float:
     )
 
 
-def _sums_orbitals(state: GaussianState, ham: Model) -> bool:
-    """In the covariance, each of a million empty sites would add its rounding."""
-    found = sectors(ham)
-    is_sparse = not found.is_ring and found[1]._form.sparse_blocks() is not None
-    return is_sparse and isinstance(kept_orbitals(state), np.ndarray)
-
-
-def _energy(state: GaussianState, ham: Model) -> float:
+def _ring_energy(state: GaussianState, ham: SpinChain) -> float:
     covariance, found = state._form, sectors(ham)
-    if not (isinstance(ham, SpinChain) and ham.is_ring):
-        if not _sums_orbitals(state, ham):
-            return _quadratic_energy(covariance, found[1])
-        orbitals, blocks = kept_orbitals(state), found[1]._form.sparse_blocks()
-        assert blocks is not None
-        return found[1].constant + float(np.vdot(orbitals, blocks[0] @ orbitals).real)
     closing, error = list(ham._terms(closing_only=True)), parity_error(state)
     if error <= SAFE_PARITY_ERROR:
         result = _quadratic_energy(covariance, found[covariance.spectrum.full_parity])

@@ -19,7 +19,7 @@ from fgs.core.known import PURE
 from fgs.core.state import GaussianState, correlations, form_of, kept_orbitals
 from fgs.forms.base import RESOLUTION
 from fgs.forms.shared_blocks import common_lattice, shared_blocks
-from fgs.linalg.dense.matrix_stacks import adjoint, stacked_eigh, stacked_product
+from fgs.linalg.dense.matrix_stacks import adjoint, real_if_exact, stacked_eigh, stacked_product
 from fgs.operations.measurement.outcome_weights import overlap_as_outcome
 from fgs.operations.observables.faint_occupations import exact_log_trace
 from fgs.operations.observables.log_weights import ENTRY_NOISE, UNRESOLVED, LogWeight
@@ -65,12 +65,7 @@ def product(a: GaussianState, b: GaussianState) -> Product:
         None, math.inf, "the states cannot be told from orthogonal ones"
     )
     if trace.error < UNRESOLVED:
-        one, first, second = np.eye(2 * a.n_modes), correlations(a._form), correlations(b._form)
-        kernel = (one + (2 * second - one) @ (2 * first - one)) / 2
-        correlation = one - (one - first) @ np.linalg.solve(kernel, one - second)
-        found = Estimate(
-            Product(np.asarray(correlation, complex), trace.value), trace.error, _NEARLY_ORTHOGONAL
-        )
+        found = Estimate(Product(_correlations(a, b), trace.value), trace.error, _NEARLY_ORTHOGONAL)
     elif rule := orthogonality(a, b):
         raise ValueError(
             f"the states are orthogonal ({rule}), "
@@ -173,6 +168,19 @@ def log_fidelity(a: GaussianState, b: GaussianState) -> float:
     return _settled("fidelity", a, b, _fidelity(a, b), logarithm=True)
 
 
+def _correlations(a: GaussianState, b: GaussianState) -> ComplexArray:
+    """Γ of ρ_a ρ_b. Without pairing, particles and holes are two problems of half the size."""
+    left, right = (real_if_exact(correlations(state._form)) for state in (a, b))
+    n, is_paired = a.n_modes, not (a._form.conserves_number and b._form.conserves_number)
+    result = np.zeros(left.shape, complex)
+    for part in [slice(None)] if is_paired else [slice(n), slice(n, None)]:
+        first, second = left[part, part], right[part, part]
+        one = np.eye(len(first))
+        kernel = (one + (2 * second - one) @ (2 * first - one)) / 2
+        result[part, part] = one - (one - first) @ np.linalg.solve(kernel, one - second)
+    return result
+
+
 def _settled(
     name: str, a: GaussianState, b: GaussianState, weight: LogWeight, *, logarithm: bool
 ) -> float:
@@ -233,12 +241,9 @@ def _fidelity(a: GaussianState, b: GaussianState) -> LogWeight:
     kernel = _kernel(first, second)
     trace = LogWeight.of_determinants(kernel, powers).for_error(noise := max(a._error, b._error))
     if not trace.is_precise:
-        rule = orthogonality(a, b)
-        return (
-            LogWeight.forbidden(rule)
-            if rule
-            else exact_log_trace(a, b, fidelity=True).for_error(noise)
-        )
+        if rule := orthogonality(a, b):
+            return LogWeight.forbidden(rule)
+        return exact_log_trace(a, b, fidelity=True).for_error(noise)
     (left, most_left), (right, most_right) = (
         _mixed_part(blocks) if form is None else (adjoint(exact.pop(0)), None)
         for blocks, form in zip((first, second), known, strict=True)

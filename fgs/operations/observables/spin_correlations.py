@@ -5,15 +5,18 @@ from __future__ import annotations
 import numpy as np
 
 from fgs import _checks as check
-from fgs._arrays import IndexArray, RealArray
+from fgs._arrays import Array, IndexArray, RealArray
 from fgs._memory import require_memory
 from fgs._operation import operation
+from fgs._threads import few_threads, in_pieces
 from fgs.core.axes import standard_letters
 from fgs.core.state import GaussianState, form_of
 from fgs.core.tracked import reads_matrix
 from fgs.forms import Form
 from fgs.forms.conversions import majorana_quarters
 from fgs.linalg.pfaffians.leading import nested_pfaffians
+
+_ROWS_AT_ONCE = 32
 
 
 @operation
@@ -55,30 +58,53 @@ def spin_correlations(
     reach = n if max_distance is None else check.whole_number(max_distance, "max_distance")
     first, last = max(site - reach, 0), min(site + reach, n - 1)
     if pauli == "Z":
-        return z_correlations(form, np.array([[site]]), np.arange(first, last + 1)).ravel()
+        return z_correlations(form, np.array([site]), np.arange(first, last + 1)).ravel()
     _require_room(max(site - first, last - site) + 1)
     # Read from right to left, a string of X's has the Majoranas of a string of Y's.
-    left = _strings(form, np.arange(site, first - 1, -1), 1, starts_with_p=pauli == "Y")
-    right = _strings(form, np.arange(site, last + 1), 1, starts_with_p=pauli == "X")
-    return np.concatenate([left[0, :0:-1], right[0]])
+    left = _strings(form, np.arange(site, first - 1, -1), starts_with_p=pauli == "Y")
+    right = _strings(form, np.arange(site, last + 1), starts_with_p=pauli == "X")
+    return np.concatenate([left[:0:-1], right])
 
 
 def z_correlations(form: Form, sites: IndexArray, others: IndexArray) -> RealArray:
-    """Wick's theorem: ⟨Z_i Z_j⟩ = A_ii A_jj − |A_ij|² + |B_ij|² for i ≠ j, with i in a column."""
+    """⟨Z_i Z_j⟩ with a row for each of the sites, which are among the others."""
     require_memory(60.0 * len(sites) * len(others), "this many correlations", "Take fewer sites.")
-    a, b = form.entries(sites, others)
-    is_site, diagonal = sites == others, form.entries(others, others)[0].real
-    result = a[is_site].real[:, None] * diagonal - (a * a.conj()).real
+    a, b = form.entries(sites[:, None], others)
+    is_site = sites[:, None] == others
+    result = _wick(a[is_site].real, form.entries(others, others)[0].real, a, b)
+    result[is_site] = 1
+    return result
+
+
+def all_correlations(form: Form, pauli: str) -> RealArray:
+    """The N×N matrix ⟨P_i P_j⟩, for a standard letter."""
+    if pauli == "Z":
+        a, b = form.blocks()
+        result = _wick(a.diagonal().real, a.diagonal().real, a, b)
+    else:
+        _require_room(n := form.n_modes)
+        blocks = _string_blocks(form, np.arange(n), starts_with_p=pauli == "X")
+
+        def rows_from(first: int) -> RealArray:  # each string is found once, from its left end
+            even, coupling, odd = (block[first:, first:] for block in blocks)
+            rows = np.zeros((min(_ROWS_AT_ONCE, n - first), n))
+            rows[:, first:] = nested_pfaffians(even, coupling, odd, len(rows))
+            return rows
+
+        with few_threads(n):
+            upper = np.concatenate([*in_pieces(rows_from, range(0, n, _ROWS_AT_ONCE), "strings")])
+        result = upper + upper.T
+    np.fill_diagonal(result, 1)
+    return result
+
+
+def _wick(first: RealArray, second: RealArray, a: Array, b: Array | None) -> RealArray:
+    """⟨Z_i Z_j⟩ = A_ii A_jj − |A_ij|² + |B_ij|² for i ≠ j."""
+    result = first[:, None] * second
+    result -= (a * a.conj()).real
     if b is not None:
         result += (b * b.conj()).real
-    result[is_site] = 1
-    return np.asarray(result)
-
-
-def string_correlations(form: Form, pauli: str) -> RealArray:
-    """⟨P_i P_j⟩ for all j ≥ i, and zeros below the diagonal, for the standard letter X or Y."""
-    _require_room(n := form.n_modes)
-    return _strings(form, np.arange(n), n, starts_with_p=pauli == "X")
+    return result
 
 
 def _require_room(length: int) -> None:
@@ -87,9 +113,18 @@ def _require_room(length: int) -> None:
     )
 
 
-def _strings(form: Form, sites: IndexArray, count: int, *, starts_with_p: bool) -> RealArray:
-    """From each of the first sites, products of XX = −2i p_j x_{j+1} or YY = 2i x_j p_{j+1}."""
+def _strings(form: Form, sites: IndexArray, *, starts_with_p: bool) -> RealArray:
+    """From the first of these sites to each."""
+    return np.asarray(
+        nested_pfaffians(*_string_blocks(form, sites, starts_with_p=starts_with_p), 1)[0]
+    )
+
+
+def _string_blocks(
+    form: Form, sites: IndexArray, *, starts_with_p: bool
+) -> tuple[RealArray, RealArray, RealArray]:
+    """For `nested_pfaffians`, the products of XX = −2i p_j x_{j+1} or of YY = 2i x_j p_{j+1}."""
     xx, xp, px, pp = majorana_quarters(*form.entries(sites[:, None], sites))
     if starts_with_p:  # −γ on (p_0, x_1, p_1, x_2, …)
-        return nested_pfaffians(-pp[:-1, :-1], -px[:-1, 1:], -xx[1:, 1:], count)
-    return nested_pfaffians(xx[:-1, :-1], xp[:-1, 1:], pp[1:, 1:], count)
+        return -pp[:-1, :-1], -px[:-1, 1:], -xx[1:, 1:]
+    return xx[:-1, :-1], xp[:-1, 1:], pp[1:, 1:]

@@ -16,15 +16,14 @@ from fgs.core.terms import Kind, Term, modes_used, read_operator
 from fgs.forms import DenseForm, Form
 from fgs.forms.base import RESOLUTION
 from fgs.linalg.pfaffians.dense import signed_log_pfaffian
-from fgs.operations.observables.products import (
+from fgs.operations.observables.many_terms import (
     FACTORS,
-    POWERS_OF_MINUS_I,
-    as_majoranas,
     grouped,
+    one_mean,
     require_within,
     stacked_means,
-    standard_paulis,
 )
+from fgs.operations.observables.pauli_strings import POWERS_OF_MINUS_I, as_majoranas
 
 _LONG_STRING = 256
 
@@ -55,33 +54,32 @@ def expectation(state: GaussianState, op: Any) -> complex:
     >>> round(fgs.expectation(state, "X0 X1").real, 12)
     0.8
     """
-    form_of(state)
-    operator = read_operator(op)
-    value = complex(
-        (term_means(state, operator.kind, operator.products) * operator.coefficients).sum()
-    )
+    form, operator = form_of(state), read_operator(op)
+    kind, terms, coefficients = operator.kind, operator.products, operator.coefficients
+    if len(terms) == 1 and (kind == "pauli" or len(terms[0]) in (2, 4)):
+        require_within(modes_used(terms), form.n_modes)
+        (term,), coefficient = terms, coefficients.item()
+        mean = pauli_expectation(state, term) if kind == "pauli" else one_mean(kind, term, form)
+        value = complex(coefficient * mean)
+    else:
+        value = complex((term_means(state, kind, terms) * coefficients).sum())
     return state._read("the mean", value, lambda h: digits.expectation(h, monomials(op, state)))
 
 
 def term_means(state: GaussianState, kind: Kind, terms: Sequence[Term] | IndexArray) -> Array:
     """The mean of each term. Long strings go one by one, and perhaps the short way round."""
     form, long = state._form, []
-    if kind == "pauli":
-        require_within(modes_used(terms), form.n_modes)
-        if len(terms) == 1:
-            return np.array([pauli_expectation(state, terms[0])])
     # Each request for the entries of a lazy state is a calculation, so all go into one.
     if kind == "pauli" and not form.is_lazy:
+        require_within(modes_used(terms), form.n_modes)
         long = [place for place, term in enumerate(terms) if _is_long(term, state.axis)]
-    short = np.delete(np.arange(len(terms)), long) if long else slice(None)
-    stacked = [terms[place] for place in np.arange(len(terms))[short]] if long else terms
-    means = np.empty(len(terms), complex)
-    if len(stacked):
-        means[short] = stacked_means(
-            grouped(kind, stacked, state.axis, form.n_modes), form.entries, (len(stacked),)
-        )
-    means[long] = [pauli_expectation(state, terms[place]) for place in long]
-    return means
+    if long:
+        short, means = np.delete(np.arange(len(terms)), long), np.empty(len(terms), complex)
+        means[short] = term_means(state, kind, [terms[place] for place in short.tolist()])
+        means[long] = [pauli_expectation(state, terms[place]) for place in long]
+        return means
+    groups = grouped(kind, terms, state.axis, form.n_modes)
+    return stacked_means(groups, form.entries, (len(terms),))
 
 
 def _is_long(term: Term, axis: Axis) -> bool:
@@ -104,7 +102,7 @@ def monomials(op: Any, state: GaussianState) -> list[Monomial]:
     require_within(modes_used(term for term, _ in operator.terms), state.n_modes)
     for term, coefficient in operator.terms:
         if operator.kind == "pauli":
-            phase, majoranas = as_majoranas(*standard_paulis(term, state.axis))
+            phase, majoranas = as_majoranas(term, state.axis)
             found.append(Monomial(coefficient * phase, majoranas // 2, np.eye(2)[majoranas % 2]))
         else:
             sites, actions = np.array(term, dtype=np.intp).reshape(-1, 2).T
@@ -125,10 +123,12 @@ def majorana_pairs(form: Form) -> Array:
 
 def pauli_expectation(state: GaussianState, term: Term) -> complex:
     """The expectation value of a product of Pauli matrices."""
-    phase, letters = standard_paulis(term, state.axis)
-    if sum(letter in "XY" for letter in letters.values()) % 2:
+    phase, majoranas = as_majoranas(term, state.axis)
+    if len(majoranas) % 2:
         return 0j
-    phase, majoranas = as_majoranas(phase, letters)
+    if len(majoranas) in (2, 4):
+        factors = tuple(divmod(index, 2) for index in majoranas.tolist())
+        return phase * one_mean("majorana", factors, state._form)
     return phase * POWERS_OF_MINUS_I[len(majoranas) // 2 % 4] * _minor(state, majoranas)
 
 

@@ -179,7 +179,7 @@ def test_a_low_order_sees_weights_of_spins_below_rounding():
 @pytest.mark.parametrize("missing", [[3], [0, 4, 5], [2, 5, 7]])
 @pytest.mark.parametrize("kind", ["mixed", "pure", "singular string"])
 def test_the_second_renyi_entropy_of_intervals(kind, missing, monkeypatch):
-    monkeypatch.setattr("fgs.operations.entanglement.spins.MOST_SPINS", 0)
+    monkeypatch.setattr("fgs.operations.entanglement.spin_entropy.MOST_SPINS", 0)
     ham, sites = fgs.models.random_hamiltonian(9, rng=0), np.delete(range(9), missing)[::-1]
     if kind == "singular string":  # the string through an odd gap has the mean 0
         ham = fgs.models.hopping_chain(9)

@@ -3,37 +3,26 @@
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from functools import cache
-from itertools import chain
+from itertools import chain, combinations
+from operator import mul
 from typing import NamedTuple
 
 import numpy as np
 
 from fgs._arrays import Array, IndexArray
 from fgs._memory import require_memory
-from fgs.core.axes import Axis, standard_letters
+from fgs.core.axes import Axis
 from fgs.core.terms import Kind, Term, modes_used
-from fgs.forms.base import Blocks
+from fgs.forms.base import Blocks, Form
 from fgs.linalg.dense.matrix_stacks import real_if_exact
 from fgs.linalg.pfaffians.dense import stacked_pfaffians, upper_pairs
+from fgs.operations.observables.pauli_strings import as_majoranas
 
 # In terms of c = √2 x and d = √2 p, which square to one: the weights of (c, d) in each factor.
 FACTORS: dict[Kind, Array] = {
     "fermion": np.array([[0.5, 0.5j], [0.5, -0.5j]]),
     "majorana": np.eye(2),
 }
-
-# A Pauli matrix on a site as (phase, has c, has d): first with an even number of Majoranas on
-# later sites, and then with an odd number, whose Jordan-Wigner strings leave a Z here.
-_SITE_MAJORANAS: tuple[dict[str, tuple[complex, bool, bool]], ...] = (
-    {"I": (1, False, False), "X": (1, True, False), "Y": (1, False, True), "Z": (-1j, True, True)},
-    {
-        "Z": (1, False, False),
-        "Y": (1j, True, False),
-        "X": (-1j, False, True),
-        "I": (-1j, True, True),
-    },
-)
-POWERS_OF_MINUS_I = (1, -1j, -1, 1j)
 
 
 class Products(NamedTuple):
@@ -90,7 +79,7 @@ def _of_paulis(terms: Sequence[Term] | IndexArray, axis: Axis) -> list[Products]
         shapes[tuple([(site - first, letter) for site, letter in term])].append((place, first))
     by_length: dict[int, list[tuple[Array, ...]]] = defaultdict(list)
     for shape, found in shapes.items():
-        phase, majoranas = as_majoranas(*standard_paulis(shape, axis))
+        phase, majoranas = as_majoranas(shape, axis)
         if len(majoranas) % 2 == 0:
             places, firsts = np.array(found).T
             moved = majoranas + 2 * firsts[:, None]
@@ -150,31 +139,16 @@ def _contractions(kind: Kind) -> list[Array]:
     return [real_if_exact(-1j * FACTORS[kind] @ q @ FACTORS[kind].T).ravel() for q in quarters]
 
 
-def standard_paulis(term: Term, axis: Axis) -> tuple[complex, dict[int, str]]:
-    return _one_pauli_a_site(tuple((site, standard_letters(letter, axis)) for site, letter in term))
-
-
-def as_majoranas(phase: complex, letters: dict[int, str]) -> tuple[complex, IndexArray]:
-    """A phase times Pauli matrices on distinct sites, as a phase times ascending Majoranas."""
-    # Majoranas are numbered c_0, d_0, c_1, d_1, … here, and are collected from the last site down.
-    runs, odd = [np.empty(0, np.intp)], False
-    ordered = sorted(letters, reverse=True)
-    for site, below in zip(ordered, [*ordered[1:], -1], strict=False):
-        factor, has_c, has_d = _SITE_MAJORANAS[odd][letters[site]]
-        phase, odd = phase * factor, odd ^ has_c ^ has_d
-        runs.append(np.arange(2 * site + (not has_c), 2 * site + 1 + has_d))
-        if odd:  # the string runs through the untouched sites below
-            phase *= POWERS_OF_MINUS_I[(site - below - 1) % 4]
-            runs.append(np.arange(2 * below + 2, 2 * site))
-    return phase, np.concatenate(runs[::-1])
-
-
-def _one_pauli_a_site(term: Term) -> tuple[complex, dict[int, str]]:
-    phase = 1 + 0j
-    letters: dict[int, str] = {}
-    for site, right in term:
-        left = letters.get(site, "I")
-        if left != "I" and left != right:
-            phase *= 1j if left + right in "XYZX" else -1j
-        letters[site] = "IXYZ"["IXYZ".index(left) ^ "IXYZ".index(right)]
-    return phase, letters
+def one_mean(kind: Kind, term: Term, form: Form) -> complex:
+    """Of two or four fermion operators, in numbers, since arrays cost more for a single term."""
+    pairs = list(combinations(term, 2))
+    rows, columns = np.array([(i, j) for (i, _), (j, _) in pairs]).T
+    a, b = form.entries(rows, columns)
+    found, anomalous = [], [0.0] * len(pairs) if b is None else b.tolist()
+    for ((i, s), (j, t)), x, y in zip(pairs, a.tolist(), anomalous, strict=True):
+        parts = i == j, x.real, x.imag, y.real, y.imag
+        weights = (table.item(2 * s + t) for table in _contractions(kind))
+        found.append(sum(map(mul, weights, parts)))
+    if len(term) == 2:
+        return complex(found[0])
+    return complex(found[0] * found[5] - found[1] * found[4] + found[2] * found[3])

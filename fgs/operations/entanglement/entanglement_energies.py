@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import logit
 
 from fgs._arrays import EPSILON, Array, IndexArray, RealArray
 from fgs.core.known import PURE, Weights
@@ -52,15 +53,11 @@ class Energies(NamedTuple):
         nu = (1 - values) / 2
         # Negative occupations show how much more rounding the state has gathered.
         if len(nu) > MANY_MODES:  # whose errors average out
-            seen, noise = nu, noise / 4 - float(nu.clip(max=0).mean())
+            seen, spread = nu, noise / 4 - float(nu.clip(max=0).mean())
         else:
-            seen, noise = np.where(2 * nu > PURE_MODE, nu, 0.0), noise - nu.min(initial=0.0)
-        spread = (
-            noise + error * (2 * np.sqrt(seen.clip(min=0)) + error)
-            if len(nu) <= MANY_MODES
-            else noise
-        )
-        return cls(*(energies_of(x.clip(0, 0.5)) for x in (seen, nu + spread, nu - spread)))
+            seen = np.where(2 * nu > PURE_MODE, nu, 0.0)
+            spread = noise - nu.min(initial=0.0) + error * (2 * np.sqrt(seen) + error)
+        return cls(*(-logit(x.clip(0, 0.5)) for x in (seen, nu + spread, nu - spread)))
 
     @classmethod
     def of_couplings(cls, values: RealArray, noise: float, error: float) -> "Energies":
@@ -85,12 +82,6 @@ class Region(NamedTuple):
     energies: Energies
     weights: RealArray
     """The weight of each mode (column) on each site (row)."""
-
-
-def energies_of(occupations: RealArray) -> RealArray:
-    """log((1 − ν)/ν), which is infinite for a pure mode and negative for ν > ½."""
-    with np.errstate(divide="ignore"):
-        return np.asarray(np.log1p(-occupations) - np.log(occupations))
 
 
 def coupling_noise(n_modes: int) -> float:
