@@ -53,6 +53,14 @@ def majorana_matrix(a: Array, b: Array | None) -> RealArray:
     return matrix
 
 
+def sparse_majorana_matrix(a: Any, b: Any) -> Any:
+    """M(A, B) in CSR form, with no stored zeros."""
+    xx, xp, px, pp = map(scipy.sparse.coo_array, majorana_quarters(a, b))
+    matrix = scipy.sparse.block_array([[xx, xp], [px, pp]], format="csr")
+    matrix.eliminate_zeros()
+    return matrix
+
+
 def interleaved(matrix: RealArray) -> RealArray:
     """A matrix on (x_0, x_1, …, p_0, p_1, …) in the order (x_0, p_0, x_1, p_1, …)."""
     n = len(matrix) // 2

@@ -10,7 +10,7 @@ from fgs import _checks as check
 from fgs._accuracy import SAFE, SOLVER_NOISE
 from fgs._arrays import Array, IndexArray, RealArray
 from fgs.forms.base import RESOLUTION, Form, Modes, Spectrum, typical_entry
-from fgs.forms.conversions import majorana_quarters
+from fgs.forms.conversions import sparse_majorana_matrix
 
 CLOSE_LEVELS = "rounding mixes modes whose energies are this close"
 LONG_TIME = "the phases Et are so large, and the energies have 16 digits"
@@ -82,7 +82,6 @@ def _felt_couplings(form: Form, modes: Modes, chosen: IndexArray) -> RealArray |
     a, b = form.sparse_blocks() or form.blocks()
     if (abs(a) if b is None else abs(a) + abs(b)).astype(bool).sum() * len(chosen) > _MOST_WORK:
         return np.inf
-    xx, xp, px, pp = map(scipy.sparse.coo_array, majorana_quarters(a, b))
-    entries = scipy.sparse.triu(scipy.sparse.block_array([[xx, xp], [px, pp]]), format="coo")
+    entries = scipy.sparse.triu(sparse_majorana_matrix(a, b), format="coo")
     (x, p), rows, columns = (part[:, chosen] for part in modes.frame()), entries.row, entries.col
     return np.asarray(np.abs(entries.data) @ np.abs(x[rows] * p[columns] - x[columns] * p[rows]))

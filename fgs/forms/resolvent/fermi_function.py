@@ -12,6 +12,7 @@ import numpy as np
 from fgs._accuracy import SAFE
 from fgs._arrays import Array, IndexArray, RealArray
 from fgs._progress import progress_bar
+from fgs.forms.resolvent.lowest import charges
 from fgs.forms.resolvent.poles import poles_of_tanh
 from fgs.forms.resolvent.views import Generator, View
 
@@ -47,9 +48,9 @@ class PinnedModes(NamedTuple):
         if generator.rows_a_site == 2:
             given = np.hstack([x + 1j * p, x - 1j * p]) / math.sqrt(2)
             weights = np.concatenate([weights, -weights])
-        else:  # the p of a hole has the other sign
+        else:
             given = x[:n] + 1j * x[n:]
-            weights = weights * np.sign((x[:n] * p[n:] - x[n:] * p[:n]).sum(axis=0))
+            weights = weights * charges(x, p)
         vectors = np.empty_like(given)
         vectors[generator.rows(np.arange(n)).ravel()] = given
         return cls(vectors, np.vecdot(vectors.T, (generator.matrix @ vectors).T).imag, weights)

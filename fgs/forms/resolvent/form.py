@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from fgs._accuracy import SAFE, Estimate, settle, tolerance
-from fgs._arrays import Array, BoolArray, IndexArray
+from fgs._arrays import Array, BoolArray, IndexArray, RealArray
 from fgs._checks import LARGEST_EXPONENT
 from fgs._memory import require_dense
 from fgs._routes import Route, choose, is_forced, prefer
@@ -18,6 +18,7 @@ from fgs.forms.dense.form import DenseForm
 from fgs.forms.gibbs import GibbsModes, gibbs_modes
 from fgs.forms.resolvent.fermi_function import FermiFunction, Pinned, PinnedModes
 from fgs.forms.resolvent.lowest import LowModes, LowSpectrum
+from fgs.forms.resolvent.structure import csr_blocks
 from fgs.forms.resolvent.sums import mode_sum
 from fgs.forms.resolvent.views import Generator, NearDiagonal, Window
 from fgs.forms.sparse.form import diagonal_form
@@ -145,9 +146,7 @@ class ResolventForm(Form):
 
     def _is_hamiltonian(self, other: Form) -> bool:
         """Whether a sparse form is the one whose modes this state fills, or a copy of it."""
-        pairs = zip(
-            self.hamiltonian.sparse_blocks() or (), other.sparse_blocks() or (), strict=True
-        )
+        pairs = zip(csr_blocks(self.hamiltonian), csr_blocks(other), strict=True)
         return not self.level and not any((own != given).nnz for own, given in pairs)
 
     def _inner_from_levels(self) -> float | None:
@@ -164,8 +163,7 @@ class ResolventForm(Form):
             return None
         sign = math.copysign(1, self.beta)
         weights = np.zeros(0) if self.pinned is None else self.pinned[2]
-        values = self._generator.norm * np.abs(self._pinned_modes.levels[: len(weights)])
-        return float((weights + sign) @ values - sign * total)
+        return float((weights + sign) @ self._pinned_energies - sign * total)
 
     def _find_spectrum(self) -> Spectrum:
         if math.isfinite(self.beta) or self.impurity():
@@ -179,9 +177,8 @@ class ResolventForm(Form):
         modes, filled = None, self.n_modes * (self.beta < 0)
         if self.pinned is not None:
             x, p, weights = self.pinned
-            values = self._generator.norm * np.abs(self._pinned_modes.levels[: len(weights)])
-            order = values.argsort()
-            modes = LowModes(values[order], x[:, order], p[:, order])
+            order = self._pinned_energies.argsort()
+            modes = LowModes(self._pinned_energies[order], x[:, order], p[:, order])
             filled += int(np.count_nonzero(weights * self.beta > 0))
         return LowSpectrum(self.hamiltonian, self.level).vacuum_parity(modes) * (1 - filled % 2 * 2)
 
@@ -205,10 +202,15 @@ class ResolventForm(Form):
     def _pinned_modes(self) -> PinnedModes:
         return PinnedModes.of(self._generator, self.pinned)
 
+    @property
+    def _pinned_energies(self) -> RealArray:
+        count = 0 if self.pinned is None else len(self.pinned[2])
+        return self._generator.norm * np.abs(self._pinned_modes.levels[:count])
+
     @cached_property
     def _is_real(self) -> bool:
         """Whether Ĥ is real, and the pinned modes keep the state so."""
-        if any(block.dtype.kind == "c" for block in self.hamiltonian.sparse_blocks() or ()):
+        if any(block.dtype.kind == "c" for block in csr_blocks(self.hamiltonian)):
             return False
         n, (x, p, _) = self.n_modes, self.pinned or (np.zeros(0),) * 3
         return not (x[n:].any() or p[:n].any())
@@ -282,10 +284,7 @@ class ResolventForm(Form):
         """At infinite β, if the pinned modes are the lowest. Their own errors then drop out."""
         if self.pinned is None or math.isfinite(self.beta):
             return None
-        modes, highest = (
-            shifted.modes,
-            np.abs(self._pinned_modes.levels).max() * self._generator.norm,
-        )
+        modes, highest = shifted.modes, self._pinned_energies.max()
         is_free = modes.spectrum.values > highest + modes.spectrum.resolution
         if np.count_nonzero(~is_free) != len(self.pinned[2]):
             return None

@@ -11,8 +11,9 @@ import scipy.sparse
 from fgs._accuracy import SOLVER_NOISE
 from fgs._arrays import Array, RealArray
 from fgs.forms.base import RESOLUTION, Form
-from fgs.forms.conversions import doubled_blocks, majorana_quarters
+from fgs.forms.conversions import doubled_blocks, sparse_majorana_matrix
 from fgs.forms.dense.form import DenseForm
+from fgs.forms.resolvent.structure import csr_blocks
 from fgs.linalg.pfaffians.sparse import determinant_sign, pfaffian_sign
 from fgs.linalg.sparse.shift_invert import Kernel, SparseHermitian, UnresolvedError
 
@@ -34,8 +35,7 @@ class LowSpectrum:
 
     def __init__(self, form: Form, level: float = 0.0, resolution: float | None = None):
         """`resolution` is that of the form itself, if a level has moved its spectrum."""
-        blocks = form.sparse_blocks()
-        assert blocks is not None
+        blocks = csr_blocks(form)
         self.n_modes, self.is_paired = form.n_modes, not form.conserves_number
         largest = max(float(np.abs(block.data).max(initial=0)) for block in blocks)
         self.unit = math.ldexp(1.0, max(math.frexp(largest)[1] - 1, -1000))
@@ -140,10 +140,7 @@ class LowSpectrum:
         return matrix.kernel(bound, max(most, 4))
 
     def _majorana(self) -> Any:
-        xx, xp, px, pp = majorana_quarters(self._a, self._b)
-        matrix = scipy.sparse.block_array([[xx, xp], [px, pp]], format="csr")
-        matrix.eliminate_zeros()
-        return matrix
+        return sparse_majorana_matrix(self._a, self._b)
 
     def _mirrored(self, vectors: Array) -> Array:
         """The eigenvectors of −λ, from those of λ."""
@@ -173,6 +170,12 @@ class LowSpectrum:
         modes = (DenseForm(a.real, b.real) if self._is_real else DenseForm(a, b)).modes
         x, p = modes.frame()
         return LowModes(self.unit * modes.spectrum.values, basis @ x, basis @ p)
+
+
+def charges(x: RealArray, p: RealArray) -> RealArray:
+    """Of modes without pairing, +1 for a particle and −1 for a hole, whose p has the other sign."""
+    n = len(x) // 2
+    return np.asarray(np.sign((x[:n] * p[n:] - x[n:] * p[:n]).sum(axis=0)))
 
 
 def _span(columns: RealArray, rank: int) -> RealArray:

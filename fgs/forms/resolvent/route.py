@@ -1,12 +1,10 @@
 """When the resolvent is cheaper than the modes, judged from sizes and exact zeros alone."""
 
-from weakref import WeakKeyDictionary
-
-from fgs._arrays import IndexArray
 from fgs._memory import fits_densely
 from fgs._routes import Route, note, prefer
 from fgs.forms.base import Form
-from fgs.forms.sparse.banded import narrowest_order, spectrum_is_in_reach
+from fgs.forms.resolvent.structure import band_order
+from fgs.forms.sparse.banded import spectrum_is_in_reach
 from fgs.forms.sparse.form import SparseForm
 
 _FEWEST_MODES_FOR_ENERGIES = 3001
@@ -20,8 +18,6 @@ _FEWEST_MODES_FOR_STATES = 4001
 
 _SITES_PER_DIAGONAL = 20
 """The factors of a wider band fill in, and dozens of them cost more than one diagonalisation."""
-
-_ORDERS: WeakKeyDictionary[Form, tuple[IndexArray | None, int]] = WeakKeyDictionary()
 
 
 def prefers_resolvent(
@@ -53,12 +49,3 @@ def falls_back(*forms: Form, states: bool) -> bool:
 
 def _has_spectrum(form: Form) -> bool:
     return spectrum_is_in_reach(form.n_modes, band_order(form)[1])
-
-
-def band_order(form: Form) -> tuple[IndexArray | None, int]:
-    """The `narrowest_order` of a sparse form's sites and its width, found once."""
-    if form not in _ORDERS:
-        blocks = form.sparse_blocks()
-        assert blocks is not None
-        _ORDERS[form] = narrowest_order(abs(blocks[0]) + abs(blocks[1]))
-    return _ORDERS[form]

@@ -16,7 +16,7 @@ from fgs._arrays import EPSILON
 from fgs._progress import progress_bar
 from fgs.forms.base import Form
 from fgs.forms.conversions import majorana_quarters
-from fgs.forms.resolvent.route import band_order
+from fgs.forms.resolvent.structure import band_order, csr_blocks, norm_bound
 from fgs.linalg.sparse.frequency_rules import frequency_rule
 from fgs.linalg.sparse.shifted_determinants import Entries, shifted_determinants
 
@@ -40,12 +40,6 @@ def mode_sum(form: Form) -> Estimate[float]:
     return _MODE_SUMS[form]
 
 
-def norm_bound(form: Form) -> float:
-    """An upper bound on the largest mode energy of a sparse form."""
-    a, b = _blocks(form)
-    return float((abs(a).sum(axis=1) + abs(b).sum(axis=1)).max())
-
-
 class ModeSums:
     """The sums of one sparse form, which share the storage of its factors."""
 
@@ -53,7 +47,7 @@ class ModeSums:
         self._n_modes, self._norm = form.n_modes, norm_bound(form)
         # A power of two rescales exactly.
         self._unit = math.ldexp(1.0, max(math.frexp(self._norm)[1], -1000))
-        a, b = (block / self._unit for block in _blocks(form))
+        a, b = (block / self._unit for block in csr_blocks(form))
         self._bound = self._norm / self._unit or 1.0
         typical = np.sqrt(abs(a).power(2).sum(axis=1) + abs(b).power(2).sum(axis=1)).mean()
         self._tolerance = max(_TOLERANCE * float(typical) / self._bound, _FINEST)
@@ -112,12 +106,6 @@ class ModeSums:
                     advance(len(below))
                     break
         return Estimate(float(weights @ terms), error)
-
-
-def _blocks(form: Form) -> tuple[Any, Any]:
-    blocks = form.sparse_blocks()
-    assert blocks is not None
-    return blocks
 
 
 def _logarithm_of(a: Any, b: Any, order: Any, width: int) -> Callable[[float], float]:

@@ -12,8 +12,8 @@ from fgs._arrays import Array, IndexArray
 from fgs._memory import require_memory
 from fgs._routes import Route, prefer
 from fgs.forms.base import Form
-from fgs.forms.conversions import majorana_quarters
-from fgs.forms.resolvent.route import band_order
+from fgs.forms.conversions import sparse_majorana_matrix
+from fgs.forms.resolvent.structure import band_order, csr_blocks
 from fgs.linalg.banded.cyclic_reduction import BlockChain, Condensation
 from fgs.linalg.dense.matrix_stacks import adjoint
 
@@ -27,18 +27,13 @@ class Generator:
     """X = iA, or the Majorana matrix if there is pairing, in a narrow order and with ‖X‖ ≤ 1."""
 
     def __init__(self, hamiltonian: Form, level: float):
-        blocks, n = hamiltonian.sparse_blocks(), hamiltonian.n_modes
-        assert blocks is not None
-        a, b = blocks[0] - level * scipy.sparse.eye_array(n), blocks[1]
+        (a, b), n = csr_blocks(hamiltonian), hamiltonian.n_modes
+        a = a - level * scipy.sparse.eye_array(n)
         order, self.width = band_order(hamiltonian)
         self.positions = np.arange(n) if order is None else np.argsort(order)
         self.rows_a_site = 2 if b.nnz else 1
         self.norm = float((abs(a) + abs(b)).sum(axis=1).max()) or 1.0
-        if b.nnz:
-            xx, xp, px, pp = majorana_quarters(a, b)
-            matrix = scipy.sparse.block_array([[xx, xp], [px, pp]], format="coo")
-        else:
-            matrix = scipy.sparse.coo_array(1j * a)
+        matrix = scipy.sparse.coo_array(sparse_majorana_matrix(a, b) if b.nnz else 1j * a)
         matrix.eliminate_zeros()
         rows = self.rows(np.arange(n)).ravel()
         places = rows[matrix.row], rows[matrix.col]

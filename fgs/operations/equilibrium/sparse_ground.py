@@ -23,10 +23,11 @@ from fgs.core.state import GaussianState
 from fgs.forms import Form
 from fgs.forms.base import typical_entry
 from fgs.forms.levels import CLOSE_LEVELS
-from fgs.forms.resolvent.fermi import fermi_level, lowest_levels
+from fgs.forms.resolvent.fermi_level import fermi_level, lowest_levels
 from fgs.forms.resolvent.form import RESOLVENT_ERROR, ResolventForm
-from fgs.forms.resolvent.lowest import LowModes, LowSpectrum
+from fgs.forms.resolvent.lowest import LowModes, LowSpectrum, charges
 from fgs.forms.resolvent.route import falls_back, prefers_resolvent
+from fgs.forms.resolvent.structure import couplings, csr_blocks
 from fgs.forms.resolvent.sums import mode_sum
 from fgs.forms.sparse.form import diagonal_form
 from fgs.linalg.sparse.shift_invert import UnresolvedError
@@ -135,9 +136,7 @@ class _SparseGround:
     @cached_property
     def typical_energy(self) -> float:
         """The root mean square of the mode energies."""
-        blocks = self.ham._form.sparse_blocks()
-        assert blocks is not None
-        sizes = (scipy.linalg.norm(block.data) for block in blocks if block.nnz)
+        sizes = (scipy.linalg.norm(block.data) for block in csr_blocks(self.ham._form) if block.nnz)
         return math.hypot(*sizes) / math.sqrt(self.ham.n_modes)
 
     def energy(self) -> Estimate[float]:
@@ -177,7 +176,7 @@ class _SparseGround:
             return _Found(self._covariance())
         weights = np.full(count, -1.0)
         if self._parity is None and not low.is_paired:
-            weights = -_signs(modes)
+            weights = -charges(modes.x, modes.p)
         elif low.vacuum_parity(modes) != (self._parity or 1):
             weights[0] = 1.0
         return _Found(self._covariance(modes, weights), count > 1 or self._parity is None)
@@ -206,7 +205,7 @@ class _SparseGround:
             raise UnresolvedError("very many levels lie at the Fermi level")
         if not (count := len(modes.values)):
             return _Found(self._covariance(level=level))
-        signs = _signs(modes)
+        signs = charges(modes.x, modes.p)
         ranks = (signs * modes.values).argsort(kind="stable").argsort()
         weights = np.where(ranks < shared, signs, -signs)
         return _Found(self._covariance(modes, weights, level), 0 < shared < count)
@@ -252,13 +251,5 @@ def _vacua_agree(even: _SparseGround, odd: _SparseGround) -> bool:
 
 
 def _distances(form: Form) -> IndexArray:
-    blocks = form.sparse_blocks()
-    assert blocks is not None
-    entries = (abs(blocks[0]) + abs(blocks[1])).tocoo()
+    entries = couplings(form).tocoo()
     return np.asarray(np.abs(entries.row - entries.col))
-
-
-def _signs(modes: LowModes) -> RealArray:
-    """Without pairing, +1 for a mode that is a particle and −1 for a hole."""
-    n = len(modes.x) // 2
-    return np.asarray(np.sign((modes.x[:n] * modes.p[n:] - modes.x[n:] * modes.p[:n]).sum(axis=0)))

@@ -13,7 +13,8 @@ from fgs.core.sectors import Sectors
 from fgs.forms import Form
 from fgs.forms.resolvent.lowest import LowSpectrum
 from fgs.forms.resolvent.route import falls_back, prefers_resolvent
-from fgs.forms.resolvent.sums import ModeSums, norm_bound
+from fgs.forms.resolvent.structure import norm_bound
+from fgs.forms.resolvent.sums import ModeSums
 from fgs.linalg.sparse.shift_invert import UnresolvedError
 from fgs.operations.equilibrium.gibbs_sum import sums_by_parity
 
