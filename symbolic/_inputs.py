@@ -50,3 +50,11 @@ def as_size(n: Any) -> sympy.Expr:
     if size.is_positive is False:
         raise ValueError(f"the number of sites must be positive, not {n!r}")
     return size
+
+
+def as_beta(beta: Any) -> sympy.Expr:
+    """An inverse temperature, which may be infinite."""
+    beta = as_expression(beta, "beta")
+    if beta.is_extended_real is False:
+        raise ValueError(f"beta must be real, not {beta}")
+    return beta

@@ -1,6 +1,6 @@
 """The names that `symbolic` exports."""
 
-from symbolic.bloch.cylinder import cylinder_sectors
+from symbolic.cylinder import cylinder_sectors
 from symbolic.derivation import Derivation, derive
 from symbolic.export.document import latex_document
 from symbolic.export.numpy_code import numpy_source
@@ -28,12 +28,12 @@ from symbolic.results.gaps import gap_closing
 from symbolic.results.open_chain import open_ising
 from symbolic.results.wick import wick
 from symbolic.results.winding import edge_decay, winding_number
-from symbolic.results.zone import momenta
 from symbolic.steps import Step
 from symbolic.text.couplings import parse_couplings
 from symbolic.text.errors import ParseError
 from symbolic.text.formulas import parse_condition, parse_formula, parse_operator
 from symbolic.text.nodes import Mean
+from symbolic.zone.momenta import momenta
 
 __all__ = [
     "Derivation",

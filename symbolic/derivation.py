@@ -7,12 +7,12 @@ from typing import Any
 
 from symbolic._inputs import as_finite
 from symbolic._operation import operation
-from symbolic.bloch import narration
 from symbolic.bloch.hamiltonian import BlochHamiltonian
-from symbolic.model.narration import model_steps
 from symbolic.model.parsed import Model, parse
-from symbolic.results.further_steps import further_steps
-from symbolic.results.summary import closing_steps
+from symbolic.narration.bloch import bloch_steps
+from symbolic.narration.energy_and_gap import closing_steps
+from symbolic.narration.further_results import further_steps
+from symbolic.narration.model import model_steps
 from symbolic.steps import Narrated, Step
 
 
@@ -38,7 +38,7 @@ class Derivation(BlochHamiltonian, Narrated):
         """Each step with its equations, from the Hamiltonian to its energies and its edge modes."""
         preface = () if self.model is None else model_steps(self.model)
         results = *closing_steps(self), *further_steps(self)
-        return (*preface, *narration.steps(self), *results, *self._epilogue)
+        return (*preface, *bloch_steps(self), *results, *self._epilogue)
 
     def __repr__(self) -> str:
         order = self.bloch_matrix.rows

@@ -59,7 +59,7 @@ class BlochHamiltonian:
         """The free symbols of the couplings, sorted by name."""
         if self.model is not None:
             return self.model.parameters
-        return _free_symbols(self.hopping, self.pairing, self.constant)
+        return _free_symbols(*self.hopping.values(), *self.pairing.values(), self.constant)
 
     @property
     def bloch_matrix(self) -> sympy.ImmutableMatrix:
@@ -221,6 +221,11 @@ class BlochHamiltonian:
         return self._of(next(parts), next(parts), self.constant.xreplace(values))
 
     @property
+    def _is_chain(self) -> bool:
+        """Whether there is one momentum, and one site in a cell."""
+        return self.dimensions == self.sites_per_cell == 1
+
+    @property
     def _level(self) -> two_level.TwoLevel | None:
         """A 2×2 Bloch matrix, or the block (f_k↑, f†_-k↓) that singlet pairing repeats."""
         if self.bloch_matrix.rows == 2:
@@ -249,17 +254,5 @@ class BlochHamiltonian:
         return self._level
 
 
-def require_one_site(d: BlochHamiltonian, name: str) -> None:
-    """Refuse a cell of several sites, naming what the user asked for."""
-    if d.sites_per_cell != 1:
-        raise ValueError(
-            f"`{name}` is defined for one site in a cell; this one has "
-            f"{d.sites_per_cell}, so use `bands` and `bloch_matrix`"
-        )
-
-
-def _free_symbols(
-    hopping: Couplings, pairing: Couplings, constant: sympy.Expr
-) -> tuple[sympy.Symbol, ...]:
-    values = (*hopping.values(), *pairing.values(), constant)
+def _free_symbols(*values: Any) -> tuple[sympy.Symbol, ...]:
     return tuple(sorted({symbol for value in values for symbol in value.free_symbols}, key=str))

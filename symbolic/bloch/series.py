@@ -1,17 +1,14 @@
 """The Fourier series of couplings that reach to infinity, such as Δ/r^α."""
 
-from functools import lru_cache
 from typing import Any
 
-import mpmath
 import sympy
+from flint import acb, ctx
 
+from symbolic._balls import from_ball, to_ball
 from symbolic._real_symbols import RealStandIns
 from symbolic.model.fermions import Tail
 from symbolic.model.rings import power_law
-
-# Below this ratio the series itself converges faster than its expansion in ik + ln λ.
-_FAST = 0.7
 
 
 class Series(sympy.Function):  # type: ignore[misc]
@@ -30,23 +27,29 @@ class Series(sympy.Function):  # type: ignore[misc]
         return None
 
     @classmethod
-    def numeric(cls, power: Any, ratio: Any, k: Any) -> Any:
-        """The value, by mpmath."""
-        power, ratio, k = map(mpmath.mpf, (power, ratio, k))
-        k += mpmath.pi * (ratio < 0)
-        k -= 2 * mpmath.pi * mpmath.nint(k / (2 * mpmath.pi))
-        if abs(ratio) > 1 or (abs(ratio) == 1 and power <= (k == 0 and cls.mirror > 0)):
-            raise ArithmeticError("the sum over the range diverges at these values")
-        if k == 0 and cls.mirror < 0:
-            return mpmath.mpf(0)
-        value = _polylogarithm(power, abs(ratio), k)
-        return value.real if cls.mirror > 0 else value.imag
+    def on_balls(cls, power: Any, ratio: Any, k: Any) -> Any:
+        """The value, by FLINT."""
+        # Next to k = 0 it depends on 1 − e^{ik}, which has lost as many bits as k is small.
+        with ctx.workprec(ctx.prec + (0 if k.contains(0) else max(0, -_magnitude(k)))):
+            z = ratio * (1j * k).exp()
+            is_one = z.contains(1)
+            if abs(ratio) > 1 or (abs(ratio) == 1 and power.real <= int(is_one and cls.mirror > 0)):
+                raise ArithmeticError("the sum over the range diverges at these values")
+            if is_one:
+                return power.zeta() if cls.mirror > 0 else acb(0)
+            value = z.mid().polylog(power.mid())
+        return acb(value.real if cls.mirror > 0 else value.imag)
 
     def _eval_evalf(self, prec: int) -> sympy.Expr | None:
         if self.free_symbols:
             return None
-        with mpmath.workprec(prec + 20):
-            return sympy.sympify(self.numeric(*(x.evalf(mpmath.mp.dps) for x in self.args)))
+        with ctx.workprec(2 * prec + 30):
+            return from_ball(self.on_balls(*map(to_ball, self.args)))
+
+    @classmethod
+    def _imp_(cls, *arguments: Any) -> float:
+        """What `lambdify` calls."""
+        return float(cls(*arguments))
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:
         power, ratio, k = map(printer._print, self.args)
@@ -61,19 +64,11 @@ class CosineSeries(Series):
 
     mirror = 1
 
-    @staticmethod
-    def _imp_(*arguments: Any) -> Any:
-        return CosineSeries.numeric(*arguments)
-
 
 class SineSeries(Series):
     """Im Li_α(λe^{ik})."""
 
     mirror = -1
-
-    @staticmethod
-    def _imp_(*arguments: Any) -> Any:
-        return SineSeries.numeric(*arguments)
 
 
 def tail_matrix(
@@ -103,22 +98,7 @@ def tail_matrix(
     return (whole if nambu else xi).applyfunc(sympy.expand_mul)
 
 
-def _polylogarithm(power: Any, ratio: Any, k: Any) -> Any:
-    """mpmath's own takes some milliseconds on the unit circle, which an integral cannot afford."""
-    if ratio < _FAST:
-        return mpmath.polylog(power, ratio * mpmath.expj(k))
-    if ratio == 1 and k == 0:
-        return mpmath.zeta(power)
-    bits = 1 << (mpmath.mp.prec - 1).bit_length()  # so that few expansions are needed
-    with mpmath.workprec(2 * bits):
-        pole, exponent, coefficients = _expansion(power, bits)
-        step = mpmath.mpc(mpmath.log(ratio), k)
-        return pole * (-step) ** exponent + mpmath.polyval(coefficients, step)
-
-
-@lru_cache(maxsize=16)
-def _expansion(power: Any, bits: int) -> tuple[Any, Any, list[Any]]:
-    """Li_s(e^μ) = Γ(1 − s)(−μ)^{s−1} + Σ ζ(s − n) μ^n/n!, whose poles at whole s cancel."""
-    s = power + mpmath.ldexp(1, -bits)
-    terms = [mpmath.zeta(s - n) / mpmath.factorial(n) for n in range(bits + 8)]
-    return mpmath.gamma(1 - s), s - 1, terms[::-1]
+def _magnitude(ball: Any) -> int:
+    """About log₂ of its modulus."""
+    mantissa, exponent = abs(ball).mid().man_exp()
+    return int(mantissa.bit_length() + exponent)

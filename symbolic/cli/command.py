@@ -15,8 +15,8 @@ from symbolic.cli.models import MODELS
 from symbolic.derivation import Derivation, derive
 from symbolic.export.document import default_title, latex_document
 from symbolic.export.numpy_code import numpy_source
+from symbolic.narration.further_results import quench_step
 from symbolic.results.dynamics import quench
-from symbolic.results.further_steps import quench_step
 from symbolic.text.couplings import parse_couplings
 from symbolic.text.formulas import parse_formula
 

@@ -1,17 +1,18 @@
 """Sums over the range, written out for one size."""
 
 from collections.abc import Iterable
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
-import mpmath
 import sympy
+from flint import acb, ctx
 
+from symbolic._balls import from_ball, to_ball
 from symbolic._inputs import as_size
 from symbolic.model.fermions import Tail
 
 MAX_CELLS = 100_000
-_DIGITS = 30
+_BITS = 110
 _SIGNS = {"open": 0, "periodic": 1, "antiperiodic": -1}
 
 
@@ -39,14 +40,13 @@ def written_out(
             raise ValueError(f"the sum over the range ends at {last}; the limit is {MAX_CELLS}")
         for couplings, matrix, is_pairing in zip(found, matrices, (False, True), strict=True):
             matrix = matrix.xreplace({length: n})
+            # In Δ_r − Δ_{N−r}ᵀ, the part of a series that diverges cancels.
+            cancels = is_pairing and matrix == matrix.T
             for distance in range(first, last + 1) if not matrix.is_zero_matrix else ():
-                at = sympy.Integer(distance)
                 if winds:
-                    # In Δ_r − Δ_{N−r}ᵀ, the part of a series that diverges cancels.
-                    cancels = is_pairing and matrix == matrix.T
-                    value = matrix.applyfunc(partial(_images, r, at, n, winds, cancels))
+                    value = matrix.applyfunc(partial(_images, r, distance, int(n), winds, cancels))
                 else:
-                    value = matrix.xreplace({r: at})
+                    value = matrix.xreplace({r: sympy.Integer(distance)})
                 couplings[distance] = (
                     couplings[distance] + value if distance in couplings else value
                 )
@@ -54,7 +54,7 @@ def written_out(
 
 
 def _images(
-    r: sympy.Symbol, start: Any, n: Any, sign: int, cancels: bool, coupling: sympy.Expr
+    r: sympy.Symbol, start: int, n: int, sign: int, cancels: bool, coupling: sympy.Expr
 ) -> sympy.Expr:
     """Σ_m sign^m coupling(start + mn), over the times that a bond goes round the ring."""
     if coupling.free_symbols - {r}:
@@ -62,24 +62,23 @@ def _images(
     total = sympy.S.Zero
     for term in sympy.Add.make_args(coupling) if coupling != 0 else ():
         size, ratio, power = power_law(term, r)
-        with mpmath.workdps(_DIGITS):
-            z, s = (mpmath.mpmathify(x.evalf(_DIGITS)) for x in (sign * ratio**n, power))
-            a = mpmath.mpf(int(start)) / int(n)
+        with ctx.workprec(_BITS):
+            step, s, a = to_ball(ratio), to_ball(power).mid(), acb(start) / n
+            z = sign * step**n
             is_flat = abs(abs(z) - 1) < 1e-20
-            if (abs(z) > 1 and not is_flat) or (is_flat and s <= 0):
+            if (abs(z) > 1 and not is_flat) or (is_flat and s.real <= 0):
                 raise ValueError(f"the sum of {term} over the range diverges")
             if abs(z - 1) < 1e-20:
-                if s <= 1 and not (cancels and ratio == 1):
+                if s.real <= 1 and not (cancels and ratio == 1):
                     raise ValueError(f"the sum of {term} over the range diverges on this ring")
-                series = -mpmath.digamma(a) if s == 1 else mpmath.zeta(s, a)
-            elif abs(z + 1) < 1e-20 and s != 1:
-                series = (mpmath.zeta(s, a / 2) - mpmath.zeta(s, (a + 1) / 2)) / 2**s
+                series = -a.digamma() if s == 1 else s.zeta(a)
             else:
-                series = 1 / (1 - z) if s == 0 else mpmath.lerchphi(z, s, a)
-            total += size * ratio**start * sympy.sympify(series / mpmath.mpf(int(n)) ** s)
+                series = (acb(-1) if abs(z + 1) < 1e-20 else z.mid()).lerch_phi(s, a)
+            total += size * from_ball(step**start * series / acb(n) ** s)
     return total
 
 
+@lru_cache(maxsize=64)
 def power_law(term: sympy.Expr, r: sympy.Symbol) -> tuple[sympy.Expr, sympy.Expr, sympy.Expr]:
     """(A, λ, α) in term = A λ^r / r^α."""
     size, rest = term.as_independent(r, as_Add=False)

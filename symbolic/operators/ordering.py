@@ -58,22 +58,24 @@ def ordered(word: Word) -> tuple[tuple[Word, sympy.Expr], ...]:
     while pending:
         word, weight, start = pending.pop()
         for i in range(start, len(word) - 1):
-            u, v = word[i : i + 2]
-            if _rank(u) < _rank(v):
-                continue
-            exchange = _exchanged_spins if isinstance(u, Pauli) else _exchanged_fermions
-            pending += [
-                (word[:i] + middle + word[i + 2 :], weight * factor, max(i - 1, 0))
-                for middle, factor in exchange(u, v)
-                if factor != 0
-            ]
-            break
+            if _rank(word[i]) >= _rank(word[i + 1]):
+                pending += [
+                    (word[:i] + middle + word[i + 2 :], weight * factor, max(i - 1, 0))
+                    for middle, factor in _exchanged(*word[i : i + 2])
+                ]
+                break
         else:
             done.append((word, weight))
     return tuple(done)
 
 
-def delta(first: sympy.Expr, second: sympy.Expr) -> sympy.Expr:
+@lru_cache(maxsize=4096)
+def _exchanged(u: sympy.Expr, v: sympy.Expr) -> list[tuple[Word, sympy.Expr]]:
+    exchange = _exchanged_spins if isinstance(u, Pauli) else _exchanged_fermions
+    return [(word, factor) for word, factor in exchange(u, v) if factor != 0]
+
+
+def _delta(first: sympy.Expr, second: sympy.Expr) -> sympy.Expr:
     """1 if two labels are the same mode, and 0 if they are not."""
     left, right = parts_of(first), parts_of(second)
     if len(left) != len(right):
@@ -83,7 +85,7 @@ def delta(first: sympy.Expr, second: sympy.Expr) -> sympy.Expr:
             'which are the cell along each axis, the orbital and the spin, as in (j, "b", "↑")'
         )
     pairs = list(zip(left, right, strict=True))
-    if any(a != b for a, b in pairs if isinstance(a, Tag) and isinstance(b, Tag)):
+    if any(a != b for a, b in pairs if type(a) is type(b) and isinstance(a, Tag | sympy.Integer)):
         return sympy.S.Zero
     return sympy.Mul(*(sympy.KroneckerDelta(a, b) for a, b in pairs))
 
@@ -94,7 +96,7 @@ def _exchanged_fermions(u: sympy.Expr, v: sympy.Expr) -> list[tuple[Word, sympy.
         contracts = u.letter == v.letter
     else:
         contracts = u.is_annihilation != v.is_annihilation
-    bracket = delta(u.name, v.name) if contracts else sympy.S.Zero
+    bracket = _delta(u.name, v.name) if contracts else sympy.S.Zero
     return [((), bracket / 2)] if u == v else [((), bracket), ((v, u), -sympy.S.One)]
 
 
@@ -107,7 +109,7 @@ def _exchanged_spins(u: sympy.Expr, v: sympy.Expr) -> list[tuple[Word, sympy.Exp
     third = (Pauli(letter, u.name),)
     if u.name == v.name:
         return [(third, phase)]
-    return [(third, 2 * phase * delta(u.name, v.name)), ((v, u), sympy.S.One)]
+    return [(third, 2 * phase * _delta(u.name, v.name)), ((v, u), sympy.S.One)]
 
 
 @lru_cache(maxsize=4096)
@@ -116,4 +118,5 @@ def _rank(operator: sympy.Expr) -> tuple[Any, ...]:
     late = operator.is_annihilation if isinstance(operator, FermionOp) else operator.letter == "p"
     splits = (part.as_coeff_Add() for part in parts_of(operator.name))
     # srepr tells apart symbols that share a name and differ in their assumptions.
-    return late, *((x != 0, x.could_extract_minus_sign(), sympy.srepr(x), n) for n, x in splits)
+    keys = ((x != 0, x.could_extract_minus_sign(), sympy.srepr(x), n) for n, x in splits)
+    return late, *((*key, int(n) if n.is_Integer else n) for *key, n in keys)

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from itertools import chain, count
 from typing import NamedTuple
 
@@ -79,7 +80,7 @@ class _Expansion:
 
     def terms(self, expr: sympy.Expr) -> Terms:
         if isinstance(expr, ELEMENTS):
-            return {Term((), word): weight for word, weight in self.basis(expr).items()}
+            return {Term((), _interned(word)): weight for word, weight in self.basis(expr).items()}
         if expr.is_commutative and not expr.has(*ELEMENTS):
             return _collected([(Term((), ()), expr)])
         if expr.is_Add:
@@ -115,6 +116,12 @@ class _Expansion:
             (Term((*limits, (dummy, first, last)), word), coefficient)
             for (limits, word), coefficient in self.terms(body).items()
         )
+
+
+@lru_cache(maxsize=4096)
+def _interned(word: Word) -> Word:
+    """The first of all equal words. SymPy's == is slow, and a dictionary first tries `is`."""
+    return word
 
 
 def _times(left: Term, a: sympy.Expr, right: Term, b: sympy.Expr) -> list[tuple[Term, sympy.Expr]]:

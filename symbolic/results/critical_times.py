@@ -5,7 +5,7 @@ import sympy
 
 from symbolic.bloch.series import Series
 from symbolic.bloch.two_level import TwoLevel
-from symbolic.results.harmonics import harmonics, in_cosine, roots
+from symbolic.zeros.harmonics import harmonics, in_cosine, roots
 
 _DIGITS = 40
 # A double zero is found to half the digits.

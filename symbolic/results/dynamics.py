@@ -5,24 +5,23 @@ from typing import Any
 
 import sympy
 
-from symbolic._inputs import as_integer, as_real
+from symbolic._inputs import as_beta, as_integer, as_real
 from symbolic._operation import operation
-from symbolic.bloch.hamiltonian import BlochHamiltonian, require_one_site
+from symbolic.bloch.hamiltonian import BlochHamiltonian
 from symbolic.bloch.two_level import TwoLevel
-from symbolic.results import cells
+from symbolic.results.bands import cosine_band
 from symbolic.results.critical_times import critical_times
 from symbolic.results.equilibrium import (
     Correlators,
     Polarization,
-    as_beta,
-    cosine_band,
     divisor,
-    lattice_correlators,
+    of_filling,
     polarization,
     to_real_space,
     traceless_part,
 )
-from symbolic.results.zone import zone_average
+from symbolic.zone.averages import zone_average
+from symbolic.zone.momenta import fermions_on_ring
 
 
 @dataclass(frozen=True)
@@ -56,7 +55,7 @@ class Quench:
             raise ValueError(
                 f"{min(clash)} is both a parameter and the momentum; rename the parameter"
             )
-        self._start(pointwise=False)  # Report a bad beta now.
+        as_beta(self.beta)
 
     @property
     def k(self) -> Any:
@@ -101,7 +100,7 @@ class Quench:
         if start.shift != 0:
             # Two levels that are both filled, or both empty, do not move.
             leaving *= (sympy.sign(start.eigenvalues[1]) - sympy.sign(start.eigenvalues[0])) / 2
-        mean = cells.lattice_average(sympy.log(1 - leaving), ring.after, n, boundary)
+        mean = zone_average(sympy.log(1 - leaving), ring.after, n, boundary)
         # With pairing, k and −k share one two-level system.
         return -mean / 2 if self.after.has_pairing else -mean
 
@@ -136,11 +135,7 @@ class Quench:
             boundary: "periodic" or "antiperiodic".
         """
         modes = self._on_ring(n, boundary, "correlators")._modes(t, pointwise=n is not None)
-        if cells.is_simple_chain(self.after):
-            return to_real_space(modes, self.k, as_integer(r, "the distance r"), n, boundary)
-        blocks = (sympy.ImmutableMatrix([x]) for x in modes)
-        found = [cells.in_real_space(x, self.after, r, n, boundary) for x in blocks]
-        return lattice_correlators(self.after, found)
+        return to_real_space(modes, self.after, r, n, boundary)
 
     @operation
     def density(self, t: Any, n: Any = None, boundary: str = "periodic") -> sympy.Expr:
@@ -152,10 +147,8 @@ class Quench:
             boundary: "periodic" or "antiperiodic".
         """
         normal = self._on_ring(n, boundary, "density")._modes(t, pointwise=n is not None).normal
-        if cells.is_simple_chain(self.after):
-            return zone_average(normal, self.k, n, boundary)
         sites = sympy.ImmutableMatrix([normal]).diagonal().T
-        means = sites.applyfunc(lambda x: cells.lattice_average(x, self.after, n, boundary))
+        means = sites.applyfunc(lambda x: zone_average(x, self.after, n, boundary))
         return means if len(means) > 1 else means[0]
 
     @operation
@@ -185,7 +178,7 @@ class Quench:
         )
 
     def _on_ring(self, n: Any, boundary: Any, name: str) -> "Quench":
-        before, after = (cells.fermions_on_ring(d, n, boundary, name) for d in self._both)
+        before, after = (fermions_on_ring(d, n, boundary, name) for d in self._both)
         return Quench(before, after, self.beta)
 
     def _pure_start(self, name: str) -> TwoLevel:
@@ -224,7 +217,7 @@ class Quench:
         if self.after.has_pairing:
             return start._replace(direction=direction).correlators()
         filling = (sympy.eye(2) * (1 - start.mean) - direction * start.weight) / 2
-        return Correlators(*cells.mode_matrices(self.after, sympy.ImmutableMatrix(filling)))
+        return of_filling(self.after, sympy.ImmutableMatrix(filling))
 
 
 def quench(before: BlochHamiltonian, after: BlochHamiltonian, *, beta: Any = sympy.oo) -> Quench:
@@ -274,13 +267,17 @@ def propagator(
     >>> propagator(derive({1: -1}), 2, sympy.Symbol("t"))
     -besselj(2, 2*t)
     """
-    _require_chain(d, "propagator")
-    d = cells.fermions_on_ring(d, n, boundary, "propagator")
+    if not d._is_chain:
+        raise ValueError(
+            "`propagator` is defined for a chain with one site in a cell; for this lattice, use "
+            "`bands` and `bloch_matrix`"
+        )
+    d = fermions_on_ring(d, n, boundary, "propagator")
     if not d.gap_function.is_zero:
         raise ValueError("pairing mixes a with a†, so one propagator is not enough; use quench()")
     distance, time = as_integer(r, "the distance r"), as_real(t, "the time t")
     phase = d.k * distance + d.xi * time
-    general = zone_average(sympy.cos(phase) - sympy.I * sympy.sin(phase), d.k, n, boundary)
+    general = zone_average(sympy.cos(phase) - sympy.I * sympy.sin(phase), d, n, boundary)
     band = cosine_band(d)
     if n is not None or band is None:
         return general
@@ -292,12 +289,3 @@ def propagator(
         (1, sympy.Eq(modulus, 0)), ((-sympy.I * hop / modulus) ** distance, True)
     )
     return sympy.exp(-sympy.I * onsite * time) * turn * bessel
-
-
-def _require_chain(d: BlochHamiltonian, name: str) -> None:
-    require_one_site(d, name)
-    if d.dimensions > 1:
-        raise ValueError(
-            f"`{name}` is defined for a chain; this lattice has {d.dimensions} dimensions, "
-            "so use `bands` and `bloch_matrix`"
-        )

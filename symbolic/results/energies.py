@@ -1,18 +1,21 @@
-"""Ground energies and free energies. No sign of a band is assumed."""
+"""Ground energies and free energies."""
 
 from typing import Any
 
 import sympy
 
+from symbolic._inputs import as_beta
 from symbolic._operation import operation
 from symbolic._real_symbols import modulus
+from symbolic.bloch.couplings import origin
 from symbolic.bloch.hamiltonian import BlochHamiltonian
-from symbolic.results import cells, sectors
-from symbolic.results.closed_sums import by_residue, closed_sum
-from symbolic.results.equilibrium import as_beta, cosine_band, fermi_momentum
-from symbolic.results.harmonics import harmonics
-from symbolic.results.spectral import TraceLogCosh
-from symbolic.results.zone import zone_average, zone_sum
+from symbolic.results import sectors
+from symbolic.results.bands import cosine_band, excitations, fermi_momentum
+from symbolic.zeros.harmonics import harmonics
+from symbolic.zone.averages import zone_average, zone_sum
+from symbolic.zone.closed_sums import by_residue, closed_sum
+from symbolic.zone.momenta import cell_count, on_ring
+from symbolic.zone.spectral import TraceLogCosh
 
 # So many sines and cosines do not cancel to one, and multiplying them out is slow.
 _MAX_WAVES = 8
@@ -52,10 +55,9 @@ def energy_summand(d: BlochHamiltonian, /) -> sympy.Expr:
     >>> energy_summand(derive({0: -3}))
     -3
     """
-    if not cells.is_simple_chain(d):
-        base, moduli, weight = cells.energy_parts(d)
-        return base - weight * sympy.Add(*moduli)
-    return d.constant + (d.xi - _excitation_energy(d)) / 2
+    moduli, weight = excitations(d)
+    trace = d.bloch_matrix[: d.sites_per_cell, : d.sites_per_cell].trace()
+    return d.constant + trace / 2 - weight * sympy.Add(*moduli)
 
 
 @operation
@@ -90,14 +92,14 @@ def ground_energy(
     """
     choices = sectors.choices(d, boundary, parity)
     if n is None:
-        return _energy_density(d) if cells.is_simple_chain(d) else _lattice_energy(d)
+        return _energy_density(d)
     sectors.require_room(d, n)
     energies = []
     for sides, wanted in choices:
-        ring = cells.on_ring(d, n, sides)
+        ring = on_ring(d, n, sides)
         cost = 0 if wanted is None else sectors.parity_cost(ring, n, sides, wanted)
         energies.append(_vacuum_energy(ring, n, sides) + cost)
-    return sectors.lowest(energies, cells.cell_count(n, d))
+    return sectors.lowest(energies, cell_count(n, d))
 
 
 @operation
@@ -122,17 +124,14 @@ def free_energy(d: BlochHamiltonian, /, beta: Any) -> sympy.Expr:
         raise ValueError(f"the free energy −ln Z/β is not defined at beta = {beta}")
     if beta.is_infinite:
         return ground_energy(d)
-    if cells.is_simple_chain(d):
-        moduli, weight = [_excitation_energy(d)], sympy.S.Half
-    else:
-        _, moduli, weight = cells.energy_parts(d)
+    moduli, weight = excitations(d)
     if d.has_closed_bands:
         levels = (x.replace(sympy.Abs, lambda y: y) if _is_modulus(x) else x for x in moduli)
         logarithms = sympy.Add(*(sympy.log(2 * sympy.cosh(beta * x / 2)) for x in levels))
     else:
         logarithms = TraceLogCosh(beta, *d.bloch_matrix, evaluate=False)
     count, logarithms = logarithms.as_coeff_Mul()
-    mean = cells.lattice_average(logarithms, d, None, "periodic")
+    mean = zone_average(logarithms, d)
     return centre(d) - 2 * weight * count * mean / beta
 
 
@@ -143,54 +142,34 @@ def _is_modulus(level: sympy.Expr) -> bool:
 
 def centre(d: BlochHamiltonian) -> sympy.Expr:
     """The mean of the many-body spectrum, for one cell."""
-    onsite = d.hopping.get(0 if d.dimensions == 1 else (0,) * d.dimensions, 0)
+    onsite = d.hopping.get(origin(d.dimensions), 0)
     return d.constant + sympy.Matrix([onsite]).trace() / 2
 
 
 def _vacuum_energy(d: BlochHamiltonian, n: Any, sides: tuple[str, ...]) -> sympy.Expr:
     """Σ_k `energy_summand`."""
-    count = cells.cell_count(n, d)
+    count = cell_count(n, d)
     if d.dimensions == 1 and not count.is_Integer and d.has_closed_bands:
-        _, moduli, weight = cells.energy_parts(d)
+        moduli, weight = excitations(d)
         sums = [closed_sum(x, d.k, sides[0]) for x in moduli]
         if None not in sums:
             total = by_residue(count, 4, lambda residue: sum(x(count, residue) for x in sums if x))
             return count * centre(d) - weight * total
-    if cells.is_simple_chain(d):
-        return zone_sum(energy_summand(d), d.k, count, sides[0])
-    return count * cells.lattice_average(energy_summand(d), d, n, sides)
+    return zone_sum(energy_summand(d), d, n, sides)
 
 
 def _energy_density(d: BlochHamiltonian) -> sympy.Expr:
-    if (mean := _closed_mean_energy(d)) is None:
-        mean = zone_average(_excitation_energy(d), d.k, None, "periodic")
-    return centre(d) - mean / 2
-
-
-def _excitation_energy(d: BlochHamiltonian) -> sympy.Expr:
-    if d.shift.is_zero:
-        return d.radius
-    # Without pairing, |ξ(k)| and |E(k)| differ at most by an exchange of k and −k.
-    return sympy.Abs(d.xi if d.gap_function.is_zero else d.dispersion, evaluate=False)
-
-
-def _lattice_energy(d: BlochHamiltonian) -> sympy.Expr:
-    _, moduli, weight = cells.energy_parts(d)
+    """In closed form where the mean of a level is elementary or elliptic."""
+    if band := cosine_band(d):
+        onsite, _, strength = band
+        fermi = fermi_momentum(onsite, strength)
+        return d.constant + (onsite * fermi - 2 * strength * sympy.sin(fermi)) / sympy.pi
+    moduli, weight = excitations(d)
     means = [_mean_root(x**2, d.k) if d.dimensions == 1 else None for x in moduli]
     left = sympy.Add(*(x for x, mean in zip(moduli, means, strict=True) if mean is None))
     closed = sympy.Add(*(mean for mean in means if mean is not None))
     factor, left = sympy.factor_terms(left).as_coeff_Mul() if left.is_Mul else (1, left)
-    rest = factor * cells.lattice_average(left, d, None, "periodic")
-    return centre(d) - weight * (closed + rest)
-
-
-def _closed_mean_energy(d: BlochHamiltonian) -> sympy.Expr | None:
-    """∫ dk/2π |E(k)| where it is elementary or elliptic."""
-    if band := cosine_band(d):
-        onsite, _, strength = band
-        fermi = fermi_momentum(onsite, strength)
-        return onsite - 2 * (onsite * fermi - 2 * strength * sympy.sin(fermi)) / sympy.pi
-    return _mean_root(d.radius**2, d.k) if d.shift.is_zero else None
+    return centre(d) - weight * (closed + factor * zone_average(left, d))
 
 
 def _mean_root(radicand: sympy.Expr, k: sympy.Symbol) -> sympy.Expr | None:

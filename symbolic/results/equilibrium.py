@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 
 import sympy
 
-from symbolic._inputs import as_expression, as_integer
+from symbolic._inputs import as_beta, as_integer
 from symbolic._operation import operation
-from symbolic._real_symbols import modulus
 from symbolic.bloch.hamiltonian import BlochHamiltonian
 from symbolic.bloch.two_level import TwoLevel
-from symbolic.results import cells
-from symbolic.results.harmonics import harmonics
-from symbolic.results.zone import zone_average
+from symbolic.results.bands import cosine_band, fermi_momentum, spectral_filling
+from symbolic.zeros.harmonics import harmonics
+from symbolic.zone.averages import zone_average
+from symbolic.zone.momenta import fermions_on_ring, per_axis
 
 
 class Correlators(NamedTuple):
@@ -57,8 +57,8 @@ def momentum_correlators(d: BlochHamiltonian, /, *, beta: Any = sympy.oo) -> Cor
     >>> momentum_correlators(derive({0: 2}), beta=1).normal
     1/2 - tanh(1)/2
     """
-    if not cells.is_simple_chain(d):
-        return lattice_correlators(d, cells.mode_matrices(d, _filling(d, beta, pointwise=True)))
+    if not d._is_chain:
+        return of_filling(d, _filling(d, beta, pointwise=True))
     return polarization(d._two_level("correlators"), beta, pointwise=True).correlators()
 
 
@@ -95,19 +95,16 @@ def correlators(
     >>> correlators(derive({1: -1}), 3)
     Correlators(normal=-1/(3*pi), anomalous=0)
     """
-    d = cells.fermions_on_ring(d, n, boundary, "correlators")
-    if not cells.is_simple_chain(d):
+    d = fermions_on_ring(d, n, boundary, "correlators")
+    if not d._is_chain:
         # A finite lattice can hit a zero mode, which only a diagonalisation tells from rounding.
-        filling = _filling(d, beta) if n is None else cells.spectral_filling(d, as_beta(beta))
-        blocks = cells.mode_matrices(d, filling)
-        return lattice_correlators(d, [cells.in_real_space(x, d, r, n, boundary) for x in blocks])
-    distance = as_integer(cells.per_axis(r, d, "the distance r")[0], "the distance r")
-    (boundary,) = cells.boundaries(boundary, d)
-    n = n if n is None else cells.cell_count(n, d)
+        filling = _filling(d, beta) if n is None else spectral_filling(d, as_beta(beta))
+        return to_real_space(of_filling(d, filling), d, r, n, boundary)
     modes = polarization(d._two_level("correlators"), beta, pointwise=n is not None).correlators()
-    general = to_real_space(modes, d.k, distance, n, boundary)
-    if n is not None or as_expression(beta, "beta") != sympy.oo:
+    general = to_real_space(modes, d, r, n, boundary)
+    if n is not None or as_beta(beta) != sympy.oo:
         return general
+    (distance,) = _offset(r, d)
     return _fermi_sea(d, distance) or _critical_correlators(d, distance) or general
 
 
@@ -143,34 +140,42 @@ def polarization(level: TwoLevel, beta: Any, *, pointwise: bool) -> Polarization
     return Polarization((upper + lower) / 2, weight, traceless_part(level))
 
 
-def to_real_space(
-    modes: Correlators, k: sympy.Symbol, r: sympy.Expr, n: Any, boundary: str
-) -> Correlators:
-    """Fourier transform both correlators. ⟨f_{-k} f_k⟩ is odd, so only sin kr meets it."""
-    wave = sympy.cos(k * r)
-    if modes.normal.xreplace({k: -k}) != modes.normal:
-        wave += sympy.I * sympy.sin(k * r)
+def of_filling(d: BlochHamiltonian, filling: sympy.Matrix) -> Correlators:
+    """⟨f†_{k,a} f_{k,b}⟩ and ⟨f_{-k,a} f_{k,b}⟩, from ⟨Ψ†_a Ψ_b⟩ = filling_ba."""
+    sites = d.sites_per_cell
+    anomalous = filling[:sites, sites:].T if d.has_pairing else sympy.ImmutableMatrix.zeros(sites)
     return Correlators(
-        zone_average(wave * modes.normal, k, n, boundary),
-        zone_average(sympy.I * sympy.sin(k * r) * modes.anomalous, k, n, boundary),
+        *(x if sites > 1 else x[0, 0] for x in (filling[:sites, :sites].T, anomalous))
     )
 
 
-def cosine_band(d: BlochHamiltonian) -> tuple[sympy.Expr, sympy.Expr, sympy.Expr] | None:
-    """(h_0, h_1, |h_1|) if the chain has nearest-neighbour hopping and nothing more."""
-    band = harmonics(d.xi, d.k)
-    if not d.gap_function.is_zero or not band or set(band) - {0} != {-1, 1}:
-        return None
-    square = sympy.expand(sympy.expand(band[1] * band[-1]).rewrite(sympy.exp, sympy.cos))
-    strength = modulus(band[1]) if band[1] == band[-1] else sympy.sqrt(square)
-    return band.get(0, sympy.S.Zero), band[1], strength
+def to_real_space(
+    modes: Correlators, d: BlochHamiltonian, r: Any, n: Any, boundary: Any
+) -> Correlators:
+    """The means of e^{ik·r} times both correlators."""
+    angle = sum(k * x for k, x in zip(d.momenta, _offset(r, d), strict=True))
+    even, odd = sympy.cos(angle), sympy.I * sympy.sin(angle)
+
+    def mean(value: sympy.Expr) -> sympy.Expr:
+        return zone_average(value, d, n, boundary)
+
+    if d.sites_per_cell > 1:
+        return Correlators(*((x * (even + odd)).applyfunc(mean) for x in modes))
+    # For one site ⟨f_{-k} f_k⟩ is odd in k, and ⟨f†_k f_k⟩ is often even.
+    is_even = modes.normal.xreplace({k: -k for k in d.momenta}) == modes.normal
+    wave = even if is_even else even + odd
+    return Correlators(mean(wave * modes.normal), mean(odd * modes.anomalous))
+
+
+def _offset(r: Any, d: BlochHamiltonian) -> list[sympy.Expr]:
+    return [as_integer(x, "the distance r") for x in per_axis(r, d, "the distance r")]
 
 
 def _filling(d: BlochHamiltonian, beta: Any, *, pointwise: bool = False) -> sympy.Matrix:
     """1/(1 + e^{βM}), which is linear in M if there are only two distinct bands."""
     bands = list(dict.fromkeys(d.bands)) if d.has_closed_bands else []
     if len(bands) not in (1, 2):
-        return cells.spectral_filling(d, as_beta(beta))
+        return spectral_filling(d, as_beta(beta))
     one = sympy.ImmutableMatrix.eye(d.bloch_matrix.rows)
     lower, upper = (_tanh(band, beta) for band in (bands[0], bands[-1]))
     if len(bands) == 1:
@@ -182,32 +187,10 @@ def _filling(d: BlochHamiltonian, beta: Any, *, pointwise: bool = False) -> symp
     return (one * (1 - mean) - (d.bloch_matrix - one * shift) * weight) / 2
 
 
-def lattice_correlators(d: BlochHamiltonian, blocks: Any) -> Correlators:
-    return Correlators(*(x if d.sites_per_cell > 1 else x[0, 0] for x in blocks))
-
-
-def as_beta(beta: Any) -> sympy.Expr:
-    """An inverse temperature, which may be infinite."""
-    beta = as_expression(beta, "beta")
-    if beta.is_extended_real is False:
-        raise ValueError(f"beta must be real, not {beta}")
-    return beta
-
-
 def _tanh(energy: sympy.Expr, beta: Any) -> sympy.Expr:
     beta = as_beta(beta)
     return (
         sympy.sign(beta) * sympy.sign(energy) if beta.is_infinite else sympy.tanh(beta * energy / 2)
-    )
-
-
-def fermi_momentum(onsite: sympy.Expr, strength: sympy.Expr) -> sympy.Expr:
-    """Half the length of the arc on which h_0 + 2|h_1| cos k is negative."""
-    ratio = onsite / (2 * strength)
-    if ratio.is_number:
-        return sympy.acos(sympy.Max(-1, sympy.Min(1, ratio)))
-    return sympy.Piecewise(
-        (0, onsite >= 2 * strength), (sympy.pi, onsite <= -2 * strength), (sympy.acos(ratio), True)
     )
 
 

@@ -12,10 +12,10 @@ from symbolic._real_symbols import modulus
 from symbolic.bloch.hamiltonian import BlochHamiltonian
 from symbolic.bloch.polynomials import sample_point
 from symbolic.bloch.series import Series
-from symbolic.results import cells, sectors
-from symbolic.results.closed_sums import by_residue
+from symbolic.results import sectors
 from symbolic.results.gaps import gap_closing
-from symbolic.results.zone import twist_of
+from symbolic.zone.closed_sums import by_residue
+from symbolic.zone.momenta import twist_of
 
 _MAX_PERIOD = 24
 _WORTH_FACTORING = 60
@@ -69,7 +69,7 @@ def finite_size(
     if size.is_Integer or period > _MAX_PERIOD:
         return term(size)
     # A ring this long has a momentum between any two crossings, and then its parity repeats too.
-    period = int(period) * (1 if cells.is_simple_chain(d) and d.shift == 0 else 2)
+    period = int(period) * (1 if d._is_chain and d.shift == 0 else 2)
     return by_residue(size, period, lambda residue: term(sympy.Integer(2 * period + residue)))
 
 
@@ -114,7 +114,7 @@ def _crossings(d: BlochHamiltonian) -> list[_Crossing]:
     blocks = [d.bloch_matrix.extract(x, x) for x in d.bloch_matrix.connected_components()]
     points: dict[sympy.Expr, sympy.Basic] = {}
     for momentum, condition in generic:
-        mirrors = (1, -1) if cells.is_simple_chain(d) and momentum != sympy.pi else (1,)
+        mirrors = (1, -1) if d._is_chain and momentum != sympy.pi else (1,)
         is_generic = isinstance(condition, sympy.Gt | sympy.Lt) and (
             (condition.gts - condition.lts).is_nonnegative
         )

@@ -10,11 +10,10 @@ from symbolic._inputs import as_real
 from symbolic._operation import operation
 from symbolic.bloch.hamiltonian import BlochHamiltonian
 from symbolic.bloch.series import Series
-from symbolic.results.cell_gaps import Closing, SingularPoints, vanishes
-from symbolic.results.cells import is_simple_chain
-from symbolic.results.harmonics import harmonics, in_cosine
-from symbolic.results.rounding import relative_rounding, rounded_sum, substitute
-from symbolic.results.zeros import roots_inside
+from symbolic.zeros.common_zeros import roots_inside
+from symbolic.zeros.harmonics import harmonics, in_cosine
+from symbolic.zeros.rounding import relative_rounding, rounded_sum, substitute
+from symbolic.zeros.singular_points import Closing, SingularPoints, vanishes
 
 _DIGITS = 50
 
@@ -53,7 +52,7 @@ def gap_closing(d: BlochHamiltonian, /, *, energy: Any = None) -> tuple[GapClosi
     """
     if d.bloch_matrix.has(Series):
         return _long_range_closings(d, energy)
-    if energy is not None or not is_simple_chain(d):
+    if energy is not None or not d._is_chain:
         return _lattice_closings(d, energy)
     ends = sympy.S.Zero, sympy.pi
     unpaired = [GapClosing(q, vanishes(substitute(d.xi, d.k, q))) for q in ends]
@@ -70,7 +69,7 @@ def has_band_gap(d: BlochHamiltonian) -> bool:
 def _long_range_closings(d: BlochHamiltonian, energy: Any) -> tuple[GapClosing, ...]:
     """There is no polynomial to solve, so only the unpaired momenta are told apart."""
     unsolved = sympy.Eq(_singular_matrix(d, energy).det(method="berkowitz"), 0, evaluate=False)
-    ends = (sympy.S.Zero, sympy.pi) if energy is None and is_simple_chain(d) else ()
+    ends = (sympy.S.Zero, sympy.pi) if energy is None and d._is_chain else ()
     found = [GapClosing(q, vanishes(substitute(d.xi, d.k, q))) for q in ends]
     return *(x for x in found if x.condition is not sympy.false), GapClosing(d.k, unsolved)
 

@@ -6,17 +6,17 @@ from typing import Any
 import numpy as np
 import sympy
 
-from symbolic._inputs import as_size
 from symbolic.bloch.hamiltonian import BlochHamiltonian
 from symbolic.bloch.series import Series
 from symbolic.operators.spin_chains import boundary_table
-from symbolic.results import cells
-from symbolic.results.cell_gaps import pfaffian
-from symbolic.results.harmonics import harmonics
-from symbolic.results.quadrature import ZoneSum
-from symbolic.results.rounding import substitute
-from symbolic.results.spectral import LeastLevel, Spectral, vectorised
-from symbolic.results.zone import MAX_WRITTEN_TERMS, at_momentum, summation_index, twist_of
+from symbolic.results.bands import excitations, spectral_filling
+from symbolic.zeros.harmonics import harmonics
+from symbolic.zeros.rounding import substitute
+from symbolic.zeros.singular_points import pfaffian
+from symbolic.zone.averages import MAX_WRITTEN_TERMS, at_momentum, zone_sum
+from symbolic.zone.momenta import boundaries, cell_count, labelled, sizes, twist_of
+from symbolic.zone.quadrature import ZoneSum
+from symbolic.zone.spectral import LeastLevel, Spectral, vectorised
 
 _MAX_PFAFFIAN_ORDER = 16
 _SAMPLED_SIZES = (*range(2, 34), *range(10**4, 10**4 + 4))
@@ -75,7 +75,7 @@ def choices(
     """The boundary of the fermions and their parity, for each sector that is asked for."""
     if parity not in (None, 1, -1) or isinstance(parity, bool):
         raise ValueError(f"parity must be +1 (even), −1 (odd) or None, not {parity!r}")
-    sides = cells.boundaries(boundary, d)
+    sides = boundaries(boundary, d)
     if d.model is None or d.model.spins is None:
         return [(sides, parity)]
     return [((boundary_table()[sides[0], p],), p) for p in (1, -1) if parity in (None, p)]
@@ -83,7 +83,7 @@ def choices(
 
 def require_room(d: BlochHamiltonian, n: Any) -> None:
     """Refuse a ring of spins on which a string would meet itself."""
-    sites = cells.cell_count(n, d) * d.sites_per_cell
+    sites = cell_count(n, d) * d.sites_per_cell
     for word in (d.model and d.model.spins) or ():
         if sites.is_Integer and sites < len(word):
             raise ValueError(f"the string {word} does not fit on a ring of {sites} sites")
@@ -99,13 +99,12 @@ def parity_cost(d: BlochHamiltonian, n: Any, sides: Sides, parity: int) -> sympy
 
 def vacuum_parity(d: BlochHamiltonian, n: Any, sides: Sides) -> sympy.Expr:
     """±1 for the state with every level below zero filled. With a zero mode it is any number."""
-    count = cells.cell_count(n, d)
     if not d.has_pairing:
-        return _alternating(count * cells.lattice_average(_filled(d), d, n, sides))
+        return _alternating(zone_sum(_filled(d), d, n, sides))
     sign = sympy.S.One
     for point in product((0, 1), repeat=d.dimensions):
         # k = 0 is on a periodic ring, and k = π on an even periodic or an odd antiperiodic one.
-        axes = zip(point, _sizes(d, n), map(twist_of, sides), strict=True)
+        axes = zip(point, sizes(n, d), map(twist_of, sides), strict=True)
         there = sympy.And(*(sympy.Eq(sympy.Mod(q * size + 2 * x, 2), 0) for q, size, x in axes))
         if there is not sympy.false:
             sign *= sympy.Piecewise((unpaired_parity(d, point), there), (1, True))
@@ -113,7 +112,7 @@ def vacuum_parity(d: BlochHamiltonian, n: Any, sides: Sides) -> sympy.Expr:
         return sign
     # Each level that has sunk below zero at k or at −k is one more fermion.
     sunk = sympy.Abs(_filled(d) - d.sites_per_cell, evaluate=False) / 2
-    return sign * _alternating(count * cells.lattice_average(sunk, d, n, sides))
+    return sign * _alternating(zone_sum(sunk, d, n, sides))
 
 
 def is_symmetric(d: BlochHamiltonian) -> bool:
@@ -145,15 +144,11 @@ def _alternating(count: sympy.Expr) -> sympy.Expr:
     return sympy.cos(sympy.pi * count)
 
 
-def _sizes(d: BlochHamiltonian, n: Any) -> list[sympy.Expr]:
-    return [as_size(size) for size in cells.per_axis(n, d, "the size n")]
-
-
 def _filled(d: BlochHamiltonian) -> sympy.Expr:
     """The number of eigenvalues of M(k) below zero."""
     if d.has_closed_bands:
         return sympy.Add(*((1 - sympy.sign(band)) / 2 for band in d.bands))
-    return sympy.Add(*cells.spectral_filling(d, sympy.oo).diagonal())
+    return sympy.Add(*spectral_filling(d, sympy.oo).diagonal())
 
 
 def unpaired_parity(d: BlochHamiltonian, point: tuple[int, ...]) -> sympy.Expr:
@@ -171,34 +166,25 @@ def unpaired_parity(d: BlochHamiltonian, point: tuple[int, ...]) -> sympy.Expr:
 
 
 def _lowest_mode(d: BlochHamiltonian, n: Any, sides: Sides) -> sympy.Expr:
-    moduli = cells.energy_parts(d)[1] if d.has_closed_bands else []
-    moduli = list(dict.fromkeys(moduli)) or [LeastLevel(*d.bloch_matrix, evaluate=False)]
-    found = [_least(level, d, _sizes(d, n), sides) for level in moduli]
-    return Min(*found)
+    if not d.has_closed_bands:
+        return _least(LeastLevel(*d.bloch_matrix, evaluate=False), d, n, sides)
+    return Min(*(_least(level, d, n, sides) for level in dict.fromkeys(excitations(d)[0])))
 
 
-def _least(
-    level: sympy.Expr, d: BlochHamiltonian, sizes: list[sympy.Expr], sides: Sides
-) -> sympy.Expr:
+def _least(level: sympy.Expr, d: BlochHamiltonian, n: Any, sides: Sides) -> sympy.Expr:
     if not level.has(*d.momenta):
         return level
+    count = cell_count(n, d)
     square = harmonics(level**2, d.k) if d.dimensions == 1 else None
-    if square and set(square) <= {-1, 0, 1} and square[1] == square[-1]:
+    if square and set(square) == {-1, 0, 1} and square[1] == square[-1]:
         # It is monotonic in cos k, so the momentum nearest to 0 or to π has the least.
-        (n,), twist = sizes, twist_of(sides[0])
-        ends = twist, n / 2 - sympy.Mod(n + 2 * twist, 2) / 2
-        return Min(*(at_momentum(level, d.k, sympy.expand(2 * sympy.pi * m / n)) for m in ends))
-    limits: list[sympy.Tuple] = []
-    for k, size, side in zip(d.momenta, sizes, sides, strict=True):
-        m = summation_index(level, *sizes, *limits)
-        level = level.xreplace({k: 2 * sympy.pi * (m + twist_of(side)) / size})
-        limits.append(sympy.Tuple(m, size))
-    count = sympy.Mul(*sizes)
-    if (
-        len(limits) == 1
-        and count.is_Integer
-        and count <= MAX_WRITTEN_TERMS
-        and not level.has(Spectral)
-    ):
-        return Min(*dict.fromkeys(substitute(level, m, step) for step in sympy.Range(count)))
-    return LeastOver(level, *limits)
+        twist = twist_of(sides[0])
+        ends = twist, count / 2 - sympy.Mod(count + 2 * twist, 2) / 2
+        return Min(
+            *(at_momentum(level, d, (sympy.expand(2 * sympy.pi * m / count),)) for m in ends)
+        )
+    level, axes = labelled(level, d, n, sides)
+    is_short = count.is_Integer and count <= MAX_WRITTEN_TERMS and not level.has(Spectral)
+    if is_short and len(axes) == 1:
+        return Min(*dict.fromkeys(substitute(level, axes[0][0], m) for m in sympy.Range(count)))
+    return LeastOver(level, *(sympy.Tuple(*axis) for axis in axes))

@@ -14,8 +14,8 @@ from symbolic._operation import operation
 from symbolic._real_symbols import RealStandIns, conjugate
 from symbolic.bloch.hamiltonian import BlochHamiltonian
 from symbolic.bloch.series import Series
-from symbolic.results.harmonics import harmonics, roots
-from symbolic.results.rounding import relative_rounding
+from symbolic.zeros.harmonics import harmonics, roots
+from symbolic.zeros.rounding import relative_rounding
 
 _DIGITS = 60
 _MAX_ORDER = 12

@@ -65,6 +65,22 @@ def test_a_metal_whose_bands_have_no_closed_form():
     assert float(ground_energy(derive(bonds))) == pytest.approx(expected, abs=1e-9)
 
 
+def test_a_chain_has_as_many_digits_as_are_asked_for():
+    # Doubled offsets relabel the momenta, and hide the closed forms.
+    for hopping, pairing in ({0: 1, 1: 1 + sympy.I}, {}), ({0: 2, 1: -1}, {1: -1}):
+        closed = correlators(derive(hopping, pairing), 1).normal
+        doubled = derive(*({2 * r: x for r, x in part.items()} for part in (hopping, pairing)))
+        assert abs(correlators(doubled, 2).normal.evalf(50) - closed.evalf(50)) < 1e-48
+    energy = ground_energy(derive({0: 2, 1: -1}, {1: -1}, constant=-1), 1000, "antiperiodic")
+    assert abs(energy.evalf(50) + 2 / sympy.sin(sympy.pi / 2000).evalf(60)) < 1e-45
+
+
+def test_a_function_of_the_users_own_may_enter_a_sum():
+    d = derive({0: 3, 1: 1}, {1: 1})
+    changed = ground_energy(d, 20).replace(sympy.cos, sympy.erf)
+    assert float(changed) == pytest.approx(float(changed.doit()), abs=1e-13)
+
+
 def test_an_integral_out_of_reach_raises():
     far = derive({(1, 0, 0): 1, (0, 7, 0): 1, (0, 0, 9): 1, (5, 3, 8): 0.5})
     with pytest.raises(ArithmeticError, match="give a size"):

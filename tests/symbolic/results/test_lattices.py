@@ -9,7 +9,7 @@ from sympy import I, pi
 
 import symbolic
 from symbolic import derive, gap_closing
-from symbolic.results.summary import closing_steps
+from symbolic.narration.energy_and_gap import closing_steps
 from symbolic.steps import as_latex, as_text
 
 a, b, c, t, m, mu, phi, delta = sp.symbols("a b c t m mu phi Delta")
@@ -129,6 +129,12 @@ def test_gapped_infinite_lattices_are_limits(model, shape, tolerance):
     expected = correlations_of(matrix, shape, r, np.inf)
     for formula, value in zip(symbolic.correlators(d, r), expected, strict=True):
         close(formula, value, tolerance)
+
+
+def test_a_correlator_that_vanishes_by_symmetry_has_a_value():
+    model = {0: [[0, 3 + I], [3 - I, 0]], 1: [[0, 0], [1, 0]]}, {1: [[0, 1 + I], [0, 0]]}
+    expected = correlations_of(real_space(model, (96,)), (96,), (0,), np.inf)[1]
+    close(symbolic.correlators(derive(*model), 0).anomalous, expected)
 
 
 def test_known_energies():

@@ -270,7 +270,7 @@ def test_bad_input_names_the_cause(call, cause):
 
 def test_a_cell_that_a_result_does_not_describe_is_refused():
     ssh = derive({0: [[0, 1], [1, 0]], 1: [[0, 0], [HALF, 0]]})
-    with pytest.raises(ValueError, match=r"^`propagator` is defined for one site in a cell"):
+    with pytest.raises(ValueError, match=r"^`propagator` is defined for a chain with one site"):
         symbolic.propagator(ssh, 1, 1)
     with pytest.raises(ValueError, match="the same cell"):
         symbolic.quench(ssh, derive({1: -1}))

@@ -7,13 +7,14 @@ import sympy
 
 from symbolic.bloch.hamiltonian import BlochHamiltonian
 from symbolic.bloch.notation import Notation
-from symbolic.results import cells, sectors
+from symbolic.results import sectors
 from symbolic.results.dynamics import Quench
 from symbolic.results.energies import centre, energy_summand, free_energy, ground_energy
 from symbolic.results.finite_size import finite_size
-from symbolic.results.spectral import TraceLogCosh
 from symbolic.results.winding import edge_decay, winding_number
 from symbolic.steps import Step, equation
+from symbolic.zone.averages import zone_average
+from symbolic.zone.spectral import TraceLogCosh
 
 # Past these, the closed forms take more than a moment and fill more than a page.
 _MAX_REACH, _MAX_ROWS, _MAX_PARAMETERS = 3, 4, 6
@@ -56,9 +57,7 @@ def _free_energy_step(d: BlochHamiltonian) -> Step:
         "tr log(2*cosh($beta*$M($k)/2))", r"\operatorname{tr} \log(2 \cosh($beta $M($k)/2))"
     )
     if not d.has_closed_bands or sympy.count_ops(value) > _MAX_OPERATIONS:
-        mean = cells.lattice_average(
-            TraceLogCosh(beta, *d.bloch_matrix, evaluate=False), d, None, "periodic"
-        )
+        mean = zone_average(TraceLogCosh(beta, *d.bloch_matrix, evaluate=False), d)
         value = centre(d) - mean / beta / (1 + d.has_pairing)
     return Step(
         n.prose("At the inverse temperature $beta, the free energy of one cell is:"),

@@ -7,8 +7,8 @@ from collections.abc import Callable
 import sympy
 
 from symbolic._real_symbols import modulus
-from symbolic.results.harmonics import harmonics
-from symbolic.results.zone import twist_of
+from symbolic.zeros.harmonics import harmonics
+from symbolic.zone.momenta import twist_of
 
 _MAX_WAVES = 4
 

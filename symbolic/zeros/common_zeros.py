@@ -12,7 +12,7 @@ from typing import NamedTuple
 import sympy
 from sympy import I, pi
 
-from symbolic.results.waves import Wave, reduced
+from symbolic.zeros.waves import Wave, reduced
 
 DIGITS = 60
 EXACT = sympy.Rational(1, 10**45)

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import sympy
 
 from symbolic._real_symbols import RealStandIns
-from symbolic.bloch import narration, two_level
+from symbolic.bloch import two_level
 from symbolic.bloch.fourier import hopping_amplitude
 from symbolic.bloch.notation import Notation
+from symbolic.narration.bloch import bands_step
 from symbolic.steps import Narrated, Step, equation, label
 
 
@@ -71,6 +72,6 @@ def cylinder_sectors() -> CylinderSectors:
             "The alternating sign carries the momentum π, so it couples k to k + π alone.",
             (equation(label("M(k)", "M(k)"), level.matrix),),
         ),
-        narration.bands_step(Notation(k, ()), level),
+        bands_step(Notation(k, ()), level),
     )
     return CylinderSectors(k, q, level.matrix, level.eigenvalues, steps)

@@ -15,8 +15,8 @@ import flint
 import numpy as np
 import sympy
 
-from symbolic.results.harmonics import switches
-from symbolic.results.spectral import Spectral
+from symbolic.zeros.harmonics import switches
+from symbolic.zone.spectral import Spectral
 
 # A complex zero further from the real axis than this does not slow the quadrature.
 _NEAR = 0.5

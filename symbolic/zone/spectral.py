@@ -10,7 +10,7 @@ import mpmath
 import numpy as np
 import sympy
 
-from symbolic.results.rounding import relative_rounding
+from symbolic.zeros.rounding import relative_rounding
 
 # A level this far below the size of the couplings is a zero mode, in double precision.
 _DOUBLE_NOISE = 2.0**-48

@@ -1,13 +1,13 @@
-"""The last steps of a printed derivation: the ground energy and the gap closings."""
+"""The steps to the ground energy and the gap closings."""
 
 import sympy
 
 from symbolic.bloch.hamiltonian import BlochHamiltonian
-from symbolic.results.cell_gaps import SingularPoints
 from symbolic.results.energies import ground_energy
 from symbolic.results.gaps import GapClosing, gap_closing, has_band_gap
-from symbolic.results.spectral import TraceNorm
 from symbolic.steps import Step, equation, label
+from symbolic.zeros.singular_points import SingularPoints
+from symbolic.zone.spectral import TraceNorm
 
 _MAX_LISTED = 12
 # Isolating the roots of a chain with longer bonds takes more than a moment.
@@ -42,7 +42,7 @@ def _gap_steps(d: BlochHamiltonian) -> list[Step]:
         return [Step(f"The gap never closes: there is no momentum at which {event}.")]
     steps = _pfaffian_steps(d)
     text = f"The gap closes where {event}."
-    if d.dimensions == d.sites_per_cell == 1:
+    if d._is_chain:
         text += " The momenta k and −k close together, so take 0 ≤ k ≤ π."
     for closing in closings[:_MAX_LISTED]:
         steps.append(_closing_step(d, closing, text))

@@ -8,9 +8,9 @@ import sympy
 from sympy import pi
 
 from symbolic._real_symbols import RealStandIns, modulus
-from symbolic.results.rounding import relative_rounding
-from symbolic.results.waves import Wave, determinant, reduced
-from symbolic.results.zeros import DIGITS, EXACT, Case, common_zeros
+from symbolic.zeros.common_zeros import DIGITS, EXACT, Case, common_zeros
+from symbolic.zeros.rounding import relative_rounding
+from symbolic.zeros.waves import Wave, determinant, reduced
 
 Closing = tuple[tuple[sympy.Expr, ...], sympy.Basic]
 

@@ -1,4 +1,4 @@
-"""The words that go with the results of `derive`."""
+"""The steps from the couplings to the Bloch matrix and its bands."""
 
 from typing import Any
 
@@ -17,10 +17,10 @@ _FITS_A_LINE = 90
 _FITS_A_PARAGRAPH = 1000
 
 
-def steps(d: BlochHamiltonian) -> tuple[Step, ...]:
+def bloch_steps(d: BlochHamiltonian) -> tuple[Step, ...]:
     """From the real-space Hamiltonian to its quasiparticles or bands."""
     n, level = d._notation, d._level
-    if level and d.sites_per_cell == d.dimensions == 1:
+    if level and d._is_chain:
         return (*_chain_steps(d), *_quasiparticle_steps(n, level), _unpaired_step(n, level))
     found = [_cell_step(d), _bloch_step(d)]
     if d.bloch_matrix.rows == 1:

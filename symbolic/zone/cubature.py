@@ -10,9 +10,9 @@ import numpy as np
 import sympy
 from sympy.core.evalf import evalf_table
 
-from symbolic.results.breaks import ORIGIN, Breaks, TooComplexError
-from symbolic.results.quadrature import PrecisionError, ZoneSum
-from symbolic.results.spectral import Spectral, vectorised
+from symbolic.zone.breaks import ORIGIN, Breaks, TooComplexError
+from symbolic.zone.quadrature import PrecisionError, ZoneSum
+from symbolic.zone.spectral import Occupation, Spectral, vectorised
 
 _TOLERANCE = 1e-8
 # Two rules that agree to this share of the integrand's size leave the finer one far better still.
@@ -93,6 +93,8 @@ def _integral(integrand: sympy.Expr, momenta: tuple[sympy.Symbol, ...]) -> tuple
     orders = [x.matrix.rows for x in integrand.atoms(Spectral)]
     cost = max(1, int(sympy.count_ops(integrand)) // 30) + sum(4 * n**2 for n in orders)
     volume, best = (2 * np.pi) ** len(momenta), None
+    # An occupation is rounded against 1. Where a symmetry makes it vanish, it is all rounding.
+    least_size = float(integrand.has(Occupation))
     try:
         breaks = Breaks(integrand, momenta)
         for rules in _grids(breaks, len(momenta)), _arcs(breaks):
@@ -101,6 +103,7 @@ def _integral(integrand: sympy.Expr, momenta: tuple[sympy.Symbol, ...]) -> tuple
                 if 3 * count * cost > (_BUDGET / 100 if best else _BUDGET):
                     break
                 mean, size, count = _mean(function, rule, len(momenta))
+                size = max(size, least_size)
                 error, last = abs(mean - last) + _DOUBLE * size, mean
                 if error <= _AGREEMENT * size:
                     best = mean * volume, error * volume

@@ -1,0 +1,1 @@
+"""The steps of a derivation in words and equations."""

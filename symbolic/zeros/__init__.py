@@ -1,0 +1,1 @@
+"""Trigonometric polynomials in the momenta, and where they vanish."""

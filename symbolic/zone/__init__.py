@@ -1,0 +1,1 @@
+"""Sums and integrals over the Brillouin zone, and their values."""
