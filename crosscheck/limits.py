@@ -5,7 +5,6 @@ from typing import Any
 SPARSE_MODES = 16  # 2^N vectors
 COSTLY_MODES = 600  # many products or factorisations of 2N × 2N matrices
 DIRAC_MODES = 2000  # a few of them
-OPEN_MODES = 10_000  # one root a mode, each to 30 digits
 CELL_MODES = 1000  # one dense block for each offset between cells
 BLOCH_WORK = 5e9  # the number of momenta times the cube of the size of a Bloch matrix
 MAX_MODES = 2_000_000  # a list of terms

@@ -230,7 +230,8 @@ def spin_operators(
     Args:
         min_sites: The smallest number of spins.
         max_sites: The largest number of spins.
-        ring: True for rings, and False for open chains. None draws either.
+        ring: True for rings, and False for open chains. None draws either. Up to two spins, a
+            ring is an open chain.
         scales: The units of energy, of which each example takes one.
 
     Returns:
@@ -376,6 +377,10 @@ def inverse_temperatures() -> st.SearchStrategy[float]:
 
 def _sizes(smallest: int, largest: int) -> st.SearchStrategy[int]:
     """Uniform sizes: `st.integers` would spend most of a short run on the smallest."""
+    if not 1 <= smallest <= largest:
+        raise ValueError(
+            f"the smallest size must be from 1 to the largest, which is {largest}, got {smallest}"
+        )
     return st.sampled_from(range(smallest, largest + 1))
 
 

@@ -208,7 +208,7 @@ def sector(result: Any, self: Any, parity: int) -> Findings:
 @witness("SpinChain.to_openfermion")
 @witness("Hamiltonian.to_openfermion")
 def to_openfermion(result: Any, self: Any, **kind: Any) -> Findings:
-    """A chain is read through this very call, so its fermion sectors are what it is held to."""
+    """A chain is read from these very terms, so its fermion sectors are what it is held to."""
     found = System(terms_of(result, self.axis), self.n_modes)
     if not isinstance(self, fgs.SpinChain):
         return same_model(self, found)
