@@ -54,8 +54,9 @@ suite-coverage: $(VENV)/.test
 conditioning: $(VENV)/.runtime
 	$(BIN)/python -m experiments.conditioning
 
+# ARGS="--count 20 --seed 1" draws a smaller sample.
 mutants: $(VENV)/.mutants
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m experiments.mutants
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m experiments.mutants $(ARGS)
 
 false-alarms: $(VENV)/.runtime
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m experiments.false_alarms

@@ -35,14 +35,12 @@ STARTS: dict[Callable[[str], Any], list[str]] = {
     symbolic.parse_operator: ["<X_j X_{j+r}> - [c†_i, c_j]", r"(-1)^{\sum_{l<j} n_l} c_j"],
     symbolic.parse_couplings: ["0: [[a, b], [b, 1e-3]], (1): t*exp(i*phi)"],
 }
-_WORDS = r"""
+_PIECES = r"""
     ( ) [ ] { } | _ ^ + - * / ** , : = < > ! ' † ² ⟨ ⟩ \sum \prod \int \frac \sqrt \cos exp log
     Min h.c. i j r N 0 1 2 99 1e9 0.5 oo X_j c_j n_j \sigma \uparrow \pm \bar & \\ where even
     True dk e Eq gamma( zeta( _{j+1} ^{-1} atan2 J_0(
 """
-PIECES = [
-    *_WORDS.split(),
-]
+PIECES = _PIECES.split()
 
 
 def damaged(text: str, rng: random.Random) -> str:

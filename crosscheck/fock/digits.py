@@ -43,16 +43,13 @@ def _mean(rho: Any, operator: np.ndarray) -> Any:
 
 
 def _matrix(ham: Any) -> Any:
+    ham = ham.sector(1) if hasattr(ham, "sector") else ham
     n, (h, delta) = ham.n_modes, (ham.hopping, ham.pairing)
     total, up, down = mp.eye(2**n) * ham.constant, _ladder(n)[:n], _ladder(n)[n:]
     for i, j in np.ndindex(n, n):
         pair = mp.matrix(up[i] @ up[j]) * (mp.mpc(delta[i, j]) / 2)
         total += mp.matrix(up[i] @ down[j]) * mp.mpc(h[i, j]) + pair + pair.H
     return total
-
-
-def _quadratic(ham: Any) -> Any:
-    return ham.sector(1) if hasattr(ham, "sector") else ham
 
 
 def _function(hermitian: Any, function: Callable[[Any], Any]) -> Any:
@@ -86,7 +83,7 @@ def from_occupations(occupations: Any) -> Any:
 
 
 def ground_state(ham: Any, parity: int | None = None, particles: int | None = None) -> Any:
-    matrix = _matrix(_quadratic(ham))
+    matrix = _matrix(ham)
     allowed = [particles in (None, k) and parity in (None, (-1) ** k) for k in _counts(ham.n_modes)]
     inside = mp.matrix(np.eye(matrix.rows)[:, allowed])
     values, vectors = mp.eigh(inside.T * matrix * inside)
@@ -96,26 +93,26 @@ def ground_state(ham: Any, parity: int | None = None, particles: int | None = No
 
 
 def ground_energy(ham: Any) -> float:
-    return float(mp.eigh(_matrix(_quadratic(ham)), eigvals_only=True)[0])
+    return float(mp.eigh(_matrix(ham), eigvals_only=True)[0])
 
 
 def thermal_state(ham: Any, beta: float) -> Any:
-    rho = _function(_matrix(_quadratic(ham)), lambda energy: mp.exp(-beta * energy))
+    rho = _function(_matrix(ham), lambda energy: mp.exp(-beta * energy))
     return rho / _trace(rho)
 
 
 def log_partition(ham: Any, beta: float) -> float:
-    values = mp.eigh(_matrix(_quadratic(ham)), eigvals_only=True)
+    values = mp.eigh(_matrix(ham), eigvals_only=True)
     return float(mp.log(mp.fsum(mp.exp(-beta * value) for value in values)))
 
 
 @functools.lru_cache(8)
 def _flow(ham: Any, damping: Any, t: float) -> Any:
     if damping is None:
-        return _function(_matrix(_quadratic(ham)), lambda energy: mp.expj(-t * energy))
+        return _function(_matrix(ham), lambda energy: mp.expj(-t * energy))
     if ham is None:
-        return _function(_matrix(_quadratic(damping)), lambda energy: mp.exp(-t * energy))
-    return mp.expm((_matrix(_quadratic(ham)) * 1j + _matrix(_quadratic(damping))) * -t)
+        return _function(_matrix(damping), lambda energy: mp.exp(-t * energy))
+    return mp.expm((_matrix(ham) * 1j + _matrix(damping)) * -t)
 
 
 def evolve(rho: Any, ham: Any, t: float) -> Any:

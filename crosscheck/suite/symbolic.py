@@ -8,7 +8,7 @@ from numpy.random import Generator
 
 import fgs
 import symbolic
-from crosscheck.calls.core.hamiltonians import same_model
+from crosscheck.calls.references.real_space import same_model
 from crosscheck.calls.references.substitution import engine_form, generic_values, numbers
 from crosscheck.calls.references.systems import system_of
 from crosscheck.comparison import Comparison

@@ -4,18 +4,14 @@ import warnings
 from contextlib import contextmanager
 
 import numpy as np
-import scipy.sparse
 
 import fgs
 from crosscheck import assertions, fock
+from crosscheck._arrays import dense
 from crosscheck.assertions import assert_close as assert_close
 from crosscheck.assertions import assert_pure as assert_pure
 
 TOLERANCE = 1e-10
-
-
-def dense(matrix):
-    return matrix.toarray() if scipy.sparse.issparse(matrix) else np.asarray(matrix)
 
 
 def assert_same_state(state, rho):

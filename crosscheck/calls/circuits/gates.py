@@ -26,16 +26,16 @@ class Reading(NamedTuple):
     bits: Array
 
 
+class NotGaussian(Skip):
+    """Raised for a gate that takes some Majorana to no sum of Majoranas."""
+
+
 @cache
 def _strings(count: int, axis: str) -> Array:
     """√2 x_j for each of `count` qubits, and then √2 p_j."""
     x, y, z = tuple({"Z": "XYZ", "X": "YZX", "Y": "ZXY"}[axis])
     words = [z * j + end + "I" * (count - j - 1) for end in (x, y) for j in range(count)]
     return np.array([*map(pauli_matrix, words)])
-
-
-class NotGaussian(Skip):
-    """Raised for a gate that takes some Majorana to no sum of Majoranas."""
 
 
 def turn(rows: Array, gate: Gate, axis: str) -> None:

@@ -5,10 +5,7 @@ from typing import Any
 import numpy as np
 
 from crosscheck.calls.references.agreement import step_tolerance
-from crosscheck.calls.references.arguments import (
-    gamma_of,
-    parity_sign,
-)
+from crosscheck.calls.references.arguments import gamma_of, parity_sign
 from crosscheck.calls.references.drives import Drive, random_probes, refined
 from crosscheck.calls.registry import Call, call, enter, witness
 from crosscheck.calls.samples import Samples

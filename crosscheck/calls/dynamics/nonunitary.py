@@ -8,10 +8,7 @@ import fgs
 from crosscheck._arrays import Array
 from crosscheck.calls.references import brute_force
 from crosscheck.calls.references.agreement import UNSETTLED, same_state
-from crosscheck.calls.references.arguments import (
-    gamma_of,
-    sector_for,
-)
+from crosscheck.calls.references.arguments import gamma_of, sector_for
 from crosscheck.calls.references.systems import system_of
 from crosscheck.calls.registry import FOCK, Call, call, enter, witness
 from crosscheck.calls.samples import Samples

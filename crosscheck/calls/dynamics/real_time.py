@@ -18,12 +18,7 @@ from crosscheck.calls.references.arguments import (
     sector_for,
     spread,
 )
-from crosscheck.calls.references.brute_force import (
-    MATRIX_MODES,
-    evolved_matrix,
-    same_as,
-    vector_of,
-)
+from crosscheck.calls.references.brute_force import MATRIX_MODES, evolved_matrix, same_as, vector_of
 from crosscheck.calls.references.systems import system_of
 from crosscheck.calls.registry import FOCK, INVARIANTS, MOMENTUM, SPARSE, Call, call, enter, witness
 from crosscheck.calls.samples import Samples, made

@@ -10,18 +10,8 @@ from crosscheck._arrays import Array
 from crosscheck.calls.entanglement.spins import is_split, spin_entropy, spin_matrix
 from crosscheck.calls.references import uniform
 from crosscheck.calls.references.agreement import allowing, exponential_of, within
-from crosscheck.calls.references.arguments import (
-    gamma_of,
-    gamma_on,
-    require_size,
-    spread,
-)
-from crosscheck.calls.references.brute_force import (
-    density_of,
-    reduced,
-    rho_of,
-    vector_of,
-)
+from crosscheck.calls.references.arguments import gamma_of, gamma_on, require_size, spread
+from crosscheck.calls.references.brute_force import density_of, reduced, rho_of, vector_of
 from crosscheck.calls.registry import FOCK, MOMENTUM, Call, call, enter, witness
 from crosscheck.calls.samples import Samples
 from crosscheck.comparison import TOLERANCE, Comparison, Findings, Inapplicable, Skip

@@ -8,11 +8,7 @@ import numpy as np
 
 from crosscheck import fock
 from crosscheck._arrays import Array
-from crosscheck.calls.references.arguments import (
-    gamma_on,
-    indices_of,
-    spread,
-)
+from crosscheck.calls.references.arguments import gamma_on, indices_of, spread
 from crosscheck.calls.references.brute_force import reduced
 from crosscheck.calls.registry import FOCK, call, enter, witness
 from crosscheck.comparison import Comparison, Findings, Inapplicable, Skip

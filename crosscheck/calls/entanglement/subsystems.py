@@ -15,12 +15,7 @@ from crosscheck.calls.references.arguments import (
     require_size,
     spread,
 )
-from crosscheck.calls.references.brute_force import (
-    MATRIX_MODES,
-    density_of,
-    reduced,
-    same_as,
-)
+from crosscheck.calls.references.brute_force import MATRIX_MODES, density_of, reduced, same_as
 from crosscheck.calls.registry import FOCK, INVARIANTS, MOMENTUM, call, enter, witness
 from crosscheck.comparison import Comparison, Findings
 from crosscheck.limits import COSTLY_MODES, DIRAC_MODES

@@ -6,10 +6,7 @@ from typing import Any
 import fgs
 from crosscheck import fock
 from crosscheck.calls.references import brute_force, sparse, uniform
-from crosscheck.calls.references.agreement import (
-    is_eigenstate,
-    particles_in,
-)
+from crosscheck.calls.references.agreement import is_eigenstate, particles_in
 from crosscheck.calls.references.arguments import (
     gamma_of,
     indices_of,

@@ -10,22 +10,9 @@ from scipy.special import expit, logsumexp, softmax
 from crosscheck import fock
 from crosscheck._arrays import Array
 from crosscheck.calls.references import sparse, uniform
-from crosscheck.calls.references.agreement import (
-    UNSETTLED,
-    allowing,
-    same_state,
-)
-from crosscheck.calls.references.arguments import (
-    gamma_of,
-    model_of,
-    terms_of,
-)
-from crosscheck.calls.references.brute_force import (
-    gibbs_matrix,
-    matrix_of,
-    same_as,
-    spectrum_of,
-)
+from crosscheck.calls.references.agreement import UNSETTLED, allowing, same_state
+from crosscheck.calls.references.arguments import gamma_of, model_of, terms_of
+from crosscheck.calls.references.brute_force import gibbs_matrix, matrix_of, same_as, spectrum_of
 from crosscheck.calls.references.crystals import ZERO_MODE
 from crosscheck.calls.references.history import Made
 from crosscheck.calls.references.systems import System, energy_tolerance, system_of

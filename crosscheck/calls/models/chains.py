@@ -8,10 +8,16 @@ import numpy as np
 import scipy.sparse
 
 from crosscheck._arrays import Array
-from crosscheck.calls.core.hamiltonians import kron, pauli_model, same_model, shift, with_conjugates
 from crosscheck.calls.references.agreement import same_state
 from crosscheck.calls.references.arguments import gamma_of, require_size
 from crosscheck.calls.references.chance import has_unit_variance
+from crosscheck.calls.references.real_space import (
+    kron,
+    pauli_model,
+    same_model,
+    shift,
+    with_conjugates,
+)
 from crosscheck.calls.references.systems import System
 from crosscheck.calls.registry import Call, call, enter, witness
 from crosscheck.calls.samples import Samples

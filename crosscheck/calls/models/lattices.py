@@ -9,8 +9,8 @@ import scipy.sparse
 
 import fgs
 from crosscheck._arrays import Array
-from crosscheck.calls.core.hamiltonians import (
-    from_unit_cell,
+from crosscheck.calls.core.hamiltonians import from_unit_cell
+from crosscheck.calls.references.real_space import (
     kron,
     pauli_model,
     same_lattice,
@@ -18,6 +18,7 @@ from crosscheck.calls.core.hamiltonians import (
     translation,
     with_conjugates,
 )
+from crosscheck.calls.references.substitution import generic_values
 from crosscheck.calls.registry import Call, Witness, call, enter, witness
 from crosscheck.calls.samples import Samples
 from crosscheck.comparison import Findings
@@ -169,8 +170,6 @@ def _on_a_small_lattice(written_out: Callable[..., Findings], *shape: int) -> Wi
 
     def compare(result: Any, **couplings: Any) -> Findings:
         if any(hasattr(value, "free_symbols") for value in couplings.values()):
-            from crosscheck.calls.references.substitution import generic_values
-
             values = generic_values(*couplings.values())
             couplings = {
                 key: _with_numbers(value, [values])[()] for key, value in couplings.items()

@@ -7,9 +7,7 @@ from typing import Any
 import numpy as np
 
 from crosscheck._arrays import Array, exchanged
-from crosscheck.calls.references.arguments import (
-    gamma_of,
-)
+from crosscheck.calls.references.arguments import gamma_of
 from crosscheck.calls.references.systems import energy_tolerance
 from crosscheck.comparison import TOLERANCE, Comparison, Skip
 from crosscheck.textbook import wick

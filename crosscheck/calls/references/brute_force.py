@@ -1,4 +1,4 @@
-"""The states of a call in Fock space: a vector if one is pure, and otherwise a density matrix."""
+"""A call's arguments in Fock space, where a state is a vector if it is pure, or else a matrix."""
 
 from collections.abc import Callable
 from functools import lru_cache
@@ -9,14 +9,8 @@ import scipy.sparse
 
 from crosscheck import fock
 from crosscheck._arrays import Array
-from crosscheck.calls.references.agreement import (
-    same_state,
-)
-from crosscheck.calls.references.arguments import (
-    gamma_of,
-    require_size,
-    terms_of,
-)
+from crosscheck.calls.references.agreement import same_state
+from crosscheck.calls.references.arguments import gamma_of, require_size, terms_of
 from crosscheck.calls.references.memory import remembered
 from crosscheck.calls.references.systems import System, fock_operator, system_of
 from crosscheck.comparison import Comparison, Inapplicable
@@ -117,24 +111,6 @@ def moved(rho: Array, act: Callable[[Array], Array]) -> tuple[Array, float]:
     return rho / size, size
 
 
-def same_as(result: Any, rho: Array, error: float = 0.0) -> Comparison:
-    return same_state(result, fock.correlation_matrix(rho), error)
-
-
-def same_after(result: Any, state: Any, exponent: Any) -> Comparison:
-    """For e^exponent, which magnifies rounding as far as other states grow faster than this one."""
-    growth = float(abs(exponent + exponent.conj().T).sum(axis=1).max()) / 2
-    if growth > 12:
-        raise Inapplicable
-    rho, size = moved(rho_of(state), exponential(exponent))
-    return same_as(result, rho, 1e-15 * np.exp(growth * rho.ndim) / size)
-
-
-def is_eigenvector(vector: Array, matrix: Any, value: float, tolerance: float) -> Comparison:
-    """This holds throughout a degenerate level, and an admixture δ at a gap g costs δ·g."""
-    return Comparison(matrix @ vector, value * vector, tolerance)
-
-
 def gibbs_matrix(ham: Any, beta: float) -> Array:
     require_size(ham.n_modes, MATRIX_MODES)
     if not abs(beta) * (system := system_of(ham)).scale < 1e3:
@@ -158,10 +134,28 @@ def evolved_matrix(state: Any, ham: Any, t: float) -> Array:
     return moved(rho_of(state), flow(ham, state, -1j * float(t)))[0]
 
 
+@remembered
+def eigensystem_of(system: System) -> tuple[Array, Array]:
+    return np.linalg.eigh(system.fock.toarray())
+
+
+def same_as(result: Any, rho: Array, error: float = 0.0) -> Comparison:
+    return same_state(result, fock.correlation_matrix(rho), error)
+
+
+def same_after(result: Any, state: Any, exponent: Any) -> Comparison:
+    """For e^exponent, which magnifies rounding as far as other states grow faster than this one."""
+    growth = float(abs(exponent + exponent.conj().T).sum(axis=1).max()) / 2
+    if growth > 12:
+        raise Inapplicable
+    rho, size = moved(rho_of(state), exponential(exponent))
+    return same_as(result, rho, 1e-15 * np.exp(growth * rho.ndim) / size)
+
+
 def same_ray(found: Array, exact: Array) -> Comparison:
     return Comparison(found, exact * np.exp(1j * np.angle(np.vdot(exact, found))))
 
 
-@remembered
-def eigensystem_of(system: System) -> tuple[Array, Array]:
-    return np.linalg.eigh(system.fock.toarray())
+def is_eigenvector(vector: Array, matrix: Any, value: float, tolerance: float) -> Comparison:
+    """This holds throughout a degenerate level, and an admixture δ at a gap g costs δ·g."""
+    return Comparison(matrix @ vector, value * vector, tolerance)

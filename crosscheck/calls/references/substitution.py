@@ -8,9 +8,9 @@ import numpy as np
 
 import fgs
 from crosscheck._arrays import Array
-from crosscheck.calls.core.hamiltonians import unit_cell
 from crosscheck.calls.references.agreement import allowing
 from crosscheck.calls.references.arguments import require_size
+from crosscheck.calls.references.real_space import unit_cell
 from crosscheck.calls.references.systems import System
 from crosscheck.comparison import TOLERANCE, Inapplicable
 

@@ -112,7 +112,7 @@ def _system(ham: Any, axis: str) -> System:
     source = TYPED.get(ham)
     if isinstance(ham, fgs.SpinChain):
         # Not by `to_openfermion`, whose import would take longer than most watched scripts.
-        terms = source if isinstance(source, dict) else {(): ham._constant, **dict(ham._terms())}
+        terms: Any = source or {(): ham._constant, **dict(ham._terms())}
         return System(turned_to_z(terms, axis), ham.n_modes)
     if source is None:
         own = fresh(ham)

@@ -11,11 +11,7 @@ import numpy as np
 
 import fgs
 from crosscheck._arrays import Array
-from crosscheck.calls.references.substitution import (
-    engine_form,
-    generic_values,
-    numbers,
-)
+from crosscheck.calls.references.substitution import engine_form, generic_values, numbers
 from crosscheck.calls.references.systems import system_of
 from crosscheck.calls.registry import ENGINE, witness
 from crosscheck.comparison import TOLERANCE, Comparison, Findings, Skip, at_most

@@ -1,5 +1,6 @@
 """Witnesses of single calls accept what is right, refuse what is wrong, and know their limits."""
 
+import cirq
 import numpy as np
 import openfermion
 import pytest
@@ -119,3 +120,10 @@ def test_the_tensors_of_another_long_chain_fail():
     arguments, result = called("mps.to_tenpy", state, 4)
     assert judge("mps.to_tenpy", arguments, result).passed
     assert judge("mps.to_tenpy", arguments, fgs.mps.to_tenpy(other, 4)).status == "failed"
+
+
+def test_a_preparation_with_a_gate_that_is_not_gaussian_fails():
+    arguments, result = called("circuits.preparation", fgs.ground_state(models.random_chain(17, 0)))
+    assert judge("circuits.preparation", arguments, result).passed
+    wrong = result + cirq.CZ(*cirq.LineQubit.range(2)) ** 1e-3
+    assert judge("circuits.preparation", arguments, wrong).status == "failed"
