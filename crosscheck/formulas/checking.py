@@ -10,7 +10,7 @@ import numpy as np
 import sympy
 
 from crosscheck.diagnosing.result import format_number
-from crosscheck.formulas.claim import Claim, read_claim
+from crosscheck.formulas.claim import Claim
 from crosscheck.formulas.comparison import Comparison, Sample, compare, sampled
 from crosscheck.formulas.explaining.regions import simple_counterexample, where_it_holds
 from crosscheck.formulas.explaining.slips import Suspect, suspects
@@ -20,6 +20,7 @@ from crosscheck.formulas.printing import as_text, modulus
 from crosscheck.formulas.proofs import is_proved
 from crosscheck.formulas.quantities.base import Convention
 from crosscheck.formulas.quantities.gaps import GapClosing
+from crosscheck.formulas.reading.arguments import read_claim
 from crosscheck.formulas.result import FormulaCheck
 
 _MAX_CORRECTIONS = 8  # that get the whole check
@@ -69,8 +70,7 @@ def check_formula(
     >>> found.verdict, found.holds_for, found.counterexample, found.correction
     ('fails', 'for h < J', {'J': 1, 'h': 2}, 2*Abs(J - h))
     """
-    options = {"boundary": boundary, "parity": parity, "before": before, "where": where}
-    return judge(read_claim(model, quantity, formula, assume=assume, **options))  # type: ignore[arg-type]
+    return judge(read_claim(model, quantity, formula, assume, boundary, parity, before, where))
 
 
 def judge(claim: Claim) -> FormulaCheck:

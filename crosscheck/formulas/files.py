@@ -8,11 +8,13 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_args
 
 from crosscheck.formulas.checking import judge
-from crosscheck.formulas.claim import Claim, read_claim
+from crosscheck.formulas.claim import Claim
+from crosscheck.formulas.reading.arguments import read_claim
 from crosscheck.formulas.result import FormulaCheck
+from crosscheck.formulas.result import Verdict as OfClaim
 from crosscheck.readers.text import numbered_lines
 from crosscheck.reports.report import Verdict
 
@@ -122,13 +124,8 @@ class ClaimsReport:
 
     def summary(self) -> str:
         counts = Counter(check.verdict for _, check in self.rows)
-        words = {
-            "proved": "proved",
-            "holds": "holding",
-            "fails": "failing",
-            "undecided": "undecided",
-        }
-        parts = ", ".join(f"{counts[v]} {word}" for v, word in words.items() if counts[v])  # type: ignore[index]
+        words = {"holds": "holding", "fails": "failing"}
+        parts = ", ".join(f"{counts[v]} {words.get(v, v)}" for v in get_args(OfClaim) if counts[v])
         return (
             f"{self.verdict.upper()}: {len(self.rows)} claim{'s' * (len(self.rows) > 1)}: {parts}"
         )

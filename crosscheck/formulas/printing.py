@@ -36,4 +36,4 @@ def modulus(value: Any) -> Any:
 
 
 def as_text(expression: Any) -> str:
-    return str(_Printer().doprint(expression)).replace("**", "^")
+    return str(_Printer().doprint(expression)).replace("**", "^").replace("±*", "±")

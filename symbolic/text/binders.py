@@ -22,7 +22,7 @@ Body = Callable[[Context], sympy.Expr]
 
 
 class Differential(sympy.Function):  # type: ignore[misc]
-    """The dk that waits for its integral. Its second argument tells which was typed first."""
+    """Differential(k, mark, n) is a dⁿk that waits for its integral. Marks count up as typed."""
 
 
 class _Index(NamedTuple):
@@ -212,13 +212,30 @@ def _upper(context: Context, big: Factor) -> sympy.Expr:
 
 
 def _integral(context: Context, big: Factor, body: Body) -> sympy.Expr:
-    if len(big.below) != 1 or not big.above:
-        raise context.error(big.node, r"expected the limits of the integral, as in \int_0^\pi")
+    is_zone = not big.above and "".join(x for y in big.below for x in words(y)) in ("BZ", "1BZ")
+    if not is_zone and (len(big.below) != 1 or not big.above):
+        cause = r"expected the limits of the integral, as in \int_0^\pi or \int_{BZ}"
+        raise context.error(big.node, cause)
     value = body(context)
     waiting = sorted(value.atoms(Differential), key=lambda x: x.args[1].dummy_index)
     if not waiting or (rest := value / waiting[0]).has(waiting[0]):
         raise context.error(big.node, "expected a factor such as dk: put a sum in brackets")
     others = sympy.Mul(*waiting[1:])
-    limits = waiting[0].args[0], context.number(big.below[0]), _upper(context, big)
+    ends = (
+        (-sympy.pi, sympy.pi) if is_zone else (context.number(big.below[0]), _upper(context, big))
+    )
     with context.pointing_at(big.node):
-        return sympy.Integral(rest / others, limits) * others
+        limits = [(k, *ends) for k in _components(waiting[0], rest)]
+        return sympy.Integral(rest / others, *limits) * others
+
+
+def _components(differential: Differential, body: sympy.Expr) -> list[sympy.Expr]:
+    """k for dk, and for d²k the k_1 and k_2, or k_x and k_y, of the integrand."""
+    k, _, order = differential.args
+    if order == 1:
+        return [k]
+    names = [f"{k}_{axis}" for axis in "123xyz"]
+    found = [x for x in sympy.ordered(body.free_symbols) if x.name in names]
+    if len(found) != order:
+        raise ValueError(f"d^{order} {k} needs that many components, such as {k}_x and {k}_y")
+    return found

@@ -88,7 +88,9 @@ def _unit(context: Context, links: deque[_Link]) -> _Unit:
         return _Unit(link, context.shield(value), body[-1].factor.node, "sum")
     if factor.sort == "DIFFERENTIAL" and after:
         variable = context.number(links.popleft().factor.node)
-        return _Unit(link, binders.Differential(variable, sympy.Dummy()), after.factor.node, "sum")
+        order = context.raised(sympy.E, factor.above).as_base_exp()[1]
+        value = binders.Differential(variable, sympy.Dummy(), order)
+        return _Unit(link, value, after.factor.node, "sum")
     if factor.sort == "FUNCTION" or (bracket and context.function(factor)):
         return _call(context, link, bracket, links)
     value = context.expression(factor.node)

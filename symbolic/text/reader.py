@@ -34,7 +34,7 @@ class Reader(Context):
     letters: Mapping[str, str] = field(default_factory=dict)
     alphabet: Alphabet | None = None
     plus_minus: int = 0
-    """The sign that ± stands for, or 0 where it is refused."""
+    """The sign that ± stands for, or 0 where it must be among the known symbols."""
     seen: list[Typed] = field(default_factory=list)
     met: dict[str, sympy.Symbol] = field(default_factory=dict)
     """The symbols that the text has brought, by their keys."""
@@ -268,10 +268,10 @@ class Reader(Context):
         return limits.number(str(token), exact=self.kind is not Kind.COUPLINGS)
 
     def _sign(self, token: Node) -> sympy.Expr:
-        if token in "±∓" and not self.plus_minus:
+        both = self.plus_minus or self.known.get("±", 0)
+        if token in "±∓" and not both:
             raise self.ambiguous(token, token, "+", "-")
-        signs = {"+": 1, "-": -1, "±": self.plus_minus, "∓": -self.plus_minus}
-        return sympy.Integer(signs[token])
+        return sympy.S({"+": 1, "-": -1, "±": both, "∓": -both}[token])
 
     def _constant(self, token: Node) -> sympy.Basic:
         return sympy.true if token in ("True", "otherwise", "else") else sympy.oo

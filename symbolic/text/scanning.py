@@ -27,6 +27,7 @@ _SYMBOLS = {
     "MARK perp": r"⊥ \perp", "MARK parallel": r"∥ \parallel", "MARK ast": r"\star",
     "CONSTANT oo": "∞", "NAME hbar": "ħ ℏ", "NAME ell": "ℓ", "NAME H": "Ĥ",
     "NAME i": r"\ii \imath", "HC h.c.": r"\hc \Hc", "NUMBER 1": r"\openone", "INFIX over": r"\over",
+    "IN in": r"∈ \in",
     "NAME d": r"\dd", "BIG sum": "∑ Σ", "BIG prod": "∏ Π", "BIG int": "∫", "ROOT sqrt": r"√ \sqrt",
     "FRACTION frac": r"\frac \tfrac \dfrac \cfrac \nicefrac", "FRACTION binom": r"\binom",
     "RELATION =": r"= == ≡ := \equiv", "RELATION <": r"< \lt", "RELATION >": r"> \gt",

@@ -4,6 +4,7 @@ import re
 from collections import deque
 from collections.abc import Collection, Iterator
 from enum import Enum
+from itertools import accumulate, takewhile
 
 from symbolic.text.errors import error_at, two_readings
 from symbolic.text.names import LETTERS, VARIANTS, WORDS, key
@@ -26,6 +27,7 @@ class Kind(Enum):
 
 
 _ENDS_A_VALUE = {"NAME", "NUMBER", "CLOSE", "MARK", "CONSTANT", "POSTFIX", "HC", "END"}
+_SEPARATORS = {"COMMA", "AND", "OR", "TAB", "IF"}
 _CLOSERS = dict(zip([*"([{⟨⌊⌈|", "\\{"], [*")]}⟩⌋⌉|", "\\}"], strict=True))
 _DECORATED = re.compile(r"(S|s|sigma)([xyzpm])|([a-df]|psi)(dag|dagger)")
 _OPERATOR_LETTERS = "XYZSabcdfn"
@@ -37,7 +39,7 @@ def tokens(text: str, kind: Kind, known: Collection[str] = ()) -> list[Piece]:
     pieces = list(scan(text, whole_names=kind is Kind.COUPLINGS))
     cut = list(_Cutter(text, kind, known, pieces))
     cut = list(_subscripts(list(_sites(cut)))) if kind.has_operators else cut
-    return _bracketed(text, list(_differentials(list(_marks(cut, kind)))))
+    return _bracketed(text, _intervals(text, list(_differentials(list(_marks(cut, kind))))))
 
 
 class _Cutter:
@@ -197,11 +199,13 @@ def _marks(pieces: list[Piece], kind: Kind) -> Iterator[Piece]:
 
 
 def _differentials(pieces: list[Piece]) -> Iterator[Piece]:
-    """The d of dk, where an integral is waiting for one."""
+    """The d of dk or d²k, where an integral is waiting for one."""
     waiting = 0
-    for piece, after in zip(pieces, [*pieces[1:], None], strict=False):
+    for place, (piece, after) in enumerate(zip(pieces, [*pieces[1:], None], strict=False)):
         waiting += piece[:2] == ("BIG", "int") and after is not None and after.value != "("
-        if waiting and piece[:2] == ("NAME", "d") and after and after.kind == "NAME":
+        has_order = re.match(r"\^?{?[23]{?[kq]", "".join(x.value for x in pieces[place + 1 :][:5]))
+        has_variable = after and (after.kind == "NAME" or (after.kind == "UP" and has_order))
+        if waiting and piece[:2] == ("NAME", "d") and has_variable:
             waiting -= 1
             yield piece._replace(kind="DIFFERENTIAL")
         elif waiting and piece.kind == "NAME" and re.fullmatch("d([a-z]|[a-z]{2,})", piece.value):
@@ -212,6 +216,26 @@ def _differentials(pieces: list[Piece]) -> Iterator[Piece]:
             yield from _parts(piece, [("DIFFERENTIAL", "d"), ("NAME", piece.value[1:])])
         else:
             yield piece
+
+
+def _intervals(text: str, pieces: list[Piece]) -> list[Piece]:
+    """x ∈ (a, b] as x > a and x ≤ b, since such brackets do not match."""
+    place = next((i for i, piece in enumerate(pieces) if piece.kind == "IN"), None)
+    if place is None:
+        return pieces
+    before, sign, rest = pieces[:place], pieces[place], pieces[place + 1 :]
+    depths = list(accumulate((x.kind == "OPEN") - (x.kind == "CLOSE") for x in rest))
+    end = depths.index(0) if 0 in depths else 0
+    commas = [i for i in range(end) if rest[i].kind == "COMMA" and depths[i] == 1]
+    if len(commas) != 1 or not {rest[0].value, rest[end].value} <= {"(", "["}:
+        raise error_at(text, sign.start, "expected an interval, as in x ∈ (0, 1]")
+    name = list(takewhile(lambda x: x.kind not in _SEPARATORS, reversed(before)))[::-1]
+    above, below = (
+        sign._replace(kind="RELATION", value=relation + "=" * (bracket.value == "["))
+        for relation, bracket in ((">", rest[0]), ("<", rest[end]))
+    )
+    low, high, both = rest[1 : commas[0]], rest[commas[0] + 1 : end], sign._replace(kind="AND")
+    return [*before, above, *low, both, *name, below, *high, *_intervals(text, rest[end + 1 :])]
 
 
 def _bracketed(text: str, pieces: list[Piece]) -> list[Piece]:

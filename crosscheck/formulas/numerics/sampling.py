@@ -162,7 +162,7 @@ class _Piece:
         """The integers on and around each border, such as N = 40, which drawing would miss."""
         moved = []
         for border, v in product(borders, self.region.variables):
-            if v.kind == "integer" and border.has(v.symbol):
+            if v.spare and border.has(v.symbol):
                 line = np.arange(min(v.usual), max(v.spare) + 1.0)
                 table = {s: np.asarray(x) for s, x in self.pool[0].items()} | {v.symbol: line}
                 signs = np.sign(real(Evaluator()(border, table)))

@@ -16,6 +16,8 @@ from crosscheck.formulas.quantities.base import Convention, Quantity, Reference
 from crosscheck.formulas.references.system import System
 from symbolic.bloch.series import Series
 
+PLUS_MINUS = sympy.Symbol("±", integer=True)
+"""+1 for the upper band, and −1 for the lower."""
 _DOUBLED = "the angle is 2θ"
 
 
@@ -25,10 +27,16 @@ class Band(Quantity):
     system: System
 
     def __init__(
-        self, system: System, name: str, momenta: Sequence[Any], beta: Any = sympy.oo
+        self,
+        system: System,
+        name: str,
+        momenta: Sequence[Any],
+        beta: Any = sympy.oo,
+        has_sign: bool = False,
     ) -> None:
         super().__init__()
         self.system, self.name, self.momenta, self.beta = system, name, momenta, beta
+        self.has_sign = has_sign  # whether the formula holds a ±
         if name in ("angle", "occupation"):
             system.derivation.angle  # noqa: B018, refuses a cell that has no one angle
 
@@ -45,8 +53,9 @@ class Band(Quantity):
             return Reference((matrix[0, 0].real,), 1e-15 * unit, unit)
         if self.name == "dispersion":
             # Among more than two bands, none is "the" dispersion.
-            upper = energies[len(energies) // 2 * self.system.is_doubled :][::-1]
-            return Reference(tuple(upper if len(energies) > 2 else upper[:1]), 1e-15 * unit, unit)
+            outermost = energies[:: -int(point.get(PLUS_MINUS, 1))]
+            count = len(energies) // (1 + self.system.is_doubled) if len(energies) > 2 else 1
+            return Reference(tuple(outermost[:count]), 1e-15 * unit, unit)
         if self.beta != sympy.oo:
             beta = float(Evaluator()(self.beta, point))
             filled = abs(modes[0]) ** 2 @ scipy.special.expit(-beta * energies)
@@ -129,6 +138,8 @@ class Band(Quantity):
             formula = d.xi
         elif self.name == "dispersion":
             formula = d.bands[-1] if d.has_closed_bands else None
+            if formula is not None and self.has_sign:
+                formula = (formula + d.bands[0]) / 2 + PLUS_MINUS * ((formula - d.bands[0]) / 2)
         else:
             formula = d.angle if self.name == "angle" else d.v_squared
         if formula is None:

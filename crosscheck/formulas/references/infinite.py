@@ -18,6 +18,7 @@ _ZERO = 1e-14  # relative to the largest level
 _MAX_MOMENTA = 4e6
 # For one, two and three dimensions.
 _PANELS, _TOLERANCES, _GRID = (16, 4, 2), (1e-13, 1e-12, 1e-12), (512, 48, 16)
+_LONG, _FFT = 32, 2048  # cells and momenta
 _STARTS = 4
 _LEAPS = np.array([3, 2, 1, 1 / 2, 1 / 4, 1 / 16])  # of Newton's step
 
@@ -73,13 +74,21 @@ class Infinite:
             phases = np.exp(1j * np.stack(k, axis=-1) @ offsets.T)
             return np.asarray(phases[..., None, None] * self._state(k)[..., None, :, :])
 
-        blocks, error = zone_mean(waves, self.system.dimensions)
+        blocks, error = self._by_fft(offsets) or zone_mean(waves, self.system.dimensions)
         n, width = len(cells), self.system.width
         entries = blocks[which.ravel()].reshape(n, n, -1, width, 1 + self.system.is_doubled, width)
         gamma = entries.transpose(4, 0, 5, 2, 1, 3).reshape(-1, entries.shape[2] * n * width)
         if not self.system.is_doubled:
             gamma = np.block([[gamma, 0 * gamma], [0 * gamma, np.eye(len(gamma)) - gamma.T]])
         return gamma, error
+
+    def _by_fft(self, offsets: Array) -> tuple[Array, float] | None:
+        """The same integrals for a long string, if the state is smooth in k."""
+        if self.system.dimensions > 1 or not _LONG < abs(offsets).max() < _FFT // 4:
+            return None
+        blocks = np.fft.ifft(self._state([2 * np.pi * np.arange(_FFT) / _FFT]), axis=0)
+        tail = abs(blocks[_FFT // 4 : -_FFT // 4]).max()
+        return (blocks[offsets[:, 0]], tail) if tail < _TOLERANCES[0] else None
 
     def _state(self, k: list[Array]) -> Array:
         setting = self.setting

@@ -19,7 +19,7 @@ from symbolic import (
 )
 from symbolic.text.nodes import SumOver
 
-J, h, k, beta = sympy.symbols("J h k beta", real=True)
+J, h, k, beta, d, x, y = sympy.symbols("J h k beta d k_x k_y", real=True)
 N, r, m, j = sympy.symbols("N r m j", integer=True)
 KNOWN = [J, h, k, beta, N, r]
 WHERE = {"epsilon(k)": "2 sin k + g", "g": "h/J", r"\theta_q": "q/2"}
@@ -47,6 +47,8 @@ def epsilon(q):
             sympy.Integral(epsilon(k) / (2 * pi), (k, 0, pi)),
         ),
         (r"\int_{-1}^1 \cos k \, \mathrm{d}k", sympy.Integral(cos(k), (k, -1, 1))),
+        (r"\int_{\rm BZ} d^2 k \, k_x k_y", sympy.Integral(x * y, (x, -pi, pi), (y, -pi, pi))),
+        (r"\int_0^1 d^2 \cos k \, dk", sympy.Integral(d**2 * cos(k), (k, 0, 1))),
         (r"\sum_{m=0}^{N-1} \epsilon(m/N) + 1", sympy.Sum(epsilon(m / N), (m, 0, N - 1)) + 1),
         (r"\prod_{m=1}^N (1 + m)/2", sympy.Product((1 + m) / 2, (m, 1, N))),
         (r"\sum_{k>0} \cos k", SumOver(cos(k), k, k > 0)),
@@ -74,6 +76,8 @@ def test_a_formula(text, value):
         (r"\ln 2\cosh h", "ambiguous"),
         ("± h", r"write \+, or -"),
         (r"\int_0^1 h + k dk", "a factor such as dk"),
+        (r"\int_{BZ} d^2k \cos k", "that many components"),
+        ("h ∈ J", "expected an interval"),
         ("open(h)", "no known function"),
         ("(10^9)!", "too large"),
         ("x, where x = y, y = x", "defined by itself"),
@@ -89,6 +93,7 @@ def test_a_refusal_names_the_cause(text, cause):
     ("text", "condition"),
     [
         ("J > 0, 0 < h ≤ J", (J > 0) & (sympy.S(0) < h) & (h <= J)),
+        (r"J \in (0, 1], h ∈ [-J, 2(J + 1))", (J > 0) & (J <= 1) & (h >= -J) & (h < 2 * J + 2)),
         ("J, h > 0", (J > 0) & (h > 0)),
         (r"h = \pm J", sympy.Eq(h, J) | sympy.Eq(h, -J)),
         ("h < J and J > 0 or N odd", (h < J) & (J > 0) | sympy.Eq(N % 2, 1)),

@@ -12,6 +12,7 @@ from sympy.core.function import AppliedUndef
 
 import symbolic
 from crosscheck.formulas.numerics.evaluation import Call
+from symbolic.operators.elements import Pauli
 from symbolic.text.nodes import ProductOver, SumOver
 
 Names = Mapping[str, Any]
@@ -134,3 +135,8 @@ def with_momenta(formula: Any, size: Any, is_antiperiodic: bool) -> Any:
         return (sympy.Product if is_product else sympy.Sum)(term, (m, first, first + size - 1))
 
     return formula.replace(lambda node: isinstance(node, SumOver), bounded)
+
+
+def symbols_of(operator: Any) -> set[Any]:
+    """Its free symbols. SymPy counts the letter of a Pauli matrix among them."""
+    return set(operator.free_symbols) - {pauli.args[0] for pauli in operator.atoms(Pauli)}

@@ -1,0 +1,1 @@
+"""The arguments of `check_formula`, understood: which quantity is meant, and where."""
