@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from fgs._arrays import IndexArray
 from fgs._operation import operation
 from fgs.core.axes import axis_suffix
@@ -25,8 +27,13 @@ class GaussianMPS(GaussianState):
     _truncation_error: float
 
     @classmethod
+    def _of(cls, *args: Any, **kwargs: Any) -> Any:
+        """What an operation makes of it is a plain state."""
+        return GaussianState._of(*args, **kwargs)
+
+    @classmethod
     def _of_circuit(cls, form: CircuitForm, truncation_error: float) -> GaussianMPS:
-        mps = cls._of(form, PURE)
+        mps = super()._of(form, PURE)
         mps._truncation_error = truncation_error
         return mps
 
