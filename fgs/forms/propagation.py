@@ -6,6 +6,8 @@
 | A polynomial in the sparse matrix | O(N · E_max t) | Nothing |
 | A short step, written out as a band | O(N · width) | O(N · width²), once for each t |
 | Terms that share no mode, written out exactly | O(N) | O(N), once for each t |
+
+On a small system a step that is repeated is kept as a dense matrix.
 """
 
 import functools
@@ -18,14 +20,20 @@ import numpy as np
 import scipy.sparse
 
 from fgs._accuracy import SOLVER_NOISE
-from fgs._arrays import Array
+from fgs._arrays import Array, RealArray
 from fgs._memory import fits_densely
 from fgs._routes import Route, choose, is_forced, note
 from fgs.forms.base import Form
 from fgs.forms.conversions import majorana_quarters
 from fgs.forms.dense.form import DenseForm
-from fgs.forms.pure.form import dense_columns
-from fgs.linalg.dense.matrix_stacks import adjoint, antisymmetric_part, hermitian_part
+from fgs.forms.levels import phase_error
+from fgs.forms.pure.form import dense_columns, require_columns
+from fgs.linalg.dense.matrix_stacks import (
+    adjoint,
+    antisymmetric_part,
+    hermitian_part,
+    real_if_exact,
+)
 from fgs.linalg.sparse.exponential import BLOCK_ROWS, UNRESOLVED, BlockedMatrix, SparseGenerator
 
 
@@ -36,8 +44,8 @@ class Step(NamedTuple):
     error: float
     """From rounding in the phases."""
 
-    def __call__(self, columns: Any) -> Array:
-        return self.apply(columns)
+    is_exact: bool = False
+    """Whether it is unitary to the last digit, so that no drift exceeds its `error`."""
 
 
 # Rough costs in nanoseconds. Only their ratios matter.
@@ -49,6 +57,9 @@ _DIAGONALIZATION = 0.12
 
 _REUSES = 8
 """A diagonalisation is expected to serve so many calls, and so is a step written out in a loop."""
+
+_SMALL = 2 * BLOCK_ROWS
+"""Up to so many modes, calls cost more than arithmetic."""
 
 _LONGEST_WRITTEN_OUT = 80
 _WIDEST = 400
@@ -79,8 +90,7 @@ class SparseEvolution:
         # With one entry in a row, the square of the generator is diagonal.
         angles, sines = t * abs(terms).sum(axis=1), terms.copy()
         sines.data = np.sin(t * np.abs(terms.data)) * np.sign(terms.data)
-        step = sines + scipy.sparse.diags_array(np.cos(angles))
-        return lambda columns: np.add(later := step @ columns, UNRESOLVED, out=later)
+        return (sines + scipy.sparse.diags_array(np.cos(angles))).__matmul__  # type: ignore[no-any-return]
 
     def costs(self, t: float, count: int, limit: float, reuses: int) -> dict[Route, float]:
         """Of each route for so many columns. A cost above `limit` may be only a lower bound."""
@@ -104,14 +114,24 @@ class SparseEvolution:
                 band = math.inf
         return {Route.CHEBYSHEV: polynomial, Route.BANDED_STEP: band}
 
-    def apply(self, route: Route, t: float, columns: Any) -> Array:
-        if route is Route.BANDED_STEP:
-            return self._written_out(t)(dense_columns(columns))
-        return self._generator.apply(t, dense_columns(columns))
+    def step(self, route: Route, t: float) -> Step:
+        """By one of the routes that `costs` names."""
+        is_band = route is Route.BANDED_STEP
+
+        def apply(columns: Any) -> Array:
+            if not is_band:
+                return self._generator.apply(t, dense_columns(columns))
+            if not isinstance(columns, np.ndarray):  # or the front of a wave would be subnormal
+                columns = columns.toarray() + UNRESOLVED
+            return self._written_out(t)(columns)
+
+        return Step(apply, SOLVER_NOISE * self.norm * abs(t), is_band and self._apart is not None)
 
 
 _EVOLUTIONS: WeakKeyDictionary[Form, dict[bool, SparseEvolution]] = WeakKeyDictionary()
 """What each Hamiltonian keeps, without and with pairing."""
+
+_SMALL_STEPS: WeakKeyDictionary[Form, dict[tuple[float, bool], Step]] = WeakKeyDictionary()
 
 
 def sparse_step(
@@ -130,8 +150,7 @@ def sparse_step(
     result are wanted, the modes compute no others.
     """
     n = ham.n_modes
-    # On a small system even the estimates would cost more than the modes.
-    is_small = n <= 2 * BLOCK_ROWS and not is_forced(Route.CHEBYSHEV, Route.BANDED_STEP)
+    is_small = n <= _SMALL and not is_forced(Route.CHEBYSHEV, Route.BANDED_STEP)
     if is_small or (blocks := ham.sparse_blocks()) is None:
         note("evolution", Route.MODES)
         return None
@@ -145,17 +164,49 @@ def sparse_step(
         "evolution",
         {Route.MODES: modes} | kept[paired].costs(t, count, modes, _REUSES if in_loop else 1),
     )
-    if route is Route.MODES:
-        return None
-    error = SOLVER_NOISE * kept[paired].norm * abs(t)
-    return Step(functools.partial(kept[paired].apply, route, t), error)
+    return None if route is Route.MODES else kept[paired].step(route, t)
 
 
-def conjugated(step: Step, state: Form, *, paired: bool) -> DenseForm:
-    """U · state · U†, for the U that a step applies."""
+def columns_step(ham: Form, t: float, count: int, *, paired: bool, in_loop: bool = True) -> Step:
+    """The cheapest way to evolve so many `pure_columns` by this time."""
+    require_columns(ham.n_modes, count)
+    if sparse := sparse_step(ham, t, count, paired=paired, in_loop=in_loop):
+        return sparse
+    if not (in_loop and ham.n_modes <= _SMALL):
+        return _by_modes(ham, t, paired=paired)
+    if (step := (kept := _SMALL_STEPS.setdefault(ham, {})).get((t, paired))) is None:
+        if len(kept) >= _KEPT_STEPS:
+            kept.clear()
+        step = _by_modes(ham, t, paired=paired)
+        matrix = step.apply(np.eye(ham.n_modes * (1 + paired)))
+        step = kept[t, paired] = Step(lambda columns: matrix @ columns, step.error)
+    return step
+
+
+def _by_modes(ham: Form, t: float, *, paired: bool) -> Step:
+    error = phase_error(t, ham.modes.spectrum.values[-1])
+    return Step(functools.partial(ham.modes.propagate, t=t, paired=paired), error)
+
+
+def conjugated(step: Step, state: Form, *, paired: bool, offset: Array | None = None) -> DenseForm:
+    """U · state · U†, for the U that a step applies, with an `offset` added to γ or else to A."""
+    turn = step.apply
     if paired:
-        return DenseForm.from_matrix(step(step(state.matrix()).T).T)
+        gamma = turn(turn(state.matrix()).T).T
+        return DenseForm.from_matrix(gamma if offset is None else gamma + offset)
     a, b = state.blocks()
+    a = hermitian_part(turn(adjoint(turn(a))))
+    if offset is not None:
+        a += offset
     if b is not None:  # it turns as Ū B U†
-        b = antisymmetric_part(adjoint(step(step(b.conj()).T)))
-    return DenseForm(hermitian_part(step(adjoint(step(a)))), b)
+        b = antisymmetric_part(adjoint(turn(turn(b.conj()).T)))
+    return DenseForm(a, b)
+
+
+def eigensystem(ham: Form, *, paired: bool) -> tuple[RealArray, Array]:
+    """The levels and the vectors of A, or of iM if `paired`."""
+    (x, p), spectrum, n = ham.modes.frame(), ham.modes.spectrum, ham.n_modes
+    if not paired:
+        return spectrum.levels, real_if_exact(x[:n] + 1j * x[n:])
+    vectors = np.hstack([x - 1j * p, x + 1j * p]) / math.sqrt(2)
+    return np.concatenate([spectrum.values, -spectrum.values]), vectors

@@ -50,9 +50,9 @@ def slater_form(orbitals: Array) -> Form:
     return SlaterForm(orbitals)
 
 
-def form_of_columns(columns: Array, *, paired: bool) -> Form:
+def form_of_columns(columns: Array, *, paired: bool, may_drift: bool = True) -> Form:
     """The state with these `pure_columns`, without the rounding that they have gathered."""
-    columns = without_drift(columns)
+    columns = without_drift(columns) if may_drift else columns
     return FrameForm(columns) if paired else slater_form(columns)
 
 

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from fgs._arrays import Array, IndexArray
+from fgs.forms.base import Modes
 from fgs.forms.pure.form import SlaterForm
 from fgs.forms.sparse.chain_modes import FactoredModes
 
@@ -14,6 +15,7 @@ class DeferredSlaterForm(SlaterForm):
 
     def __init__(self, modes: FactoredModes, filled: IndexArray):
         self.n_modes, self._filled = len(modes.levels), filled
+        self._levels = modes.levels
         self._source: FactoredModes | None = modes
         self._known = np.empty((self.n_modes, len(filled)), modes.dtype)
         self._is_missing = np.ones(len(modes.pieces), bool)
@@ -27,6 +29,15 @@ class DeferredSlaterForm(SlaterForm):
     @property
     def n_orbitals(self) -> int:
         return len(self._filled)
+
+    def in_modes(self, modes: Modes, sites: IndexArray) -> tuple[Array, Array] | None:
+        """If it fills these modes V: V[sites] and V†A[:, sites], which need no other site."""
+        if not (isinstance(modes, FactoredModes) and modes.levels is self._levels):
+            return None
+        rows = DeferredSlaterForm(modes, np.arange(self.n_modes))._rows(sites)
+        columns = -rows.conj().T
+        columns[self._filled] *= -1
+        return rows, columns
 
     def _rows(self, sites: IndexArray | slice) -> Array:
         if (modes := self._source) is not None:

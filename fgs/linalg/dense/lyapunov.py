@@ -26,9 +26,13 @@ _TRIALS, _CHEAP = 3, 100
 _MAGNIFIED = 16
 """A trial is disturbed by this much more than rounding, or it could round to the same result."""
 
+_LINEAR = 1e-4
+"""Rounding that is so small beside the slowest rate acts to first order."""
+
 _LONGEST_STEP, _TERMS = 0.125, 12  # The first term left out is 0.25¹²/13!, or 1e-17.
 _DECAYED = 1e-20
 _SHORT = 4.0
+_BLOCK = 48
 
 
 class DampedFlow:
@@ -86,10 +90,7 @@ class DampedFlow:
 
     def fixed_point(self) -> ComplexArray:
         """A solution of XG + GX† + Y = 0, which is zero on modes that are exactly undamped."""
-        solution, factor, _ = scipy.linalg.lapack.ztrsyl(
-            self._drift, self._drift, -self._source.astype(complex), tranb="C"
-        )
-        self._offset = solution / factor
+        self._offset = _sylvester(self._drift, self._drift, -self._source.astype(complex))
         return hermitian_part(self._on_sites(self._offset))
 
     def rounding_error(
@@ -114,13 +115,22 @@ class DampedFlow:
             x, y = rng.normal(
                 scale=_MAGNIFIED * 4 * EPSILON * size * self.scale, size=(2, *h.shape)
             )
-            nearby = h + hermitian_part(1j * y if self._real else x + 1j * y)
-            trial = DampedFlow(nearby, drains, fills, real=self._real, noise=0.0)
-            change = float(np.maximum(change, np.abs(compute(trial) - result).max()))
+            push = hermitian_part(1j * y if self._real else x + 1j * y)
+            if t == math.inf and bound < _LINEAR:
+                moved = self._response(push)
+            else:
+                trial = DampedFlow(h + push, drains, fills, real=self._real, noise=0.0)
+                moved = compute(trial) - result
+            change = float(np.maximum(change, np.abs(moved).max()))
             # One trial can be close by chance, but hardly by this much, and large ones are costly.
             if len(h) > _CHEAP and not 1e-3 < change / _MAGNIFIED / tolerance() <= 1:
                 break
-        return change / _MAGNIFIED if change < 0.1 else 1.0
+        return change / _MAGNIFIED + _NOISE / 2 if change < 0.1 else 1.0
+
+    def _response(self, push: Array) -> ComplexArray:
+        """What this change of h does to the `fixed_point`, to first order: no new Schur form."""
+        turned = 1j * (adjoint(self._basis) @ (push / self.scale) @ self._basis) @ self._offset
+        return self._on_sites(_sylvester(self._drift, self._drift, turned + adjoint(turned)))
 
     def _first_order(self, change: float, duration: float) -> float:
         """What such a change of h does to the last solution, mode by mode, in O(N²).
@@ -174,6 +184,19 @@ def _short_step(drift: Any, source: Array) -> tuple[ComplexArray, ComplexArray]:
         propagator = identity + drift @ propagator / order
         offset = (source + 2 * hermitian_part(drift @ offset)) / order
     return propagator, offset
+
+
+def _sylvester(left: Array, right: Array, source: ComplexArray) -> ComplexArray:
+    """G with left · G + G · right† = source, for upper triangles. LAPACK's own has no blocks."""
+    if max(source.shape) <= _BLOCK:
+        solution, factor, _ = scipy.linalg.lapack.ztrsyl(left, right, source, tranb="C")
+        return np.asarray(solution / factor)
+    if len(left) < len(right):
+        return adjoint(_sylvester(right, left, adjoint(source)))
+    half = len(left) // 2
+    lower = _sylvester(left[half:, half:], right, source[half:])
+    upper = _sylvester(left[:half, :half], right, source[:half] - left[:half, half:] @ lower)
+    return np.vstack([upper, lower])
 
 
 def _complex_schur(matrix: Array) -> tuple[RealArray, Array]:

@@ -15,20 +15,24 @@ def steady_by_factors(equation: DephasingEquation) -> tuple[Array, float] | None
     """G and its error, in O(N³) on a chain, or None if the general inverse has to find it."""
     if not equation.rows.any() or not equation.rates.any():
         return None
-    n, links = len(equation.drift), scipy.sparse.csr_matrix(equation.drift != 0)
-    place, (rows, columns) = reverse_cuthill_mckee(links, True).argsort(), links.nonzero()
-    is_narrow = n > 50 and abs(place[rows] - place[columns]).max() ** 2 <= n / 8
+    n = len(equation.drift)
+    is_narrow = n > 50 and _bandwidth(equation.drift) ** 2 <= n / 8
     if not prefer("dephased steady state", Route.SPARSE_LU, Route.DENSE_SOLVER, when=is_narrow):
         return None
     if (matrix := equation.written_out()) is None:
         return None
-    unknowns = scipy.sparse.eye_array(n * n, format="csr")
-    if equation.real:  # G is antisymmetric
-        i, j = np.triu_indices(n, 1)
-        unknowns = (unknowns[i * n + j] - unknowns[j * n + i]) / np.sqrt(2)
+    # Real and imaginary parts as unknowns of their own halve the graph, and so the fill.
+    one, (i, j) = scipy.sparse.eye_array(n * n, format="csr"), np.triu_indices(n, 1)
+    upper, lower = one[i * n + j] / np.sqrt(2), one[j * n + i] / np.sqrt(2)
+    unknowns = upper - lower
+    if not equation.real:
+        unknowns = scipy.sparse.vstack([unknowns, upper + lower, one[:: n + 1]], format="csr")
     matrix, source = unknowns @ matrix @ unknowns.T, unknowns @ coordinates(equation.source)
     try:
-        factors = scipy.sparse.linalg.splu(matrix.tocsc(), diag_pivot_thresh=0.1)
+        # A symmetric ordering has less fill, until one pivot has to leave the diagonal.
+        factors = scipy.sparse.linalg.splu(
+            matrix.tocsc(), "MMD_ATA", diag_pivot_thresh=0.1, relax=1, panel_size=2
+        )
     except RuntimeError:  # it is singular
         return None
     with np.errstate(all="ignore"):
@@ -41,3 +45,10 @@ def steady_by_factors(equation: DephasingEquation) -> tuple[Array, float] | None
     if not error <= min(tolerance(), 1e-8) / 10:
         return None
     return shaped(unknowns.T @ found, equation.source), error
+
+
+def _bandwidth(matrix: Array) -> int:
+    """In the order of the rows that makes it least, roughly."""
+    links = scipy.sparse.csr_matrix(matrix != 0)
+    place, (rows, columns) = reverse_cuthill_mckee(links, True).argsort(), links.nonzero()
+    return int(abs(place[rows] - place[columns]).max())

@@ -11,6 +11,7 @@ from fgs._arrays import RealArray
 from fgs._operation import operation
 from fgs.core.hamiltonian import Hamiltonian
 from fgs.core.unitary import GaussianUnitary, checked_unitary
+from fgs.forms.rotation import BlockRotation, Rotation
 from fgs.operations.equilibrium.normal_modes import NO_SINGLE_SET, NormalModes
 
 
@@ -35,14 +36,7 @@ def floquet_hamiltonian(u: GaussianUnitary, period: float = 1.0) -> Hamiltonian:
     >>> fgs.floquet_hamiltonian(u, 5.0).hopping.round(6)  # 1 − 2π/5
     array([[-0.256637]])
     """
-    rotation = checked_unitary(u)._sectors.single(NO_SINGLE_SET)
-    rate = 1 / check.positive_number(period, "period")
-    check.require_exponent(rate, "1/period", np.pi)
-    if u.flips_parity:
-        raise ValueError(
-            "this unitary changes the parity, so no quadratic Hamiltonian generates it: one "
-            "Majorana at 0 and one at π have no partner. Use u ** 2, with twice the period"
-        )
+    rotation, rate = _checked(u, period)
     return Hamiltonian._of(rotation.generator().scaled(rate))._like(u)
 
 
@@ -80,9 +74,31 @@ def quasi_energies(
     >>> fgs.quasi_energies(u)[-2:].round(2)
     array([2.68, 3.14])
     """
-    form = floquet_hamiltonian(u, period)._form
+    rotation, rate = _checked(u, period)
     if not modes:
-        return np.minimum(form.spectrum.values, np.pi / period)
-    found = NormalModes(form.modes)
+        return np.minimum(_phases(rotation) * rate, np.pi / period)
+    found = NormalModes(rotation.generator().scaled(rate).modes)
     found.energies = np.minimum(found.energies, np.pi / period)
     return found
+
+
+def _checked(u: GaussianUnitary, period: float) -> tuple[Rotation, float]:
+    """The rotation, if it has a logarithm, and 1/period."""
+    rotation = checked_unitary(u)._sectors.single(NO_SINGLE_SET)
+    rate = 1 / check.positive_number(period, "period")
+    check.require_exponent(rate, "1/period", np.pi)
+    if u.flips_parity:
+        raise ValueError(
+            "this unitary changes the parity, so no quadratic Hamiltonian generates it: one "
+            "Majorana at 0 and one at π have no partner. Use u ** 2, with twice the period"
+        )
+    return rotation, rate
+
+
+def _phases(rotation: Rotation) -> RealArray:
+    """The singular values of O ∓ 1 are 2 sin and 2 cos of half of each, and need no vectors."""
+    if not isinstance(rotation, BlockRotation) or rotation.packing.lattice is not None:
+        return rotation.generator().spectrum.values
+    matrix = rotation.stack[0]
+    sines, cosines = (np.linalg.svdvals(matrix + s * np.eye(len(matrix))) for s in (-1, 1))
+    return np.asarray(2 * np.arctan2(sines[::-1], cosines)[:: 1 + rotation.packing.paired])

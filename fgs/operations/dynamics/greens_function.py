@@ -21,6 +21,7 @@ from fgs.forms.conversions import dirac_unitary
 from fgs.forms.dense.modes import OrbitalModes, components
 from fgs.forms.levels import LONG_TIME, phase_error
 from fgs.forms.momentum.sectors import LatticeForm
+from fgs.forms.pure.deferred import DeferredSlaterForm
 from fgs.linalg.dense.matrix_stacks import adjoint, mixed_product, stacked_eigh
 from fgs.linalg.dense.phases import phase_factors
 
@@ -65,33 +66,55 @@ def greens_function(
     )
     if not n * len(instants):
         return np.empty((len(instants), 2 * n, 2 * n), dtype=complex)
-    columns = _columns(covariance, indices)
 
     def with_reduced_phases() -> ComplexArray:
         return np.vstack(
-            [_blocks(digits.wrapped(generator, t), columns, np.ones(1)).value for t in instants]
+            [
+                _blocks(digits.wrapped(generator, t), covariance, indices, np.ones(1)).value
+                for t in instants
+            ]
         )
 
-    result = settle(
-        "the Green's function", _blocks(generator, columns, instants), with_reduced_phases
-    )
+    found = _blocks(generator, covariance, indices, instants)
+    return settle("the Green's function", found, with_reduced_phases)
+
+
+def _blocks(
+    generator: Form, covariance: Form, sites: IndexArray, times: RealArray
+) -> Estimate[ComplexArray]:
+    n, is_lattice = len(sites), isinstance(generator, LatticeForm)
+    if not is_lattice and isinstance(modes := generator.modes, OrbitalModes):
+        error = phase_error(times, modes.spectrum.values[-1])
+        return Estimate(_without_pairing(modes, covariance, sites, times), error, LONG_TIME)
+    frequencies, amplitudes = _in_modes(generator, _columns(covariance, sites))
+    error, (left, right) = phase_error(times, frequencies), np.hsplit(amplitudes, 2)
+    result = _oscillations(left.conj(), right, frequencies, times)
     if generator.conserves_number and covariance.conserves_number:
         result[:, :n, n:] = result[:, n:, :n] = 0
-    return result
-
-
-def _blocks(generator: Form, columns: Array, times: RealArray) -> Estimate[ComplexArray]:
-    size = columns.shape[1] // 2
-    frequencies, amplitudes = _in_modes(generator, columns)
-    error, result = phase_error(times, frequencies), np.zeros((len(times), size, size), complex)
-    parts, half = [(slice(None), slice(None))], len(frequencies) // 2
-    if generator.conserves_number and not isinstance(generator, LatticeForm):  # holes move apart
-        parts = [(slice(size // 2), slice(half)), (slice(size // 2, None), slice(half, None))]
-    for rows, modes in parts:
-        left, right = amplitudes[modes, :size][:, rows].conj(), amplitudes[modes, size:]
-        kept = np.flatnonzero(right.any(axis=0))
-        result[:, rows, kept] = _oscillations(left, right[:, kept], frequencies[modes], times)
     return Estimate(result, error, LONG_TIME)
+
+
+def _without_pairing(
+    modes: OrbitalModes, covariance: Form, sites: IndexArray, times: RealArray
+) -> ComplexArray:
+    """Holes move as the conjugates of particles, so that N frequencies serve both."""
+    if isinstance(covariance, DeferredSlaterForm) and (
+        at_rest := covariance.in_modes(modes, sites)
+    ):
+        (rows, a), b = at_rest, None
+    else:
+        rows = modes.orbitals[sites]
+        a, b = covariance.entries(np.arange(covariance.n_modes)[:, None], sites)
+        a = components(modes.orbitals, a)
+    right = [adjoint(rows) + a, adjoint(rows) - a]
+    right += [] if b is None else [components(modes.orbitals, b.conj())]
+    waves = _oscillations(rows.T / 2, np.hstack(right), modes.levels, times)
+    n = len(sites)
+    result = np.zeros((len(times), 2 * n, 2 * n), complex)
+    result[:, :n, :n], result[:, n:, n:] = waves[:, :, :n].conj(), waves[:, :, n : 2 * n]
+    if b is not None:
+        result[:, :n, n:], result[:, n:, :n] = -waves[:, :, 2 * n :].conj(), waves[:, :, 2 * n :]
+    return result
 
 
 def _oscillations(left: Array, right: Array, frequencies: RealArray, times: RealArray) -> Array:
@@ -123,10 +146,6 @@ def _columns(covariance: Form, sites: IndexArray) -> Array:
 def _in_modes(generator: Form, columns: Array) -> tuple[RealArray, Array]:
     """The eigenvalues of 2H, and the components of the columns along its eigenvectors."""
     if not isinstance(generator, LatticeForm):
-        if isinstance(modes := generator.modes, OrbitalModes):
-            holes, particles = np.split(columns, 2)
-            parts = components(modes.orbitals.conj(), holes), components(modes.orbitals, particles)
-            return np.concatenate([-modes.levels, modes.levels]), np.vstack(parts)
         energies, unitary = generator.modes.spectrum.values, dirac_unitary(*generator.modes.frame())
         return np.concatenate([-energies, energies]), adjoint(unitary) @ columns
     lattice = generator.lattice

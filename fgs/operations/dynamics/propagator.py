@@ -18,13 +18,13 @@ from fgs.core.unitary import GaussianUnitary, RotationError
 from fgs.forms import Form
 from fgs.forms.levels import LONG_TIME, phase_error
 from fgs.forms.packing import Packing
+from fgs.forms.propagation import columns_step
 from fgs.forms.rotation import STACKS_AT_ONCE, BlockRotation, Rotation, SiteRotation
 from fgs.linalg.dense.matrix_stacks import stacked_eigh, stacked_function
 from fgs.linalg.sparse.exponential import UNRESOLVED
 from fgs.linalg.stepping.magnus import SPLIT
 from fgs.operations.dynamics.drives.rotation import Run, rotation
 from fgs.operations.dynamics.drives.terms import DriveLike, as_drive
-from fgs.operations.dynamics.real_time import columns_step
 
 
 @operation
@@ -92,7 +92,7 @@ def _exponential(form: Form, t: float) -> tuple[Rotation, float]:
         packing.require_room(n, STACKS_AT_ONCE)
         size = n * (1 + packing.paired)
         step = columns_step(form, t, size, paired=packing.paired, in_loop=False)
-        turn, error = BlockRotation(n, packing, step(np.eye(size))[None]), step.error
+        turn, error = BlockRotation(n, packing, step.apply(np.eye(size))[None]), step.error
     return turn.made_of((form.bare, t)), error
 
 

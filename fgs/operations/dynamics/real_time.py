@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -22,12 +21,14 @@ from fgs.core.state import GaussianState
 from fgs.forms import DenseForm, Form
 from fgs.forms.levels import LONG_TIME, phase_error
 from fgs.forms.momentum.sectors import LatticeForm
-from fgs.forms.propagation import Step, conjugated, sparse_step
+from fgs.forms.propagation import columns_step, conjugated, sparse_step
 from fgs.forms.pure.building import form_of_columns
-from fgs.forms.pure.form import require_columns
 from fgs.forms.sparse.form import SparseForm
 from fgs.operations.entanglement.spins import sites_as_meant
 from fgs.operations.entanglement.subsystems import part_of
+
+_UNSEEN_DRIFT = 1e-14
+"""Under exact steps, columns are checked for drift each time that their error gains this much."""
 
 
 @operation
@@ -90,20 +91,17 @@ def time_series(
     longest = float(np.abs(instants).max(initial=0.0))
     columns, paired = _columns(state, generator)
     parts: Iterator[GaussianState]
+    is_sparse = columns is not None and sparse_step(
+        generator,
+        longest,
+        columns.shape[1],
+        paired=paired,
+        calls=len(instants),
+        rows=2 * len(indices),
+    )
+    energy = 0.0 if is_sparse else generator.modes.spectrum.values[-1]
     # A sparse step and more digits each give the whole state, which is then cut down.
-    if (
-        columns is not None
-        and sparse_step(
-            generator,
-            longest,
-            columns.shape[1],
-            paired=paired,
-            calls=len(instants),
-            rows=2 * len(indices),
-        )
-    ) or state._error + phase_error(
-        longest, energy := generator.modes.spectrum.values[-1]
-    ) > tolerance():
+    if is_sparse or state._error + phase_error(longest, energy) > tolerance():
         parts = (part_of(_evolved(like, generator, t), indices) for t in instants.tolist())
     else:
         turned, kept = generator.modes.rotate_sites(state._form, indices), indices.tolist()
@@ -119,17 +117,6 @@ def time_series(
     return iter(tracked(parts, "time_series", len(instants), is_lazy=True))
 
 
-def columns_step(
-    generator: Form, t: float, count: int, *, paired: bool, in_loop: bool = True
-) -> Step:
-    """The cheapest way to evolve so many `pure_columns` by this time."""
-    require_columns(generator.n_modes, count)
-    if sparse := sparse_step(generator, t, count, paired=paired, in_loop=in_loop):
-        return sparse
-    error = phase_error(t, generator.modes.spectrum.values[-1])
-    return Step(partial(generator.modes.propagate, t=t, paired=paired), error)
-
-
 def _evolved(state: GaussianState, generator: Form, t: float) -> GaussianState:
     if isinstance(state._known, Independent) or not state._error:
         forms = state._form, generator
@@ -140,7 +127,9 @@ def _evolved(state: GaussianState, generator: Form, t: float) -> GaussianState:
     in_loop = len(state._history.steps) > 1
     if columns is not None:
         step = columns_step(generator, t, columns.shape[1], paired=paired, in_loop=in_loop)
-        form = form_of_columns(step(columns), paired=paired)
+        before, after = state._error, state._error + step.error + EPSILON
+        is_due = not step.is_exact or after // _UNSEEN_DRIFT > before // _UNSEEN_DRIFT
+        form = form_of_columns(step.apply(columns), paired=paired, may_drift=is_due)
     # A pure matrix stays with the modes, which keep it from drifting.
     elif state._known is not PURE and not _stays_in_momentum_space(form, generator):
         turns_pairs = not generator.conserves_number

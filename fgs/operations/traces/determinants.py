@@ -6,10 +6,12 @@ Neither matrix is ever inverted, so a factor may be singular or traceless.
 """
 
 import functools
+import math
 from collections.abc import Callable, Mapping
 from typing import Any, cast
 
 import numpy as np
+from scipy.special import jv
 
 from fgs._arrays import EPSILON, Array, RealArray
 from fgs._threads import joined
@@ -19,7 +21,8 @@ from fgs.linalg.dense.phases import phase_factors
 from fgs.operations.traces.logs import Logs, disturbance, log_determinants
 from fgs.operations.traces.summands import Density, Power, Summand
 
-_SYMMETRIC_FROM = 64
+_FEWEST_ENTRIES, _MOST_ENTRIES = 32**2, 2**24
+"""The entries of an echo's matrix from which a series pays, and the most in all its terms."""
 
 Eigensystem = tuple[RealArray, Array]
 """The levels and the vectors of a stack of blocks."""
@@ -52,9 +55,9 @@ def in_basis(
     is_two_level = own.shape[1] == 2 and (abs(own.sum(axis=1)) <= EPSILON * abs(own).max()).all()
 
     def piece(part: Summand) -> Logs:
-        if is_echo and is_two_level and isinstance(power := part.factors[1], Power):  # noqa: SIM102
-            if power.is_unitary:
-                return _two_level_echo(matrices[first.form], first.noise(own), power, own)
+        power = part.factors[-1]
+        if is_echo and is_two_level and isinstance(power, Power) and power.is_unitary:
+            return _two_level_echo(matrices[first.form], first.noise(own), power, own)
         return _closed(part, levels, matrices).product()
 
     return _in_pieces(summand, piece, own.size if is_two_level else own.size * own.shape[1])
@@ -62,25 +65,44 @@ def in_basis(
 
 def echo_of_orbitals(summand: Summand, levels: RealArray, orbitals: Array) -> Logs:
     """det Φ† e^{zh} Φ for an imaginary z, with the orbitals Φ in the eigenvectors of h."""
+    state, power = cast(tuple[Density, Power], summand.factors)
+    power.noise(levels)  # refuses phases that overflow
+    matrices = _by_series(levels, orbitals, power.z.imag) or _by_products(levels, orbitals)
 
     def piece(part: Summand) -> Logs:
-        state, power = cast(tuple[Density, Power], part.factors)
-        noise = state.noise() + power.noise(levels)
-        phases = np.exp(np.multiply.outer(power.z, levels))
-        if np.isrealobj(orbitals) and len(levels) > _SYMMETRIC_FROM:
-            # As W Wᵀ − 1, each of the two parts takes BLAS half the time.
-            rows = np.sqrt(1 + np.array([phases.real, phases.imag]))[:, :, None] * left
-            real, imaginary = rows @ rows.mT
-            matrices = np.empty(real.shape, complex)
-            matrices.real, matrices.imag = real, imaginary
-            np.einsum("...ii->...i", matrices)[...] -= 1 + 1j
-        else:
-            matrices = mixed_product(left, phases[..., None] * orbitals)
-        found = log_determinants(matrices, noise)
-        return found.times(Logs.exact(-power.z * levels.sum() / 2))
+        own = cast(Power, part.factors[1])
+        found = log_determinants(matrices(own.z.imag), state.noise() + own.noise(levels))
+        return found.times(Logs.exact(-own.z * levels.sum() / 2))
 
+    return _in_pieces(summand, piece, orbitals.size // 2)
+
+
+def _by_products(levels: RealArray, orbitals: Array) -> Callable[[RealArray], Array]:
+    """From times s to the stack of Φ† e^{ish} Φ."""
     left = np.ascontiguousarray(adjoint(orbitals))
-    return _in_pieces(summand, piece, orbitals.size)
+    return lambda times: mixed_product(left, phase_factors(-times, levels)[..., None] * orbitals)
+
+
+def _by_series(
+    levels: RealArray, orbitals: Array, times: RealArray
+) -> Callable[[RealArray], Array] | None:
+    """The same from Chebyshev's series, if that has far fewer terms than there are times."""
+    radius, size = float(abs(levels).max()) or 1.0, orbitals.shape[1]
+    phase = radius * float(abs(times).max())
+    count = math.ceil(phase + 12 * math.cbrt(phase) + 5)  # Bessel functions fall off beyond this
+    if 2 * count > len(times) or not _FEWEST_ENTRIES <= size**2 <= _MOST_ENTRIES / count:
+        return None
+    angles, orders = np.arccos(levels / radius), np.arange(count)
+    moments = np.array([(adjoint(orbitals) * np.cos(k * angles)) @ orbitals for k in orders])
+    moments, factors = moments.reshape(count, -1), np.where(orders, 2, 1) * (-1) ** (orders // 2)
+
+    def matrices(times: RealArray) -> Array:
+        weights = factors * jv(orders, radius * times[:, None])
+        result = mixed_product(weights[:, 1::2].copy(), moments[1::2]) * 1j
+        result += mixed_product(weights[:, ::2].copy(), moments[::2])
+        return np.asarray(result.reshape(-1, size, size))
+
+    return matrices
 
 
 def _in_pieces(summand: Summand, piece: Callable[[Summand], Logs], entries: int) -> Logs:
@@ -110,19 +132,19 @@ def _closed(
     """The trace in each block, for each member."""
     *chain, last = factors = cast(list[Density | Power], summand.factors)
     own = levels[last.form]
-    noises = [np.reshape(f.noise(levels.get(f.form, own)), (-1, 1)) for f in factors]
+    noises: list[Any] = [np.reshape(f.noise(levels.get(f.form, own)), (-1, 1)) for f in factors]
     empty, filled, scale = last.weights(own)
     filled = -filled if summand.is_twisted else filled
 
-    if len(chain) == 1 and isinstance(chain[0], Density):  # a + b = 1 saves two passes
-        whole = matrices[chain[0].form] * ((filled - empty) / 2)[..., None, :]
-        np.einsum("...ii->...i", whole)[...] += (filled + empty) / 2
-        return log_determinants(whole, sum(noises)).times(Logs.exact(np.asarray(scale)))  # type: ignore[arg-type]
+    if len(chain) == 1:
+        whole, log = _of_two(chain[0], levels, matrices[chain[0].form], empty, filled)
+        return log_determinants(whole, noises[0] + noises[1]).times(
+            Logs.exact(np.asarray(log + scale))
+        )
 
     def closed(shake: Array | None) -> Logs:
-        pairs = (_pair(f, levels, matrices, known) for f in chain)
-        a, b, logs = next(pairs, (one, one, 0.0))
-        a = one if a is None else a
+        a, b, logs = _first_pair(chain[0], levels, matrices) if chain else (one, one, 0.0)
+        pairs = (_pair(f, levels, matrices, known) for f in chain[1:])
         for (a_next, b_next, log), noise in zip(pairs, noises[1:], strict=False):
             if shake is not None:
                 a, b = a + noise[..., None, None] * shake[0], b + noise[..., None, None] * shake[1]
@@ -140,6 +162,25 @@ def _closed(
     # Later factors may magnify the errors of earlier ones, though no single step shows it.
     other = Logs.beside(found.value, closed(disturbance((2, *own.shape, own.shape[1]))).value)
     return Logs(found.value, np.maximum(found.ceiling, other.ceiling))
+
+
+def _of_two(
+    first: Density | Power,
+    levels: Mapping[Form, RealArray],
+    matrix: Array,
+    empty: Array,
+    filled: Array,
+) -> tuple[Array, Any]:
+    """a1 a2 + b1 b2 for a diagonal second factor, without a product, and ln of a coefficient."""
+    if isinstance(first, Density):  # a + b = 1
+        whole = matrix * ((filled - empty) / 2)[..., None, :]
+        np.einsum("...ii->...i", whole)[...] += (filled + empty) / 2
+        return whole, 0.0
+    # The first one's vectors stand in front of both terms, and leave only their determinant.
+    *own, scale = first.weights(levels[first.form])
+    whole = np.stack(own, axis=-1) @ np.stack([empty, filled], axis=-2)
+    whole *= adjoint(matrix)
+    return whole, scale + 1j * np.angle(np.linalg.det(matrix))
 
 
 def _pair(

@@ -9,7 +9,7 @@ eliminated before the next, except those that would need a small pivot.
 import functools
 import math
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 import scipy.linalg
@@ -27,6 +27,11 @@ from fgs.operations.traces.summands import Density, Power, Summand
 
 _LARGEST_MULTIPLIER = 100.0
 
+_FACTORS_AT_ONCE = 3
+"""One Pfaffian of so many factors costs less than an elimination between them."""
+
+_SAME_ROOT = 1e-3
+
 
 class _Linear(NamedTuple):
     """The product of these rows, or of empty·(1 − n) + filled·n over their pairs."""
@@ -37,7 +42,7 @@ class _Linear(NamedTuple):
 
 
 def by_wick(summand: Summand, *, with_error: bool = True) -> Logs:
-    """The error of a long product costs as much again."""
+    """The error of a long product costs as much again, unless its factors are unitary."""
     factors, n = summand.factors, summand.n_modes
     start = factors[0] if factors and isinstance(factors[0], Density) else None
     rest, sites = factors[start is not None :], np.arange(n)
@@ -55,13 +60,18 @@ def by_wick(summand: Summand, *, with_error: bool = True) -> Logs:
         pairs = -1j * (start.form if is_whole else DenseForm.restricted(start.form, sites)).matrix()
     frame = functools.cache(_frame)
     powers = [factor for factor in rest if isinstance(factor, Power)]
+    is_unitary = len(powers) == len(rest) and all(power.is_unitary for power in powers)
     parts = [summand]
     if any(map(_can_join, powers, powers[1:])):  # the rows then differ between the members
         parts = [summand.members(slice(k, k + 1)) for k in range(summand.size)]
     found = []
     for part in tracked(parts, "log_trace"):
         linear, logs, noise = _linear_forms(part, sites, frame)
-        values = _pfaffians(pairs, linear, noise, with_error=with_error)
+        if with_error and is_unitary and len(linear) > _FACTORS_AT_ONCE:
+            rough = _pfaffians(pairs, linear, noise, with_error=False)
+            values = _root_of_determinant(pairs, linear, noise, rough.value)
+        else:
+            values = _pfaffians(pairs, linear, noise, with_error=with_error)
         found.append(values.times(Logs.exact(logs + (0 if start else n * math.log(2)))))
     return Logs.joined(found)
 
@@ -133,10 +143,9 @@ def _linear_forms(
 
 
 def _pieces(linear: list[_Linear], width: int) -> Iterator[list[_Linear]]:
-    """One Pfaffian of up to three factors costs less than an elimination between them."""
     left, count, start = sum(len(item.rows) for item in linear), 0, 0
     for end, item in enumerate(linear):
-        if count >= width and count + left > max(3 * width, 64):
+        if count >= width and count + left > max(_FACTORS_AT_ONCE * width, 64):
             yield linear[start:end]
             count, start = 0, end
         left, count = left - len(item.rows), count + len(item.rows)
@@ -185,6 +194,28 @@ def _pfaffians(pairs: Array, linear: list[_Linear], noise: RealArray, *, with_er
     if not with_error:
         return Logs.exact(values)
     return Logs(values, errors.real) if len(pieces) == 1 else Logs.beside(values, errors)
+
+
+def _root_of_determinant(
+    pairs: Array, linear: list[_Linear], noise: RealArray, rough: ComplexArray
+) -> Logs:
+    """Of unitaries, whose rotations O give the square of the trace. `rough` tells only its sign."""
+    one, found = np.eye(len(pairs)), []
+    for member, guess in enumerate(rough):
+        total, phase = one, 0.0
+        for rows, empty, filled in cast(list[tuple[Array, Array, Array]], linear):
+            turned = rows.T.copy().view(complex) * (empty[member] / filled[member])
+            total = total @ turned.view(float) @ rows
+            phase += np.angle(filled[member] * empty[member]).sum()
+        matrix = (one + total + mixed_product((one - total).T, pairs.T).T) / 2
+        square = log_determinants(matrix[None], noise[member] * len(linear))
+        change = np.log(np.exp(square.value + 1j * phase - 2 * guess)) / 2
+        if abs(change) < _SAME_ROOT:
+            found.append(Logs(guess + change, square.ceiling / 2))
+        else:  # only the size is known, which is enough for a sector that vanishes
+            ceiling = np.logaddexp(guess.real + math.log(2), square.ceiling / 2)
+            found.append(Logs(np.array([guess]), ceiling))
+    return Logs.joined(found)
 
 
 def _pair_terms(piece: list[_Linear], size: int) -> Array:

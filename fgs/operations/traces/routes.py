@@ -9,8 +9,9 @@ from fgs.forms import DenseForm, Form
 from fgs.forms.lattice import Lattice
 from fgs.forms.momentum.form import BlochForm
 from fgs.forms.momentum.sectors import momentum_pairs
+from fgs.forms.propagation import eigensystem
 from fgs.forms.shared_blocks import any_common_lattice
-from fgs.linalg.dense.matrix_stacks import adjoint, real_if_exact, stacked_eigh
+from fgs.linalg.dense.matrix_stacks import adjoint, stacked_eigh
 from fgs.operations.observables.wick import Monomial
 from fgs.operations.traces.determinants import Eigensystem, echo_of_orbitals, in_basis, in_blocks
 from fgs.operations.traces.factors import Product
@@ -86,8 +87,8 @@ def _echo(summand: Summand) -> Logs | None:
         filled = state.form.pure_columns(paired=False) if state.is_pure else None
         if filled is None or not 0 < 3 * filled.shape[1] <= 2 * n or not power.is_unitary:
             return None
-        levels, vectors = _orbitals(power.form)
-        return echo_of_orbitals(summand, levels[0], np.asarray(adjoint(vectors[0]) @ filled))
+        levels, vectors = eigensystem(power.form, paired=False)
+        return echo_of_orbitals(summand, levels, np.asarray(adjoint(vectors) @ filled))
     (x, p), (a, b) = power.form.modes.frame(), DenseForm(*state.form.blocks()).blocks()
     coupling: Array = a if b is None else a + b
     if np.iscomplexobj(coupling) or x[n:].any() or p[:n].any():
@@ -97,5 +98,5 @@ def _echo(summand: Summand) -> Logs | None:
 
 
 def _orbitals(form: Form) -> Eigensystem:
-    x, n = form.modes.frame()[0], form.n_modes
-    return form.modes.spectrum.levels[None], real_if_exact(x[:n] + 1j * x[n:])[None]
+    levels, vectors = eigensystem(form, paired=False)
+    return levels[None], vectors[None]

@@ -202,6 +202,16 @@ def test_long_runs_stay_pure_and_right(n, count, pairing, steps, route, routes):
     close(gamma, expected, 1e-11)
 
 
+def test_a_long_run_of_exact_kicks_stays_pure():
+    with forcing("sparse", "banded-step"):
+        kicks = fgs.SpinChain(6, {"XX": 0.7}), fgs.SpinChain(6, {"Z": 0.4})
+        state = product_state(0, repeats=6)
+        for ham in kicks * 1500:
+            state = fgs.evolve(state, ham, 0.3)
+    gamma = state.covariance_matrix()
+    close(gamma @ gamma, -np.eye(12), 5e-14)
+
+
 @pytest.mark.parametrize("start", ["one site", "domain wall"])
 def test_a_cut_off_tail_is_not_taken_for_an_exact_zero(start):
     state = fgs.evolve(STATES[start](), hamiltonian("complex")[0], 0.05)

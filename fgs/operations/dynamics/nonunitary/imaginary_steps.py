@@ -28,13 +28,11 @@ from fgs.linalg.outcomes.thouless import (
     stepped,
     thouless_form,
 )
+from fgs.operations.dynamics.nonunitary.flow import LONGEST
 from fgs.operations.dynamics.nonunitary.purification import Purification, shaken
 
 TARGET = 1e-10
 """An estimated error in Γ up to this is not worth more work."""
-
-LONGEST = 1e100
-"""The largest τ E_max. τ is capped and not each τE_k, since the ratios decide which state wins."""
 
 FIRST_STEPS = 64
 

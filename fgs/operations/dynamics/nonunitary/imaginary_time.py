@@ -2,7 +2,6 @@
 
 import math
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -17,15 +16,12 @@ from fgs.core.state import GaussianState
 from fgs.digits.history import are_equal
 from fgs.forms import DenseForm, Form
 from fgs.forms.base import RESOLUTION
-from fgs.operations.dynamics.nonunitary.flow import after_flow
-from fgs.operations.dynamics.nonunitary.imaginary_steps import FIRST_STEPS, LONGEST, TARGET, Cooling
+from fgs.operations.dynamics.nonunitary.flow import Flow, after_flow
+from fgs.operations.dynamics.nonunitary.imaginary_steps import FIRST_STEPS, TARGET, Cooling
 from fgs.operations.dynamics.nonunitary.purification import (
     Purification,
-    grown_admixture,
-    may_hide_weights,
-    mixture_of,
     on_sites,
-    with_hidden_weights,
+    through_purification,
 )
 from fgs.operations.equilibrium.thermal import gibbs_state
 
@@ -33,16 +29,11 @@ _MOST_STEPS = 2048
 _WORK = 2e9
 """The default limit on steps · N³, which is several seconds."""
 
-NEGLIGIBLE = 60.0
-"""A weight that stays below e^{−60} is dropped."""
-
 _DAMPING = ("imaginary", "nonhermitian")
 
 _MAGNIFIED = "imaginary time magnifies rounding errors here"
 _CLOSE = "this τ tells energies apart that are lost in rounding"
-_HIDDEN = "imaginary time magnifies occupations that are lost in the rounding of the state's matrix"
 _PAIRING = "imaginary time magnifies the state's pairing, which is no larger than rounding"
-_SECTORS = "the state is only nearly pure, and a spin ring may magnify its part of the other parity"
 
 
 @operation
@@ -82,19 +73,11 @@ def evolve_imaginary(
         max_steps = min(max(int(_WORK / n**3), FIRST_STEPS), _MOST_STEPS)
     max_steps = check.whole_number(max_steps, "max_steps")
     require_dense(n if state._known is PURE else 2 * n)
-    state, step = state._meeting(ham), ("imaginary", generator.bare, tau)
-    if state._known is not PURE and sectors(ham).is_ring:
-        pure = GaussianState._of(state._form.modes.form(np.ones(n)), PURE, state)
-
-        def evolve(noise: float) -> Estimate[Any]:
-            found = _evolved(pure, generator, tau, max_steps, noise)
-            return found.at_least(_weight_beside(pure, state, ham, tau), _SECTORS)
-
-        return after_flow(state, (None, generator, tau), evolve, ())
-    if gibbs := _as_gibbs(state, generator, tau):
+    state, flow, is_ring = state._meeting(ham), Flow(None, generator, tau), sectors(ham).is_ring
+    if not is_ring and (gibbs := _as_gibbs(state, generator, tau)):
         return gibbs_state(gibbs.hamiltonian, gibbs.beta, state)
-    evolve = partial(_evolved, state, generator, tau, max_steps)
-    return after_flow(state, (None, generator, tau), evolve, step)
+    ring_growth = partial(_ring_growth, ham, tau) if is_ring else None
+    return after_flow(state, flow, partial(_evolved, flow, max_steps), ring_growth)
 
 
 def _as_gibbs(state: GaussianState, generator: Form, tau: float) -> Gibbs | None:
@@ -121,13 +104,10 @@ def _as_gibbs(state: GaussianState, generator: Form, tau: float) -> Gibbs | None
     return Gibbs(first.scaled(beta).plus(generator.scaled(2 * tau)), 1.0)
 
 
-def _evolved(
-    state: GaussianState, generator: Form, tau: float, max_steps: int, noise: float
-) -> Estimate[Any]:
+def _evolved(flow: Flow, max_steps: int, state: GaussianState, noise: float) -> Estimate[Form]:
     """The result by way of a purification."""
+    (_, generator, tau), growth = flow, flow.growth
     known, (a, b) = state._known, state._form.blocks()
-    # e^{−τĤ} b† e^{τĤ} has a norm of at most e^{|τ| E_max}, which bounds the growth of any weight.
-    growth = 2 * min(abs(tau) * float(generator.modes.spectrum.values[-1]), LONGEST)
     involved = [generator, known.hamiltonian] if isinstance(known, Gibbs) else [generator]
     is_short = growth < math.log(TARGET / ROUNDING)
     trusts_symmetry = is_short or not (
@@ -137,28 +117,15 @@ def _evolved(
     if generator.conserves_number and size < RESOLUTION and not isinstance(known, Gibbs):
         state, pairing = GaussianState._of(DenseForm(a), known), max(size, ROUNDING)
 
-    def cooled(start: Purification) -> Estimate[Form]:
-        return _cooled(start, generator, tau, max_steps, trusts_symmetry, pairing)
-
-    if known is PURE:
-        return cooled(Purification.of_pure(state._form, noise))
-    mixture, cutoff = mixture_of(state, noise), growth + NEGLIGIBLE
-    found = cooled(mixture.purified(cutoff))
-    if known is None and may_hide_weights(mixture, growth):
-        other = cooled(with_hidden_weights(mixture).purified(cutoff))
-        found = found.at_least(max(_difference(found.value, other.value), other.error), _HIDDEN)
-    return found
+    cooled = partial(_cooled, flow, max_steps, trusts_symmetry, pairing)
+    return through_purification(state, noise, growth, cooled)
 
 
 def _cooled(
-    start: Purification,
-    generator: Form,
-    tau: float,
-    max_steps: int,
-    trusts_symmetry: bool,
-    pairing: float,
+    flow: Flow, max_steps: int, trusts_symmetry: bool, pairing: float, start: Purification
 ) -> Estimate[Form]:
     """The covariance at τ. `pairing` is the size of what was left out of the start."""
+    _, generator, tau = flow
     cooling = Cooling(start, generator, generator.modes, tau, trusts_symmetry)
     found = cooling.run(max_steps)
     if found.shifted > TARGET:
@@ -174,10 +141,6 @@ def _cooled(
         error = math.exp(min(math.log(pairing) + cooling.pairing_gain(), 0.0))
         result = result.at_least(error, _PAIRING)
     return result.at_least(found.shifted, _CLOSE)
-
-
-def _difference(one: Form, other: Form) -> float:
-    return float(np.abs(one.matrix() - other.matrix()).max())
 
 
 def _may_have_faded(state: GaussianState, generator: Form, tau: float) -> bool:
@@ -198,11 +161,9 @@ def _has_fine_structure(hamiltonian: Form) -> bool:
     return bool(len(gaps) and gaps.min() < min(1e-6, chance) * sizes[-1])
 
 
-def _weight_beside(pure: GaussianState, state: GaussianState, ring: Model, tau: float) -> float:
-    """A bound on the weight at τ of all that `state` holds beside its likeliest pure state."""
+def _ring_growth(ring: Model, tau: float, pure: GaussianState) -> float:
     # No norm grows faster than that of the lowest state, nor slower than its mean energy says.
     own, sign = acting_on(pure, ring), math.copysign(1, tau)
     mean = sign * (own._offset + own._form.inner(pure._form) / 2)
     lowest = min(sign * h._offset - h._form.spectrum.values.sum() / 2 for h in sectors(ring))
-    growth = min(abs(tau) * (2 * float(mean - lowest)), LONGEST)
-    return grown_admixture(state, growth)
+    return abs(tau) * (2 * float(mean - lowest))

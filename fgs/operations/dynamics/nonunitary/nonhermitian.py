@@ -1,6 +1,7 @@
 """Evolution under a non-Hermitian Hamiltonian: no-click and Hatano-Nelson dynamics."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,24 +17,17 @@ from fgs.core.state import GaussianState
 from fgs.forms import Form
 from fgs.forms.conversions import dirac_matrix
 from fgs.linalg.dense.matrix_stacks import real_if_exact
-from fgs.operations.dynamics.nonunitary.flow import after_flow
-from fgs.operations.dynamics.nonunitary.imaginary_steps import LONGEST
-from fgs.operations.dynamics.nonunitary.imaginary_time import NEGLIGIBLE
+from fgs.operations.dynamics.nonunitary.flow import Flow, after_flow
 from fgs.operations.dynamics.nonunitary.nonhermitian_steps import moved
 from fgs.operations.dynamics.nonunitary.purification import (
     Purification,
-    grown_admixture,
-    may_hide_weights,
-    mixture_of,
-    with_hidden_weights,
+    through_purification,
 )
 
 _MAGNIFIED = (
     "this evolution magnifies rounding errors, as it does under a strong skin effect, or if only a "
     "symmetry keeps the state from one that outgrows it"
 )
-_HIDDEN = "the damping magnifies occupations that are lost in the rounding of the state's matrix"
-_SECTORS = "the state is only nearly pure, and a spin ring may magnify its part of the other parity"
 _TOO_LONG = (
     "the time is too long, at more than a million steps, and the state does not come to rest"
 )
@@ -73,31 +67,23 @@ def evolve_nonhermitian(
     """
     t = check.real_number(t, "t")
     forms = acting_on(state, ham)._form, acting_on(state, damping)._form
-    n, known = state.n_modes, state._known
-    require_dense(3 * n if known is PURE else 5 * n, "non-Hermitian evolution, as dense work")
-    is_split = known is not PURE and (sectors(ham).is_ring or sectors(damping).is_ring)
+    flow, n = Flow(*forms, t), state.n_modes
+    require_dense(
+        3 * n if state._known is PURE else 5 * n, "non-Hermitian evolution, as dense work"
+    )
 
-    def evolve(noise: float) -> Estimate[Any]:
-        if known is PURE:
-            return _evolved(Purification.of_pure(state._form, noise), *forms, t)
-        if is_split:
-            pure = Purification.of_pure(state._form.modes.form(np.ones(n)), noise)
-            return _evolved(pure, *forms, t).at_least(_weight_beside(state, damping, t), _SECTORS)
-        # No weight grows faster than under K̂ alone.
-        growth = 2 * min(abs(t) * float(forms[1].spectrum.values[-1]), LONGEST)
-        mixture = mixture_of(state, noise)
-        found = _evolved(mixture.purified(growth + NEGLIGIBLE), *forms, t)
-        if found.error < 1 and known is None and may_hide_weights(mixture, growth):
-            other = _evolved(with_hidden_weights(mixture).purified(growth + NEGLIGIBLE), *forms, t)
-            change = other.error >= 1 or np.abs(found.value.matrix() - other.value.matrix()).max()
-            return found.at_least(max(change, other.error), _HIDDEN)
-        return found
+    def careful(start: GaussianState, noise: float) -> Estimate[Any]:
+        return through_purification(start, noise, flow.growth, partial(_evolved, *forms, t))
 
-    step = () if is_split else ("nonhermitian", forms[0].bare, forms[1].bare, t)
-    return after_flow(state._meeting(ham)._meeting(damping), (*forms, t), evolve, step)
+    def ring_growth(pure: GaussianState) -> float:
+        return 2 * abs(t) * max(float(k._form.spectrum.values.sum()) for k in sectors(damping))
+
+    is_ring = sectors(ham).is_ring or sectors(damping).is_ring
+    state = state._meeting(ham)._meeting(damping)
+    return after_flow(state, flow, careful, ring_growth if is_ring else None)
 
 
-def _evolved(start: Purification, ham: Form, damping: Form, t: float) -> Estimate[Any]:
+def _evolved(ham: Form, damping: Form, t: float, start: Purification) -> Estimate[Any]:
     """The covariance at t, or None if that takes too many steps."""
     n, (a, b) = ham.n_modes, damping.blocks()
     is_paired = start.holes is None or not (ham.conserves_number and damping.conserves_number)
@@ -108,10 +94,3 @@ def _evolved(start: Purification, ham: Form, damping: Form, t: float) -> Estimat
     if (found := moved(start, generator, t, is_paired)) is None:
         return Estimate(None, math.inf, _TOO_LONG)
     return Estimate(*found, _MAGNIFIED)
-
-
-def _weight_beside(state: GaussianState, damping: Model, t: float) -> float:
-    """A bound on the weight at t of all that `state` holds beside its likeliest pure state."""
-    width = max(float(k._form.spectrum.values.sum()) for k in sectors(damping))
-    growth = min(2 * abs(t) * width, LONGEST)
-    return grown_admixture(state, growth)

@@ -5,12 +5,14 @@ occupation. The damping is kept as an exponent, so e^{−600} is as accurate as 
 """
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from fgs._accuracy import ROUNDING
+from fgs._accuracy import ROUNDING, Estimate
 from fgs._arrays import Array, BoolArray, RealArray
+from fgs.core.known import PURE
 from fgs.core.state import GaussianState, correlations
 from fgs.forms import DenseForm, Form
 from fgs.linalg.dense.matrix_stacks import adjoint, hermitian_part, real_if_exact
@@ -20,6 +22,11 @@ _IN_MATRIX = 4.0
 
 _WORTH_MEASURING = 1e-12
 """Far below the tolerance, since a later step may magnify what this one leaves."""
+
+_NEGLIGIBLE = 60.0
+"""A weight that stays below e^{−60} is dropped."""
+
+_HIDDEN = "the damping magnifies occupations that are lost in the rounding of the state's matrix"
 
 
 class Purification(NamedTuple):
@@ -38,12 +45,6 @@ class Purification(NamedTuple):
     noise: float
     """The error in Γ, which is zero for independent sites."""
 
-    @classmethod
-    def of_pure(cls, covariance: Form, noise: float) -> "Purification":
-        """A pure state needs no ancillas."""
-        holes = np.zeros(0, bool) if covariance.conserves_number else None
-        return cls(_correlation(covariance), holes, np.zeros(0), np.zeros(0), noise)
-
     def beside_ancillas(self, matrix: Array, share: float) -> Array:
         """A matrix on the Dirac operators of the sites, with a share of the ancillas' damping."""
         n, size = len(matrix) // 2, len(self.correlation) // 2
@@ -54,7 +55,7 @@ class Purification(NamedTuple):
         return whole
 
 
-class Mixture(NamedTuple):
+class _Mixture(NamedTuple):
     """Independent modes, each excited with the odds e^{−exponent}."""
 
     x: RealArray
@@ -88,7 +89,35 @@ class Mixture(NamedTuple):
         )
 
 
-def mixture_of(state: GaussianState, noise: float) -> Mixture:
+def through_purification(
+    state: GaussianState,
+    noise: float,
+    growth: float,
+    evolve: Callable[[Purification], Estimate[Any]],
+) -> Estimate[Any]:
+    """`evolve` of a state that has this error, if no weight grows by more than e^growth."""
+    if state._known is PURE:  # which needs no ancillas
+        holes = np.zeros(0, bool) if state._form.conserves_number else None
+        return evolve(
+            Purification(_correlation(state._form), holes, np.zeros(0), np.zeros(0), noise)
+        )
+    mixture, cutoff = _mixture_of(state, noise), growth + _NEGLIGIBLE
+    found = evolve(mixture.purified(cutoff))
+    if found.error < 1 and state._known is None and _may_hide_weights(mixture, growth):
+        other = evolve(_with_hidden_weights(mixture).purified(cutoff))
+        change = 1.0 if other.error >= 1 else abs(found.value.matrix() - other.value.matrix()).max()
+        return found.at_least(max(change, other.error), _HIDDEN)
+    return found
+
+
+def grown_admixture(state: GaussianState, growth: float) -> float:
+    """A bound on the weight beside the likeliest pure state, after it has grown by e^growth."""
+    mixture = _mixture_of(state, state._error)
+    exponents = (_with_hidden_weights(mixture) if state._known is None else mixture).exponents
+    return math.exp(min(float(np.logaddexp.reduce(-exponents)) + growth, 0.0))
+
+
+def _mixture_of(state: GaussianState, noise: float) -> _Mixture:
     """The modes and weights of a state whose matrix has this error, if nothing more is known."""
     n = state.n_modes
     if (known := state._weights) is not None:
@@ -96,27 +125,27 @@ def mixture_of(state: GaussianState, noise: float) -> Mixture:
         x, p = modes.frame()
         holes = None if modes.spectrum.holes is None else modes.spectrum.holes ^ (sign < 0)
         is_exact = known.site_log_odds(np.arange(n)) is not None
-        return Mixture(x, sign * p, holes, *known.energies(), 0.0 if is_exact else state._error)
+        return _Mixture(x, sign * p, holes, *known.energies(), 0.0 if is_exact else state._error)
     modes = state._form.modes
     weights = (1 - modes.spectrum.values) / 2
-    weights[weights < hidden_weight(n)] = 0
-    return Mixture(*modes.frame(), modes.spectrum.holes, _exponents(weights), np.zeros(n), noise)
+    weights[weights < _hidden_weight(n)] = 0
+    return _Mixture(*modes.frame(), modes.spectrum.holes, _exponents(weights), np.zeros(n), noise)
 
 
-def hidden_weight(n_modes: int) -> float:
+def _hidden_weight(n_modes: int) -> float:
     """The largest occupation that rounding can hide in a state's matrix."""
     return ROUNDING * (2 + math.sqrt(n_modes) / 2)
 
 
-def may_hide_weights(mixture: Mixture, growth: float) -> bool:
+def _may_hide_weights(mixture: _Mixture, growth: float) -> bool:
     """Whether a growth by e^growth can make an error of the weights worth measuring."""
     gain = math.exp(min(mixture.exponents.max(), growth, 100))
-    return (hidden_weight(len(mixture.exponents)) + mixture.noise) * gain > _WORTH_MEASURING
+    return (_hidden_weight(len(mixture.exponents)) + mixture.noise) * gain > _WORTH_MEASURING
 
 
-def with_hidden_weights(mixture: Mixture) -> Mixture:
+def _with_hidden_weights(mixture: _Mixture) -> _Mixture:
     """The most mixed state that has the same matrix up to its error."""
-    shift = math.log(max(2 * hidden_weight(len(mixture.exponents)), mixture.noise / 2))
+    shift = math.log(max(2 * _hidden_weight(len(mixture.exponents)), mixture.noise / 2))
     return mixture._replace(exponents=np.abs(np.logaddexp(-mixture.exponents, shift)))
 
 
@@ -148,10 +177,3 @@ def _exponents(weights: RealArray) -> RealArray:
 
 def _correlation(covariance: Form) -> Array:
     return real_if_exact(correlations(covariance))
-
-
-def grown_admixture(state: GaussianState, growth: float) -> float:
-    """A bound on the weight beside the likeliest pure state, after it has grown by e^growth."""
-    mixture = mixture_of(state, state._error)
-    exponents = (with_hidden_weights(mixture) if state._known is None else mixture).exponents
-    return math.exp(min(float(np.logaddexp.reduce(-exponents)) + growth, 0.0))

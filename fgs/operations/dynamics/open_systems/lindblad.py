@@ -17,7 +17,7 @@ from fgs._routes import Route, is_forced
 from fgs.core.sectors import matched, quadratic
 from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState
-from fgs.forms import DenseForm, Form
+from fgs.forms import Form
 from fgs.forms.propagation import Step, conjugated
 from fgs.linalg.dense.lyapunov import DampedFlow, on_the_sites
 from fgs.linalg.sparse.exponential import BLOCK_ROWS, BlockedMatrix
@@ -60,10 +60,10 @@ def evolve_lindblad(state: GaussianState, ham: Model, jumps: ArrayLike, t: float
     rows = jump_rows(jumps, ham.n_modes)
     if (t := check.real_number(t, "t")) < 0:
         raise ValueError(f"t must be at least 0, not {t}: dissipation cannot be run backwards")
-    if not rows.any():
-        return evolve(state, ham, t)
     latest = _LATEST.get(generator)
-    if latest is None or not np.array_equal(latest.rows, rows) or is_forced(Route.SCHUR):
+    if latest is None or latest.key != (rows.dtype, rows.tobytes()) or is_forced(Route.SCHUR):
+        if not rows.any():
+            return evolve(state, ham, t)
         latest = _LATEST[generator] = _Dissipation(generator, rows.copy())
     form, error = latest.after(covariance, t)
     cause = "some modes decay so slowly, or not at all, that rounding builds up in them"
@@ -77,7 +77,8 @@ class _Dissipation:
     def __init__(self, generator: Form, rows: Array):
         h, drains, fills, self._paired = flow_terms(generator, rows)
         self.rows, self._terms = rows, (h, drains, fills)
-        self._last: tuple[float, Step, Form, DampedFlow | None] | None = None
+        self.key = rows.dtype, rows.tobytes()
+        self._last: tuple[float, Step, Array, DampedFlow | None] | None = None
 
     @cached_property
     def _schur(self) -> DampedFlow:
@@ -92,23 +93,22 @@ class _Dissipation:
                 own = copy.copy(self._schur)  # it remembers its last solution
                 last = self._last = t, *self._step(*own.after(t)), own
         _, step, offset, flow = last
-        form = conjugated(step, covariance, paired=self._paired).plus(offset)
+        form = conjugated(step, covariance, paired=self._paired, offset=offset)
         if flow is None:
             return form, step.error
 
         def again(nearby: DampedFlow) -> Array:
             step, offset = self._step(*nearby.after(t))
-            return conjugated(step, covariance, paired=self._paired).plus(offset).matrix()
+            return conjugated(step, covariance, paired=self._paired, offset=offset).matrix()
 
         return form, flow.rounding_error(form.matrix(), again, t)
 
-    def _step(self, propagator: Array, offset: Array, error: float = 0.0) -> tuple[Step, Form]:
+    def _step(self, propagator: Array, offset: Array, error: float = 0.0) -> tuple[Step, Array]:
         matrix = np.ascontiguousarray(propagator.real) if self._paired else propagator
         kept, act = abs(matrix) > _NEGLIGIBLE, matrix.__matmul__
         if np.count_nonzero(kept) < (len(matrix) / 3 - 2 * BLOCK_ROWS) * len(matrix):
             act = BlockedMatrix(scipy.sparse.csr_array(matrix * kept)).apply  # type: ignore[assignment]
-        form = DenseForm.from_matrix(offset.imag) if self._paired else DenseForm(offset)
-        return Step(act, error), form
+        return Step(act, error), offset.imag.copy() if self._paired else offset
 
 
 _LATEST: WeakKeyDictionary[Form, _Dissipation] = WeakKeyDictionary()

@@ -16,10 +16,10 @@ from fgs.core.known import PURE
 from fgs.core.state import GaussianState
 from fgs.forms import DenseForm, Form
 from fgs.forms.levels import LONG_TIME
+from fgs.forms.propagation import columns_step
 from fgs.forms.pure.building import columns_of, form_of_columns
 from fgs.forms.pure.form import FrameForm, SlaterForm, dense_columns
 from fgs.linalg.dense.orthonormal import cholesky_qr
-from fgs.operations.dynamics.real_time import columns_step
 from fgs.operations.measurement.collapse.columns import measure_columns
 from fgs.operations.measurement.sampling import sample
 
@@ -59,9 +59,9 @@ class MonitoredState:
         """Apply e^{−iĤ dt}."""
         self._added += self._step.error + EPSILON
         if self._is_pure:
-            self._columns = self._step(self._columns)
+            self._columns = self._step.apply(self._columns)
             return
-        moved = self._step(self._columns[self._own_rows])
+        moved = self._step.apply(self._columns[self._own_rows])
         self._columns = self._columns.astype(moved.dtype)
         self._columns[self._own_rows] = moved
 

@@ -52,6 +52,19 @@ def test_a_particle_on_a_long_ring_spreads_as_a_bessel_function():
     assert not g[:, :2, 2:].any()
 
 
+@pytest.mark.parametrize("is_own", [True, False])
+def test_an_eigenstate_of_a_long_chain_needs_only_the_rows_of_its_sites(is_own, monkeypatch):
+    monkeypatch.setattr("fgs.forms.sparse.chain_modes._SHORTEST_FACTORED", 0)
+    mu, angles = np.random.default_rng(0).uniform(-1, 1, (2, 210))
+    first, other = (models.hopping_chain(210, np.exp(1j * angles[1:]), s * mu) for s in (1, -1))
+    state, ham, sites = fgs.eigenstate(first, [3, 40]), first if is_own else other, [7, 2, 5]
+    found = fgs.greens_function(state, ham, [1.7], sites)[0]
+    assert ("orbitals" in vars(ham._form.modes)) != is_own
+    u, c = scipy.linalg.expm(-1.7j * ham.hopping), state.one_body_matrix()
+    blocks = (m[np.ix_(sites, sites)] for m in (u.conj() @ c, u - u @ c.T))
+    assert_close(found, scipy.linalg.block_diag(*blocks))
+
+
 def test_empty_and_bad_arguments():
     state, ham = fgs.GaussianState.from_occupations([1, 0, 0]), models.hopping_chain(3)
     assert fgs.greens_function(state, ham, [], [0]).shape == (0, 2, 2)

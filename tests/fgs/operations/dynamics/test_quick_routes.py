@@ -17,7 +17,7 @@ def neel(n):
 
 @pytest.mark.parametrize("paired", [False, True])
 @pytest.mark.parametrize("t", [0.5, -2, 5])
-def test_the_error_of_a_mild_flow_is_not_understated(paired, t):
+def test_the_error_of_plain_steps_is_not_understated(paired, t):
     ham, damping = (models.random_chain(10, seed) for seed in (0, 1))
     if not paired:
         ham, damping = Hamiltonian(ham.hopping), Hamiltonian(damping.hopping)
@@ -31,6 +31,18 @@ def test_the_error_of_a_mild_flow_is_not_understated(paired, t):
     ):
         error = abs(found.correlation_matrix() - precise.correlation_matrix(exact)).max()
         assert error <= min(10 * found.error, 1e-10)
+
+
+@pytest.mark.parametrize("paired", [False, True])
+def test_imaginary_time_from_the_modes_keeps_two_interleaved_chains_apart(paired):
+    chain = models.random_chain(17 if paired else 33, 0)
+    ham = Hamiltonian(*(np.kron(m, np.eye(2)) for m in (chain.hopping, paired * chain.pairing)))
+    bits = np.arange(ham.n_modes) % 3 == 0
+    found = fgs.evolve_imaginary(GaussianState.from_occupations(bits), ham, 1.0)
+    exact = precise.evolve_imaginary(precise.from_occupations(bits), ham, 1.0)
+    gamma = found.correlation_matrix()
+    assert abs(gamma - precise.correlation_matrix(exact)).max() <= min(10 * found.error, 1e-10)
+    assert not gamma[::2, 1::2].any()
 
 
 @pytest.mark.parametrize("paired", [False, True])

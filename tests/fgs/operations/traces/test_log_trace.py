@@ -156,6 +156,18 @@ def test_batches_of_other_factors():
     assert fgs.log_trace(state, (RANDOM, [])).shape == (0,)
 
 
+@pytest.mark.filterwarnings("ignore::fgs.DegeneracyWarning")
+@pytest.mark.parametrize("family", ["generic", "spin rings", "odd spin rings"])
+def test_long_products_of_unitaries(family):
+    first, second = FAMILIES[family]
+    n, times = first.n_modes, np.array([0.4, -1.3])
+    for start in [], [fgs.ground_state(second)], [F([0.2] * n)]:
+        with forcing("doubles", "pfaffian"):
+            found = fgs.log_trace(*start, *[(first, 1j * times), (second, 0.9j)] * 6)
+        wanted = [brute_force(start + [(first, 1j * t), (second, 0.9j)] * 6, n)[0] for t in times]
+        assert_same_log(found, np.log(wanted))
+
+
 def test_traceless_and_singular_factors_in_a_long_product():
     """A swap and a half turn have no trace, and nor have the products that begin with them."""
     swap = fgs.Hamiltonian(np.pi / 2 * np.kron(np.eye(2), [[1, -1], [-1, 1]]))
@@ -188,6 +200,10 @@ def test_traceless_and_singular_factors_in_a_long_product():
         [fgs.evolve(F([1, 0, 0, 1]), HOPPING, 0.7), "X0 X1"],
         [fgs.thermal_state(RANDOM, 0), "X0 X1"],
         [fgs.thermal_state(HOPPING, 1), (HOPPING, 1j), "X2", (HOPPING, -1j), "Y0"],
+        [fgs.ground_state(HOPPING), (HOPPING, 0.7j), "0^ 2"],
+        [F([0] * N), (FAMILIES["conserving"][0], 1j), "Y0 X3"],
+        [F([1, 0, 0, 1]), (HOPPING, 0.7j), "X0 X1", (HOPPING, -0.7j)],
+        [(FAMILIES["real"][0], -1), (FAMILIES["real"][0], 1j), "X0 Y1", (FAMILIES["real"][0], -1j)],
     ],
 )
 def test_exact_zeros(factors):
@@ -311,9 +327,11 @@ def test_an_echo_without_pairing_is_the_determinant_of_its_orbitals(particles):
     rng, n = np.random.default_rng(0), 70
     h, start = rng.normal(size=(2, n, n, 2)) @ [1, 1j]
     h, orbitals = (h + h.conj().T) / 20, np.linalg.qr(start[:, :particles]).Q
-    expected = np.linalg.det(orbitals.conj().T @ scipy.linalg.expm(-2j * h) @ orbitals)
-    state = fgs.GaussianState.from_orbitals(orbitals)
-    assert_same_log(fgs.log_trace(state, (fgs.Hamiltonian(h), -2j)), cmath.log(expected))
+    state, times = fgs.GaussianState.from_orbitals(orbitals), np.linspace(-1, 2, 100)
+    curve = fgs.log_trace(state, (fgs.Hamiltonian(h), -1j * times))  # long enough for a series
+    for t, found in zip(times[::33], curve[::33], strict=True):
+        echo = np.linalg.det(orbitals.conj().T @ scipy.linalg.expm(-1j * t * h) @ orbitals)
+        assert_same_log([found, fgs.log_trace(state, (fgs.Hamiltonian(h), -1j * t))], np.log(echo))
 
 
 @pytest.mark.parametrize(("n", "boundary"), [(30, "open"), (3000, "periodic")])
