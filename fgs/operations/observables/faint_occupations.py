@@ -53,6 +53,9 @@ class _Levels(NamedTuple):
     @classmethod
     def of(cls, state: GaussianState, blocks: Array) -> "_Levels":
         values, vectors = stacked_eigh(blocks)
+        # At k = 0 and π pairing vanishes, and the zeros of these modes must be exact too.
+        is_diagonal = ~(blocks * (1 - np.eye(blocks.shape[-1]))).any(axis=(1, 2))
+        vectors[is_diagonal] = vectors[is_diagonal].round()
         sizes, infinite = np.abs(values), np.copysign(math.inf, values)
         if state._known is PURE:
             return cls(vectors, infinite, infinite, ENTRY_NOISE)

@@ -65,6 +65,19 @@ def test_opposite_temperatures_on_a_long_ring():
     assert fgs.log_fidelity(a, b) == to_the_bar(np.sum(math.log(4) - beta * energies))
 
 
+def test_cold_rings_on_both_sides_of_a_transition():
+    """They fill k = π differently. Every pair (k, −k) is a spin in a field."""
+    n, beta, mus = 1000, 40, (1, 3)
+    k = 2 * np.pi * np.arange(1, n // 2) / n
+    first, second = (mu + 2 * np.exp(1j * k) for mu in mus)
+    aligned = np.cos(np.angle(first / second) / 2) ** 2
+    # Up to e^−40, only the mode at π is not frozen, and its weights are e^−β and 1.
+    paired = np.log(aligned).sum()
+    a, b = (fgs.thermal_state(kitaev_chain(n, mu=mu, boundary="periodic"), beta) for mu in mus)
+    assert fgs.log_overlap(a, b) == to_the_bar(paired + math.log(2) - beta)
+    assert fgs.log_fidelity(a, b) == to_the_bar(paired + math.log(4) - beta)
+
+
 def test_independent_sites_keep_any_occupation():
     state = occupied([1e-200, 0.3])
     assert fgs.log_probability(state, {0: 1}) == to_the_bar(math.log(1e-200))
