@@ -14,6 +14,7 @@ from fgs._arrays import RealArray, Seed
 from fgs._memory import require_memory
 from fgs._operation import operation
 from fgs._progress import tracked
+from fgs._threads import few_threads
 from fgs.core.hamiltonian import Hamiltonian
 from fgs.core.known import PURE
 from fgs.core.state import GaussianState, form_of
@@ -133,11 +134,12 @@ def mean_field(
         _require_unpaired_field(functional, particles)
     origins = itertools.islice(starts(functional, particles, given, generator, at_random), attempts)
     best: Descent | None = None
-    for objective, frame, is_order in tracked(origins, "mean_field", attempts):
-        is_hopeless = partial(_is_hopeless, best, is_order)
-        found = descend(objective, frame, generator, tol, max_iterations, is_hopeless)
-        if found and (best is None or _is_better(found, best, tol)):
-            best = found
+    with few_threads(n):
+        for objective, frame, is_order in tracked(origins, "mean_field", attempts):
+            is_hopeless = partial(_is_hopeless, best, is_order)
+            found = descend(objective, frame, generator, tol, max_iterations, is_hopeless)
+            if found and (best is None or _is_better(found, best, tol)):
+                best = found
     assert best is not None
     result = _result(best)
     if best.failure:

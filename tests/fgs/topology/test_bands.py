@@ -10,6 +10,7 @@ from scipy.stats import unitary_group
 import crosscheck
 import fgs
 from fgs import models, topology
+from fgs.topology.bloch import bloch_series
 from tests.fgs.topology.test_topology import X, Y, Z, cell, dirac
 
 ONE = np.eye(2)
@@ -191,3 +192,19 @@ def test_a_watch_judges_each_new_argument():
 def test_bad_choices_are_named(call, message):
     with pytest.raises(ValueError, match=message):
         call(kane_mele(0.1, 0.05))
+
+
+@pytest.mark.parametrize("size", [2, 3])
+def test_the_slopes_that_bound_the_gap_follow_perturbation_theory(size):
+    rng = np.random.default_rng(size)
+    blocks = rng.normal(size=(2, size, size)) + 1j * rng.normal(size=(2, size, size))
+    ham = cell((1, 1), {(1, 0): blocks[0], (1, -2): blocks[1]})
+    k = rng.normal(size=(5, 2))
+    found = bloch_series(ham).local_bands(k)
+    energies, u = np.linalg.eigh(topology.bloch_matrix(ham, k))
+    assert np.allclose(found.energies, energies.T)
+    for axis, step in enumerate(1e-6 * np.eye(2)):
+        change = topology.bloch_matrix(ham, k + step) - topology.bloch_matrix(ham, k - step)
+        slopes = u.conj().mT @ change @ u / 2e-6
+        assert np.allclose(found.velocities[axis], slopes.diagonal(0, 1, 2).T, atol=1e-7)
+        assert np.allclose(found.mixing[axis], abs(slopes * (1 - np.eye(size))).T ** 2, atol=1e-7)

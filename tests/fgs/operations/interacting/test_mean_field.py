@@ -15,6 +15,7 @@ from crosscheck.calls.references.brute_force import state_vector
 from fgs.core.terms import read_operator
 from fgs.operations.interacting import descent, quasiparticles
 from fgs.operations.interacting.functional import functional_of
+from fgs.operations.interacting.landscape import Objective, Point
 from fgs.operations.interacting.monomials import monomials_of
 from fgs.operations.interacting.orders import orders
 from tests.support.spoiling import spoiled
@@ -139,6 +140,30 @@ def test_a_saddle_of_many_modes_is_left():
     gap = scipy.optimize.brentq(lambda d: np.mean(1 / np.hypot(band, d)) - 1, 1e-3, 9)
     result = fgs.mean_field(fermi_hubbard(102, 1, 1.0, -2.0), particles=102)
     assert fgs.mode_energies(result.hamiltonian)[0] == pytest.approx(np.hypot(band, gap).min())
+
+
+@pytest.mark.parametrize("phase", [1, np.exp(0.3j)])
+def test_the_curvature_of_a_large_magnet_is_that_of_its_energy(phase):
+    """Its modes fall into four blocks, and the step joins them all."""
+    op, rng = fermi_hubbard(52, 1, 1.0, 4.0), np.random.default_rng(0)
+    op += FermionOperator("0^ 4", phase) + FermionOperator("4^ 0", np.conj(phase))
+    functional = functional_of(monomials_of(read_operator(op), 104), 104)
+    field = functional.field(np.resize([1, -1, -1, 1], len(functional.t)) * functional.number)
+    frame = quasiparticles.quasiparticles(functional.entries.form(field), 52).frame
+    point = Point(Objective(functional), frame, functional.entries.of(frame), None)
+    step = rng.normal(size=(104, 104)) + 1j * rng.normal(size=(104, 104))
+    step = (step - step.T) / 200
+
+    def energy(length):
+        u, v = np.split(point.moved(length * step), 2)
+        gamma = np.block([[v @ v.conj().T, v @ u.conj().T], [u @ v.conj().T, u @ u.conj().T]])
+        return fgs.expectation(fgs.GaussianState.from_correlation(gamma), op).real
+
+    before, here, after = (energy(h) / functional.scale for h in (-1e-2, 0, 1e-2))
+    assert np.vdot(step, point.gradient).real == pytest.approx((after - before) / 2e-2, rel=1e-3)
+    curvature = pytest.approx((after - 2 * here + before) / 1e-4, rel=1e-5)
+    assert np.vdot(step, point.curvature(step)).real == curvature
+    assert np.vdot(step, point.in_single_precision().curvature(step.astype("F"))).real == curvature
 
 
 @pytest.mark.parametrize("unit", [1.0, 1e-24])
