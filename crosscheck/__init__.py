@@ -20,8 +20,8 @@ if TYPE_CHECKING:
     from crosscheck.diagnosing.result import Diagnosis
     from crosscheck.formulas.checking import check_formula
     from crosscheck.formulas.result import FormulaCheck
+    from crosscheck.readers.hamiltonians import read_hamiltonian
     from crosscheck.readers.matrices import read_matrix
-    from crosscheck.readers.public import read_hamiltonian
     from crosscheck.reports.report import Check, Report
     from crosscheck.verifying.verification import verify
     from crosscheck.watching import watch
@@ -51,7 +51,7 @@ _HOMES = {
     "diagnose": "diagnosing.diagnosis",
     "Audit": "auditing",
     "audit": "auditing",
-    "read_hamiltonian": "readers.public",
+    "read_hamiltonian": "readers.hamiltonians",
     "read_matrix": "readers.matrices",
     "Check": "reports.report",
     "Report": "reports.report",

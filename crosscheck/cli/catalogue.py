@@ -1,9 +1,10 @@
 """The built-in models as the command line offers them."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 Value = int | float | complex | str
 
@@ -25,6 +26,15 @@ class Model:
     """For a `LatticeModel`, the default number of cells along each axis."""
 
     modes_a_cell: int = 2
+
+
+class Choice(NamedTuple):
+    """The model that a command line asks for, with its size known before it is built."""
+
+    title: str
+    n_modes: int
+    build: Callable[[], Any]
+    has_witness: bool = True
 
 
 def _lattice(function: str, cells: tuple[int, ...], modes_a_cell: int, **defaults: Value) -> Model:
@@ -59,6 +69,12 @@ MODELS = {
     "random-chain": Model("random_chain", {"seed": 0}),
     "random": Model("random_hamiltonian", {"seed": 0}, has_witness=False),
 }
+
+
+def named_model(name: str, given: Mapping[str, Any]) -> Choice:
+    values = complete(name, given)
+    title, n_modes = describe(name, values), count_modes(values, name)
+    return Choice(title, n_modes, partial(build, name, values), MODELS[name].has_witness)
 
 
 def complete(name: str, given: Mapping[str, Any]) -> dict[str, Any]:

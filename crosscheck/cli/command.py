@@ -11,15 +11,14 @@ import crosscheck
 from crosscheck.cli import catalogue
 from crosscheck.cli.options import PROGRAM, Options, parse_options
 from crosscheck.cli.script import run_script
-from crosscheck.cli.typed import TypedModel
+from crosscheck.cli.typed import typed_model
 from crosscheck.limits import require_diagnosable, require_verifiable
-from crosscheck.readers.hamiltonians import read_hamiltonian
+from crosscheck.readers.any_format import hamiltonian_in
+from crosscheck.readers.result import FileHamiltonian
 from crosscheck.readers.source import read_source
 from crosscheck.readers.text import decode
 from crosscheck.reports.report import EXIT_STATUS, Report
 from symbolic.cli.console import BAD_INPUT, INTERRUPTED, complain, emit
-
-AGREE, DISAGREE = 0, 1
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -29,7 +28,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if options.script is not None:
             return _run(options.script, options)
         if options.state is not None:
-            return _check_state(options.state, options)
+            return _show(_check_state(options.state, options), options)
         if options.matrix is not None:
             return _show(_check_matrix(options.matrix, options), options)
         if options.file is not None and options.is_claims:
@@ -45,13 +44,11 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 @contextmanager
-def _blaming(path: str | None) -> Iterator[None]:
+def _blaming(path: str) -> Iterator[None]:
     """Put the name of the file before the cause of an error."""
     try:
         yield
     except (OSError, ValueError) as error:
-        if path is None:
-            raise
         raise ValueError(f"{path}: {_cause(error)}") from error
 
 
@@ -76,34 +73,33 @@ def _run(script: str, options: Options) -> int:
     return INTERRUPTED if interrupted else status
 
 
-def _verify_file(path: str, options: Options) -> Report:
+def _file(path: str, options: Options) -> FileHamiltonian:
     with _blaming(path):
-        read = read_hamiltonian(
-            path, kind=options.kind, stored_by=options.stored_by, **options.given
-        )
-        from crosscheck.verifying.verification import samples_of
+        return hamiltonian_in(path, kind=options.kind, stored_by=options.stored_by, **options.given)
 
-        # Bad terms are refused before anything is printed.
-        report = _verify(path, samples_of(read.source, read.n_modes), options)
+
+def _model(name: str, options: Options) -> catalogue.Choice:
+    return (catalogue.named_model if name in catalogue.MODELS else typed_model)(name, options.given)
+
+
+def _verify_file(path: str, options: Options) -> Report:
+    read = _file(path, options)  # bad terms are refused before anything is printed
+    _announce(path, options)
+    with _blaming(path):
+        report = _verify(path, read.source, read.n_modes, options)
     return replace(report, notes=read.notes + report.notes)
 
 
 def _verify_model(name: str, options: Options) -> Report:
-    if name not in catalogue.MODELS:
-        model = TypedModel(name, options.given)
-        require_verifiable(model.n_modes)
-        return _verify(model.title, model.build(), options)
-    parameters = catalogue.complete(name, options.given)
-    require_verifiable(
-        catalogue.count_modes(parameters, name),
-        has_witness=catalogue.MODELS[name].has_witness,
-    )
-    return _verify(catalogue.describe(name, parameters), catalogue.build(name, parameters), options)
+    choice = _model(name, options)
+    require_verifiable(choice.n_modes, has_witness=choice.has_witness)
+    model = choice.build()
+    _announce(choice.title, options)
+    return _verify(choice.title, model, choice.n_modes, options)
 
 
-def _verify(name: str, source: Any, options: Options) -> Report:
-    _announce(name, options)
-    report = crosscheck.verify(source, progress=True, precise=options.precise)
+def _verify(name: str, source: Any, n_modes: int, options: Options) -> Report:
+    report = crosscheck.verify(source, n_modes=n_modes, progress=True, precise=options.precise)
     return replace(report, title=f"{name}: {report.title}")
 
 
@@ -121,51 +117,39 @@ def _check_claims(path: str) -> Any:
 
 
 def _check_matrix(path: str, options: Options) -> Any:
-    from crosscheck.diagnosing.matrix_check import MatrixReport
+    from crosscheck.diagnosing.reports import MatrixReport
 
-    with _blaming(options.file):
-        hamiltonian, notes = _hamiltonian_for_state(options)
+    read = _to_diagnose_against(options)
     with _blaming(path):
-        found = crosscheck.diagnose(
-            crosscheck.read_matrix(path, stored_by=options.stored_by), hamiltonian
-        )
-        if found.nearest is None:
+        matrix = crosscheck.read_matrix(path, stored_by=options.stored_by)
+        if (found := crosscheck.diagnose(matrix, read.model)).nearest is None:
             raise ValueError(found.explanation)
-    return MatrixReport(found, notes)
+    return MatrixReport(found, read.notes)
 
 
-def _check_state(path: str, options: Options) -> int:
-    from crosscheck.diagnosing.state_check import check_state, read_state
+def _check_state(path: str, options: Options) -> Any:
+    from crosscheck.diagnosing.diagnosis import unreadable
+    from crosscheck.diagnosing.state_check import check_state
 
-    with _blaming(options.file):
-        hamiltonian, notes = _hamiltonian_for_state(options)
+    read = _to_diagnose_against(options)
     with _blaming(path):
-        matrix = read_state(path, hamiltonian.n_modes, options.stored_by)
-    found = check_state(matrix, hamiltonian, beta=options.beta)
-    found = replace(found, notes=notes + found.notes)
-    _emit(json.dumps(found.to_dict()) if options.as_json else str(found))
-    return AGREE if found.passed else DISAGREE
+        matrix = crosscheck.read_matrix(path, stored_by=options.stored_by)
+        if fault := unreadable(matrix, read.n_modes):
+            raise ValueError(fault)
+    found = check_state(matrix, read.model, beta=options.beta)
+    return replace(found, notes=read.notes + found.notes)
 
 
-def _hamiltonian_for_state(options: Options) -> tuple[Any, tuple[str, ...]]:
-    """The engine's form of the file or the model, and the reader's notes."""
-    if options.model is not None and options.model not in catalogue.MODELS:
-        model = TypedModel(options.model, options.given)
-        require_diagnosable(model.n_modes)
-        return model.build(), ()
+def _to_diagnose_against(options: Options) -> FileHamiltonian:
     if options.model is not None:
-        parameters = catalogue.complete(options.model, options.given)
-        require_diagnosable(catalogue.count_modes(parameters, options.model))
-        return catalogue.build(options.model, parameters), ()
-    from crosscheck.verifying.problem import pose
-
+        choice = _model(options.model, options)
+        require_diagnosable(choice.n_modes)
+        return FileHamiltonian(choice.build())
     assert options.file is not None
-    read = read_hamiltonian(
-        options.file, kind=options.kind, stored_by=options.stored_by, **options.given
-    )
-    hamiltonian = pose(read.source, read.n_modes)
-    require_diagnosable(hamiltonian.n_modes)
-    return hamiltonian, read.notes
+    read = _file(options.file, options)
+    with _blaming(options.file):
+        require_diagnosable(read.n_modes)
+    return read
 
 
 def _verify_suite(options: Options) -> int:

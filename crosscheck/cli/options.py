@@ -10,7 +10,7 @@ from functools import partial
 from typing import Any
 
 from crosscheck.cli import catalogue, typed
-from crosscheck.readers.hamiltonians import MATRIX_KINDS
+from crosscheck.readers.any_format import MATRIX_KINDS
 from crosscheck.readers.source import STORAGE_ORDERS
 
 PROGRAM = "fgs-verify"

@@ -3,9 +3,10 @@
 import math
 import re
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
-from crosscheck.cli.catalogue import SITES
+from crosscheck.cli.catalogue import SITES, Choice, describe
 
 OPTIONS = ("sites", "cells", "boundary", "set")
 
@@ -21,43 +22,31 @@ def is_typed(text: str) -> bool:
     )
 
 
-class TypedModel:
+def typed_model(text: str, given: Mapping[str, Any]) -> Choice:
     """The text with the size, the boundary and the values that the options give."""
+    import fgs
+    import symbolic
 
-    def __init__(self, text: str, given: Mapping[str, Any]) -> None:
-        import symbolic
-
-        self._model = model = symbolic.parse(text)
-        self._values = dict(
-            map(_assignment, (x for part in given.get("set", ()) for x in part.split(",")))
+    model = symbolic.parse(text)
+    values = dict(_assignment(x) for part in given.get("set", ()) for x in part.split(","))
+    if left := model.subs(values).parameters:
+        example = ",".join(f"{name}=1" for name in left)
+        raise ValueError(f"give the parameters values, as in --set {example}")
+    sites, boundary = given.get("sites", SITES), given.get("boundary", model.boundary)
+    side = max(round((sites / model.sites_per_cell) ** (1 / model.dimensions)), 1)
+    cells = given.get("cells", side)
+    cells = cells if isinstance(cells, tuple) else (cells,) * model.dimensions
+    n_modes = model.sites_per_cell * math.prod(cells)
+    if given.get("sites", n_modes) != n_modes:
+        raise ValueError(
+            f"--sites {sites} does not fit cells of {model.sites_per_cell} in "
+            f"{model.dimensions}D: give --cells"
         )
-        if left := model.subs(self._values).parameters:
-            example = ",".join(f"{name}=1" for name in left)
-            raise ValueError(f"give the parameters values, as in --set {example}")
-        sites = given.get("sites", SITES)
-        cells = given.get(
-            "cells", max(round((sites / model.sites_per_cell) ** (1 / model.dimensions)), 1)
-        )
-        self._cells = cells if isinstance(cells, tuple) else (cells,) * model.dimensions
-        self._boundary = given.get("boundary", model.boundary)
-        self.n_modes: int = model.sites_per_cell * math.prod(self._cells)
-        if given.get("sites", self.n_modes) != self.n_modes:
-            raise ValueError(
-                f"--sites {sites} does not fit cells of {model.sites_per_cell} in "
-                f"{model.dimensions}D: give --cells"
-            )
-
-    @property
-    def title(self) -> str:
-        boundary = self._boundary if isinstance(self._boundary, str) else ",".join(self._boundary)
-        values = ",".join(f"{name}={value}" for name, value in self._values.items())
-        options = f"--cells {','.join(map(str, self._cells))} --boundary {boundary}"
-        return " ".join([*self._model.text.split(), options, *[f"--set {values}"] * bool(values)])
-
-    def build(self) -> Any:
-        import fgs
-
-        return fgs.models.build(self._model, self._cells, self._values, self._boundary)
+    options: dict[str, Any] = {"cells": cells, "boundary": boundary}
+    if values:
+        options["set"] = [f"{name}={value}" for name, value in values.items()]
+    title = describe(" ".join(text.split()), options)
+    return Choice(title, n_modes, partial(fgs.models.build, model, cells, values, boundary))
 
 
 def _assignment(text: str) -> tuple[str, Any]:

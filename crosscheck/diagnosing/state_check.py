@@ -1,61 +1,15 @@
 """`fgs-verify --state`: diagnose a matrix against a Hamiltonian's ground or thermal state."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
 import fgs
 from crosscheck._arrays import Array
 from crosscheck.diagnosing.conventions import Reading
-from crosscheck.diagnosing.diagnosis import compare, rounding_of, unreadable
+from crosscheck.diagnosing.diagnosis import compare, rounding_of
 from crosscheck.diagnosing.ground_levels import ground_levels
-from crosscheck.diagnosing.result import Diagnosis
-from crosscheck.readers.matrices import read_matrix
-
-
-@dataclass(frozen=True)
-class StateReport:
-    diagnosis: Diagnosis
-    n_modes: int
-    ground_energy: float
-    beta: float | None
-    notes: tuple[str, ...]
-    tolerance: float
-
-    @property
-    def passed(self) -> bool:
-        return self.diagnosis.matches
-
-    @property
-    def _target(self) -> str:
-        return "ground state" if self.beta is None else f"thermal state at beta = {self.beta:g}"
-
-    def __str__(self) -> str:
-        verdict = "PASSED: it is" if self.passed else "FAILED: it is not"
-        return "\n".join([str(self.diagnosis), *self.notes, "", f"{verdict} the {self._target}"])
-
-    def to_dict(self) -> dict[str, object]:
-        found = self.diagnosis
-        check = {"name": self._target, "passed": self.passed, "error": found.error}
-        return {
-            "passed": self.passed,
-            "n_modes": self.n_modes,
-            "ground_energy": self.ground_energy,
-            # JSON has no infinity.
-            "beta": self.beta if self.beta is None or np.isfinite(self.beta) else str(self.beta),
-            **found.to_dict(),
-            "notes": list(self.notes),
-            "checks": [check | {"tolerance": self.tolerance}],
-        }
-
-
-def read_state(path: str, n_modes: int, stored_by: str | None = None) -> Array:
-    """The matrix in a file, if its shape suits a state of this size."""
-    matrix = read_matrix(path, stored_by=stored_by)
-    if fault := unreadable(matrix, n_modes):
-        raise ValueError(fault)
-    return matrix
+from crosscheck.diagnosing.reports import StateReport
 
 
 def check_state(

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Literal
 
-from crosscheck.readers.cells import number
+from crosscheck.readers.tables.cells import number
 from crosscheck.readers.text import numbered_lines
 
 TextFormat = Literal["Matrix Market", "Mathematica", "Wannier90"]

@@ -1,18 +1,11 @@
-"""A Hamiltonian out of a file of any format, in a form that `verify` takes."""
+"""`read_hamiltonian`: what `fgs-verify` can read, for a script."""
 
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
-from crosscheck.limits import require_verifiable
-from crosscheck.readers.formats import UnknownFormatError, resembles_terms, text_format
-from crosscheck.readers.paper_terms import is_as_on_paper
-from crosscheck.readers.result import FileHamiltonian
-from crosscheck.readers.sheets import without_sheet
-from crosscheck.readers.source import Source, read_source
-from crosscheck.readers.term_files import hamiltonian_of_terms, is_table
-from crosscheck.readers.text import decode
-
-MATRIX_KINDS = ("hopping", "bdg", "dirac", "majorana")
+import fgs
+from crosscheck.readers.any_format import hamiltonian_in
 
 
 def read_hamiltonian(
@@ -24,70 +17,68 @@ def read_hamiltonian(
     boundary: str | Sequence[str] | None = None,
     stored_by: str | None = None,
     first_site: int = 0,
-    to_verify: bool = True,
-) -> FileHamiltonian:
-    """Read terms, a matrix of the given `kind`, or a unit cell that is repeated `cells` times.
+) -> fgs.Hamiltonian | fgs.SpinChain:
+    """The Hamiltonian in any file that `fgs-verify` reads. Pauli terms give a `SpinChain`.
 
-    `sites` adds empty sites at the end. `to_verify` refuses a crystal too large for the checks.
+    The format is told from the contents. Nothing is executed, and the only other file that is
+    opened is Wannier90's `_wsvec.dat`. A bad file raises `ValueError` with the cause. The cost is
+    linear in the size of the file, or O(N²) for a sparse matrix. What the command notes in its
+    report, such as rounded coefficients or unused arrays, is a `UserWarning` here.
+
+    A file of terms follows these rules:
+
+    - `[]` or `I` is the identity, since a number alone could belong to a neighbouring term.
+      Repeated terms add up, and none is dropped for being small.
+    - A coefficient may be missing, and may use `i` or `im` for `j`, or `D` for `e`. A complex one
+      needs parentheses. A number may multiply a sum in parentheses, up to 20 levels deep.
+    - `+ h.c.` covers the terms before it on its line, or at the start of a line all terms since the
+      last one. If it covers several and one is Hermitian or has its conjugate, that is ambiguous.
+    - A term and its conjugate may differ by 1e-6 of the largest term and 1e-3 of their own size, or
+      by anything below 1e-12 of the largest.
+    - The highest site sets the size, even under an identity such as `I5`. A bond of spins closes a
+      ring only if it reaches the last site.
+    - A library's print may lose something. OpenFermion's `str` drops terms below 1e-8. A
+      `SparsePauliOp` keeps eight decimals and 1000 terms, and `to_sparse_list()` drops idle qubits
+      at the end. The `str` of Cirq's `PauliSum` keeps three decimals. Named or grid qubits are
+      refused.
+
+    In Wannier90's files a row `R m n` is the coefficient of a†_{x,m} a_{x+R,n} times the degeneracy
+    of R. Both R and −R must be listed, and be conjugates to six decimals. Blocks with the same R
+    add up. Lattice vectors, positions, `!` comments and surplus degeneracies are passed over. The
+    `_wsvec.dat` is not applied again if the header has `write_ndegen_applied=.true.`.
+
+    Args:
+        path: The file. "file:name" picks one of several arrays, and "-" is standard input.
+        kind: What a matrix M means, as with `--as`: "hopping" is a†Ma, "bdg" is ½ Ψ†MΨ with
+            Ψ = (a, a†), "dirac" is α†Mα with α = (a†, a), and "majorana" is i rᵀMr.
+        sites: The number of sites, if the last ones have no terms.
+        cells: For Wannier90's `_hr.dat` or `_tb.dat`, the number of cells: one for each axis, or
+            one for all the axes along which there is hopping.
+        boundary: With `cells`, "periodic" (the default), "antiperiodic" or "open", likewise.
+        stored_by: "rows" for an HDF5 file from Python or C, and "columns" for one from Julia,
+            Fortran or MATLAB. It is asked for if it matters and the file does not say.
+        first_site: 1 for a file of terms whose sites, or whose Majoranas, are numbered from 1.
+
+    Returns:
+        A `Hamiltonian`, or a `SpinChain` for Pauli terms.
+
+    >>> from tempfile import TemporaryDirectory
+    >>> with TemporaryDirectory() as folder:
+    ...     _ = Path(folder, "h.m").write_text("{{0, -I}, {I, 0}}")
+    ...     read_hamiltonian(Path(folder, "h.m"), kind="hopping")
+    <Hamiltonian on 2 modes, no pairing>
     """
-    if kind not in (None, *MATRIX_KINDS):
-        raise ValueError(f"kind must be one of {', '.join(MATRIX_KINDS)}, not {kind!r}")
-    if isinstance(first_site, bool) or first_site not in (0, 1):
-        raise ValueError(f"first_site must be 0 or 1, not {first_site!r}")
-    source = read_source(path, stored_by)
-    if sites is not None:
-        require_verifiable(sites)
-    text = decode(source.data) if source.format == "text" else None
-    marked = None if text is None else text_format(text)
-    is_terms = False
-    if text is not None and marked is None and kind is None:
-        text = without_sheet(text)
-        is_terms = not is_table(text)
-    if first_site and not is_terms:
-        raise ValueError("only a file of terms takes --first-site")
-    if text is not None and marked == "Wannier90":
-        if kind is not None or sites is not None:
-            raise ValueError("a file of Wannier90 takes --cells; leave out --as and --sites")
-        from crosscheck.readers.wannier import hamiltonian_of_cell, read_cell
-
-        cell, shifts = read_cell(text, source.path)
-        crystal, note = hamiltonian_of_cell(cell, cells, boundary, to_verify=to_verify)
-        return FileHamiltonian(crystal, crystal.n_modes, (note, shifts))
-    if cells is not None or boundary is not None:
-        raise ValueError("only Wannier90's _hr.dat and _tb.dat take --cells or --boundary")
-    if text is not None and is_terms:
-        try:
-            return hamiltonian_of_terms(text, sites, int(first_site))
-        except ValueError as error:
-            if resembles_terms(text) or is_as_on_paper(text):
-                raise
-            raise UnknownFormatError(f"as operator terms, {error}") from None
-    return _of_arrays(source, kind, sites)
-
-
-def _of_arrays(source: Source, kind: str | None, sites: int | None) -> FileHamiltonian:
-    from crosscheck.readers.large_sparse import large_sparse_hamiltonian
-    from crosscheck.readers.matrices import ArrayFile
-    from crosscheck.readers.quadratic import operator_of_arrays
-
-    file = ArrayFile(source)
-    if file.is_sparse_npz and (large := large_sparse_hamiltonian(source.data, kind, sites)):
-        return large
-    if not file.is_saved_value:
-        operator, notes = operator_of_arrays(file, kind)
-        if sites is not None:
-            if sites < operator.n_qubits:
-                raise ValueError(
-                    f"--sites is {sites}, but the matrix has {operator.n_qubits} modes"
-                )
-            require_verifiable(sites, has_witness=sites == operator.n_qubits)
-        return FileHamiltonian(operator, sites or operator.n_qubits, notes)
-
-    import fgs
-
-    value = file.saved_value()
-    if not isinstance(value, fgs.Hamiltonian | fgs.SpinChain):
-        raise ValueError(f"the file holds a {type(value).__name__}, not a Hamiltonian")
-    if kind is not None or sites not in (None, value.n_modes):
-        raise ValueError("a file written by fgs.save says what it is; leave out --as and --sites")
-    return FileHamiltonian(value, value.n_modes)
+    read = hamiltonian_in(
+        path,
+        kind=kind,
+        sites=sites,
+        cells=cells,
+        boundary=boundary,
+        stored_by=stored_by,
+        first_site=first_site,
+        to_verify=False,
+    )
+    for note in read.notes if read.operator else ():  # a crystal's only describe it
+        warnings.warn(f"{path}: {note}", stacklevel=2)
+    model: fgs.Hamiltonian | fgs.SpinChain = read.model
+    return model

@@ -11,17 +11,17 @@ import numpy as np
 
 from crosscheck._arrays import Array
 from crosscheck.readers import limits
+from crosscheck.readers.binary.numpy_files import npz_arrays, read_npy
+from crosscheck.readers.binary.sparse import read_sparse_npz
 from crosscheck.readers.formats import (
     UnknownFormatError,
     resembles_matrix,
     resembles_terms,
     text_format,
 )
-from crosscheck.readers.mathematica import parse_mathematica
-from crosscheck.readers.numpy_files import npz_arrays, read_npy
 from crosscheck.readers.source import Source, read_source
-from crosscheck.readers.sparse_files import read_sparse_npz
-from crosscheck.readers.tables import parse_table
+from crosscheck.readers.tables.delimited import parse_table
+from crosscheck.readers.tables.mathematica import parse_mathematica
 from crosscheck.readers.text import decode, quote
 
 NAMED = ("hopping", "pairing", "constant")
@@ -164,11 +164,11 @@ def _contents(source: Source) -> Mapping[str, Callable[[], Array] | str]:
             arrays = npz_arrays(data)
             return {"": lambda: read_sparse_npz(data)} if _is_sparse(arrays, source) else arrays
         case "mat":
-            from crosscheck.readers.matlab import mat_variables
+            from crosscheck.readers.binary.matlab import mat_variables
 
             return mat_variables(data)
         case "hdf5":
-            from crosscheck.readers.hdf5 import hdf5_arrays
+            from crosscheck.readers.binary.hdf5 import hdf5_arrays
 
             return hdf5_arrays(data, source.stored_by)
         case "npy":
@@ -186,7 +186,7 @@ def _parse_text(text: str) -> Array:
         raise ValueError("the file is empty")
     match text_format(text):
         case "Matrix Market":
-            from crosscheck.readers.matrix_market import parse_matrix_market
+            from crosscheck.readers.tables.matrix_market import parse_matrix_market
 
             return parse_matrix_market(text)
         case "Mathematica":

@@ -12,8 +12,8 @@ import fgs
 from crosscheck._arrays import Array
 from crosscheck.limits import MAX_MODES, require_verifiable
 from crosscheck.readers import limits
-from crosscheck.readers.cells import number
 from crosscheck.readers.formats import wannier_lines, wannier_title_lines
+from crosscheck.readers.tables.cells import number
 from crosscheck.readers.text import quote
 from crosscheck.readers.wannier_shifts import Offset, shifted, shifts_file
 

@@ -3,6 +3,8 @@
 Only the standard library is imported here, so that it is ready before the slow imports begin.
 """
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -12,6 +14,7 @@ from contextlib import contextmanager, suppress
 from typing import TextIO
 
 BAD_INPUT, CANNOT_FINISH, INTERRUPTED = 2, 3, 130
+_ALLOCATIONS = 100_000  # between two collections of garbage
 
 
 class OutputError(Exception):
@@ -21,7 +24,7 @@ class OutputError(Exception):
 def run_command(program: str, command: Callable[[], int]) -> int:
     """The command's exit status. If it cannot finish, one line on standard error says why."""
     try:
-        with _interrupts_kept():
+        with _interrupts_kept(), _few_collections():
             try:
                 return command()
             except SystemExit:
@@ -59,6 +62,18 @@ def _discard(stream: TextIO) -> None:
     """Keep Python's last flush from failing too, which would change the exit status."""
     with suppress(OSError), open(os.devnull, "wb") as nowhere:
         os.dup2(nowhere.fileno(), stream.fileno())
+
+
+@contextmanager
+def _few_collections() -> Iterator[None]:
+    """Walking the modules for garbage, as they load and at exit, takes a quarter of a short run."""
+    usual = gc.get_threshold()
+    gc.set_threshold(_ALLOCATIONS)
+    atexit.register(gc.freeze)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
 
 
 @contextmanager

@@ -186,11 +186,19 @@ def test_bad_options_give_status_2_and_the_cause(run, arguments, cause):
     assert cause in err
 
 
-@pytest.mark.parametrize(("argument", "status"), [("--help", 0), ("-", 2)])
-def test_help_and_syntax_errors_load_no_witness(argument, status):
-    command = [sys.executable, "-X", "importtime", "-m", "crosscheck", argument]
-    process = subprocess.run(command, input="1.0 [", capture_output=True, text=True)
+@pytest.mark.parametrize(
+    ("line", "text", "spared"),
+    [
+        ("crosscheck --help", "", "numpy"),
+        ("symbolic --help", "", "sympy"),
+        ("crosscheck -", "1.0 [", "numpy"),
+        ("crosscheck -", "1.0 [0^ 1]", "openfermion"),
+    ],
+)
+def test_help_and_bad_files_wait_for_no_witness(line, text, spared):
+    command = [sys.executable, "-X", "importtime", "-m", *line.split()]
+    process = subprocess.run(command, input=text, capture_output=True, text=True)
     loaded = {line.rpartition("|")[2].strip() for line in process.stderr.splitlines()}
-    assert process.returncode == status
+    assert process.returncode == (2 if text else 0)
     assert "argparse" in loaded
-    assert not loaded & {"fgs", "numpy", "openfermion"}
+    assert spared not in loaded

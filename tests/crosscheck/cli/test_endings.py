@@ -94,7 +94,7 @@ def test_ctrl_c_during_the_imports(program, as_module):
     start = f"from {module} import {function}; sys.exit({function}())"
     if as_module:
         start = f"import runpy; runpy.run_module({module.split('.')[0]!r}, run_name='__main__')"
-    command = [sys.executable, "-c", CTRL_C_ON_IMPORT + start]
+    command = [sys.executable, "-c", CTRL_C_ON_IMPORT + start, *["ising"] * ("derive" in program)]
     result = subprocess.run(command, capture_output=True, text=True)
     assert (result.returncode, result.stderr) == (130, f"{program}: interrupted\n")
 

@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 import crosscheck
 import fgs
 from crosscheck.cli import main
-from crosscheck.readers.hamiltonians import read_hamiltonian
+from crosscheck.readers.any_format import hamiltonian_in
 from crosscheck.readers.matrices import ArrayFile
 from crosscheck.readers.source import Source
 
@@ -69,7 +69,7 @@ def test_plain_hdf5_is_read_by_rows_if_told_so():
         file.create_dataset("hopping", data=hopping, compression="gzip", shuffle=True)
         file["pairing"], file["constant"], file["run/1/m"] = pairing, 0.5, GENERAL
         file["run/loop"] = file["run"]
-    read = read_hamiltonian("h.h5", stored_by="rows")
+    read = hamiltonian_in("h.h5", stored_by="rows")
     np.testing.assert_array_equal(read.source.hermitian_part, hopping)
     np.testing.assert_array_equal(read.source.antisymmetric_part, pairing)
     assert read.source.constant == 0.5

@@ -7,7 +7,7 @@ import scipy.io
 import fgs
 from crosscheck import fock
 from crosscheck.cli import main
-from crosscheck.readers.hamiltonians import read_hamiltonian
+from crosscheck.readers.any_format import hamiltonian_in
 from crosscheck.readers.matrices import read_matrix
 
 HAM = fgs.models.random_hamiltonian(3, 7)
@@ -20,7 +20,7 @@ def _in_a_scratch_folder(tmp_path, monkeypatch):
 
 
 def in_fock_space(path, **options):
-    read = read_hamiltonian(path, **options)
+    read = hamiltonian_in(path, **options)
     return fock.operator_matrix(read.source, read.n_modes).toarray()
 
 
@@ -61,7 +61,7 @@ def test_named_arrays_need_no_flag(path):
     np.testing.assert_allclose(
         in_fock_space(path, sites=4), np.kron(expected, np.eye(2)), atol=1e-13
     )
-    assert "'mu'" in read_hamiltonian(path).notes[0]
+    assert "'mu'" in hamiltonian_in(path).notes[0]
 
 
 def test_saved_values_are_read_in_their_own_role():
@@ -73,7 +73,7 @@ def test_saved_values_are_read_in_their_own_role():
     with pytest.raises(ValueError, match="not a state"):
         read_matrix("h.npz")
     with pytest.raises(ValueError, match="not a Hamiltonian"):
-        read_hamiltonian("state.npz")
+        hamiltonian_in("state.npz")
 
 
 @pytest.mark.parametrize(
@@ -117,7 +117,7 @@ def test_refusals_name_the_place_and_the_cause(tmp_path, capsys, text, options, 
 def test_an_array_beside_the_pairing_is_not_taken_for_the_hopping():
     np.savez("h.npz", h=HAM.hopping, pairing=HAM.pairing)
     with pytest.raises(ValueError, match="name them 'hopping' and 'pairing'"):
-        read_hamiltonian("h.npz")
+        hamiltonian_in("h.npz")
 
 
 @pytest.mark.parametrize(
@@ -144,5 +144,5 @@ def test_a_named_variable_that_is_no_array_is_not_passed_over(name, value, compr
     scipy.io.savemat("h.mat", arrays, do_compression=compressed)
     for path in ("h.mat", f"h.mat:{name}"):
         with pytest.raises(ValueError, match=f"'{name}' is a cell, struct"):
-            read_hamiltonian(path)
-    assert read_hamiltonian("h.mat:H", kind="hopping").n_modes == 3
+            hamiltonian_in(path)
+    assert hamiltonian_in("h.mat:H", kind="hopping").n_modes == 3

@@ -14,7 +14,7 @@ from hypothesis.extra.numpy import arrays
 from crosscheck.readers import limits
 from crosscheck.readers.matrices import ArrayFile, read_matrix
 from crosscheck.readers.source import Source
-from crosscheck.readers.tables import parse_table
+from crosscheck.readers.tables.delimited import parse_table
 
 REAL = np.array([[0.5, -1], [2.25, 300]])
 COMPLEX = np.array([[1 + 2j, -0.5j], [3, -1.5 - 0.25j]])

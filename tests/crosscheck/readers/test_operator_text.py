@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from openfermion import FermionOperator, QubitOperator, hermitian_conjugated
 
 from crosscheck.readers import limits
-from crosscheck.readers.hamiltonians import read_hamiltonian
-from crosscheck.readers.operators import parse_operator
+from crosscheck.readers.any_format import hamiltonian_in
+from crosscheck.readers.terms.brackets import parse_operator
 
 HOP = {((0, 1), (1, 0)): -0.5 + 2j, ((1, 1), (0, 0)): -0.5 - 2j}
 CLEAN = "(-0.5+2j) [0^ 1] +\n(-0.5-2j) [1^ 0]"
@@ -63,7 +63,7 @@ def test_ordinary_variants_mean_the_same(variant):
 def test_encodings_and_line_endings(tmp_path, mark, encoding, newline):
     path = tmp_path / "h.txt"
     path.write_bytes(mark + f"# Néel\n{CLEAN}\n".replace("\n", newline).encode(encoding))
-    assert read_hamiltonian(str(path)).source.terms == HOP
+    assert hamiltonian_in(str(path)).source.terms == HOP
 
 
 def test_tiny_terms_survive():
@@ -110,11 +110,11 @@ def test_binary_and_oversized_files_are_refused(tmp_path, monkeypatch):
     path = tmp_path / "h.bin"
     path.write_bytes(b"\x7fELF\x01\x00v\x00")
     with pytest.raises(ValueError, match="binary"):
-        read_hamiltonian(str(path))
+        hamiltonian_in(str(path))
     path.write_bytes(b"\x93NUMPY\x01\x00v\x00")
     monkeypatch.setattr(limits, "MAX_BINARY_BYTES", 4)
     with pytest.raises(ValueError, match="larger than the limit"):
-        read_hamiltonian(str(path))
+        hamiltonian_in(str(path))
 
 
 @given(st.text() | st.text("0123456789.ej+-()[]^XYZhc *#\n"))

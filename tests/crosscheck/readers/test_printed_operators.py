@@ -9,8 +9,8 @@ import pytest
 from openfermion import FermionOperator, MajoranaOperator, QubitOperator
 
 from crosscheck import fock
-from crosscheck.readers.hamiltonians import read_hamiltonian
-from crosscheck.readers.notations import parse_terms
+from crosscheck.readers.any_format import hamiltonian_in
+from crosscheck.readers.terms.notations import parse_terms
 
 # No mirror image of itself, so that the order of the qubits shows.
 CHAIN = QubitOperator("0.25 [X0 Y1] - 2 [Z0] + 1.5 []")
@@ -45,7 +45,7 @@ CIRQ_REPR = (
 def read(tmp_path):
     def read_text(text, **options):
         (tmp_path / "h.txt").write_text(text, encoding="utf-8")
-        return read_hamiltonian(tmp_path / "h.txt", **options)
+        return hamiltonian_in(tmp_path / "h.txt", **options)
 
     return read_text
 
@@ -63,10 +63,10 @@ def test_every_notation_gives_the_same_chain(read, text):
 @pytest.mark.parametrize("operator", [CHAIN, FermionOperator("2 [] + 1j [0^ 1] - 1j [1^ 0]")])
 def test_what_openfermion_saves(tmp_path, operator):
     openfermion.save_operator(operator, "text", str(tmp_path), plain_text=True)
-    assert read_hamiltonian(tmp_path / "text.data").source.terms == operator.terms
+    assert hamiltonian_in(tmp_path / "text.data").source.terms == operator.terms
     openfermion.save_operator(operator, "binary", str(tmp_path))
     with pytest.raises(ValueError, match="plain_text=True"):
-        read_hamiltonian(tmp_path / "binary.data")
+        hamiltonian_in(tmp_path / "binary.data")
 
 
 @pytest.mark.parametrize("show", [str, repr])

@@ -11,7 +11,7 @@ from scipy.io import matlab
 
 from crosscheck._arrays import Array
 from crosscheck.readers import limits
-from crosscheck.readers.sparse_files import matrix_of_columns
+from crosscheck.readers.binary.sparse import matrix_of_columns
 
 _NUMERIC = ("double", "single", "logical", "sparse", "int", "uint")
 _OTHER = "a cell, struct, text or object"

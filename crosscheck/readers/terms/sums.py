@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass, field
+from types import SimpleNamespace
 from typing import Any, Literal
 
 from crosscheck.readers.limits import MAX_SITES
@@ -96,16 +97,37 @@ class Terms:
             lines = [line for line, words in written if len(words) > 2 and {*named} <= {*words}]
         return f"line {lines[0]}: {refusal}" if lines else refusal
 
-    def to_openfermion(self) -> Any:
-        """An operator of OpenFermion that has every term, however small."""
-        operator = self._unit(())
-        operator.terms.clear()
+    def ordered(self) -> dict[Any, complex]:
+        """The `terms` of OpenFermion's operator, but with every term, however small."""
+        found: dict[Any, complex] = {}
         for product, coefficient in self.coefficients.items():
-            for key, phase in self._unit(product).terms.items():
-                operator.terms[key] = operator.terms.get(key, 0) + phase * coefficient
+            key, phase = self._ordered(product)
+            found[key] = found.get(key, 0) + phase * coefficient
+        return found
+
+    def to_openfermion(self) -> Any:
+        operator = self._of_openfermion(())
+        operator.terms = self.ordered()
         return operator
 
-    def _unit(self, product: Product) -> Any:
+    def for_engine(self) -> Any:
+        """What `from_operator` asks of that operator. OpenFermion takes a second to load."""
+        if self.kind == "majorana":
+            return self.to_openfermion()
+        actions = "XYZ" if self.kind == "pauli" else ""
+        return SimpleNamespace(
+            terms=self.ordered(), actions=actions, different_indices_commute=bool(actions)
+        )
+
+    def _ordered(self, product: Product) -> tuple[Any, complex]:
+        if self.kind in (None, "fermion"):
+            return product, 1
+        if self.kind == "pauli" and len(dict(product)) == len(product):
+            return tuple(sorted(product)), 1
+        ((key, phase),) = self._of_openfermion(product).terms.items()
+        return key, phase
+
+    def _of_openfermion(self, product: Product) -> Any:
         """The constructors sort Paulis and Majoranas, and multiply out those that meet."""
         import openfermion
 
@@ -116,7 +138,7 @@ class Terms:
         return openfermion.FermionOperator(product)
 
     def _words(self, product: Product) -> list[str]:
-        (term,) = self._unit(product).terms
+        term, _ = self._ordered(product)
         return list(map(str, term)) if self.kind == "majorana" else product_text(term)[1:-1].split()
 
 

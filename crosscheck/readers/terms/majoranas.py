@@ -1,7 +1,7 @@
 """OpenFermion's `MajoranaOperator`, as `print` and `repr` show it."""
 
-from crosscheck.readers.scanner import Scanner
-from crosscheck.readers.terms import Product, Terms, read_coefficient, read_site
+from crosscheck.readers.terms.scanner import Scanner
+from crosscheck.readers.terms.sums import Product, Terms, read_coefficient, read_site
 
 COEFFICIENT = r"[-+ \t]*+(?:\([^(),\n]*+\)|[\d.][^\s(),]*+)"
 

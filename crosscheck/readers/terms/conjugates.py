@@ -7,7 +7,7 @@ Hermitian part would remove the term without a word.
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
-from crosscheck.readers.terms import Product, adjoint, product_text
+from crosscheck.readers.terms.sums import Product, adjoint, product_text
 
 # Of the two terms' own size. Printed to six decimals, a small coupling keeps only a few digits.
 _ROUNDING = 1e-3
@@ -51,12 +51,12 @@ def require_imaginary_pairs(terms: Mapping[tuple[int, ...], complex]) -> None:
 
 def _quadratic_part(terms: Mapping[Product, complex]) -> Iterator[tuple[Product, complex]]:
     """The products of two factors or none, with those that normal ordering makes of longer ones."""
-    from openfermion import FermionOperator, normal_ordered
-
     for term, value in terms.items():
         if len(term) in (0, 2):
             yield term, value
         elif value:
+            from openfermion import FermionOperator, normal_ordered  # slow to load
+
             # At unit weight, since OpenFermion drops what is small.
             for product, sign in normal_ordered(FermionOperator(term)).terms.items():
                 if len(product) in (0, 2):

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
 
-from crosscheck.readers.cells import is_label, number
-from crosscheck.readers.labels import column_order
 from crosscheck.readers.limits import MAX_LINES, MAX_SIDE
+from crosscheck.readers.tables.cells import is_label, number
+from crosscheck.readers.tables.labels import column_order
 from crosscheck.readers.text import numbered_lines
 
 _MAX_TITLES = 4

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from crosscheck._arrays import Array
-from crosscheck.readers.factors import require_plain_heading
 from crosscheck.readers.limits import MAX_SIDE
+from crosscheck.readers.tables.factors import require_plain_heading
 from crosscheck.readers.text import numbered_lines, quote
 
 # Backticks give a number's precision, which does not change its value.

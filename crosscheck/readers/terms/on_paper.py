@@ -3,7 +3,7 @@
 import re
 
 from crosscheck.readers.limits import MAX_SITES
-from crosscheck.readers.terms import Terms
+from crosscheck.readers.terms.sums import Terms
 from crosscheck.readers.text import numbered_lines
 
 # What no library prints: a dagger, TeX, a Greek operator, a letter with a site, or a fraction.

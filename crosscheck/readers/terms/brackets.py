@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from crosscheck.readers.limits import MAX_SITES
-from crosscheck.readers.terms import (
+from crosscheck.readers.terms.sums import (
     EXAMPLE,
     Factor,
     Kind,

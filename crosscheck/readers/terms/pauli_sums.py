@@ -10,9 +10,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from crosscheck.readers.limits import MAX_SITES
-from crosscheck.readers.pauli_labels import Labels
-from crosscheck.readers.scanner import NUMPY_SCALAR, Scanner
-from crosscheck.readers.terms import REAL, Factor, Product, Terms, read_coefficient, read_site
+from crosscheck.readers.terms.pauli_labels import Labels
+from crosscheck.readers.terms.scanner import NUMPY_SCALAR, Scanner
+from crosscheck.readers.terms.sums import REAL, Factor, Product, Terms, read_coefficient, read_site
 
 _MAX_DEPTH = 20
 

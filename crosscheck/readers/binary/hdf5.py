@@ -11,7 +11,7 @@ import numpy as np
 
 from crosscheck._arrays import Array
 from crosscheck.readers import limits
-from crosscheck.readers.sparse_files import matrix_of_columns
+from crosscheck.readers.binary.sparse import matrix_of_columns
 
 _JULIA = (b"HDF5-based Julia Data Format", b"Julia data file (HDF5)")
 _INSIDES = ("#refs#", "#subsystem#", "_creator", "_refs", "_require", "_types")

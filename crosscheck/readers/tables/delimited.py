@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from crosscheck._arrays import Array
-from crosscheck.readers.cells import DecimalMarks, fault, is_label, number, split_cells
-from crosscheck.readers.factors import common_factor, require_plain_heading
-from crosscheck.readers.frames import without_frame
-from crosscheck.readers.labels import column_order
 from crosscheck.readers.limits import MAX_LINES, MAX_SIDE
+from crosscheck.readers.tables.cells import DecimalMarks, fault, is_label, number, split_cells
+from crosscheck.readers.tables.factors import common_factor, require_plain_heading
+from crosscheck.readers.tables.frames import without_frame
+from crosscheck.readers.tables.labels import column_order
 from crosscheck.readers.text import numbered_lines, quote
 
 _MAX_LINE_LENGTH = 128 * MAX_SIDE

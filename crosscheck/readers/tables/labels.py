@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 
-from crosscheck.readers.cells import number
+from crosscheck.readers.tables.cells import number
 from crosscheck.readers.text import quote
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import cache
 from typing import NoReturn
 
-from crosscheck.readers.terms import read_coefficient
+from crosscheck.readers.terms.sums import read_coefficient
 from crosscheck.readers.text import numbered_lines, quote
 
 NUMPY_SCALAR = r"(?:(?:np|numpy)\.(?:float|complex|int)\d++)"

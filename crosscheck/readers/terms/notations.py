@@ -4,11 +4,11 @@ import re
 from collections.abc import Callable
 from itertools import islice
 
-from crosscheck.readers import fermi_sentences, majoranas, pauli_labels, pauli_sums
-from crosscheck.readers.operators import SAVED_KIND, parse_operator
-from crosscheck.readers.paper_terms import is_as_on_paper, read_paper_terms
-from crosscheck.readers.scanner import NUMPY_SCALAR, Scanner
-from crosscheck.readers.terms import EXAMPLE, Terms
+from crosscheck.readers.terms import fermi_sentences, majoranas, pauli_labels, pauli_sums
+from crosscheck.readers.terms.brackets import SAVED_KIND, parse_operator
+from crosscheck.readers.terms.on_paper import is_as_on_paper, read_paper_terms
+from crosscheck.readers.terms.scanner import NUMPY_SCALAR, Scanner
+from crosscheck.readers.terms.sums import EXAMPLE, Terms
 from crosscheck.readers.text import numbered_lines
 
 _ORDER = rf"(?:{pauli_labels.ORDER}\s*+)"

@@ -1,7 +1,7 @@
 """PennyLane's FermiSentence, as `str` and `repr` print it."""
 
-from crosscheck.readers.scanner import NUMPY_SCALAR, Scanner
-from crosscheck.readers.terms import Factor, Terms, read_coefficient, read_site
+from crosscheck.readers.terms.scanner import NUMPY_SCALAR, Scanner
+from crosscheck.readers.terms.sums import Factor, Terms, read_coefficient, read_site
 
 LADDER = r"a(?P<dagger>⁺?)\((?P<site>\d++)\)"
 

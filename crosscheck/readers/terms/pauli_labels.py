@@ -3,8 +3,8 @@
 import re
 from typing import Literal
 
-from crosscheck.readers.scanner import Scanner
-from crosscheck.readers.terms import Product, Terms, read_site
+from crosscheck.readers.terms.scanner import Scanner
+from crosscheck.readers.terms.sums import Product, Terms, read_site
 from crosscheck.readers.text import quote
 
 # A spreadsheet may quote the line, and pad it with empty cells.

@@ -1,11 +1,10 @@
 """A Hamiltonian out of a text of operator terms."""
 
 import re
-import warnings
 
-from crosscheck.readers.conjugates import require_conjugates, require_imaginary_pairs
-from crosscheck.readers.notations import begins_like_terms, parse_terms
 from crosscheck.readers.result import FileHamiltonian
+from crosscheck.readers.terms.conjugates import require_conjugates, require_imaginary_pairs
+from crosscheck.readers.terms.notations import begins_like_terms, parse_terms
 from crosscheck.readers.text import numbered_lines
 
 # Factors in brackets, a ladder or Pauli operator, or a coefficient before a bracket.
@@ -36,13 +35,12 @@ def hamiltonian_of_terms(text: str, sites: int | None, first_site: int = 0) -> F
 
     import fgs
 
-    operator = terms.to_openfermion()
+    operator = terms.for_engine()
     is_pauli = terms.kind == "pauli"
     try:
         if terms.kind == "majorana":  # first, since the engine would name ladder operators
             require_imaginary_pairs(operator.terms)
-        with warnings.catch_warnings(action="ignore", category=fgs.AccuracyWarning):  # refused next
-            (fgs.SpinChain if is_pauli else fgs.Hamiltonian).from_operator(operator, n_modes)
+        model = (fgs.SpinChain if is_pauli else fgs.Hamiltonian).from_operator(operator, n_modes)
         if terms.kind != "majorana":
             require_conjugates(operator.terms, is_pauli=is_pauli)
         elif constant := operator.terms.get(()):
@@ -54,4 +52,4 @@ def hamiltonian_of_terms(text: str, sites: int | None, first_site: int = 0) -> F
         elif first_site:
             cause += " (the sites named here count from 0)"
         raise ValueError(cause) from None
-    return FileHamiltonian(operator, n_modes, terms.notes)
+    return FileHamiltonian(model, terms.notes, terms.to_openfermion)

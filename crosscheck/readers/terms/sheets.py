@@ -2,9 +2,9 @@
 
 import re
 
-from crosscheck.readers.cells import DecimalMarks, number, split_cells
-from crosscheck.readers.factors import require_plain_heading
-from crosscheck.readers.pauli_labels import ORDER
+from crosscheck.readers.tables.cells import DecimalMarks, number, split_cells
+from crosscheck.readers.tables.factors import require_plain_heading
+from crosscheck.readers.terms.pauli_labels import ORDER
 from crosscheck.readers.text import numbered_lines, quote
 
 _MAX_HEADINGS = 5

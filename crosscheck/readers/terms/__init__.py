@@ -1,0 +1,1 @@
+"""Sums of operator terms, as people type them and as libraries print them."""
