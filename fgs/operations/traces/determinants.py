@@ -143,8 +143,9 @@ def _closed(
         )
 
     def closed(shake: Array | None) -> Logs:
-        a, b, logs = _first_pair(chain[0], levels, matrices) if chain else (one, one, 0.0)
-        pairs = (_pair(f, levels, matrices, known) for f in chain[1:])
+        pairs = (_pair(f, levels, matrices, known) for f in chain)
+        a, b, logs = next(pairs, (one, one, 0.0))
+        a = one if a is None else a
         for (a_next, b_next, log), noise in zip(pairs, noises[1:], strict=False):
             if shake is not None:
                 a, b = a + noise[..., None, None] * shake[0], b + noise[..., None, None] * shake[1]
