@@ -35,6 +35,7 @@ from fgs.linalg.dense.matrix_stacks import (
     real_if_exact,
 )
 from fgs.linalg.sparse.exponential import BLOCK_ROWS, UNRESOLVED, BlockedMatrix, SparseGenerator
+from fgs.forms.conversions import sparse_majorana_matrix
 
 
 class Step(NamedTuple):
@@ -75,8 +76,7 @@ class SparseEvolution:
 
     def __init__(self, a: Any, b: Any, *, paired: bool):
         if paired:
-            xx, xp, px, pp = majorana_quarters(a, b)
-            a = scipy.sparse.block_array([[xx, xp], [px, pp]], format="csr")
+            a = sparse_majorana_matrix(a, b)
             a.eliminate_zeros()
         generator = self._generator = SparseGenerator(a, hermitian=not paired)
         self.norm = generator.radius + abs(generator.center)

@@ -125,7 +125,7 @@ class DampedFlow:
             # One trial can be close by chance, but hardly by this much, and large ones are costly.
             if len(h) > _CHEAP and not 1e-3 < change / _MAGNIFIED / tolerance() <= 1:
                 break
-        return max(change / _MAGNIFIED, EPSILON) if change < 0.1 else 1.0
+        return max(change / _MAGNIFIED, _NOISE) if change < 0.1 else 1.0
 
     def _response(self, push: Array) -> ComplexArray:
         """What this change of h does to the `fixed_point`, to first order: no new Schur form."""

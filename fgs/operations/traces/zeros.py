@@ -21,6 +21,7 @@ from fgs.operations.observables.selection_rules import orthogonality
 from fgs.operations.observables.wick import Monomial
 from fgs.operations.traces.factors import Exponential, Factor, Product, has_ring
 from fgs.operations.traces.pfaffians import rows_of
+from fgs.forms.conversions import sparse_majorana_matrix
 
 _MOST_MODES = 2048
 
@@ -225,6 +226,6 @@ def _links(factor: GaussianState | Exponential) -> _Links | None:
 
 
 def _pattern(form: Form) -> Any:
-    quarters = majorana_quarters(*(form.sparse_blocks() or form.blocks()))
-    xx, xp, px, pp = (scipy.sparse.csr_array(part != 0, dtype=float) for part in quarters)
-    return scipy.sparse.block_array([[xx, xp], [px, pp]], format="csr")
+    blocks = form.sparse_blocks()
+    matrix = form.matrix() if blocks is None else sparse_majorana_matrix(*blocks)
+    return scipy.sparse.csr_array(matrix != 0, dtype=float)
