@@ -24,7 +24,7 @@ from fgs._arrays import Array, RealArray
 from fgs._memory import fits_densely
 from fgs._routes import Route, choose, is_forced, note
 from fgs.forms.base import Form
-from fgs.forms.conversions import majorana_quarters
+from fgs.forms.conversions import sparse_majorana_matrix
 from fgs.forms.dense.form import DenseForm
 from fgs.forms.levels import phase_error
 from fgs.forms.pure.form import dense_columns, require_columns
@@ -35,7 +35,6 @@ from fgs.linalg.dense.matrix_stacks import (
     real_if_exact,
 )
 from fgs.linalg.sparse.exponential import BLOCK_ROWS, UNRESOLVED, BlockedMatrix, SparseGenerator
-from fgs.forms.conversions import sparse_majorana_matrix
 
 
 class Step(NamedTuple):

@@ -14,14 +14,13 @@ from fgs.core.known import PURE
 from fgs.core.state import GaussianState
 from fgs.digits.history import forms_in
 from fgs.forms import Form
-from fgs.forms.conversions import majorana_quarters
+from fgs.forms.conversions import sparse_majorana_matrix
 from fgs.linalg.paulis import PAULIS
 from fgs.operations.dynamics.real_time import evolve
 from fgs.operations.observables.selection_rules import orthogonality
 from fgs.operations.observables.wick import Monomial
 from fgs.operations.traces.factors import Exponential, Factor, Product, has_ring
 from fgs.operations.traces.pfaffians import rows_of
-from fgs.forms.conversions import sparse_majorana_matrix
 
 _MOST_MODES = 2048
 
