@@ -67,6 +67,15 @@ class Reading:
             correlation = step.apply(correlation)
         return correlation
 
+    def _corner(self, matrix: Array, count: int) -> Array:
+        """The part of a matrix in this convention that belongs to its first `count` modes."""
+        rows = np.arange(count)
+        if self._steps[-1].words.startswith("interleaved"):
+            rows = np.arange(2 * count)
+        elif self.kind != "one-body":
+            rows = np.append(rows, len(matrix) // 2 + rows)
+        return matrix[np.ix_(rows, rows)]
+
     def __reduce__(self) -> tuple[Any, ...]:
         return _reading_named, (self.description,)
 

@@ -19,6 +19,7 @@ from crosscheck.diagnosing.result import Diagnosis, format_number
 _EXACT = 1e-13
 _ROUNDING = 1e-6
 _SINGLE_ROUNDING = 1e-5
+_FIRST_MODES = 3  # rule out most conventions, at no cost
 
 # Short enough to type into any program. No two conventions agree on its ground state.
 _PROBE_HOPPING = [[1, 1j, 1], [0 - 1j, 2, 1], [1, 1, -1]]
@@ -126,10 +127,18 @@ def compare(
     """The expected Γ may depend on the reading, because a ground space has many right answers."""
     if fault := unreadable(matrix, n_modes):
         return Diagnosis(f"No convention fits: {fault}.")
-    fits = [_fit(matrix, r, expected(r)) for r in readings_of(matrix.shape, n_modes)]
-    good = [fit for fit in fits if fit.error <= tolerance]
+    readings, count = readings_of(matrix.shape, n_modes), min(n_modes, _FIRST_MODES)
+    first = np.append(np.arange(count), n_modes + np.arange(count))
+    good = []
+    for reading in readings:
+        correlation, corner = expected(reading), reading._corner(matrix, count)
+        is_likely = _fit(corner, reading, correlation[np.ix_(first, first)]).error <= tolerance
+        if is_likely and (fit := _fit(matrix, reading, correlation)).error <= tolerance:
+            good.append(fit)
     if good:
         return _match(good, expected(good[0].reading), tolerance)
+
+    fits = [_fit(matrix, reading, expected(reading)) for reading in readings]
     # Rounding must not decide between readings that are equally near: the simplest wins.
     least = min(fit.distance for fit in fits)
     best = next(fit for fit in fits if fit.distance <= least + tolerance)

@@ -110,13 +110,17 @@ class Layout:
         rows = self.rows(bdg.shape[0] // 2)
         return self.factor * (rows @ bdg @ rows.conj().T)
 
-    def read(self, matrix: Any) -> Any:
-        """M from a sparse matrix. What the layout does not list follows from the symmetry."""
+    def read(self, matrix: Any, some: Any = slice(None)) -> Any:
+        """M, or `some` of its rows, from a sparse matrix."""
         n = matrix.shape[0] // (2 if self.is_doubled else 1)
         rows = self.rows(n)
-        bdg = (rows.conj().T @ matrix @ rows).tocsr() / self.factor
+        left = rows.conj().T.tocsr() / self.factor
+        bdg = left[some] @ matrix @ rows
+        if self.is_doubled:
+            return bdg
+        # What the layout does not list follows from the symmetry.
         swap = np.roll(np.arange(2 * n), n)
-        return bdg if self.is_doubled else bdg - bdg[swap][:, swap].conj()
+        return bdg - (left[swap[some]] @ matrix @ rows)[:, swap].conj()
 
     def convert(self, matrix: ArrayLike) -> fgs.Hamiltonian:
         """The Hamiltonian of a matrix of any size in this convention.

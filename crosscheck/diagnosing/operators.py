@@ -14,6 +14,7 @@ from crosscheck.diagnosing.slips import Comparison, Slip
 
 _ENTRIES_SHOWN = 4
 _LAYOUTS_EXPLAINED = 16
+_SAMPLED_ROWS = 64
 
 
 @dataclass
@@ -25,25 +26,30 @@ class _Attempt:
     meant: Any
     cells: tuple[int, ...]
     sector: str
-
-    @cached_property
-    def unit(self) -> float:
-        return float(abs(self.meant).max())
+    unit: float  # the largest entry that is meant
 
     @cached_property
     def found(self) -> Any:
         return self.layout.read(self.matrix)
 
     @cached_property
-    def error(self) -> float:
-        return float(abs(self.found - self.meant).max())
+    def sample(self) -> tuple[Any, Any]:
+        """Some rows of what was found and of what is meant, which rule out most layouts."""
+        size = self.meant.shape[0]
+        some = np.sort(np.random.default_rng(0).permutation(size)[:_SAMPLED_ROWS])
+        return self.layout.read(self.matrix, some), self.meant[some]
+
+    def fits(self, tolerance: float) -> bool:
+        def are_near(found: Any, meant: Any) -> bool:
+            return bool(abs(found - meant).max() <= tolerance * self.unit)
+
+        return are_near(*self.sample) and are_near(self.found, self.meant)
 
     @cached_property
     def misfit(self) -> int:
         """The entries that only one of the two has. Few slips change that, but most layouts do."""
-        return int(
-            ((abs(self.found) > 1e-6 * self.unit) != (abs(self.meant) > 1e-6 * self.unit)).nnz
-        )
+        found, meant = (abs(rows) > 1e-6 * self.unit for rows in self.sample)
+        return int((found != meant).nnz)
 
     @cached_property
     def comparison(self) -> Comparison:
@@ -78,7 +84,7 @@ def compare_operator(
         return Diagnosis(f"No convention fits: entry {place} of the matrix is not finite.")
     attempts = _attempts(entries.tocsr(), ham)
     for tolerance in tolerances:
-        if fitting := [a for a in attempts if a.error <= tolerance * a.unit]:
+        if fitting := [a for a in attempts if a.fits(tolerance)]:
             return _match(fitting)
         likely = sorted(attempts, key=lambda a: a.misfit)[:_LAYOUTS_EXPLAINED]
         explained = [(a, a.comparison.slips(tolerance * a.unit)) for a in likely]
@@ -102,7 +108,8 @@ def _attempts(matrix: Any, ham: fgs.Hamiltonian | fgs.SpinChain) -> list[_Attemp
         shape = fermions.sites.shape
         cells, cell = (shape[:-1], shape[-1]) if len(shape) > 1 else (shape, 1)
         layouts = layouts_of(matrix.shape[0], ham.n_modes, cell)
-        attempts += [_Attempt(matrix, layout, meant, cells, sector) for layout in layouts]
+        unit = float(abs(meant).max())
+        attempts += [_Attempt(matrix, layout, meant, cells, sector, unit) for layout in layouts]
     return sorted(attempts, key=lambda attempt: attempt.layout.oddity)
 
 

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy.sparse as sparse
 
 from crosscheck._arrays import Array
 
@@ -43,12 +44,13 @@ class Comparison:
 
     def __init__(self, found: Any, meant: Any, cells: tuple[int, ...]) -> None:
         n = self.n = meant.shape[0] // 2
-        rows, columns = (
-            index.astype(np.int64) % n for index in (abs(found) + abs(meant)).nonzero()
-        )
-        pairs = np.unique(np.concatenate([rows * n + columns, columns * n + rows, [0]]))
-        self.i, self.j = np.divmod(pairs, n)
-        self.mirror = np.searchsorted(pairs, self.j * n + self.i)
+        found.sort_indices()  # or each entry would be searched for along its row
+        rows, columns = (index % n for index in (abs(found) + abs(meant)).nonzero())
+        coupled = sparse.csr_array((np.ones(len(rows), bool), (rows, columns)), (n, n))
+        places = (coupled + coupled.T + sparse.eye_array(n, dtype=bool)).sorted_indices()
+        self.i, self.j = places.nonzero()
+        # The pattern is symmetric, so by columns it lists the mirror image of each pair.
+        self.mirror = np.argsort(self.j, kind="stable")
         self.found = {(a, b): found[self.i + a, self.j + b] for a in (0, n) for b in (0, n)}
         self.meant = {b: meant[self.i, self.j + b] for b in (0, n)}
         cell = n // int(np.prod(cells))

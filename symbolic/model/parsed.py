@@ -1,7 +1,9 @@
 """`parse`, and the model that it gives."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import reduce
+from operator import methodcaller
 from typing import Any, Self
 
 import sympy
@@ -45,7 +47,9 @@ class Model:
     _tails: tuple[Tail, ...]
     _cell: Cell
     _size: sympy.Symbol
-    _operator: sympy.Expr = field(compare=False)
+    _typed: sympy.Expr = field(compare=False)
+    # Put into the operator only when that is asked for, as it takes longer than all the rest.
+    _substitutions: tuple[dict[Any, Any], ...] = field(default=(), compare=False)
 
     @property
     def parameters(self) -> tuple[sympy.Symbol, ...]:
@@ -73,7 +77,7 @@ class Model:
     @property
     def operator(self) -> sympy.Expr:
         """The Hamiltonian of the infinite lattice, as a SymPy `Sum` of operators."""
-        return normal_order(self._operator)
+        return normal_order(self._sympy_())
 
     def place(self, operator: sympy.Expr) -> tuple[tuple[int, ...], int]:
         """The cell of a single operator on a numbered site, and the number of its mode there.
@@ -102,7 +106,7 @@ class Model:
                 cause = "is given twice" if symbol else "is no parameter of this model"
                 raise ValueError(f"{name} {cause}; it has {_listed(self.parameters)}")
             chosen[symbol] = as_real(value, f"the value of {name}")
-        return self._mapped(lambda x: x.xreplace(chosen))
+        return self._with(chosen)
 
     def finite(self, size: Any, boundary: Any = "periodic") -> Self:
         """The model for one size, with every sum over the range written out as couplings.
@@ -133,7 +137,8 @@ class Model:
     def _alphabet(self) -> Alphabet:
         return self._cell.alphabet
 
-    def _mapped(self, change: Callable[[Any], Any]) -> Self:
+    def _with(self, values: dict[Any, Any]) -> Self:
+        change = methodcaller("xreplace", values)
         strings = self.spins and {word: tuple(map(change, x)) for word, x in self.spins.items()}
         return replace(
             self,
@@ -143,11 +148,11 @@ class Model:
             spins=strings,
             spin_constant=change(self.spin_constant),
             _tails=tuple(Tail(*map(change, tail)) for tail in self._tails),
-            _operator=change(self._operator),
+            _substitutions=(*self._substitutions, values),
         )
 
     def _sympy_(self) -> sympy.Expr:
-        return self._operator
+        return reduce(sympy.Basic.xreplace, self._substitutions, self._typed)
 
     def __repr__(self) -> str:
         kind = "fermions" if self.spins is None else "spins"

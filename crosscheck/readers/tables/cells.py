@@ -3,6 +3,8 @@
 import cmath
 import csv
 import re
+from contextlib import suppress
+from typing import Any
 
 from crosscheck.readers.text import quote
 
@@ -18,15 +20,19 @@ _NUMBER = re.compile(
 _PAIR = re.compile(r"\( *+([^\s(),]++) *+, *+([^\s(),]++) *+\)")
 # A sign that stands alone joins its neighbours: "1 - 2i" is one entry, and "1 -2i" is two.
 _WORD = re.compile(r'"[^"]*+"|\([^()]*+\)|\S++(?: ++[+-] ++\S++)?')
+_JOINED = re.compile(r'["(]| [+-] ')
 _BRACKETED_REAL = re.compile(rf"\(\s*+{_REAL}\s*+\)", _FLAGS)
 # savetxt joins two formatted parts with a plus: "(1.0++2.0j)", "( 1.0+ -2.0j)", "(1.0 +2.0 j)".
 _SAVETXT_PADDING = re.compile(r"(?<=[\d. ])\+ *+(?=[+-][\d.])|(?<=[\d.]) ++(?=j$)")
 _PYTHON = str.maketrans({",": ".", "d": "e", "f": "e", " ": None})
+_UNLIKE_PYTHON = re.compile(r"[^-+0-9.ej() ]|\( |\([^j)]*+\)")
 _NOT_FINITE = re.compile(r"(?<![a-z])(?:nan|inf(?:inity)?)(?:im|[ij])?(?![a-z])", _FLAGS)
 
 
 def split_cells(line: str, delimiter: str | None) -> list[str]:
     """The cells of a row, without the empty ones at its end. None stands for blank space."""
+    if delimiter is None and not _JOINED.search(line):
+        return line.split()
     if delimiter is None:
         cells = [word.strip('"') for word in _WORD.findall(line)]
     else:
@@ -56,6 +62,16 @@ def number(cell: str) -> complex | None:
     imaginary = match["alone"] if match["real"] is None else match["imag"]
     value = complex(_real(match["real"]), _real(imaginary))
     return value if cmath.isfinite(value) else None
+
+
+def numbers(cells: list[str]) -> list[Any]:
+    """The `number` of each cell. A row that Python reads in the same way is ten times faster."""
+    if not _UNLIKE_PYTHON.search(" ".join(cells)):
+        with suppress(ValueError):
+            values = list(map(complex, cells))
+            if cmath.isfinite(sum(values)):
+                return values
+    return list(map(number, cells))
 
 
 def _real(text: str | None) -> float:
@@ -94,6 +110,8 @@ class DecimalMarks:
         self._has_whole_numbers = False
 
     def see(self, line: int, cells: list[str]) -> None:
+        if self._is_decimal and "." in self._first and "," not in "".join(cells):
+            return  # only a comma could still raise a doubt
         for cell in cells:
             marks = ["."] if _PAIR.fullmatch(cell) else [mark for mark in ".," if mark in cell]
             for mark in marks:

@@ -10,7 +10,14 @@ from numpy.typing import NDArray
 
 from crosscheck._arrays import Array
 from crosscheck.readers.limits import MAX_LINES, MAX_SIDE
-from crosscheck.readers.tables.cells import DecimalMarks, fault, is_label, number, split_cells
+from crosscheck.readers.tables.cells import (
+    DecimalMarks,
+    fault,
+    is_label,
+    number,
+    numbers,
+    split_cells,
+)
 from crosscheck.readers.tables.factors import common_factor, require_plain_heading
 from crosscheck.readers.tables.frames import without_frame
 from crosscheck.readers.tables.labels import column_order
@@ -18,6 +25,8 @@ from crosscheck.readers.text import numbered_lines, quote
 
 _MAX_LINE_LENGTH = 128 * MAX_SIDE
 _OPENING = re.compile(r"\s*+(?:\w++\s*+=\s*+)?(?:[^\W\d][\w.]*+\(?)?\[")
+# A spreadsheet's "#DIV/0!" or "50%" is not the start of a comment.
+_COMMENT = re.compile(r"(?<!\S)(?:%|#(?![A-Z/0]{3,5}[!?]|N/A))")
 _COLUMNS = re.compile(r"\s*+Columns? (\d{1,9})(?: (?:through|and) \d++)?:?\s*+")
 _DTYPE = re.compile(r"[\s,]*+dtype=((?:u?int|float|complex)\d++)\)")
 _SINGLE = ("float16", "float32", "complex64")
@@ -85,8 +94,8 @@ def _lines(text: str) -> list[Line]:
 def _without_markup(text: str) -> Iterator[Line]:
     in_literal = is_nested = False
     for count, line in numbered_lines(text):
-        # A spreadsheet's "#DIV/0!" or "50%" is not the start of a comment.
-        line = re.split(r"(?:^|(?<=\s))(?:%|#(?![A-Z/0]{3,5}[!?]|N/A))", line, maxsplit=1)[0]
+        if "#" in line or "%" in line:
+            line = _COMMENT.split(line, maxsplit=1)[0]
         if not in_literal and (opening := _OPENING.match(line)):
             line = line[opening.end() :]
             in_literal, is_nested = True, line.startswith("[")
@@ -151,7 +160,7 @@ def _block(lines: list[Line], delimiter: str | None, marks: DecimalMarks) -> Blo
         skipped = 0 if any(cells[:margin]) else margin
         has_label = labelled and len(cells) == len(last) and is_label(cells[margin])
         label, cells = "".join(cells[skipped : skipped + 1]), cells[skipped + has_label :]
-        values = [number(cell) for cell in cells]
+        values = numbers(cells)
         if None not in values:
             marks.see(line, cells)
             block.rows.append(Row(line, np.array(values, dtype=complex), label))
@@ -166,7 +175,7 @@ def _block(lines: list[Line], delimiter: str | None, marks: DecimalMarks) -> Blo
 
 
 def _bad_cell(line: int, cells: list[str], offset: int = 0) -> ValueError:
-    column = [number(cell) for cell in cells].index(None)
+    column = numbers(cells).index(None)
     return ValueError(f"line {line}, column {offset + column + 1}: {fault(cells[column])}")
 
 
@@ -184,8 +193,9 @@ def _square(blocks: list[Block]) -> NDArray[np.complex128]:
     height, width = matrix.shape
     rows, headings = blocks[0]
     heading = headings[-1][1] if headings else []
-    numbers = [value for cell in heading if (value := number(cell)) is not None]
-    is_broken_row = 0 < len(numbers) < len(heading) and not _numbers_columns(heading)
+    is_broken_row = 0 < numbers(heading).count(None) < len(heading) and not _numbers_columns(
+        heading
+    )
     # Data frames number their columns, and under a header their rows too.
     if height == width + 1 and _counts(matrix[0]):
         return matrix[1:]
@@ -217,7 +227,7 @@ def _square(blocks: list[Block]) -> NDArray[np.complex128]:
 
 def _numbers_columns(heading: list[str]) -> bool:
     """Whether this is a corner, empty or with a name, and then the number of each column."""
-    return _is_corner(heading[:1]) and _counts([number(cell) for cell in heading[1:]])
+    return _is_corner(heading[:1]) and _counts(numbers(heading[1:]))
 
 
 def _is_corner(cells: list[str]) -> bool:

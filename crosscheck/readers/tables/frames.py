@@ -57,7 +57,7 @@ def without_frame(text: str) -> tuple[str, list[int] | None]:
 
 def _lines(text: str) -> Iterator[tuple[int, str]]:
     for place, line in numbered_lines(text):
-        if line := _COMMENT.sub("", line).rstrip():
+        if line := (_COMMENT.sub("", line) if "#" in line else line).rstrip():
             yield place, line
 
 
