@@ -4,6 +4,10 @@ from typing import Any
 
 import sympy
 
+MAX_DIMENSIONS = 3
+BOUNDARY_SIGNS = {"open": 0, "periodic": 1, "antiperiodic": -1}
+"""The factor on the bond that closes a chain."""
+
 
 def as_expression(value: Any, name: str) -> sympy.Expr:
     """A number or SymPy expression as the latter. Text is refused: SymPy would execute it."""

@@ -83,6 +83,13 @@ def equation(left: Any, right: Any) -> sympy.Basic:
     return _Equation(left, right)
 
 
+def two_sides(difference: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
+    """The a and b of a − b, neither of which has a term with a minus sign."""
+    terms = sympy.Add.make_args(difference)
+    right = sympy.Add(*(-term for term in terms if term.could_extract_minus_sign()))
+    return difference + right, right
+
+
 def as_text(steps: Iterable[Step]) -> str:
     """Numbered steps for a terminal."""
     blocks = []

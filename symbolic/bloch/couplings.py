@@ -6,7 +6,7 @@ from typing import Any
 
 import sympy
 
-from symbolic._inputs import as_finite
+from symbolic._inputs import MAX_DIMENSIONS, as_finite
 from symbolic._real_symbols import RealStandIns, conjugate, without_conjugates
 
 Couplings = dict[Any, Any]
@@ -15,7 +15,6 @@ Couplings = dict[Any, Any]
 An offset is an integer ≥ 0 in one dimension, and otherwise a tuple.
 """
 
-MAX_DIMENSIONS = 3
 # A departure from Hermiticity of this relative size is rounding, in single precision too.
 _ROUNDING = 1e-6
 

@@ -17,8 +17,8 @@ from symbolic.operators.elements import Pauli
 from symbolic.text.alphabet import Alphabet, Cell
 from symbolic.text.errors import ParseError
 from symbolic.text.formulas import read_operator
-from symbolic.text.names import key, plain_key
-from symbolic.text.tokens import Kind
+from symbolic.text.syntax.names import key, plain_key
+from symbolic.text.syntax.tokens import Kind
 
 
 @dataclass(frozen=True, repr=False)

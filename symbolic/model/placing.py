@@ -8,15 +8,15 @@ from typing import NamedTuple
 
 import sympy
 
+from symbolic._inputs import MAX_DIMENSIONS
 from symbolic.operators.elements import Pauli, parts_of, relabelled, site_of
 from symbolic.operators.ordering import Word, in_ladders
 from symbolic.operators.sums import Limit, Term, moved, terms, without
-from symbolic.text.binders import MAX_RANGE
 from symbolic.text.errors import two_readings
+from symbolic.text.meaning.binders import MAX_RANGE
 from symbolic.text.nodes import Mean, Subscripted
 
 MAX_PERIOD = 12
-MAX_DIMENSIONS = 3
 
 RANGE = sympy.Dummy("r", integer=True, positive=True)
 """The distance in a sum over the range that has no definite end."""
@@ -243,10 +243,13 @@ def _period(summand: _Summand, axis: int) -> int:
         if vanishes(value.xreplace({index: index + period}) - value):
             return period * summand.strides[axis]
     hint = "; a letter with a site is an operator only if it is a, b, c, d or f, or has a dagger"
+    hint *= value.has(Subscripted)
+    if index.name in ("k", "q"):
+        hint = f"; if {index.name} is a momentum, write the Hamiltonian on the sites instead"
     plain = value.xreplace({x: sympy.Symbol(x.name) for x in value.atoms(sympy.Dummy)})
     raise ValueError(
         f"the coefficient {plain} of {shown(summand.term.word) or 'the constant'} depends on the "
-        f"site, and does not repeat within {MAX_PERIOD} sites{hint * value.has(Subscripted)}"
+        f"site, and does not repeat within {MAX_PERIOD} sites{hint}"
     )
 
 

@@ -8,12 +8,11 @@ import sympy
 from flint import acb, ctx
 
 from symbolic._balls import from_ball, to_ball
-from symbolic._inputs import as_size
+from symbolic._inputs import BOUNDARY_SIGNS, as_size
 from symbolic.model.fermions import Tail
 
 MAX_CELLS = 100_000
 _BITS = 110
-_SIGNS = {"open": 0, "periodic": 1, "antiperiodic": -1}
 
 
 def written_out(
@@ -23,7 +22,7 @@ def written_out(
     (size,) = size if isinstance(size, tuple | list) else (size,)
     (boundary,) = boundary if isinstance(boundary, tuple | list) else (boundary,)
     n = as_size(size)
-    if boundary not in _SIGNS:
+    if boundary not in BOUNDARY_SIGNS:
         raise ValueError(f"boundary must be 'open', 'periodic' or 'antiperiodic', not {boundary!r}")
     if not n.is_Integer or n > MAX_CELLS:
         raise ValueError(f"a sum over the range needs a size that is a number, up to {MAX_CELLS}")
@@ -34,7 +33,7 @@ def written_out(
             raise ValueError(
                 f"the sum over the range ends at {last}: give that a value, with model.subs"
             )
-        winds = _SIGNS[boundary] if last.is_infinite else 0
+        winds = BOUNDARY_SIGNS[boundary] if last.is_infinite else 0
         last = first + n - 1 if winds else sympy.Min(last, n - 1) if boundary == "open" else last
         if last > MAX_CELLS:
             raise ValueError(f"the sum over the range ends at {last}; the limit is {MAX_CELLS}")

@@ -5,7 +5,7 @@ import sympy
 from symbolic.bloch.hamiltonian import BlochHamiltonian
 from symbolic.results.energies import ground_energy
 from symbolic.results.gaps import GapClosing, gap_closing, has_band_gap
-from symbolic.steps import Step, equation, label
+from symbolic.steps import Step, equation, label, two_sides
 from symbolic.zeros.singular_points import SingularPoints
 from symbolic.zone.spectral import TraceNorm
 
@@ -85,6 +85,5 @@ def _readable(condition: sympy.Basic) -> sympy.Basic:
     """An equation with its negative terms moved to the right."""
     if not isinstance(condition, sympy.Eq):
         return condition
-    terms = sympy.Add.make_args(condition.lhs)
-    right = sympy.Add(*(-x for x in terms if x.could_extract_minus_sign()))
-    return equation(condition.lhs + right, right) if right != 0 else equation(*condition.args)
+    left, right = two_sides(condition.lhs)
+    return equation(left, right) if right != 0 else equation(*condition.args)

@@ -8,14 +8,13 @@ from typing import NamedTuple
 
 import sympy
 
-from symbolic._inputs import as_finite
+from symbolic._inputs import BOUNDARY_SIGNS, as_finite
 from symbolic._operation import operation
 from symbolic.operators.algebra import majorana_terms, normal_order, normal_terms, to_majorana
 from symbolic.operators.elements import Ladder, annihilator, creator
 from symbolic.operators.jordan_wigner import majorana_image, pauli, pauli_on, z_image
 from symbolic.steps import Step, equation
 
-_BOUNDARY_SIGNS = {"open": 0, "periodic": 1, "antiperiodic": -1}
 _J, _N = sympy.symbols("j N", integer=True)
 AXES = {"Z": "XYZ", "X": "YZX", "Y": "ZXY"}
 """For the letter that is 1 − 2n, those that take the parts of X, Y and Z. Each is a rotation."""
@@ -93,10 +92,10 @@ def boundary_table() -> dict[tuple[str, int], str]:
 
 
 def _boundary_table(closing_sign: sympy.Expr) -> dict[tuple[str, int], str]:
-    names = {sign: name for name, sign in _BOUNDARY_SIGNS.items()}
+    names = {sign: name for name, sign in BOUNDARY_SIGNS.items()}
     return {
         (name, parity): names[int(sign * closing_sign * parity)]
-        for name, sign in _BOUNDARY_SIGNS.items()
+        for name, sign in BOUNDARY_SIGNS.items()
         for parity in (+1, -1)
     }
 

@@ -13,7 +13,7 @@ from symbolic.bloch.series import Series
 from symbolic.zeros.common_zeros import roots_inside
 from symbolic.zeros.harmonics import harmonics, in_cosine
 from symbolic.zeros.rounding import relative_rounding, rounded_sum, substitute
-from symbolic.zeros.singular_points import Closing, SingularPoints, vanishes
+from symbolic.zeros.singular_points import Closing, SingularPoints, equal_to_zero
 
 _DIGITS = 50
 
@@ -55,7 +55,7 @@ def gap_closing(d: BlochHamiltonian, /, *, energy: Any = None) -> tuple[GapClosi
     if energy is not None or not d._is_chain:
         return _lattice_closings(d, energy)
     ends = sympy.S.Zero, sympy.pi
-    unpaired = [GapClosing(q, vanishes(substitute(d.xi, d.k, q))) for q in ends]
+    unpaired = [GapClosing(q, equal_to_zero(substitute(d.xi, d.k, q))) for q in ends]
     closings = unpaired + _paired_closings(d)
     return tuple(closing for closing in closings if closing.condition is not sympy.false)
 
@@ -70,7 +70,7 @@ def _long_range_closings(d: BlochHamiltonian, energy: Any) -> tuple[GapClosing, 
     """There is no polynomial to solve, so only the unpaired momenta are told apart."""
     unsolved = sympy.Eq(_singular_matrix(d, energy).det(method="berkowitz"), 0, evaluate=False)
     ends = (sympy.S.Zero, sympy.pi) if energy is None and d._is_chain else ()
-    found = [GapClosing(q, vanishes(substitute(d.xi, d.k, q))) for q in ends]
+    found = [GapClosing(q, equal_to_zero(substitute(d.xi, d.k, q))) for q in ends]
     return *(x for x in found if x.condition is not sympy.false), GapClosing(d.k, unsolved)
 
 
@@ -142,7 +142,7 @@ def _paired_closings(d: BlochHamiltonian) -> list[GapClosing]:
     pairing = rounded_sum(
         c * sympy.chebyshevu(r - 1, -offset / slope) for r, c in _waves(m[0, 1], d.k) if r > 0
     )
-    zeros = sympy.Or.make_args(vanishes(sympy.together(pairing).as_numer_denom()[0]))
+    zeros = sympy.Or.make_args(equal_to_zero(sympy.together(pairing).as_numer_denom()[0]))
     # A flat band has no Fermi point.
     possible = (x for x in zeros if not (isinstance(x, sympy.Eq) and slope.subs(*x.args) == 0))
     condition = sympy.Or(*possible) & (offset**2 < slope**2)

@@ -14,8 +14,9 @@ from symbolic._operation import operation
 from symbolic._real_symbols import RealStandIns, conjugate
 from symbolic.bloch.hamiltonian import BlochHamiltonian
 from symbolic.bloch.series import Series
+from symbolic.steps import two_sides
 from symbolic.zeros.harmonics import harmonics, roots
-from symbolic.zeros.rounding import relative_rounding
+from symbolic.zeros.rounding import as_decimals, relative_rounding
 
 _DIGITS = 60
 _MAX_ORDER = 12
@@ -160,8 +161,7 @@ def _vanishes(entry: sympy.Expr, k: sympy.Symbol) -> bool:
 
 def _in_powers(matrix: sympy.Matrix, k: sympy.Symbol) -> tuple[list[sympy.Expr], int]:
     """The coefficients of det(matrix) z^poles, and the order of its pole at z = 0."""
-    exact = matrix.xreplace({x: sympy.Rational(repr(float(x))) for x in matrix.atoms(sympy.Float)})
-    found = harmonics(exact.det(method="berkowitz"), k) or {}
+    found = harmonics(as_decimals(matrix).det(method="berkowitz"), k) or {}
     found = {r: y for r, x in found.items() if (y := sympy.expand(x)) != 0}
     if not found:
         raise ValueError("a band is flat at zero energy, so the gap is closed")
@@ -211,9 +211,7 @@ def _sides(value: sympy.Expr) -> tuple[sympy.Basic, sympy.Basic]:
     """value > 0 and value < 0, as they would be written."""
     stand_ins = RealStandIns()
     value = stand_ins.restore(sympy.expand(sympy.re(stand_ins.hide(sympy.expand(value)))))
-    terms = sympy.Add.make_args(value.as_content_primitive()[1])
-    right = sympy.Add(*(-x for x in terms if x.could_extract_minus_sign()))
-    left = sympy.Add(*terms) + right
+    left, right = two_sides(value.as_content_primitive()[1])
     return (right < 0, right > 0) if left == 0 else (left > right, left < right)
 
 

@@ -4,11 +4,11 @@ from typing import Any
 
 import sympy
 
-from symbolic.text import limits
 from symbolic.text.formulas import guarded
-from symbolic.text.grammar import Node, bare, items, kind_of, syntax_tree
-from symbolic.text.reader import Reader
-from symbolic.text.tokens import Kind
+from symbolic.text.meaning import limits
+from symbolic.text.meaning.reader import Reader
+from symbolic.text.syntax.grammar import Node, bare, items, kind_of, syntax_tree
+from symbolic.text.syntax.tokens import Kind
 
 MAX_OFFSET = 50
 MAX_DEGREE = 12

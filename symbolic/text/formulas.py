@@ -9,15 +9,15 @@ import sympy
 from lark import Token
 
 from symbolic._inputs import as_expression
-from symbolic.text import limits, spelling, terms
 from symbolic.text.alphabet import Alphabet, Typed
-from symbolic.text.binders import Differential
-from symbolic.text.context import Factor, words
 from symbolic.text.errors import ParseError
-from symbolic.text.grammar import Node, items, kind_of, leaves, syntax_tree
-from symbolic.text.names import key, plain_key
-from symbolic.text.reader import Reader
-from symbolic.text.tokens import MAX_DEPTH, Kind
+from symbolic.text.meaning import limits, spelling, terms
+from symbolic.text.meaning.binders import Differential
+from symbolic.text.meaning.context import Factor, words
+from symbolic.text.meaning.reader import Reader
+from symbolic.text.syntax.grammar import Node, items, kind_of, leaves, syntax_tree
+from symbolic.text.syntax.names import key, plain_key
+from symbolic.text.syntax.tokens import MAX_DEPTH, Kind
 
 _INDICES = (*"ijlmnpr", "ell")
 
@@ -164,6 +164,8 @@ def _surveyed(
 ) -> tuple[Reader, Node]:
     reader, tree = _reader(text, kind, symbols, where)
     node = _without_name(reader, tree)
+    if node is not tree.children[0] and _has_factor(left := tree.children[0].children[0]):
+        raise reader.error(left, "the left side has a sign or a number: move it to the right")
     reader = reader.within(letters=spelling.letters(tree, kind))
     if kind is Kind.OPERATOR:
         reader = reader.within(known={**_site_symbols(reader, tree), **reader.known})
@@ -270,6 +272,15 @@ def _without_name(reader: Reader, tree: Node) -> Node:
     if len(node.children) > 3:
         raise reader.error(node.children[3], "expected one formula, but found a second '='")
     return node.children[2]
+
+
+def _has_factor(name: Node) -> bool:
+    """Whether −βH or H/2 differs from the operator by more than its unit. H_0 and H(0) do not."""
+    if isinstance(name, Token):
+        return name.type == "NUMBER"
+    if kind_of(name) == "script" or name.children[0] == "(":
+        return False
+    return name.children[0] == "-" or any(map(_has_factor, name.children))
 
 
 def _site_symbols(reader: Reader, tree: Node) -> dict[str, sympy.Symbol]:

@@ -14,7 +14,7 @@ from symbolic.operators.ordering import in_ladders
 from symbolic.operators.sums import terms
 from symbolic.text.alphabet import Alphabet, Cell, Typed
 from symbolic.text.formulas import operators_in, read_operator
-from symbolic.text.tokens import Kind
+from symbolic.text.syntax.tokens import Kind
 
 Product = tuple[tuple[int, int | str], ...]
 """Factors (mode, action), with 1 to create, 0 to annihilate, or a Pauli letter."""

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from typing import Any
 
 import sympy
 
@@ -13,6 +14,14 @@ def relative_rounding(expr: sympy.Basic) -> sympy.Expr:
     """The share of its terms' size to which a sum of these floats is known; 0 without floats."""
     bits = [number._prec for number in expr.atoms(sympy.Float)]
     return sympy.Rational(_UNITS, 2 ** min(bits)) if bits else sympy.S.Zero
+
+
+def as_decimals(value: Any) -> Any:
+    """An expression or a matrix with each float as the shortest decimal that rounds to it."""
+    floats = value.atoms(sympy.Float)
+    return value.xreplace(
+        {x: sympy.Rational(repr(float(x)) if x._prec == 53 else x) for x in floats}
+    )
 
 
 def rounded_sum(terms: Iterable[sympy.Expr]) -> sympy.Expr:

@@ -1,4 +1,4 @@
-"""The equations of a closing gap for any Bloch matrix, and their solutions as conditions."""
+"""Where a Bloch matrix is singular: the equations, and their solutions as conditions."""
 
 from collections.abc import Sequence
 from itertools import combinations, product
@@ -9,7 +9,7 @@ from sympy import pi
 
 from symbolic._real_symbols import RealStandIns, modulus
 from symbolic.zeros.common_zeros import DIGITS, EXACT, Case, common_zeros
-from symbolic.zeros.rounding import relative_rounding
+from symbolic.zeros.rounding import as_decimals, relative_rounding
 from symbolic.zeros.waves import Wave, determinant, reduced
 
 Closing = tuple[tuple[sympy.Expr, ...], sympy.Basic]
@@ -27,7 +27,7 @@ class SingularPoints:
         self._matrix, self._momenta = matrix, tuple(momenta)
         self._rounding = relative_rounding(matrix)
         self._stand_ins = RealStandIns()
-        self._exact = matrix.xreplace({x: _decimal(x) for x in matrix.atoms(sympy.Float)})
+        self._exact = as_decimals(matrix)
         self._hidden = self._stand_ins.hide(self._exact)
         self._ks = [self._stand_ins.hide(k) for k in momenta]
         self._rows = [[Wave.read(x, self._ks) for x in row] for row in self._hidden.tolist()]
@@ -52,7 +52,7 @@ class SingularPoints:
         if needs_pfaffians and (pfaffians := self.pfaffians()):
             is_numerical = self._matrix.free_symbols <= set(self._momenta)
             ends = [
-                (point, sympy.true if is_numerical else vanishes(value))
+                (point, sympy.true if is_numerical else equal_to_zero(value))
                 for point, value in pfaffians.items()
             ]
             found = ends + [closing for closing in found if closing[0] not in pfaffians]
@@ -75,10 +75,10 @@ class SingularPoints:
         fixed = dict(case.fixed)
         point = tuple(self._shown(fixed.get(axis, k)) for axis, k in enumerate(self._ks))
         parts = [part for wave in case.equations for part in wave.real_parts]
-        equations = [vanishes(self._shown(_primitive(p.expression(self._ks)))) for p in parts]
+        equations = [equal_to_zero(self._shown(_primitive(p.expression(self._ks)))) for p in parts]
         absent = {x.lhs: sympy.S.Zero for x in equations if x.args and x.lhs.is_Symbol}
         equations = [
-            vanishes(x.lhs.xreplace(absent)) if x.args and x.lhs not in absent else x
+            equal_to_zero(x.lhs.xreplace(absent)) if x.args and x.lhs not in absent else x
             for x in equations
         ]
         sides = [x.func(*map(self._shown, x.args)) if x.args else x for x in case.inequalities]
@@ -110,7 +110,7 @@ class SingularPoints:
             return bool(min(map(abs, levels)) <= 4 * noise * size)
 
 
-def vanishes(expr: sympy.Expr) -> sympy.Basic:
+def equal_to_zero(expr: sympy.Expr) -> sympy.Basic:
     """expr = 0, without a numerical factor or a leading minus sign."""
     expr = sympy.expand(expr)
     if expr.is_number:
@@ -123,11 +123,6 @@ def _primitive(expr: sympy.Expr) -> sympy.Expr:
     """Without the denominator, which the inequalities of its case keep from vanishing."""
     top, bottom = sympy.together(expr).as_numer_denom()
     return expr if bottom.is_number else top
-
-
-def _decimal(number: sympy.Float) -> sympy.Rational:
-    """The shortest decimal that rounds to this float."""
-    return sympy.Rational(repr(float(number)) if number._prec == 53 else number)
 
 
 def _squares_to_a_number(rows: list[list[Wave]]) -> bool:

@@ -44,6 +44,9 @@ _EXCHANGES = [
 # The likelier a slip, the lower its rank. Only those up to USUAL are tried in pairs.
 NAMED, WHOLE, LIKELY, USUAL, RARE = range(5)
 
+_Edits = list[tuple[int, int, str]]
+"""For each change at one place: the position of its knob, its rank and its words."""
+
 
 class Knob(sympy.Function):  # type: ignore[misc]
     """Knob(x, position) is x, changed."""
@@ -97,7 +100,7 @@ class Knobbed:
 
         return rebuilt(self.expression)
 
-    def _knob(self, node: Any, edits: list[tuple[int, int, str]]) -> Any:
+    def _knob(self, node: Any, edits: _Edits) -> Any:
         if not edits:
             return node
         knob = sympy.Dummy()
@@ -135,7 +138,7 @@ class Knobbed:
             return node.func(*arguments, evaluate=False)
         return node.func(*map(self._inside, node.args))
 
-    def _part(self, node: Any, edits: Callable[[Any], list[tuple[int, int, str]]]) -> Any:
+    def _part(self, node: Any, edits: Callable[[Any], _Edits]) -> Any:
         offered = edits(node)
         if not node.is_commutative:
             offered = [edit for edit in offered if edit[0] <= DROP]
@@ -161,9 +164,6 @@ class Knobbed:
         rebuilt = sympy.Expr.__new__(node.func, body, *(sympy.Tuple(*limit) for limit in limits))
         rebuilt.is_commutative = True
         return rebuilt
-
-
-_Edits = list[tuple[int, int, str]]
 
 
 def _short(node: Any) -> str:

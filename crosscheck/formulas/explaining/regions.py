@@ -12,6 +12,7 @@ from crosscheck.formulas.comparison import Comparison, Sample, compare, sampled
 from crosscheck.formulas.numerics.evaluation import Evaluator, Point, columns_of
 from crosscheck.formulas.numerics.sampling import Region, borders_of
 from crosscheck.formulas.printing import as_text
+from symbolic.steps import two_sides
 
 _EVIDENCE = 4  # points, below which a part of the region is not worth naming
 _TRIES = 3
@@ -82,9 +83,7 @@ def _conditions(region: Region, formula: Any) -> Iterator[tuple[str, Any]]:
 
 
 def _inequalities(border: Any) -> Iterator[tuple[str, Any]]:
-    terms = sympy.Add.make_args(border.as_content_primitive()[1])
-    minus = sympy.Add(*(-term for term in terms if term.could_extract_minus_sign()))
-    plus = sympy.Add(*terms) + minus
+    plus, minus = two_sides(border.as_content_primitive()[1])
     for small, large in (minus, plus), (plus, minus):
         words = (
             f"{as_text(large)} > {small}"

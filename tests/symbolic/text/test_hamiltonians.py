@@ -66,7 +66,7 @@ KITAEV = total(
     "text",
     [
         "-J sum_j X_j X_{j+1} - h sum_j Z_j",
-        "H = -sum_i (J*X_i*X_(i+1) + h*Z_i)",
+        "H_0(h) = -sum_i (J*X_i*X_(i+1) + h*Z_i)",
         "-sum_j (JX_{j-1}X_j + hZ_j)",
         r"-\sum_{j \in \mathbb{Z}} (J X[j] X[j+1] + h Z(j))",
         "Ĥ = −J Σⱼ σˣⱼ σˣⱼ₊₁ − h ∑_j σ^z_j",
@@ -126,7 +126,7 @@ PAIRS = [(i, j) for j in range(N) for i in range(j)]
         ),
         (
             r"\sum_{j=1}^L \sum_{\ell=1}^{L-1} d_\ell^{-\alpha} a^\dagger_j a_{j+\ell} + h.c., "
-            r"where d_\ell = \min(\ell, L - \ell)",
+            r"\text{ where } d_\ell = \min(\ell, L - \ell)",
             6,
             None,
             total(lambda p: hop(2 / min(p[1] - p[0], N + p[0] - p[1]) ** alpha, *p), PAIRS),
@@ -181,7 +181,7 @@ PAIRS = [(i, j) for j in range(N) for i in range(j)]
             total(lambda j: hop(t, 2 * j, 2 * j + 3) + hop(-t, 2 * j + 1, 2 * j + 2), CELLS),
         ),
         (
-            r"\sum_{x,y} (t c†_{x,y} c_{x+1,y} + h e^{2\pi i x/3} c†_{xy} c_{x,y+1} + h.c.)",
+            r"\sum_{x,y} (t c†_{x,y} c_{x+1,y} + h e^{i2\pi x/3} c†_{xy} c_{x,y+1} + h.c.)",
             (1, 2),
             "open",
             total(lambda j: hop(t, j, j + 1), [0, 1, 3, 4])
@@ -231,15 +231,6 @@ PAIRS = [(i, j) for j in range(N) for i in range(j)]
             N,
             "open",
             total(lambda p: hop(t / (p[1] - p[0]) ** alpha, *p), PAIRS),
-        ),
-        (
-            r"\sum_{j=1}^L \sum_{l=1}^{L-1} t d_l^{-\alpha} c^\dagger_j c_{j+l} + h.c., "
-            r"\text{ where } d_l = \min(l, L - l)",
-            N,
-            None,
-            total(
-                lambda j: total(lambda r: hop(t / min(r, N - r) ** alpha, j, j + r), range(1, N))
-            ),
         ),
         (
             r"\sum_j (J X_{2j} X_{2j+1} + t Y_{2j+1} Y_{2j+2}) + h \sum_j (-1)^j Z_j",
@@ -343,6 +334,9 @@ def test_a_ring_takes_the_momentum_route():
         (r"\sum_j (c†_j c_{j+1} + h.c.) - \mu \hat N", "number of particles"),
         (r"\sum_j \psi^\dagger_j \sigma_z \psi_j", "needs a site"),
         (r"\sum_j \vec S_j \cdot \vec S_{j+1}", "components"),
+        (r"-\beta H = \sum_j Z_j", "move it to the right"),
+        (r"\frac{H_0}{2} = \sum_j Z_j", "move it to the right"),
+        (r"\sum_k \cos k \, c†_k c_k", "if k is a momentum"),
         ("J h", "no operator"),
         ("", "text ends"),
         ("sum_j 9^9^9 Z_j", "too large"),

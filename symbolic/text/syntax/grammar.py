@@ -12,7 +12,7 @@ from lark import Lark, Token, Tree, UnexpectedToken
 from lark.lexer import Lexer
 
 from symbolic.text.errors import ParseError, error_at
-from symbolic.text.tokens import Kind, tokens
+from symbolic.text.syntax.tokens import Kind, tokens
 
 MAX_CHARACTERS = 4000
 

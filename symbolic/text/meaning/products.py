@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import sympy
 
-from symbolic.text import binders, limits
-from symbolic.text.context import Context, Factor
-from symbolic.text.grammar import Node, items, kind_of, leaves
-from symbolic.text.names import FUNCTIONS, LETTERS
-from symbolic.text.tokens import MAX_DEPTH, Kind
+from symbolic.text.meaning import binders, limits
+from symbolic.text.meaning.context import Context, Factor
+from symbolic.text.syntax.grammar import Node, items, kind_of, leaves
+from symbolic.text.syntax.names import FUNCTIONS, LETTERS
+from symbolic.text.syntax.tokens import MAX_DEPTH, Kind
 
 
 class _Link(NamedTuple):

@@ -7,8 +7,8 @@ from enum import Enum
 from itertools import accumulate, takewhile
 
 from symbolic.text.errors import error_at, two_readings
-from symbolic.text.names import LETTERS, VARIANTS, WORDS, key
-from symbolic.text.scanning import Piece, is_latex, scan
+from symbolic.text.syntax.names import LETTERS, VARIANTS, WORDS, key
+from symbolic.text.syntax.scanning import Piece, is_latex, scan
 
 MAX_DEPTH = 20
 
@@ -107,7 +107,10 @@ class _Cutter:
         return _parts(piece, [(WORDS.get(x, "NAME"), x) for x in self.names(piece, has_script)])
 
     def names(self, piece: Piece, has_script: bool) -> list[str]:
-        word = piece.value
+        word, is_index = piece.value, self.follows("DOWN") or self.follows("DOWN", "OPEN")
+        if (unit := re.fullmatch(r"i(\d+)(.*)", word)) and not is_index:  # as in e^{i2πx}
+            rest = self.names(piece._replace(value=unit[2]), has_script) if unit[2] else []
+            return ["i", unit[1], *rest]
         if re.fullmatch(r"[A-Za-z]\d+", word) or word.rstrip("0123456789") in LETTERS:
             return [word]
         words = {*self.known, *LETTERS, *WORDS} - {"if", "or", "dn", "hc", "re", "im", "Li", "oo"}
@@ -125,7 +128,6 @@ class _Cutter:
         if len(parts) == 1 or (len(parts) == 2 and parts[0] == "i"):
             return parts
         if all(x in self.alone or x in self.known or x in WORDS or x in ("i", "pi") for x in parts):
-            is_index = self.follows("DOWN") or self.follows("DOWN", "OPEN")
             if self.kind is Kind.HAMILTONIAN and not is_index and not set(parts) & set("ixyz"):
                 cause = two_readings(word, " ".join(parts), f"{parts[0]}_{''.join(parts[1:])}")
                 raise error_at(self.text, piece.start, cause)

@@ -12,15 +12,15 @@ import sympy
 from symbolic._real_symbols import conjugate
 from symbolic.operators.algebra import exponential, reversed_conjugate
 from symbolic.operators.elements import DOWN, UP, Tag
-from symbolic.text import limits, products, spelling, terms
 from symbolic.text.alphabet import Alphabet, Typed
-from symbolic.text.context import Context, Factor, words
 from symbolic.text.errors import two_readings
-from symbolic.text.grammar import Node, bare, items, kind_of, leaves
-from symbolic.text.names import FUNCTIONS, LETTER_FUNCTIONS, key
+from symbolic.text.meaning import limits, products, spelling, terms
+from symbolic.text.meaning.context import Context, Factor, words
 from symbolic.text.nodes import Mean, Subscripted
-from symbolic.text.scanning import is_latex
-from symbolic.text.tokens import Kind
+from symbolic.text.syntax.grammar import Node, bare, items, kind_of, leaves
+from symbolic.text.syntax.names import FUNCTIONS, LETTER_FUNCTIONS, key
+from symbolic.text.syntax.scanning import is_latex
+from symbolic.text.syntax.tokens import Kind
 
 _BRACKETS = {"|": sympy.Abs, "⌊": sympy.floor, "⌈": sympy.ceiling}
 _SPIN_VALUES = {UP: 1, DOWN: -1, Tag("+"): 1, Tag("-"): -1}

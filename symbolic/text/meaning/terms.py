@@ -7,9 +7,9 @@ import sympy
 from lark import Token, Tree
 
 from symbolic.operators.algebra import normal_order, reversed_conjugate
-from symbolic.text import binders, limits
-from symbolic.text.context import Context, Factor
-from symbolic.text.grammar import Node, bare, kind_of, leaves
+from symbolic.text.meaning import binders, limits
+from symbolic.text.meaning.context import Context, Factor
+from symbolic.text.syntax.grammar import Node, bare, kind_of, leaves
 
 MAX_TERMS = 2000
 MAX_DEGREE = 60

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from symbolic.steps import spelled
 from symbolic.text.errors import error_at
-from symbolic.text.names import LETTERS, WORDS
+from symbolic.text.syntax.names import LETTERS, WORDS
 
 
 class Piece(NamedTuple):

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import sympy
 
 from symbolic.operators.elements import DOWN, UP, Tag
-from symbolic.text.context import Context, Factor, words
-from symbolic.text.grammar import Node, bare, items, kind_of, leaves
-from symbolic.text.names import key
+from symbolic.text.meaning.context import Context, Factor, words
 from symbolic.text.nodes import ProductOver, SumOver
-from symbolic.text.tokens import Kind
+from symbolic.text.syntax.grammar import Node, bare, items, kind_of, leaves
+from symbolic.text.syntax.names import key
+from symbolic.text.syntax.tokens import Kind
 
 MAX_RANGE = 50
 _MAX_INDICES = 7

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple, Self
 import sympy
 
 from symbolic.text.errors import ParseError, error_at, two_readings
-from symbolic.text.grammar import Node, bare, items, kind_of, leaves
-from symbolic.text.names import key
-from symbolic.text.tokens import Kind
+from symbolic.text.syntax.grammar import Node, bare, items, kind_of, leaves
+from symbolic.text.syntax.names import key
+from symbolic.text.syntax.tokens import Kind
 
 
 class Factor(NamedTuple):

@@ -22,20 +22,7 @@ def _log(value: sympy.Expr, base: sympy.Expr = sympy.E) -> sympy.Expr:
     return sympy.log(value) / sympy.log(base)
 
 
-_CIRCULAR = [
-    "sin",
-    "cos",
-    "tan",
-    "cot",
-    "sec",
-    "csc",
-    "sinh",
-    "cosh",
-    "tanh",
-    "coth",
-    "sech",
-    "csch",
-]
+_CIRCULAR = [name + h for h in ("", "h") for name in ("sin", "cos", "tan", "cot", "sec", "csc")]
 _SPECIAL = "sqrt exp erf erfc floor ceiling arg atan2 binomial factorial polylog sign Heaviside"
 _SYMPY = "Abs Min Max re im conjugate besselj besseli bessely besselk elliptic_e elliptic_k Mod"
 FUNCTIONS: dict[str, Callable[..., Any]] = {

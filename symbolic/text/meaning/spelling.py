@@ -8,10 +8,10 @@ from sympy.physics.matrices import msigma
 
 from symbolic.operators.elements import DOWN, UP, Tag
 from symbolic.text.alphabet import Typed
-from symbolic.text.binders import tag
-from symbolic.text.context import Context, Factor, words
-from symbolic.text.grammar import Node, kind_of, leaves
-from symbolic.text.tokens import Kind
+from symbolic.text.meaning.binders import tag
+from symbolic.text.meaning.context import Context, Factor, words
+from symbolic.text.syntax.grammar import Node, kind_of, leaves
+from symbolic.text.syntax.tokens import Kind
 
 _FERMIONS = ("a", "b", "c", "d", "f", "psi", "A", "B")
 _MAJORANAS = ("gamma", "chi", "eta", "x", "p")

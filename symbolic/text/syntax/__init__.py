@@ -1,0 +1,1 @@
+"""From characters to tokens, and on to a tree."""
