@@ -11,10 +11,14 @@ from crosscheck.textbook.hamiltonians import Quadratic
 from crosscheck.textbook.matrices import correlation, covariance, dagger, times, to_majoranas
 
 
+def rotated(gamma: Array, rotation: Array) -> Array:
+    """Γ after γ → RγRᵀ, which is a quarter of the work of the same on complex matrices."""
+    return correlation(rotation @ covariance(gamma) @ rotation.T)
+
+
 def evolved(gamma: Array, ham: Quadratic, t: float) -> Array:
     """Γ(t) = e^{−2iHt} Γ e^{2iHt}."""
-    unitary = ham.propagator(t)
-    return np.asarray(times(unitary, gamma) @ dagger(unitary))
+    return rotated(gamma, np.ascontiguousarray(to_majoranas(ham.propagator(t)).real))
 
 
 def carried(

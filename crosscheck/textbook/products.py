@@ -23,14 +23,19 @@ def kernel(first: Array, second: Array) -> Array:
     return np.asarray(np.eye(len(first)) - first - second + 2 * times(first, second))
 
 
+def _kernel_values(first: Array, second: Array) -> Array:
+    """The singular values of the `kernel`, which on the Majoranas is real: (1 − γ_a γ_b)/2."""
+    return np.linalg.svdvals(np.eye(len(first)) - covariance(first) @ covariance(second)) / 2
+
+
 def weakest_factor(first: Array, second: Array) -> float:
     """The smallest singular value of the `kernel`. Its inverse magnifies rounding."""
-    return float(np.linalg.svdvals(kernel(first, second)).min(initial=1.0))
+    return float(_kernel_values(first, second).min(initial=1.0))
 
 
 def log_overlap(first: Array, second: Array) -> Bounds:
     """log Tr ρ_a ρ_b."""
-    values, error = np.linalg.svdvals(kernel(first, second)), noise(len(first))
+    values, error = _kernel_values(first, second), noise(len(first))
     with np.errstate(divide="ignore"):
         return Bounds(*(float(np.log((values + e).clip(0)).sum()) / 2 for e in (-error, 0, error)))
 

@@ -27,7 +27,7 @@ from crosscheck.calls.references.history import (
 from crosscheck.calls.registry import CHAIN, DIGITS, witness
 from crosscheck.comparison import TOLERANCE, Comparison, Inapplicable, Skip
 from crosscheck.textbook import chains, products
-from crosscheck.textbook.matrices import dagger, to_ladders
+from crosscheck.textbook.dynamics import rotated
 
 _WORK, _BIT_WORK = 4e9, 4e9
 """The most pieces of a replay times (N + 30)³, and the most products times N³ times the bits."""
@@ -87,7 +87,7 @@ def _steps(history: History) -> Iterator[chains.Step]:
         elif name == "apply":
             rotation = given["u"].along(start.axis).sector(parity).majorana_matrix()
             parity *= int(np.linalg.slogdet(rotation)[0])
-            yield partial(_turned, to_ladders(rotation))
+            yield partial(rotated, rotation=rotation)
         else:
             ham = model_of(given["ham"], moving=start).sector(parity).matrix
             damping = 0 * ham
@@ -100,7 +100,3 @@ def _steps(history: History) -> Iterator[chains.Step]:
 
 def _measured(outcomes: dict[Any, int], axis: str, gamma: Array) -> Array:
     return local.after_outcomes(gamma, outcomes, axis)[0]
-
-
-def _turned(turn: Array, gamma: Array) -> Array:
-    return np.asarray(turn @ gamma @ dagger(turn))

@@ -18,6 +18,7 @@ from crosscheck.calls.registry import FOCK, Call, call, enter, witness
 from crosscheck.calls.samples import Samples
 from crosscheck.comparison import Comparison, Findings, Inapplicable
 from crosscheck.limits import COSTLY_MODES
+from crosscheck.textbook.dynamics import rotated
 from crosscheck.textbook.hamiltonians import Quadratic
 from crosscheck.textbook.matrices import dagger, to_ladders
 
@@ -147,8 +148,8 @@ def apply(result: Any, u: Any, state: Any, sites: Any) -> Findings:
     if sites is not None:
         return same_state(result, local.after_layer(gamma_of(state), u, sites, state.axis))
     gamma, u = gamma_of(state), u.along(state.axis)
-    turn = _turn(u, parity_sign(state) if u.is_ring else 1)
-    return same_state(result, turn @ gamma @ dagger(turn))
+    rotation = _rotation(u, parity_sign(state) if u.is_ring else 1)
+    return same_state(result, rotated(gamma, rotation))
 
 
 @witness("GaussianUnitary.from_majorana")
