@@ -31,6 +31,19 @@ _BOUNDARY_SIGNS = {"open": 0, "periodic": 1, "antiperiodic": -1}
 
 def numeric_array(value: Any, name: str) -> Array:
     """A finite floating-point array, not copied. Single precision is kept, for `rounding_of`."""
+    array = value if type(value) is np.ndarray and value.dtype != object else _array(value, name)
+    if array.dtype.kind in "biu":
+        return array.astype(float)
+    if array.dtype.kind not in "fc":
+        raise ValueError(f"{name} must hold numbers, not {array.dtype.name} values")
+    if np.count_nonzero(np.isfinite(array)) < array.size:
+        where = tuple(np.argwhere(~np.isfinite(array))[0].tolist())
+        place = f"entry {list(where)}" if where else "it"
+        raise ValueError(f"{name} must be finite, but {place} is {array[where]}")
+    return array
+
+
+def _array(value: Any, name: str) -> Array:
     if scipy.sparse.issparse(value):
         require_dense(max(value.shape), name)
         value = value.toarray()
@@ -47,14 +60,6 @@ def numeric_array(value: Any, name: str) -> Array:
             array = array.astype(complex)
     except (TypeError, ValueError) as error:
         raise ValueError(f"{name} must be a rectangular array of numbers: {error}") from None
-    if array.dtype.kind in "biu":
-        return array.astype(float)
-    if array.dtype.kind not in "fc":
-        raise ValueError(f"{name} must hold numbers, not {array.dtype.name} values")
-    if not np.isfinite(array).all():
-        where = tuple(np.argwhere(~np.isfinite(array))[0].tolist())
-        place = f"entry {list(where)}" if where else "it"
-        raise ValueError(f"{name} must be finite, but {place} is {array[where]}")
     return array
 
 
@@ -342,7 +347,7 @@ def couplings_along(value: Any, count: int, name: str) -> Array:
     array = as_double(numeric_array(value, name))
     if array.shape not in ((), (count,)):
         raise ValueError(f"{name} must be a number or {count} values, but has shape {array.shape}")
-    return np.full(count, array)
+    return array.copy() if array.ndim else np.full(count, array)
 
 
 def require_exponent(factor: float | Array, name: str, energies: float | Array) -> float:

@@ -5,7 +5,7 @@ import numpy as np
 from fgs._batch import Batch
 from fgs._operation import Stacked, tuned
 from fgs.batches.stack import call_of, numbers_of, require
-from fgs.batches.times import InMomentumSpace, evolved
+from fgs.batches.times import Precessing, evolved
 from fgs.core.known import PURE
 from fgs.core.sectors import acting_on
 from fgs.core.state import GaussianState
@@ -21,8 +21,8 @@ def _log_echoes(a: _Either, b: _Either) -> Stacked:
     state, ham, times = call_of(later, "evolve", over="t").arguments.values()
     require(state is start and isinstance(state, GaussianState) and state._known is PURE)
     states = evolved(state, ham, times)
-    if isinstance(states, InMomentumSpace) and (found := states.log_echoes()) is not None:
-        return found
+    if isinstance(states, Precessing):
+        return states.log_echoes()
     factors = [state, (acting_on(state, ham), -1j * numbers_of(times))]
     values, errors = estimated_log_traces(factors, len(times))
     # Those errors are relative to the complex logarithm.

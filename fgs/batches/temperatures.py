@@ -84,22 +84,23 @@ class Thermal(SummedStates):
     def _weighted(
         self, betas: RealArray, spectra: list[Spectrum]
     ) -> tuple[list[RealArray], RealArray, RealArray, RealArray]:
-        """Of each sector t, the trace over the largest, and ±∏t; and the log of the largest."""
+        """For each sector: t of its `_runs`, its relative trace, and ±∏t. Then the largest log."""
         sizes, is_hot = np.abs(betas), betas < 0
         tanhs, logs, parities = [], [], []
         for (ham, parity), spectrum in zip(self._sectors.confined(), spectra, strict=True):
-            t = np.multiply.outer(spectrum.values / 2, sizes)
+            starts, counts = _runs(spectrum.values)
+            t = np.multiply.outer(spectrum.values[starts] / 2, sizes)
             tanhs.append(np.tanh(t, out=t))
             edge = vacuum_energy(ham, spectrum) + is_hot * spectrum.values.sum()
-            likelier = 0.5 * t
-            likelier += 0.5
-            logs.append(-betas * edge - np.log(likelier, out=likelier).sum(axis=0))
+            work = 0.5 * t
+            work += 0.5
+            logs.append(-betas * edge - counts @ np.log(work, out=work))
             if parity is None:
                 parities.append(0 * betas)
             else:
                 t += 1e-30  # so that a zero mode can be divided out again
                 signs = np.where(is_hot, spectrum.full_parity, spectrum.vacuum_parity)
-                parities.append(parity * signs * t.prod(axis=0))
+                parities.append(parity * signs * np.exp(counts @ np.log(t, out=work)))
         largest = np.maximum(logs[0], logs[-1])
         return tanhs, np.exp(logs - largest), np.array(parities), largest
 
@@ -112,6 +113,9 @@ class Thermal(SummedStates):
             np.vstack([a, 0 * a if b is None else b]).T if is_paired else a.T for a, b in found
         ]
         spectra = [form.modes.spectrum for form in self._forms]
+        if self.is_ring:
+            pairs = zip(shares, spectra, strict=True)
+            shares = [np.add.reduceat(own, _runs(spectrum.values)[0]) for own, spectrum in pairs]
 
         def entries(some: slice) -> Entries:
             betas = self._betas[some]
@@ -134,3 +138,11 @@ class Thermal(SummedStates):
             return values[:, : len(rows)], values[:, len(rows) :] if is_paired else None, errors
 
         return entries, 16.0 * self.n_modes
+
+
+def _runs(values: RealArray) -> tuple[IndexArray, RealArray]:
+    """Where each run of equal values starts, and its length. On a ring, k and −k make one."""
+    is_edge = np.ones(len(values) + 1, bool)
+    is_edge[1:-1] = values[1:] != values[:-1]
+    (edges,) = is_edge.nonzero()
+    return edges[:-1], 1.0 * (edges[1:] - edges[:-1])

@@ -1,6 +1,8 @@
 """One state at many times, from one factorisation."""
 
 from collections.abc import Callable
+from functools import partial
+from typing import cast
 
 import numpy as np
 
@@ -26,16 +28,26 @@ from fgs.core.state import GaussianState
 from fgs.forms import Form, Modes
 from fgs.forms.dense.modes import OrbitalModes, components
 from fgs.forms.lattice import Lattice
+from fgs.forms.momentum.pseudospin import PseudospinModes
 from fgs.forms.momentum.sectors import LatticeForm
 from fgs.forms.propagation import sparse_step
 from fgs.forms.shared_blocks import shared_blocks
-from fgs.linalg.dense.matrix_stacks import adjoint, mixed_product, sandwich, stacked_eigh
-from fgs.linalg.dense.phases import band_limited, phase_factors
+from fgs.linalg.dense.matrix_stacks import (
+    adjoint,
+    mixed_product,
+    real_if_exact,
+    sandwich,
+    stacked_eigh,
+)
+from fgs.linalg.dense.phases import band_limited, oscillations, phase_factors, sum_over_frequencies
 
 _ALWAYS_MODES = 1000
 """Up to this many, no sparse step is worth its call at each time."""
 
 _MOST_NODES = 2000
+
+_TIME_BYTES = 8192.0
+"""Of the phases at one time. A sum over k takes its frequencies in slices."""
 
 
 def evolved(state: GaussianState, ham: Model, t: Batch[float]) -> States:
@@ -44,7 +56,8 @@ def evolved(state: GaussianState, ham: Model, t: Batch[float]) -> States:
     if isinstance(generator, LatticeForm) and (
         lattice := state._form.shared_lattice(generator.lattice)
     ):
-        return InMomentumSpace(state, generator, times, lattice)
+        is_one_band = lattice.sector_size == 1 and not generator.conserves_number
+        return (Precessing if is_one_band else _InSectors)(state, generator, times, lattice)
     return _InModes(state, generator, times)
 
 
@@ -139,8 +152,93 @@ def _orbitals(modes: Modes, amplitudes: Array, sites: IndexArray) -> Callable[[R
     return orbitals
 
 
-class InMomentumSpace(_Evolved, SummedStates):
+class _InMomentumSpace(_Evolved, SummedStates):
     """An entry is a sum over k of oscillations at the differences of that sector's levels."""
+
+    lattice: Lattice
+    _levels: RealArray
+
+    def _oscillating(
+        self, steady: Array, cosines: Array, sines: Array, frequencies: RealArray, count: int
+    ) -> Reader:
+        """With a row for each of `count` entries of A, and then for those of B if there are any."""
+        is_complex = cosines.dtype.kind == "c" or sines.dtype.kind == "c"
+        amplitudes = cosines.real + 1j * sines.real
+        if is_complex:
+            amplitudes = np.vstack([amplitudes, cosines.imag + 1j * sines.imag])
+        errors = self._errors(self._levels)
+
+        def entries(some: slice) -> Entries:
+            values: Array = oscillations(self._times[some], frequencies, amplitudes)
+            if is_complex:
+                values = values[:, : len(steady)] + 1j * values[:, len(steady) :]
+            values = values + steady
+            return (
+                values[:, :count],
+                values[:, count:] if len(steady) > count else None,
+                errors[some],
+            )
+
+        return entries, _TIME_BYTES
+
+
+class Precessing(_InMomentumSpace):
+    """Under one band with pairing. Of each pair ±k only one is kept."""
+
+    def __init__(
+        self, state: GaussianState, generator: Form, times: RealArray, lattice: Lattice
+    ) -> None:
+        super().__init__(state, generator, times)
+        modes = cast(PseudospinModes, generator.modes)
+        self.lattice, self._levels = lattice, modes.spectrum.values
+        self._motion, self._half = (
+            modes.precession(modes.stored(state._form)),
+            lattice.half_zone()[0],
+        )
+
+    def log_echoes(self) -> Stacked:
+        """Of a pure state. A pseudospin at the angle Δ to its field gives 1 − sin²Δ sin²(ωt/2)."""
+        (a, b), half = self._motion.cosine, self._half
+        depths = (a[half] ** 2 + np.abs(b[half]) ** 2) / 2
+        frequencies = self._motion.frequencies[half]
+
+        def summed(times: RealArray, some: slice) -> RealArray:
+            own = depths[some]
+            factors = phase_factors(times, frequencies[some]).real * own
+            factors += 1 - own
+            # The errors of different momenta are independent, and smaller where Δ is.
+            is_deep = own > 0.25
+            gains = 1 / np.square(factors[:, is_deep]) @ own[is_deep] + 4 * own[~is_deep].sum()
+            for _ in range(4):  # so few factors above rounding cannot underflow
+                kept = (factors.shape[1] + 1) // 2
+                factors[:, : factors.shape[1] - kept] *= factors[:, kept:]
+                factors = factors[:, :kept]
+            return np.array([np.log(factors).sum(axis=1), 8 * gains])
+
+        def echoes(some: slice) -> tuple[RealArray, ...]:
+            return tuple(sum_over_frequencies(partial(summed, self._times[some]), len(depths)))
+
+        logs, gains = joined(echoes, self.size, _TIME_BYTES, "a batch")
+        rounding = EPSILON * np.sqrt(len(depths)) + np.sqrt(gains) * self._errors(self._levels)
+        return np.minimum(logs, 0), rounding / np.maximum(-logs, 1)
+
+    def _entries(self, rows: IndexArray, columns: IndexArray) -> Reader:
+        require(len(rows) <= 4 or 4 * len(rows) * self.n_modes <= MOST_SHARES)
+        require_memory(200.0 * len(rows) * self.n_modes, "a stack", "")
+        waves, (steady, *moving, frequencies) = self.lattice.waves(rows, columns)[0], self._motion
+        # What moves is even in k for A, and odd for B.
+        half = 2 * waves[:, self._half]
+        factors = [half.real, 1j * half.imag] if half.imag.any() else [half.real]
+        cosines, sines = (
+            np.vstack([w * part[self._half] for w, part in zip(factors, parts, strict=False)])
+            for parts in moving
+        )
+        constants = real_if_exact(np.concatenate([waves @ part for part in steady[: len(factors)]]))
+        return self._oscillating(constants, cosines, sines, frequencies[self._half], len(rows))
+
+
+class _InSectors(_InMomentumSpace):
+    """From the eigenvectors of each sector."""
 
     def __init__(
         self, state: GaussianState, generator: Form, times: RealArray, lattice: Lattice
@@ -151,24 +249,7 @@ class InMomentumSpace(_Evolved, SummedStates):
         self._levels, self._vectors = stacked_eigh(blocks)
         self._start = sandwich(adjoint(self._vectors), start, adjoint(self._vectors))
 
-    def log_echoes(self) -> Stacked | None:
-        """Of a pure state with two levels a sector, each of which gives 1 − sin²Δ sin²(ωt/2)."""
-        if self._levels.shape[1] != 2:
-            return None
-        depths, frequencies = np.abs(self._start[:, 0, 1]) ** 2 / 2, np.diff(self._levels)[:, 0]
-
-        def echoes(some: slice) -> tuple[RealArray, RealArray]:
-            factors = phase_factors(self._times[some], frequencies).real * depths
-            factors += 1 - depths
-            # The errors of different momenta are independent, and smaller where Δ is.
-            return np.log(factors) @ self._powers, np.sqrt(1 / np.square(factors) @ (8 * depths))
-
-        logs, gains = joined(echoes, self.size, 32.0 * len(depths), "a batch")
-        rounding = EPSILON * np.sqrt(len(depths)) + gains * self._errors(self._levels)
-        return np.minimum(logs, 0), rounding / np.maximum(-logs, 1)
-
     def _entries(self, rows: IndexArray, columns: IndexArray) -> Reader:
-        assert self.lattice is not None
         require(len(rows) <= 4 or 4 * len(rows) * self._vectors.size <= MOST_SHARES)
         require_memory(200.0 * len(rows) * self._vectors.size, "a stack", "")
         d, vectors = self.lattice.sector_size, self._vectors.swapaxes(0, 1)
@@ -193,16 +274,7 @@ class InMomentumSpace(_Evolved, SummedStates):
         low, high = np.nonzero(np.tri(len(vectors), k=-1).T)
         frequencies = (self._levels[:, low] - self._levels[:, high]).ravel()
         forth, back = (
-            x.reshape(len(found), -1).T for x in (found[..., low, high], found[..., high, low])
+            x.reshape(len(x), -1) for x in (found[..., low, high], found[..., high, low])
         )
-        # Against the real and imaginary parts of the phases, which lie side by side.
-        amplitudes = np.stack([forth + back, 1j * (forth - back)], axis=1).reshape(-1, len(found))
-        constant, errors = np.einsum("mkaa->m", found), self._errors(self._levels)
-
-        def entries(some: slice) -> Entries:
-            phases = phase_factors(self._times[some], frequencies).view(float)
-            values = mixed_product(phases, amplitudes) + constant
-            b = values[:, len(rows) :] if is_paired else None
-            return values[:, : len(rows)], b, errors[some]
-
-        return entries, 8.0 * len(frequencies)
+        steady = np.einsum("mkaa->m", found)
+        return self._oscillating(steady, forth + back, 1j * (back - forth), frequencies, len(rows))

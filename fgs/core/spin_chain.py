@@ -21,7 +21,7 @@ from fgs.core.hamiltonian import Hamiltonian
 from fgs.core.quadratic_terms import worst_term
 from fgs.core.spin_flips import in_paulis
 from fgs.core.terms import Operator, Term, read_operator, term_text
-from fgs.forms import Bonds, chain_form
+from fgs.forms import Bonds, chain_forms
 from fgs.forms.sparse.chain import summands_of_chain
 
 if TYPE_CHECKING:
@@ -96,7 +96,8 @@ class SpinChain(Arithmetic):
             inside = max(n - len(letters) + 1, 0)
             name = f"the {letters} coupling"
             values = check.real_couplings_along(value, n if sign else inside, name)
-            values[inside:] *= sign
+            if sign < 0:
+                values[inside:] *= -1
             if inside or not sign:
                 strings.append(Strings(letters, np.arange(len(values)), values))
             elif letters in ("XX", "YY", "ZZ"):
@@ -196,7 +197,7 @@ class SpinChain(Arithmetic):
     def _quadratics(self) -> tuple[Hamiltonian, ...]:
         """The fermion Hamiltonian, or those of a ring's even and odd sector."""
         if not self._quadratic:
-            self._quadratic = tuple(map(self._fermions, (-1, 1) if self.is_ring else (0,)))
+            self._quadratic = tuple(self._fermions((-1, 1) if self.is_ring else (0,)))
         return self._quadratic
 
     def _along(self, axis: Axis) -> SpinChain:
@@ -207,7 +208,7 @@ class SpinChain(Arithmetic):
             self._turned[axis] = self._of(self._n_sites, self._strings, self._constant, axis)
         return self._turned[axis]
 
-    def _fermions(self, closing_sign: int) -> Hamiltonian:
+    def _fermions(self, closing_signs: tuple[int, ...]) -> Iterator[Hamiltonian]:
         fields, bonds = np.zeros(self._n_sites), []
         for own_letters, starts, values in self._strings:
             if (letters := standard_letters(own_letters, self._axis)) == "Z":
@@ -215,12 +216,15 @@ class SpinChain(Arithmetic):
             else:
                 hopping, pairing = _BOND[letters[0] + letters[-1]]
                 bonds.append(Bonds(len(letters) - 1, starts, hopping * values, pairing * values))
-        form = chain_form(-2 * fields, bonds, closing_sign)
-        if len({group.distance for group in bonds}) < len(bonds):
-            form.find_summands = partial(summands_of_chain, -2 * fields, bonds, closing_sign)
-        ham = Hamiltonian._of(form, self._constant + float(fields.sum()))
-        ham._axis, ham._spins = self._axis, True
-        return ham
+        onsite, constant = -2 * fields, self._constant + float(fields.sum())
+        for sign, form in zip(
+            closing_signs, chain_forms(onsite, bonds, closing_signs), strict=True
+        ):
+            if len({group.distance for group in bonds}) < len(bonds):
+                form.find_summands = partial(summands_of_chain, onsite, bonds, sign)
+            ham = Hamiltonian._of(form, constant)
+            ham._axis, ham._spins = self._axis, True
+            yield ham
 
     def _terms(self, *, closing_only: bool = False) -> Iterator[tuple[Term, float]]:
         """The Pauli terms, without the constant."""
@@ -356,6 +360,8 @@ def _merged(n_sites: int, strings: list[Strings]) -> list[Strings]:
             starts, position = np.unique(starts, return_inverse=True)
             values, summands = np.zeros(len(starts)), values
             np.add.at(values, position, summands)
-        if np.count_nonzero(kept := values != 0):
-            merged.append(Strings(letters, starts[kept], values[kept]))
+        if (count := np.count_nonzero(kept := values != 0)) < len(values):
+            starts, values = starts[kept], values[kept]
+        if count:
+            merged.append(Strings(letters, starts, values))
     return merged

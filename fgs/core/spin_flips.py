@@ -21,6 +21,8 @@ def in_paulis(couplings: Mapping[Any, Any]) -> Mapping[Any, Any]:
         for word in couplings
         if isinstance(word, str) and {"+", "-"} & set(word)
     }
+    if not flips:
+        return couplings
     found = {word: value for word, value in couplings.items() if word not in flips}
     for word, value in flips.items():
         if not re.fullmatch("[+-]|[XY+-]Z*[XY+-]", word):

@@ -11,7 +11,7 @@ from fgs._arrays import Array
 from fgs._memory import require_sites
 from fgs.forms import Form
 from fgs.forms.lattice import Lattice
-from fgs.forms.momentum.cell import CellCoupling, Offset, cell_form
+from fgs.forms.momentum.cell import Offset, cell_form, with_conjugate
 
 
 def form_of_unit_cell(
@@ -54,7 +54,7 @@ def form_of_unit_cell(
             h = check.hermitized(h, name, beside=[delta, bonds], remedy=check.HOW_TO_SPLIT) / 2
             name = "pairing at offset 0 (where a†_j a†_j = 0)"
             delta = check.antisymmetrized(delta, name, beside=[2 * h, bonds]) / 2
-        couplings.append(CellCoupling(offset, check.as_double(h), check.as_double(delta)))
+        couplings += with_conjugate(offset, check.as_double(h), check.as_double(delta))
     return cell_form(lattice, couplings)
 
 

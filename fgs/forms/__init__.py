@@ -12,7 +12,7 @@ parent Hamiltonian or an entropy is a function of the λ_k, however the matrix i
 
 from fgs.forms.base import Form, Modes, Spectrum
 from fgs.forms.dense.form import DenseForm
-from fgs.forms.sparse.chain import Bonds, chain_form
+from fgs.forms.sparse.chain import Bonds, chain_forms
 from fgs.forms.sparse.form import SparseForm
 
-__all__ = ["Bonds", "DenseForm", "Form", "Modes", "SparseForm", "Spectrum", "chain_form"]
+__all__ = ["Bonds", "DenseForm", "Form", "Modes", "SparseForm", "Spectrum", "chain_forms"]

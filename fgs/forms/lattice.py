@@ -64,7 +64,7 @@ class Lattice:
     def n_sectors(self) -> int:
         return math.prod(self.grid)
 
-    @property
+    @functools.cached_property
     def sector_size(self) -> int:
         return self.n_modes // self.n_sectors
 
@@ -117,6 +117,8 @@ class Lattice:
 
     def sector_block(self, offset: tuple[int, ...], block: Array) -> Array:
         """A coupling between cells this far apart as a block of one sector, without its phase."""
+        if all(self.signs):
+            return block
         axes = zip(self.shape, self.signs, offset, strict=True)
         steps = [np.eye(length, k=distance) for length, sign, distance in axes if not sign]
         return np.asarray(functools.reduce(np.kron, [*steps, block]))

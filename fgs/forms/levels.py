@@ -47,6 +47,8 @@ def resolutions(form: Form, modes: Modes) -> RealArray:
     spectrum = modes.spectrum
     values, errors = spectrum.values, spectrum.errors
     factor = min(form.n_modes + 8, RESOLUTION / SOLVER_NOISE)
+    if not np.count_nonzero(errors < spectrum.noise):
+        return factor * errors
     gaps = np.diff(values, prepend=0.0, append=np.inf)
     is_close = (gaps <= spectrum.resolution) & (gaps > factor * np.append(errors, 0.0))
     # A refined level may be finer than its input: rounding lifts a degeneracy of the model.

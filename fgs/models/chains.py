@@ -18,7 +18,7 @@ from fgs._memory import require_dense
 from fgs._operation import batching, operation
 from fgs.core.hamiltonian import Hamiltonian
 from fgs.core.spin_chain import SpinChain
-from fgs.forms import Bonds, chain_form
+from fgs.forms import Bonds, chain_forms
 
 
 @operation
@@ -103,7 +103,7 @@ def ssh_chain(
     t[0::2], t[1::2] = within, between
     bonds = [Bonds(1, np.arange(len(t)), -t, np.zeros(len(t)))]
     sign = check.boundary_sign(boundary)
-    return Hamiltonian._of(chain_form(np.zeros(2 * cells), bonds, sign, periods=[2]))
+    return Hamiltonian._of(chain_forms(np.zeros(2 * cells), bonds, [sign], periods=[2])[0])
 
 
 @operation
@@ -214,4 +214,5 @@ def _chain(
     onsite: Array, hopping: Array, pairing: Array, boundary: str, constant: float = 0.0
 ) -> Hamiltonian:
     bonds = Bonds(1, np.arange(len(hopping)), hopping, pairing)
-    return Hamiltonian._of(chain_form(onsite, [bonds], check.boundary_sign(boundary)), constant)
+    (form,) = chain_forms(onsite, [bonds], [check.boundary_sign(boundary)])
+    return Hamiltonian._of(form, constant)

@@ -25,6 +25,9 @@ from fgs.linalg.dense.matrix_stacks import (
 from fgs.linalg.pfaffians.dense import signed_log_pfaffian
 from fgs.linalg.skew.canonical import skew_values
 
+_SHORTEST_CHAIN = 64
+"""Below this, looking for a chain costs more than its solvers save."""
+
 
 class DenseForm(Form):
     """A and B as arrays, which it takes over. Both are real if they can be."""
@@ -99,8 +102,11 @@ class DenseForm(Form):
     # Modes build dense forms in their turn, and so are imported late.
     def _find_modes(self) -> Modes:
         from fgs.forms.dense.modes import dense_modes
+        from fgs.forms.sparse.chain_modes import chain_modes
 
-        return dense_modes(self)
+        a, b = self._a, self._b
+        may_be_chain = self.n_modes >= _SHORTEST_CHAIN and not a[0, 2:].any()
+        return (chain_modes(a, b) if may_be_chain else None) or dense_modes(self)
 
     def _find_refined_modes(self, level: float) -> Modes:
         from fgs.forms.dense.modes import refined_modes

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import scipy.sparse
@@ -14,20 +14,11 @@ from fgs._arrays import Array, IndexArray, RealArray
 from fgs._memory import require_dense
 from fgs.forms.base import Form, Modes
 from fgs.forms.lattice import Lattice
-from fgs.forms.momentum.form import BlochForm
-from fgs.forms.momentum.modes import lattice_modes
+from fgs.forms.momentum.form import BlochForm, lattice_modes
 from fgs.forms.momentum.sectors import LatticeForm
 from fgs.forms.sparse.form import SparseForm
 
 Offset = tuple[int, ...]
-
-
-class CellCoupling(NamedTuple):
-    """Σ_x (a†_x · hopping · a_{x+r} + a†_x · pairing · a†_{x+r} + h.c.), with r the offset."""
-
-    offset: Offset
-    hopping: Array
-    pairing: Array
 
 
 class CellForm(LatticeForm):
@@ -39,33 +30,39 @@ class CellForm(LatticeForm):
 
     def __init__(self, lattice: Lattice, couplings: Iterable[tuple[Offset, Array]]):
         super().__init__(lattice)
-        summed: dict[Offset, Array] = {}
         self.unwrapped: dict[Offset, Array] = {}
         for offset, blocks in couplings:
             self.unwrapped[offset] = self.unwrapped.get(offset, 0.0) + blocks
+
+    @cached_property
+    def couplings(self) -> dict[Offset, Array]:
+        summed: dict[Offset, Array] = {}
         for offset, blocks in self.unwrapped.items():
             # On a small ring different offsets reach the same cell, and their terms may cancel.
-            shortest, sign = _wrapped(lattice, offset)
+            shortest, sign = _wrapped(self.lattice, offset)
             own = blocks if sign == 1 else 0.0 + sign * blocks
             summed[shortest] = summed[shortest] + own if shortest in summed else own
         if len(summed) < len(self.unwrapped):
-            summed = {offset: _symmetrised(lattice, summed, offset) for offset in summed}
-        self.couplings = {
-            offset: blocks for offset, blocks in summed.items() if np.count_nonzero(blocks)
-        }
-        self._is_paired = any(np.count_nonzero(blocks[1]) for blocks in self.couplings.values())
+            summed = {offset: _symmetrised(self.lattice, summed, offset) for offset in summed}
+        return {offset: blocks for offset, blocks in summed.items() if np.count_nonzero(blocks)}
 
-    @property
+    @cached_property
     def conserves_number(self) -> bool:
-        return not self._is_paired
+        return not any(np.count_nonzero(blocks[1]) for blocks in self.couplings.values())
 
     def sector_blocks(self, sectors: IndexArray) -> tuple[Array, Array | None]:
-        lattice, count = self.lattice, 1 + self._is_paired
-        total = np.zeros((count, lattice.sector_size, lattice.sector_size, len(sectors)), complex)
-        for (offset, blocks), phases in zip(self.couplings.items(), self._phases, strict=True):
-            total += lattice.sector_block(offset, blocks[:count])[..., None] * phases[sectors]
+        return self._summed([phases[sectors] for phases in self._phases], len(sectors))
+
+    def all_blocks(self) -> tuple[Array, Array | None]:
+        return self._summed(self._phases, self.lattice.n_sectors)
+
+    def _summed(self, phases: list[Array], n_sectors: int) -> tuple[Array, Array | None]:
+        lattice, count = self.lattice, 2 - self.conserves_number
+        total = np.zeros((count, lattice.sector_size, lattice.sector_size, n_sectors), complex)
+        for (offset, blocks), own in zip(self.couplings.items(), phases, strict=True):
+            total += lattice.sector_block(offset, blocks[:count])[..., None] * own
         stacks = np.ascontiguousarray(total.transpose(0, 3, 1, 2))
-        return stacks[0], stacks[1] if self._is_paired else None
+        return stacks[0], None if self.conserves_number else stacks[1]
 
     @cached_property
     def _phases(self) -> list[Array]:
@@ -103,7 +100,7 @@ class CellForm(LatticeForm):
         return cell[None].repeat(math.prod(self.lattice.shape), axis=0).ravel()
 
     def _find_modes(self) -> Modes:
-        return lattice_modes(self, BlochForm)
+        return lattice_modes(self)
 
     def scaled(self, factor: float) -> Form:
         return CellForm(self.lattice, ((r, factor * m) for r, m in self.unwrapped.items()))
@@ -121,15 +118,16 @@ class CellForm(LatticeForm):
         return self.sparse.inner(other)
 
 
-def cell_form(lattice: Lattice, couplings: Iterable[CellCoupling]) -> Form:
-    """The form of these couplings and their conjugates: in momentum space if an axis is closed."""
-    both_ways = []
-    for offset, hopping, pairing in couplings:
-        a, b = hopping, -pairing.conj()
-        both_ways.append((offset, np.array([a, b])))
-        both_ways.append((tuple(-r for r in offset), np.array([a.conj().T, -b.T])))
-    form = CellForm(lattice, both_ways)
+def cell_form(lattice: Lattice, couplings: Iterable[tuple[Offset, Array]]) -> Form:
+    """The form of these couplings: in momentum space if an axis is closed."""
+    form = CellForm(lattice, couplings)
     return form if lattice.closed_axes else form.sparse
+
+
+def with_conjugate(offset: Offset, hopping: Array, pairing: Array) -> list[tuple[Offset, Array]]:
+    """Σ_x (a†_x · hopping · a_{x+r} + a†_x · pairing · a†_{x+r} + h.c.), with r the offset."""
+    b, back = -pairing.conj(), tuple([-r for r in offset])
+    return [(offset, np.array([hopping, b])), (back, np.array([hopping.conj().T, -b.T]))]
 
 
 def field_by_cell(form: SparseForm, lattice: Lattice) -> Form | None:

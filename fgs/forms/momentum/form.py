@@ -8,14 +8,13 @@ import numpy as np
 
 from fgs._arrays import Array, IndexArray
 from fgs._memory import require_dense
+from fgs._routes import Route, note
 from fgs.forms.base import Form, Modes
 from fgs.forms.dense.form import DenseForm
 from fgs.forms.lattice import Lattice
-from fgs.forms.momentum.modes import lattice_modes
-from fgs.forms.momentum.sectors import (
-    LatticeForm,
-    blocks_on,
-)
+from fgs.forms.momentum.modes import BandModes, BogoliubovModes
+from fgs.forms.momentum.pseudospin import PseudospinModes
+from fgs.forms.momentum.sectors import LatticeForm, blocks_on
 
 
 class BlochForm(LatticeForm):
@@ -28,10 +27,12 @@ class BlochForm(LatticeForm):
     @classmethod
     def of(cls, form: Form, lattice: Lattice) -> BlochForm:
         """The blocks of any form that is invariant under the translations of `lattice`."""
+        if isinstance(form, BlochForm) and form.lattice == lattice:
+            return form
         return cls(lattice, *blocks_on(form, lattice))
 
     def _find_modes(self) -> Modes:
-        return lattice_modes(self, BlochForm)
+        return lattice_modes(self)
 
     @property
     def conserves_number(self) -> bool:
@@ -39,6 +40,9 @@ class BlochForm(LatticeForm):
 
     def sector_blocks(self, sectors: IndexArray) -> tuple[Array, Array | None]:
         return self._a.take(sectors, 0), None if self._b is None else self._b.take(sectors, 0)
+
+    def all_blocks(self) -> tuple[Array, Array | None]:
+        return self._a, self._b
 
     def blocks(self) -> tuple[Array, Array | None]:
         require_dense(self.n_modes)
@@ -91,3 +95,10 @@ class BlochForm(LatticeForm):
         if x._b is not None and y._b is not None:
             total += np.sum(x._b.conj() * y._b)
         return float(total.real)
+
+
+def lattice_modes(form: LatticeForm) -> Modes:
+    note("modes", Route.MOMENTUM)
+    if form.conserves_number:
+        return BandModes(form, BlochForm)
+    return (PseudospinModes if form.lattice.sector_size == 1 else BogoliubovModes)(form, BlochForm)

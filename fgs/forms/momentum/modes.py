@@ -11,7 +11,6 @@ import numpy as np
 
 from fgs._arrays import Array, IndexArray, RealArray
 from fgs._memory import require_dense
-from fgs._routes import Route, note
 from fgs.forms.base import Blocks, Form, Mixing, Modes, Spectrum, signed_in_level_order, unsorted
 from fgs.forms.dense.form import DenseForm
 from fgs.forms.dense.modes import OrbitalModes
@@ -36,12 +35,7 @@ Storage = Callable[[Lattice, Array, Array | None], LatticeForm]
 """Makes a form of all its A(k) and B(k)."""
 
 
-def lattice_modes(form: LatticeForm, storage: Storage) -> Modes:
-    note("modes", Route.MOMENTUM)
-    return (BandModes if form.conserves_number else BogoliubovModes)(form, storage)
-
-
-class _LatticeModes(Modes):
+class LatticeModes(Modes):
     """Modes of definite momentum. The forms that they build are kept in the given `storage`."""
 
     def __init__(self, lattice: Lattice, storage: Storage):
@@ -60,7 +54,11 @@ class _LatticeModes(Modes):
         errors = np.broadcast_to(self.spectrum.noise, levels.shape)
         return Mixing.of(levels, signed, errors, equal).error / self._lattice.n_sectors
 
-    def _stored(self, form: Form, lattice: Lattice) -> LatticeForm:
+    def stored(self, form: Form, lattice: Lattice | None = None) -> LatticeForm:
+        """By momentum, on this lattice or on that of the modes."""
+        lattice = lattice or self._lattice
+        if isinstance(form, LatticeForm) and form.lattice == lattice:
+            return form
         return self._storage(lattice, *blocks_on(form, lattice))
 
     def suited_to(self, other: Form) -> Modes:
@@ -73,14 +71,14 @@ class _LatticeModes(Modes):
     def _on(self, lattice: Lattice | None) -> Modes:
         if lattice not in self._regrouped:
             form = self.form(self.spectrum.values)
-            suited = DenseForm(*form.blocks()) if lattice is None else self._stored(form, lattice)
+            suited = DenseForm(*form.blocks()) if lattice is None else self.stored(form, lattice)
             self._regrouped[lattice] = suited.modes
         return self._regrouped[lattice]
 
     def rotate(self, other: Form, t: float) -> Form:
         if (modes := self.suited_to(other)) is not self:
             return modes.rotate(other, t)
-        return self._rotate_sectors(self._stored(other, self._lattice), t)
+        return self._rotate_sectors(self.stored(other), t)
 
     def propagate(self, columns: Any, t: float, *, paired: bool) -> Array:
         return self._on(None).propagate(columns, t, paired=paired)
@@ -88,12 +86,12 @@ class _LatticeModes(Modes):
     def dephase(self, other: Form, numbers: RealArray) -> Form:
         if (modes := self.suited_to(other)) is not self:
             return modes.dephase(other, numbers)
-        return self._dephase_sectors(self._stored(other, self._lattice), numbers)
+        return self._dephase_sectors(self.stored(other), numbers)
 
     def rotate_sites(self, other: Form, sites: IndexArray) -> Callable[[RealArray], Blocks]:
         if (modes := self.suited_to(other)) is not self:
             return modes.rotate_sites(other, sites)
-        bloch = self._stored(other, self._lattice)
+        bloch = self.stored(other)
 
         def blocks(times: RealArray) -> Blocks:
             found = [self._rotate_sectors(bloch, t).entries(sites[:, None], sites) for t in times]
@@ -114,17 +112,16 @@ class _LatticeModes(Modes):
         return np.asarray(waves.transpose(1, 0, 2).reshape(lattice.n_modes, -1))
 
 
-class BandModes(_LatticeModes):
+class BandModes(LatticeModes):
     """Modes without pairing: the eigenvectors of each A(k)."""
 
     def __init__(self, form: LatticeForm, storage: Storage):
         super().__init__(form.lattice, storage)
-        self._sectors = np.arange(form.lattice.n_sectors)
-        self._levels, self._vectors = stacked_eigh(form.sector_blocks(self._sectors)[0])
+        self._levels, self._vectors = stacked_eigh(form.all_blocks()[0])
         self.spectrum, self._order = Spectrum.of_levels(self._levels.ravel())
 
     def frame(self) -> tuple[RealArray, RealArray]:
-        orbitals = self._plane_waves(self._sectors, self._vectors)
+        orbitals = self._plane_waves(np.arange(len(self._levels)), self._vectors)
         return OrbitalModes(self._levels.ravel(), orbitals).frame()
 
     def form(self, weights: RealArray) -> Form:
@@ -143,21 +140,21 @@ class BandModes(_LatticeModes):
 
     def _rotate_sectors(self, other: LatticeForm, t: float) -> Form:
         forward = stacked_function(self._vectors, np.exp(-1j * t * self._levels))
-        a, b = other.sector_blocks(self._sectors)
+        a, b = other.all_blocks()
         if b is not None:
             b = sandwich(forward[self._lattice.mirror()].conj(), b, forward)
         return self._storage(self._lattice, sandwich(forward, a, forward), b)
 
     def _dephase_sectors(self, other: LatticeForm, numbers: RealArray) -> Form:
         here = self._vectors, signed_in_level_order(numbers, self._order, self._levels)
-        a, b = other.sector_blocks(self._sectors)
+        a, b = other.all_blocks()
         if b is not None:
             mirror = self._lattice.mirror()
             b = _resonant((here[0][mirror].conj(), -here[1][mirror]), b, here)
         return self._storage(self._lattice, hermitian_part(_resonant(here, a, here)), b)
 
 
-class BogoliubovModes(_LatticeModes):
+class BogoliubovModes(LatticeModes):
     """Modes with pairing. An eigenvalue of D(k) is a mode at k if positive, and at −k if not."""
 
     def __init__(self, form: LatticeForm, storage: Storage):

@@ -38,6 +38,10 @@ class LatticeForm(Form):
     def sector_blocks(self, sectors: IndexArray) -> tuple[Array, Array | None]:
         """The stacks of A(k) and B(k) for these sectors."""
 
+    def all_blocks(self) -> tuple[Array, Array | None]:
+        """The same for every sector."""
+        return self.sector_blocks(np.arange(self.lattice.n_sectors))
+
     def shared_lattice(self, lattice: Lattice) -> Lattice | None:
         return lattice.common(self.lattice)
 
@@ -81,6 +85,8 @@ class LatticeForm(Form):
         if self.conserves_number:
             levels = self.levels(np.arange(self.lattice.n_sectors), dirac=False)
             return Spectrum.of_levels(levels.ravel())[0]
+        if self.lattice.sector_size == 1:
+            return self.modes.spectrum
         paired, _, unpaired = momentum_pairs(self.lattice)
         spectra = [form.spectrum for form in self.unpaired_forms(unpaired)]
         return joint_spectrum(self.levels(paired, dirac=True), spectra)[0]
@@ -90,7 +96,7 @@ def blocks_on(form: Form, lattice: Lattice) -> tuple[Array, Array | None]:
     """All A(k) and B(k) of any form that is invariant under the translations of `lattice`."""
     require_room(lattice)
     if isinstance(form, LatticeForm) and form.lattice == lattice:
-        return form.sector_blocks(np.arange(lattice.n_sectors))
+        return form.all_blocks()
     sites = lattice.sites()
     a, b = form.entries(sites[:, :, None], sites[0])
     return lattice.to_momentum_space(a), None if b is None else lattice.to_momentum_space(b)

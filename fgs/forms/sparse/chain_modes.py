@@ -24,17 +24,17 @@ _SHORTEST_FACTORED = 1000
 
 
 def chain_modes(a: Any, b: Any) -> Modes | None:
-    """The modes of sparse A and B, or None unless they are tridiagonal or bidiagonal in effect."""
+    """The modes of dense or sparse A and B, or None unless they are tridiagonal or bidiagonal in effect."""
     require_dense(a.shape[0])
     with few_threads(a.shape[0]):
         return _banded_modes(a, b)
 
 
 def _banded_modes(a: Any, b: Any) -> Modes | None:
-    if b.nnz:
+    if b is not None and _count(b):
         return None if "c" in (a.dtype.kind, b.dtype.kind) else _bidiagonal_modes(a + b)
     onsite, bonds = a.diagonal().real, a.diagonal(1)
-    if a.nnz != np.count_nonzero(onsite) + 2 * np.count_nonzero(bonds):
+    if _count(a) != np.count_nonzero(onsite) + 2 * np.count_nonzero(bonds):
         return None
     if not prefers_band_solver():
         return None
@@ -154,7 +154,7 @@ def _bidiagonal_modes(coupling: Any) -> RealModes | None:
         xs, ps = line[1::2], line[::2]
         upper = coupling[xs][:, ps]
         diagonal, off = upper.diagonal(), upper.diagonal(1)
-        if np.count_nonzero(diagonal) + np.count_nonzero(off) == upper.count_nonzero():
+        if np.count_nonzero(diagonal) + np.count_nonzero(off) == _count(upper):
             if not prefers_band_solver():
                 return None
             u, values, v = _refined_svd(diagonal, off)
@@ -162,6 +162,10 @@ def _bidiagonal_modes(coupling: Any) -> RealModes | None:
             left[xs], right[ps] = u[:, ::-1], v[:, ::-1]
             return RealModes(values, left, right.T)
     return None
+
+
+def _count(matrix: Any) -> int:
+    return int(np.count_nonzero(matrix.data if scipy.sparse.issparse(matrix) else matrix))
 
 
 def _refined_svd(diagonal: RealArray, off: RealArray) -> tuple[RealArray, RealArray, RealArray]:

@@ -118,14 +118,26 @@ def form_of_terms(
         b = np.zeros((n, n), pairing.dtype)
         np.add.at(b, (columns, rows), pairing.conj())
         return DenseForm(a, b - b.T)
-    a = _diagonal_matrix(onsite)
-    if hopping.any():
-        h = scipy.sparse.csr_array((hopping, (rows, columns)), shape=(n, n))
-        a = h + h.conj(copy=False).T + a
-    if not pairing.any():
-        return SparseForm(a, scipy.sparse.csr_array((n, n)))
-    delta = scipy.sparse.csr_array((pairing.conj(), (columns, rows)), shape=(n, n))
-    return SparseForm(a, delta - delta.T)
+    a = _mirrored(n, rows, columns, hopping, np.conj, onsite)
+    return SparseForm(a, _mirrored(n, columns, rows, pairing.conj(), np.negative, onsite[:0]))
+
+
+def _mirrored(
+    n: int, rows: IndexArray, columns: IndexArray, values: Array, image: Any, diagonal: RealArray
+) -> Any:
+    """These entries, their images across the diagonal, and the diagonal, added up in CSR form."""
+    if not values.any():
+        starts = np.arange(n + 1).clip(max=len(diagonal))
+        return scipy.sparse.csr_array((diagonal.copy(), starts[: len(diagonal)], starts), (n, n))
+    sites = np.arange(len(diagonal))
+    places = np.concatenate([rows, columns, sites]), np.concatenate([columns, rows, sites])
+    matrix = scipy.sparse.csr_array(
+        (np.concatenate([values, image(values), diagonal]), places), (n, n)
+    )
+    if matrix.nnz < len(places[0]):  # repeated entries were added up in two different orders
+        mirror = matrix.tocsc().data
+        matrix.data = matrix.data / 2 + image(mirror) / 2
+    return matrix
 
 
 def diagonal_form(onsite: RealArray) -> Form:
@@ -134,13 +146,8 @@ def diagonal_form(onsite: RealArray) -> Form:
     return form_of_terms(onsite, nothing, nothing, onsite[:0], onsite[:0])
 
 
-def _diagonal_matrix(diagonal: RealArray) -> Any:
-    n = len(diagonal)
-    entries = np.array(diagonal, float), np.arange(n), np.arange(n + 1)
-    return scipy.sparse.csr_array(entries, shape=(n, n))
-
-
 def _tidy(matrix: Any) -> Any:
-    matrix = scipy.sparse.csr_array(matrix)
+    if type(matrix) is not scipy.sparse.csr_array:
+        matrix = scipy.sparse.csr_array(matrix)
     matrix.eliminate_zeros()
     return matrix.real.copy() if matrix.dtype.kind == "c" and not matrix.data.imag.any() else matrix

@@ -44,13 +44,14 @@ def stacked_eigh(matrices: Array) -> tuple[RealArray, Array]:
     if matrices.shape[-1] > 2:
         return np.linalg.eigh(real_if_exact(matrices))
     values, tilt, coupling = _two_levels(matrices)
-    angle, size = np.arctan2(coupling, tilt) / 2, np.where(coupling > 0, coupling, 1.0)
+    angle, size = np.arctan2(coupling, np.abs(tilt)) / 2, np.where(coupling > 0, coupling, 1.0)
     # Dividing the parts one by one is safe for subnormal numbers, where complex division is not.
     phase = np.where(coupling > 0, matrices[:, 0, 1].real / size, 1.0) + 0j
     phase.imag = matrices[:, 0, 1].imag / size
     vectors = np.empty(matrices.shape, dtype=complex)
-    vectors[:, 0, 1] = vectors[:, 1, 0] = np.cos(angle)
-    vectors[:, 0, 0] = -np.sin(angle) * phase
+    cos, sin = np.cos(angle), np.sin(angle)  # up to π/4, so that a zero stays exact
+    vectors[:, 0, 1] = vectors[:, 1, 0] = np.where(tilt < 0, sin, cos)
+    vectors[:, 0, 0] = np.where(tilt < 0, -cos, -sin) * phase
     vectors[:, 1, 1] = -vectors[:, 0, 0].conj()
     return values, vectors
 
