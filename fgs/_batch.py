@@ -31,9 +31,11 @@ class Batch(Generic[T]):
     """Many values for one argument of any operation: states, Hamiltonians, regions, terms …
 
     Member k of the result is the call on member k of each batch, and is right or refused in the
-    same way. Batches in one call have one length. Numbers come back as an array with a leading
-    axis, and anything else as a `Batch`, whose states and Hamiltonians are computed only when they
-    are asked for. A one-dimensional array of times, β or z is a batch already.
+    same way. The two agree to 1e-12, unless rounding moves the single call by more, as it does at
+    very long times. Batches in one call have one length. Numbers come back as an array with a
+    leading axis, and anything else as a `Batch`, whose states and Hamiltonians are computed only
+    when they are asked for. A one-dimensional array of times, β or z is a batch already. Type
+    annotations describe the single call.
 
     Args:
         values: The members, as any iterable. An array gives its rows.

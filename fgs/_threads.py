@@ -37,11 +37,19 @@ _BLAS_THREADING_SINGLE_THREADED = 1
 @lru_cache(maxsize=1)
 def _libraries(n_modules: int) -> Any:
     """The search takes milliseconds, so it is repeated only after an import."""
-    return ThreadpoolController()
+    return ThreadpoolController().lib_controllers
 
 
-def _limit() -> Any:
-    return _libraries(len(sys.modules)).limit(limits=1)
+def _limited() -> list[tuple[Any, int]]:
+    """Set each pool to one thread, and give what to restore. The library's `limit` takes 15 µs."""
+    pools = [(pool, n) for pool in _libraries(len(sys.modules)) if (n := pool.num_threads or 1) > 1]
+    _set_threads([(pool, 1) for pool, _ in pools])
+    return pools
+
+
+def _set_threads(pools: list[tuple[Any, int]]) -> None:
+    for pool, count in pools:
+        pool.set_num_threads(count)
 
 
 @cache
@@ -66,17 +74,14 @@ class _SharedLimit:
     def __enter__(self) -> None:
         with self._lock:
             if not self._users:
-                self._original = _limit()
-                with _limit():  # until a block of this thread ends, no other may lift the limit
-                    pass
+                self._original = _limited()
             self._users += 1
 
     def __exit__(self, *exception: object) -> None:
         with self._lock:
             self._users -= 1
             if not self._users:
-                with self._original:
-                    pass
+                _set_threads(self._original)
 
 
 _SHARED = _SharedLimit()
@@ -88,7 +93,8 @@ if hasattr(os, "register_at_fork"):  # a forked child has none of its parent's t
 def single_blas_thread() -> Iterator[None]:
     """Limit BLAS and OpenMP to one thread. Blocks in different threads may overlap freely."""
     # OpenMP and Accelerate have one setting a thread.
-    with _SHARED, _limit(), ExitStack() as stack:
+    with _SHARED, ExitStack() as stack:
+        stack.callback(_set_threads, _limited())
         if (library := _accelerate()) is not None:
             stack.callback(library.BLASSetThreading, library.BLASGetThreading())
             library.BLASSetThreading(_BLAS_THREADING_SINGLE_THREADED)

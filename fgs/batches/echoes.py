@@ -15,8 +15,20 @@ from fgs.operations.traces.log_trace import estimated_log_traces
 _Either = GaussianState | Batch[GaussianState]
 
 
+_SAME, _OUTLIER = 4e-12, 10
+"""An error above the first, and so many times that of the other times, marks a dip of the echo."""
+
+
 @tuned(log_overlap, log_fidelity)
 def _log_echoes(a: _Either, b: _Either) -> Stacked:
+    """In a dip this route and the single call round differently, and so it is left to that."""
+    logs, errors = _estimates(a, b)
+    if np.max(errors) > _SAME:
+        errors = np.where(errors > max(_SAME, _OUTLIER * np.median(errors)), np.inf, errors)
+    return logs, errors
+
+
+def _estimates(a: _Either, b: _Either) -> Stacked:
     start, later = (b, a) if isinstance(a, Batch) else (a, b)
     state, ham, times = call_of(later, "evolve", over="t").arguments.values()
     require(state is start and isinstance(state, GaussianState) and state._known is PURE)
@@ -32,6 +44,6 @@ def _log_echoes(a: _Either, b: _Either) -> Stacked:
 
 @tuned(overlap, fidelity)
 def _echoes(a: _Either, b: _Either) -> Stacked:
-    logs, errors = _log_echoes(a, b)
+    logs, errors = _estimates(a, b)
     echoes, errors = np.exp(logs), errors * np.maximum(-logs, 1)
     return echoes, np.where(errors < 1e-6, echoes * errors, np.inf)

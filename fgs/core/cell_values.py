@@ -4,6 +4,7 @@ They are kept in arrays of Python objects, so that an exact value stays exact. S
 without being imported.
 """
 
+import cmath
 import numbers
 import sys
 from typing import Any
@@ -29,6 +30,8 @@ def scalar(value: Any, name: str) -> Any:
     """A finite Python number, or a SymPy expression."""
     if isinstance(value, np.generic | np.ndarray) and not value.ndim:
         value = value.item()
+    if type(value) in (float, complex) and cmath.isfinite(value):
+        return value
     if is_expression(value):
         if not value.free_symbols:
             check.numeric_array(value, name)

@@ -21,6 +21,8 @@ from fgs.forms.sparse.form import SparseForm
 T = TypeVar("T")
 U = TypeVar("U")
 
+_MODELS = SpinChain, Hamiltonian
+
 _ON_LATTICES = WeakKeyDictionary[Hamiltonian, dict[Lattice, Form | None]]()
 """A field has no boundary, and so takes the lattice of each state that is stored by momentum."""
 
@@ -85,8 +87,8 @@ def quadratic(ham: Model, reason: str) -> Hamiltonian:
 
 def acting_on(state: GaussianState, ham: Model) -> Hamiltonian:
     """The quadratic Hamiltonian that moves this state as the model does."""
-    own = sectors(matched(state, ham)).of_state(state)
-    if isinstance(state._form, LatticeForm) and isinstance(own._form, SparseForm):
+    own = Sectors(*matched(state, ham)._quadratics()).of_state(state)
+    if type(own._form) is SparseForm and isinstance(state._form, LatticeForm):
         known = _ON_LATTICES.setdefault(own, {})
         if (lattice := state._form.lattice) not in known:
             known[lattice] = field_by_cell(own._form, lattice)
@@ -104,7 +106,7 @@ def matched(state: GaussianState, ham: Model) -> Model:
 
 
 def _model(ham: Model) -> Model:
-    if not isinstance(ham, Hamiltonian | SpinChain):
+    if not isinstance(ham, _MODELS):
         raise TypeError(
             f"expected a Hamiltonian or a SpinChain, not {type(ham).__name__}. Make one with "
             "Hamiltonian(hopping, pairing), Hamiltonian.from_operator or SpinChain.from_operator"

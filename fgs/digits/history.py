@@ -217,8 +217,13 @@ def _fused(last: Step, step: Step, *, by_value: bool) -> Step | None:
 
 def forms_in(inputs: tuple[Any, ...]) -> list[Form]:
     """The Hamiltonians of a step, which may be nested in pairs of sectors or in products."""
-    nested = (forms_in(value) if type(value) is tuple else [value] for value in inputs)
-    return [part for parts in nested for part in parts if isinstance(part, Form)]
+    found = []
+    for value in inputs:
+        if type(value) is tuple:
+            found += forms_in(value)
+        elif type(value) is not float and isinstance(value, Form):
+            found.append(value)
+    return found
 
 
 def _moved_sites(order: IndexArray) -> IndexArray:

@@ -99,10 +99,11 @@ def row_layout(packing: Packing, forms: Sequence[Form]) -> WholeRows:
         first, *others = (scipy.sparse.csr_array(block != 0) for block in blocks)
         return sum(others, first)
 
+    widest = max(_SPARSE_SHARE * n, _SHORT_ROW / 2)
     is_sparse = (
-        n > _SHORT_ROW
-        and all(_count([block]) <= _SPARSE_SHARE * n * n for block in blocks)
-        and np.diff(links().indptr).max() <= _SPARSE_SHARE * n
+        n * (1 + packing.paired) > _SHORT_ROW
+        and all(_count([block]) <= widest * n for block in blocks)
+        and np.diff(links().indptr).max() <= widest
     )
     if prefer("drive", Route.SPARSE_ROWS, Route.WHOLE_ROWS, when=is_sparse):
         return SparseRows(packing, links())

@@ -62,7 +62,7 @@ class PseudospinModes(LatticeModes):
         return signed_in_level_order(weights, self._order, self._levels)
 
     def _of(self, a: RealArray, b: Array) -> Form:
-        return self._storage(self._lattice, a[:, None, None], b[:, None, None])
+        return self._storage(self._lattice, a.astype(complex)[:, None, None], b[:, None, None])
 
     def frame(self) -> tuple[RealArray, RealArray]:
         (z, pairing), sectors = self._axis, np.arange(len(self._levels))

@@ -24,7 +24,7 @@ _SHORTEST_FACTORED = 1000
 
 
 def chain_modes(a: Any, b: Any) -> Modes | None:
-    """The modes of dense or sparse A and B, or None unless they are tridiagonal or bidiagonal in effect."""
+    """The modes of dense or sparse A and B, if they are tridiagonal or bidiagonal in effect."""
     require_dense(a.shape[0])
     with few_threads(a.shape[0]):
         return _banded_modes(a, b)

@@ -126,10 +126,10 @@ def _mirrored(
     n: int, rows: IndexArray, columns: IndexArray, values: Array, image: Any, diagonal: RealArray
 ) -> Any:
     """These entries, their images across the diagonal, and the diagonal, added up in CSR form."""
+    sites = np.arange(len(diagonal))
     if not values.any():
         starts = np.arange(n + 1).clip(max=len(diagonal))
-        return scipy.sparse.csr_array((diagonal.copy(), starts[: len(diagonal)], starts), (n, n))
-    sites = np.arange(len(diagonal))
+        return scipy.sparse.csr_array((np.array(diagonal, float), sites, starts), (n, n))
     places = np.concatenate([rows, columns, sites]), np.concatenate([columns, rows, sites])
     matrix = scipy.sparse.csr_array(
         (np.concatenate([values, image(values), diagonal]), places), (n, n)

@@ -296,3 +296,26 @@ def test_the_witnesses_agree():
         fgs.expectation(STARTS["mixed"], Batch(["0^ 1^ 2 3", "4^ 4 1 5"]))
         fgs.ground_energy(models.ising_chain(5, noise(2, 5)))
     assert watched.report.passed, watched.report
+
+
+def test_an_echo_in_a_dip_is_that_of_the_single_call():
+    start, dimer = fgs.GaussianState.from_occupations([1, 0]), models.hopping_chain(2)
+    times = np.array([0.1, 0.4, 0.9, np.pi / 2 - 3e-5, 2.5])
+    agrees(lambda: fgs.log_overlap(start, fgs.evolve(start, dimer, times)), alone=True)
+    found = fgs.log_overlap(start, fgs.evolve(start, dimer, times))
+    np.testing.assert_allclose(found, np.log(np.cos(times) ** 2), rtol=1e-9)
+
+
+@pytest.mark.parametrize("spacing", [1, 1.5])
+def test_a_quench_of_a_long_ring_matches_the_sums_over_momenta(spacing):
+    n, times = 2600, np.linspace(0, 3, 100) ** spacing
+    k = np.arange(1, n, 2) * np.pi / n
+    before, after = (np.arctan2(np.sin(k), field - np.cos(k)) for field in (2, 0.5))
+    phases = np.outer(times, 2 * np.hypot(np.sin(k), 0.5 - np.cos(k)))
+    start = fgs.ground_state(models.ising_chain(n, 2, boundary="periodic"))
+    later = fgs.evolve(start, models.ising_chain(n, 0.5, boundary="periodic"), times)
+    echo = np.log(1 - (np.sin(after - before) * np.sin(phases)) ** 2).sum(axis=1)
+    z = np.cos(after) @ np.cos(after - before)
+    z = z + np.cos(2 * phases) @ (np.sin(after) * np.sin(after - before))
+    np.testing.assert_allclose(fgs.log_overlap(start, later), echo, rtol=1e-10, atol=1e-11)
+    np.testing.assert_allclose(fgs.expectation(later, "Z3"), 2 * z / n, atol=1e-12)
