@@ -11,7 +11,7 @@ import sympy
 from sympy.core.evalf import evalf_table
 
 from symbolic.zone.breaks import ORIGIN, Breaks, TooComplexError
-from symbolic.zone.quadrature import PrecisionError, ZoneSum
+from symbolic.zone.quadrature import PrecisionError, ZoneSum, require_no_delta
 from symbolic.zone.spectral import Occupation, Spectral, vectorised
 
 _TOLERANCE = 1e-8
@@ -89,6 +89,7 @@ def _double_sum(
 @lru_cache(maxsize=64)
 def _integral(integrand: sympy.Expr, momenta: tuple[sympy.Symbol, ...]) -> tuple[complex, float]:
     """Refine the rule until it has settled."""
+    require_no_delta(integrand)
     function = vectorised(integrand, list(momenta))
     orders = [x.matrix.rows for x in integrand.atoms(Spectral)]
     cost = max(1, int(sympy.count_ops(integrand)) // 30) + sum(4 * n**2 for n in orders)

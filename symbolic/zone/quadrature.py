@@ -31,6 +31,15 @@ class PrecisionError(ArithmeticError, ValueError):
     """A formula cannot be evaluated to the accuracy that is promised."""
 
 
+def require_no_delta(integrand: sympy.Expr) -> None:
+    """No rule sees a peak without width."""
+    if integrand.has(sympy.Derivative, sympy.DiracDelta):
+        raise PrecisionError(
+            "the derivative of a step at the Fermi surface is a δ-function, which is not "
+            "integrated: give a finite beta"
+        )
+
+
 class ZoneSum(sympy.Sum):  # type: ignore[misc]
     """A Sum that adds its terms. SymPy's own extrapolates, which fails at a Fermi step."""
 
@@ -93,6 +102,7 @@ def _sum(total: ZoneSum, prec: int) -> sympy.Expr:
 
 @lru_cache(maxsize=64)
 def _integral(function: sympy.Expr, k: sympy.Symbol, prec: int) -> sympy.Expr:
+    require_no_delta(function)
     # Next to a gap closing, 1 + cos k cancels to twice the digits that k has.
     with ctx.workprec(3 * prec + _GUARD_BITS):
         if function.has(Series):
@@ -133,7 +143,11 @@ def _integrate(integrand: Callable[[Balls], Balls], points: list[Any], prec: int
         at = starts[:, None] + widths[:, None] * nodes
         return integrand(at.ravel()).reshape(at.shape) * widths[:, None]
 
-    panels = [(a, b - a) for a, b in pairwise(points) if b - a > tolerance]
+    # A double zero is found twice. No panel may be left out, or a divergence could hide in it.
+    apart = [
+        b for a, b in pairwise(points[:-1]) if b - a > tolerance and points[-1] - b > tolerance
+    ]
+    panels = [(a, b - a) for a, b in pairwise([points[0], *apart, points[-1]])]
     starts, widths = _middle(_balls(np.array(panels, object).T))
     first = samples(starts, widths)
     allowed = (tolerance * (abs(first) @ weights).sum().real).mid()
@@ -149,7 +163,7 @@ def _integrate(integrand: Callable[[Balls], Balls], points: list[Any], prec: int
         if not is_rough.any():
             return total
         starts, widths, coarse = starts[is_rough], widths[is_rough], fine[is_rough]
-    raise PrecisionError("the integral over k did not converge; use a finite n instead")
+    raise PrecisionError("the integral over k does not converge: it may diverge, or need a size n")
 
 
 @lru_cache(maxsize=8)

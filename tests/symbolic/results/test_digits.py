@@ -81,6 +81,20 @@ def test_a_function_of_the_users_own_may_enter_a_sum():
     assert float(changed) == pytest.approx(float(changed.doit()), abs=1e-13)
 
 
+def test_a_derivative_that_diverges_or_holds_a_delta_has_no_value():
+    g = sympy.Symbol("g", real=True)
+    curvature = ground_energy(derive({0: g, 1: -5, 2: 1}, {1: 2})).diff(g, 2)
+    energies = [
+        fgs.Hamiltonian.from_unit_cell(400, {0: x, 1: -5, 2: 1}, {1: 2}) for x in (2.99, 3, 3.01)
+    ]
+    expected = np.dot([1, -2, 1], list(map(fgs.ground_energy, energies))) / 400 / 0.01**2
+    assert float(curvature.subs(g, 3)) == pytest.approx(expected, rel=1e-5)
+    with pytest.raises(ArithmeticError, match="may diverge"):
+        float(curvature.subs(g, 8))
+    with pytest.raises(ArithmeticError, match="δ-function"):
+        float(correlators(derive({0: g, 1: -5, 2: 1}), 0).normal.diff(g).subs(g, 3))
+
+
 def test_an_integral_out_of_reach_raises():
     far = derive({(1, 0, 0): 1, (0, 7, 0): 1, (0, 0, 9): 1, (5, 3, 8): 0.5})
     with pytest.raises(ArithmeticError, match="give a size"):
