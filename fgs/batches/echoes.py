@@ -4,11 +4,11 @@ import numpy as np
 
 from fgs._batch import Batch
 from fgs._operation import Stacked, tuned
-from fgs.batches.stack import call_of, numbers_of, require
+from fgs.batches.states import call_of, numbers_of, require
 from fgs.batches.times import Precessing, evolved
-from fgs.core.known import PURE
 from fgs.core.sectors import acting_on
 from fgs.core.state import GaussianState
+from fgs.core.tracking.known import PURE
 from fgs.operations.observables.overlaps import fidelity, log_fidelity, log_overlap, overlap
 from fgs.operations.traces.log_trace import estimated_log_traces
 

@@ -9,7 +9,7 @@ from fgs._batch import Batch
 from fgs._operation import Stacked, tuned
 from fgs.batches.readings import states_of
 from fgs.batches.rings import ground
-from fgs.batches.stack import require
+from fgs.batches.states import require
 from fgs.batches.temperatures import Thermal
 from fgs.core.sectors import quadratic
 from fgs.core.spin_chain import Model

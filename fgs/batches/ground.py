@@ -10,7 +10,7 @@ from fgs._arrays import Array, BoolArray, IndexArray, RealArray
 from fgs._operation import Stacked
 from fgs._threads import joined
 from fgs.batches.hamiltonians import Chains, Matrices, Sector
-from fgs.batches.stack import Entries, Reader, States, require
+from fgs.batches.states import Entries, Reader, States, require
 from fgs.forms.base import RESOLUTION
 from fgs.linalg.banded.level_sums import absolute_sums
 from fgs.linalg.dense.matrix_stacks import adjoint, hermitian_values

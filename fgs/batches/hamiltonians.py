@@ -8,7 +8,7 @@ import numpy as np
 from fgs import _checks as check
 from fgs._arrays import Array, RealArray
 from fgs._batch import Batch, Deferred
-from fgs.batches.stack import require
+from fgs.batches.states import require
 from fgs.core.sectors import sectors
 from fgs.core.spin_chain import Model
 

@@ -10,14 +10,14 @@ from fgs._batch import Batch, Deferred
 from fgs._operation import Stacked, tuned
 from fgs._threads import joined, require_results
 from fgs.batches.rings import ground
-from fgs.batches.stack import States, array_of, call_of, require
+from fgs.batches.states import States, array_of, call_of, require
 from fgs.batches.temperatures import Thermal
 from fgs.batches.times import evolved
 from fgs.core.axes import OnSites, standard_letters
+from fgs.core.operators.terms import read_operator, read_terms
 from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState, form_of
-from fgs.core.terms import read_operator, read_terms
-from fgs.core.tracked import READING_ERROR
+from fgs.core.tracking.state import READING_ERROR
 from fgs.forms.dense.form import stacked_values
 from fgs.operations.entanglement.entropy import entropy, mutual_information
 from fgs.operations.entanglement.renyi import Entropies, renyi_order

@@ -11,7 +11,7 @@ from fgs._operation import Stacked
 from fgs._threads import joined
 from fgs.batches.ground import Ground, Lowest, OfMatrices, lowest_states
 from fgs.batches.hamiltonians import Chains, Matrices
-from fgs.batches.stack import MOST_SHARES, Entries, Reader, SummedStates, require
+from fgs.batches.states import MOST_SHARES, Entries, Reader, SummedStates, require
 from fgs.core.spin_chain import Model
 from fgs.forms.lattice import Lattice
 

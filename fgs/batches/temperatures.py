@@ -10,7 +10,7 @@ from fgs._arrays import EPSILON, IndexArray, RealArray
 from fgs._batch import Batch
 from fgs._operation import Stacked
 from fgs._threads import joined
-from fgs.batches.stack import MOST_SHARES, Entries, Reader, SummedStates, numbers_of, require
+from fgs.batches.states import MOST_SHARES, Entries, Reader, SummedStates, numbers_of, require
 from fgs.core.sectors import sectors
 from fgs.core.spin_chain import Model
 from fgs.forms import Spectrum

@@ -12,7 +12,7 @@ from fgs._batch import Batch
 from fgs._memory import require_memory
 from fgs._operation import Stacked
 from fgs._threads import joined
-from fgs.batches.stack import (
+from fgs.batches.states import (
     MOST_SHARES,
     Entries,
     Reader,
@@ -21,10 +21,10 @@ from fgs.batches.stack import (
     numbers_of,
     require,
 )
-from fgs.core.known import PURE
 from fgs.core.sectors import acting_on
 from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState
+from fgs.core.tracking.known import PURE
 from fgs.forms import Form, Modes
 from fgs.forms.dense.modes import OrbitalModes, components
 from fgs.forms.lattice import Lattice

@@ -25,8 +25,8 @@ from fgs.circuits.program import NotFreeError, Program
 from fgs.circuits.running import read_program, require_accurate
 from fgs.circuits.schedule import Schedule, block_by_block, gate_by_gate
 from fgs.circuits.turning import turned
+from fgs.core.operators.terms import Term, read_operator, term_text
 from fgs.core.state import GaussianState
-from fgs.core.terms import Term, read_operator, term_text
 from fgs.operations.observables.wick import expectation as state_expectation
 
 MOST_STRINGS = 100_000

@@ -9,8 +9,8 @@ from fgs._arrays import EPSILON, Array, RealArray
 from fgs._memory import require_dense
 from fgs._progress import tracked
 from fgs.circuits.matchgates import Turn
-from fgs.core.known import PURE, if_pure
 from fgs.core.state import GaussianState
+from fgs.core.tracking.known import PURE, if_pure
 from fgs.forms import DenseForm
 from fgs.forms.conversions import interleaved, majorana_matrix
 from fgs.forms.pure.building import columns_of, form_of_columns

@@ -5,6 +5,7 @@ is a rotation, so every product of Pauli matrices keeps its phase.
 """
 
 import copy
+from collections.abc import Iterable
 from typing import Any, Literal, Protocol, Self, TypeAlias
 
 Axis: TypeAlias = Literal["X", "Y", "Z"]
@@ -84,6 +85,19 @@ def checked_axis(axis: Any) -> Axis:
 def standard_letters(letters: str, axis: Axis) -> str:
     """A user's Pauli letters, renamed so that the axis is Z."""
     return letters.translate(_TO_STANDARD[axis])
+
+
+def pauli_product(factors: Iterable[tuple[int, str]]) -> tuple[complex, dict[int, str]]:
+    """The phase of an ordered product of (site, letter), and the letters that are left."""
+    letters: dict[int, str] = {}
+    phase = 1 + 0j
+    for site, letter in factors:
+        if (earlier := letters.pop(site, None)) is None:
+            letters[site] = letter
+        elif earlier != letter:
+            (letters[site],) = set("XYZ") - {earlier, letter}
+            phase *= 1j if earlier + letter in "XYZX" else -1j
+    return phase, letters
 
 
 def require_same_axis(first: Axis, second: Axis, what: str) -> None:

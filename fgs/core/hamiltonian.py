@@ -15,10 +15,14 @@ from fgs._arrays import Array, ComplexArray, IndexArray, RealArray
 from fgs._operation import operation, taking_batches
 from fgs.core.arithmetic import Arithmetic
 from fgs.core.axes import Axis, HasAxis, axis_suffix, require_same_axis
-from fgs.core.bdg_layouts import bdg_blocks
-from fgs.core.quadratic_terms import form_of_operator, majorana_terms_of_form, terms_of_form
-from fgs.core.terms import read_operator
-from fgs.core.unit_cell import cell_counts, form_of_unit_cell
+from fgs.core.inputs.bdg_layouts import bdg_blocks
+from fgs.core.inputs.unit_cell import cell_counts, form_of_unit_cell
+from fgs.core.operators.quadratic_terms import (
+    form_of_operator,
+    majorana_terms_of_form,
+    terms_of_form,
+)
+from fgs.core.operators.terms import read_operator
 from fgs.forms import DenseForm, Form, SparseForm
 from fgs.forms.conversions import dirac_matrix
 

@@ -14,10 +14,10 @@ from fgs import _checks as check
 from fgs._arrays import Array, RealArray
 from fgs._memory import require_sites
 from fgs._operation import operation
-from fgs.core.cell_values import conjugate, coupling, plain, real_scalar, scalar, symbols_in
-from fgs.core.geometry import read_positions, read_vectors
 from fgs.core.hamiltonian import Hamiltonian
-from fgs.core.unit_cell import as_tuple, cell_counts
+from fgs.core.inputs.cell_values import conjugate, coupling, plain, real_scalar, scalar, symbols_in
+from fgs.core.inputs.geometry import read_positions, read_vectors
+from fgs.core.inputs.unit_cell import as_tuple, cell_counts
 
 _Kind = Literal["onsite", "hop", "pair"]
 

@@ -9,9 +9,9 @@ from weakref import WeakKeyDictionary
 from fgs._checks import require_same_size
 from fgs.core.axes import require_same_axis
 from fgs.core.hamiltonian import Hamiltonian
-from fgs.core.known import PURE
 from fgs.core.spin_chain import Model, SpinChain
 from fgs.core.state import GaussianState, form_of
+from fgs.core.tracking.known import PURE
 from fgs.forms import Form
 from fgs.forms.lattice import Lattice
 from fgs.forms.momentum.cell import field_by_cell

@@ -18,9 +18,9 @@ from fgs._operation import batching, operation, taking_batches
 from fgs.core.arithmetic import Arithmetic
 from fgs.core.axes import AXES, Axis, standard_letters
 from fgs.core.hamiltonian import Hamiltonian
-from fgs.core.quadratic_terms import worst_term
-from fgs.core.spin_flips import in_paulis
-from fgs.core.terms import Operator, Term, read_operator, term_text
+from fgs.core.inputs.spin_flips import in_paulis
+from fgs.core.operators.quadratic_terms import worst_term
+from fgs.core.operators.terms import Operator, Term, read_operator, term_text
 from fgs.forms import Bonds, chain_forms
 from fgs.forms.sparse.chain import summands_of_chain
 

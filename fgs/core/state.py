@@ -14,8 +14,7 @@ from fgs._arrays import EPSILON, Array, ComplexArray, RealArray
 from fgs._operation import operation
 from fgs._routes import Route, prefer
 from fgs.core.axes import axis_suffix
-from fgs.core.known import PURE, of_matrix, of_occupations
-from fgs.core.measured import (
+from fgs.core.inputs.measured import (
     FROM_CORRELATION,
     FROM_COVARIANCE,
     FROM_ONE_BODY,
@@ -24,7 +23,8 @@ from fgs.core.measured import (
     nearest_physical_form,
     nearest_pure_form,
 )
-from fgs.core.tracked import FEW_SITES, TrackedState
+from fgs.core.tracking.known import PURE, of_matrix, of_occupations
+from fgs.core.tracking.state import FEW_SITES, TrackedState
 from fgs.digits.history import History
 from fgs.forms import DenseForm, Form
 from fgs.forms.base import RESOLUTION, clipped

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from fgs.core.known import PURE, Gibbs, Known
 from fgs.core.state import GaussianState
+from fgs.core.tracking.known import PURE, Gibbs, Known
 from fgs.files.archive import Archive
 from fgs.files.matrices import TOLERANCE, require_orthonormal
 from fgs.files.origins import arrays_of_gibbs, read_gibbs

@@ -7,8 +7,8 @@ import numpy as np
 
 from fgs import _checks as check
 from fgs._accuracy import ROUNDING
-from fgs.core.known import PURE, Gibbs, Independent, Known, of_matrix, of_occupations
 from fgs.core.state import GaussianState
+from fgs.core.tracking.known import PURE, Gibbs, Independent, Known, of_matrix, of_occupations
 from fgs.digits.history import History
 from fgs.files.archive import Archive
 from fgs.files.matrices import arrays_of_form, read_form

@@ -11,9 +11,9 @@ from fgs._arrays import Array
 from fgs._batch import of_mapping
 from fgs._operation import batching, operation
 from fgs.core.hamiltonian import Hamiltonian
+from fgs.core.inputs.unit_cell import as_tuple, cell_counts
 from fgs.core.lattice_model import LatticeModel
 from fgs.core.spin_chain import SpinChain
-from fgs.core.unit_cell import as_tuple, cell_counts
 
 
 @operation

@@ -12,8 +12,8 @@ from fgs._memory import require_dense, require_sites
 from fgs._operation import operation
 from fgs.core.axes import require_same_axis
 from fgs.core.hamiltonian import Hamiltonian
-from fgs.core.known import if_pure
 from fgs.core.state import GaussianState, form_of
+from fgs.core.tracking.known import if_pure
 from fgs.forms import DenseForm
 from fgs.linalg.dense.matrix_stacks import antisymmetric_part, hermitian_part
 

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from fgs._operation import operation
-from fgs.core.cell_values import real_scalar, scalar, times_i
 from fgs.core.hamiltonian import Hamiltonian
+from fgs.core.inputs.cell_values import real_scalar, scalar, times_i
 from fgs.core.lattice_model import LatticeModel
 
 _TRIANGULAR = ((1.0, 0.0), (0.5, math.sqrt(3) / 2))

@@ -11,10 +11,10 @@ from fgs._arrays import RealArray
 from fgs._memory import require_dense
 from fgs._operation import operation
 from fgs.core.hamiltonian import Hamiltonian
-from fgs.core.known import PURE
 from fgs.core.sectors import acting_on
 from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState
+from fgs.core.tracking.known import PURE
 from fgs.forms import Form
 from fgs.forms.base import RESOLUTION
 from fgs.mps.algebra import algebra_of

@@ -7,8 +7,8 @@ from typing import Any
 from fgs._arrays import IndexArray
 from fgs._operation import operation
 from fgs.core.axes import axis_suffix
-from fgs.core.known import PURE
 from fgs.core.state import GaussianState
+from fgs.core.tracking.known import PURE
 from fgs.forms import DenseForm
 from fgs.mps.circuit import CircuitForm
 

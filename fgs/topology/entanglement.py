@@ -12,7 +12,7 @@ from fgs._arrays import RealArray
 from fgs._memory import require_memory
 from fgs._operation import operation
 from fgs.core.state import GaussianState, form_of
-from fgs.core.tracked import reads_matrix
+from fgs.core.tracking.state import reads_matrix
 from fgs.forms.lattice import Lattice
 from fgs.forms.momentum.sectors import LatticeForm
 from fgs.linalg.dense.matrix_stacks import hermitian_part, stacked_eigvalsh

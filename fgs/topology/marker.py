@@ -12,7 +12,7 @@ from fgs._arrays import EPSILON, Array, RealArray
 from fgs._memory import require_dense
 from fgs._operation import operation
 from fgs.core.state import GaussianState, form_of
-from fgs.core.tracked import reads_matrix
+from fgs.core.tracking.state import reads_matrix
 from fgs.forms.momentum.sectors import LatticeForm
 from fgs.topology.bloch import nambu
 

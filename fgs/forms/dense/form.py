@@ -9,13 +9,13 @@ import numpy as np
 from fgs._arrays import Array, IndexArray, RealArray
 from fgs._memory import require_dense
 from fgs._routes import Route, note
+from fgs.forms.banded.spectrum import Band, prefers_band_solver
 from fgs.forms.base import (
     Form,
     Modes,
     Spectrum,
 )
 from fgs.forms.conversions import blocks_of
-from fgs.forms.sparse.banded import Band, prefers_band_solver
 from fgs.linalg.dense.determinants import orientation
 from fgs.linalg.dense.matrix_stacks import (
     hermitian_values,
@@ -101,8 +101,8 @@ class DenseForm(Form):
 
     # Modes build dense forms in their turn, and so are imported late.
     def _find_modes(self) -> Modes:
+        from fgs.forms.banded.modes import chain_modes
         from fgs.forms.dense.modes import dense_modes
-        from fgs.forms.sparse.chain_modes import chain_modes
 
         a, b = self._a, self._b
         may_be_chain = self.n_modes >= _SHORTEST_CHAIN and not a[0, 2:].any()

@@ -10,6 +10,7 @@ import scipy.sparse
 
 from fgs._arrays import Array, IndexArray, RealArray
 from fgs._routes import Route, note
+from fgs.forms.banded.spectrum import SMALL, Band, refine_levels
 from fgs.forms.base import (
     RESOLUTION,
     Blocks,
@@ -23,7 +24,6 @@ from fgs.forms.base import (
 from fgs.forms.conversions import blocks_of, majorana_quarters
 from fgs.forms.dense.form import DenseForm
 from fgs.forms.dense.small_modes import refined_orbitals, refined_real_modes, refined_skew_modes
-from fgs.forms.sparse.banded import SMALL, Band, refine_levels
 from fgs.linalg.dense.determinants import orientation
 from fgs.linalg.dense.matrix_stacks import (
     adjoint,

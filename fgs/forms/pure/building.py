@@ -6,12 +6,12 @@ import numpy as np
 import scipy.linalg
 
 from fgs._arrays import Array, BoolArray
+from fgs.forms.banded.modes import FactoredModes
 from fgs.forms.base import Form, Modes, Spectrum
 from fgs.forms.dense.form import DenseForm
 from fgs.forms.dense.modes import GeneralModes, OrbitalModes, RealModes
 from fgs.forms.pure.deferred import DeferredSlaterForm
 from fgs.forms.pure.form import FrameForm, RealFrameForm, SlaterForm
-from fgs.forms.sparse.chain_modes import FactoredModes
 from fgs.forms.sparse.form import diagonal_form
 from fgs.linalg.dense.orthonormal import without_drift
 

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from fgs._arrays import Array, IndexArray
+from fgs.forms.banded.modes import FactoredModes
 from fgs.forms.base import Modes
 from fgs.forms.pure.form import SlaterForm
-from fgs.forms.sparse.chain_modes import FactoredModes
 
 
 class DeferredSlaterForm(SlaterForm):

@@ -2,9 +2,9 @@
 
 from fgs._memory import fits_densely
 from fgs._routes import Route, note, prefer
+from fgs.forms.banded.spectrum import spectrum_is_in_reach
 from fgs.forms.base import Form
 from fgs.forms.resolvent.structure import band_order
-from fgs.forms.sparse.banded import spectrum_is_in_reach
 from fgs.forms.sparse.form import SparseForm
 
 _FEWEST_MODES_FOR_ENERGIES = 3001

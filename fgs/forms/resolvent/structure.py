@@ -4,8 +4,8 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 from fgs._arrays import IndexArray
+from fgs.forms.banded.spectrum import narrowest_order
 from fgs.forms.base import Form
-from fgs.forms.sparse.banded import narrowest_order
 
 _ORDERS: WeakKeyDictionary[Form, tuple[IndexArray | None, int]] = WeakKeyDictionary()
 

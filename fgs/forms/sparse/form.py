@@ -10,13 +10,13 @@ import scipy.sparse
 from fgs._arrays import Array, IndexArray, RealArray
 from fgs._memory import require_dense
 from fgs._routes import Route, prefer
+from fgs.forms.banded.modes import chain_modes
+from fgs.forms.banded.spectrum import Band
 from fgs.forms.base import Form, Modes, Spectrum
 from fgs.forms.conversions import product_columns
 from fgs.forms.dense.form import DenseForm
 from fgs.forms.dense.modes import refined_modes
 from fgs.forms.lattice import Lattice
-from fgs.forms.sparse.banded import Band
-from fgs.forms.sparse.chain_modes import chain_modes
 
 _ALWAYS_DENSE = 128
 """Up to this many modes, building a sparse matrix takes longer than filling a dense one."""

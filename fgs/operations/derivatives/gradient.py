@@ -20,13 +20,13 @@ from fgs._arrays import Array, IndexArray, RealArray
 from fgs._operation import operation
 from fgs._routes import Route, is_forced, prefer
 from fgs.core.axes import Axis, require_same_axis
-from fgs.core.bilinears import Terms, terms_of
 from fgs.core.hamiltonian import Hamiltonian
-from fgs.core.known import if_pure
+from fgs.core.operators.bilinears import Terms, terms_of
 from fgs.core.sectors import acting_on, matched
 from fgs.core.spin_chain import Model, SpinChain
 from fgs.core.state import GaussianState, form_of
-from fgs.core.tracked import FEW_SITES, READING_ERROR
+from fgs.core.tracking.known import if_pure
+from fgs.core.tracking.state import FEW_SITES, READING_ERROR
 from fgs.digits.history import History
 from fgs.forms import Form
 from fgs.forms.packing import Packing

@@ -15,7 +15,7 @@ from fgs._accuracy import SOLVER_NOISE
 from fgs._arrays import EPSILON, Array, IndexArray, RealArray
 from fgs._checks import require_exponent
 from fgs._progress import tracked
-from fgs.core.bilinears import Terms, terms_of
+from fgs.core.operators.bilinears import Terms, terms_of
 from fgs.core.sectors import acting_on
 from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState

@@ -11,7 +11,7 @@ from fgs._accuracy import SOLVER_NOISE, Estimate, settle, tolerance
 from fgs._arrays import RealArray
 from fgs._memory import require_dense
 from fgs._operation import operation
-from fgs.core.bilinears import Terms, terms_of
+from fgs.core.operators.bilinears import Terms, terms_of
 from fgs.core.sectors import sectors
 from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState

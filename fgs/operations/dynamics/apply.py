@@ -9,9 +9,9 @@ from fgs import _checks as check
 from fgs._arrays import Sites
 from fgs._operation import operation
 from fgs.core.axes import require_same_axis
-from fgs.core.known import PURE, if_pure
-from fgs.core.probe import Probe
 from fgs.core.state import GaussianState, form_of
+from fgs.core.tracking.known import PURE, if_pure
+from fgs.core.tracking.probe import Probe
 from fgs.core.unitary import GaussianUnitary, checked_unitary
 from fgs.forms import Form
 from fgs.forms.packing import Packing

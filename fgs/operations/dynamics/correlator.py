@@ -20,7 +20,7 @@ from fgs.core.hamiltonian import Hamiltonian
 from fgs.core.sectors import Sectors, acting_on, matched, sectors
 from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState
-from fgs.core.tracked import reads_matrix
+from fgs.core.tracking.state import reads_matrix
 from fgs.forms import DenseForm
 from fgs.forms.levels import LONG_TIME, phase_error
 from fgs.operations.dynamics.greens_function import greens_function

@@ -15,7 +15,7 @@ from fgs._threads import joined
 from fgs.core.sectors import matched, quadratic
 from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState
-from fgs.core.tracked import reads_matrix
+from fgs.core.tracking.state import reads_matrix
 from fgs.forms import Form
 from fgs.forms.conversions import dirac_unitary
 from fgs.forms.dense.modes import OrbitalModes, components

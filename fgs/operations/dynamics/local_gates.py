@@ -8,8 +8,8 @@ import numpy as np
 from fgs import _checks as check
 from fgs._arrays import Array, BoolArray, IndexArray, RealArray, Sites
 from fgs.core.axes import require_same_axis
-from fgs.core.known import PURE, if_pure
 from fgs.core.state import GaussianState, form_of
+from fgs.core.tracking.known import PURE, if_pure
 from fgs.core.unitary import GaussianUnitary, RotationError, Unitaries, checked_unitary
 from fgs.forms.gates import Gates, Permutation, turned
 from fgs.operations.dynamics.drives.rotation import INTEGRATION_ERROR

@@ -14,10 +14,10 @@ from fgs._arrays import EPSILON, Sites
 from fgs._memory import require_dense
 from fgs._operation import operation
 from fgs._progress import tracked
-from fgs.core.known import PURE, Independent, if_pure
 from fgs.core.sectors import acting_on
 from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState
+from fgs.core.tracking.known import PURE, Independent, if_pure
 from fgs.forms import DenseForm, Form
 from fgs.forms.levels import LONG_TIME, phase_error
 from fgs.forms.momentum.sectors import LatticeForm

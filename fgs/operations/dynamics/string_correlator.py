@@ -7,8 +7,8 @@ import numpy as np
 from fgs._accuracy import tolerance
 from fgs._arrays import Array, ComplexArray, RealArray
 from fgs._progress import tracked
-from fgs.core.known import PURE, Gibbs
 from fgs.core.state import GaussianState
+from fgs.core.tracking.known import PURE, Gibbs
 from fgs.forms import Form
 from fgs.linalg.dense.determinants import orientation
 from fgs.linalg.dense.matrix_stacks import mixed_product

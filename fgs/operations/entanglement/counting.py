@@ -12,7 +12,7 @@ from fgs import _checks as check
 from fgs._arrays import Array, RealArray, Sites
 from fgs._operation import operation
 from fgs.core.state import GaussianState, form_of
-from fgs.core.tracked import reads_matrix
+from fgs.core.tracking.state import reads_matrix
 from fgs.forms import DenseForm
 from fgs.linalg.skew.skew_hamiltonian import halved_eigenvalues
 from fgs.operations.entanglement.charged_modes import charged_modes

@@ -12,7 +12,7 @@ from fgs import _checks as check
 from fgs._arrays import RealArray
 from fgs._operation import operation
 from fgs.core.state import GaussianState, form_of
-from fgs.core.tracked import reads_matrix
+from fgs.core.tracking.state import reads_matrix
 from fgs.operations.entanglement.entanglement_energies import (
     whole_energies,
 )

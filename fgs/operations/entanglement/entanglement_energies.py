@@ -12,8 +12,8 @@ import numpy as np
 from scipy.special import logit
 
 from fgs._arrays import EPSILON, Array, IndexArray, RealArray
-from fgs.core.known import PURE, Weights
 from fgs.core.state import GaussianState
+from fgs.core.tracking.known import PURE, Weights
 from fgs.forms import DenseForm, Form, Modes
 from fgs.forms.conversions import majorana_quarters
 from fgs.forms.momentum.sectors import LatticeForm

@@ -10,8 +10,8 @@ from fgs import digits
 from fgs._accuracy import Estimate, settle
 from fgs._arrays import IndexArray, Sites
 from fgs._operation import operation
-from fgs.core.known import PURE
 from fgs.core.state import GaussianState, form_of
+from fgs.core.tracking.known import PURE
 from fgs.forms import DenseForm
 from fgs.operations.entanglement.entanglement_energies import (
     MANY_MODES,

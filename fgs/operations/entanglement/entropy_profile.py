@@ -14,8 +14,8 @@ from fgs._arrays import Array, RealArray
 from fgs._operation import operation
 from fgs._progress import tracked
 from fgs._routes import Route, choose, prefer
-from fgs.core.known import PURE
 from fgs.core.state import GaussianState, form_of
+from fgs.core.tracking.known import PURE
 from fgs.forms import DenseForm
 from fgs.forms.base import BondForm, Form
 from fgs.forms.conversions import interleaved

@@ -6,7 +6,7 @@ import scipy.sparse
 from fgs._arrays import Array, IndexArray, RealArray
 from fgs._routes import Route, prefer
 from fgs.core.state import GaussianState, kept_orbitals
-from fgs.core.tracked import FEW_SITES
+from fgs.core.tracking.state import FEW_SITES
 from fgs.forms import DenseForm
 from fgs.forms.pure.form import SlaterForm
 from fgs.linalg.dense.matrix_stacks import adjoint, gram

@@ -8,8 +8,8 @@ from fgs import _checks as check
 from fgs import digits
 from fgs._arrays import IndexArray, Sites
 from fgs._operation import operation
-from fgs.core.known import PURE
 from fgs.core.state import GaussianState, form_of
+from fgs.core.tracking.known import PURE
 from fgs.forms import DenseForm
 from fgs.forms.conversions import dirac_matrix
 from fgs.linalg.dense.matrix_stacks import real_if_exact

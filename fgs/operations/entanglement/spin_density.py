@@ -10,9 +10,9 @@ from fgs._memory import require_memory
 from fgs._operation import operation
 from fgs._routes import Route, prefer
 from fgs.core.axes import standard_letters
-from fgs.core.known import PURE
 from fgs.core.state import GaussianState, form_of
-from fgs.core.tracked import reads_matrix
+from fgs.core.tracking.known import PURE
+from fgs.core.tracking.state import reads_matrix
 from fgs.forms import DenseForm
 from fgs.forms.conversions import interleaved
 from fgs.linalg.paulis import PAULIS

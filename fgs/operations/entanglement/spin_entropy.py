@@ -8,8 +8,8 @@ from scipy.special import entr, logsumexp
 from fgs._accuracy import accuracy
 from fgs._arrays import IndexArray, RealArray
 from fgs._progress import tracked
-from fgs.core.known import PURE
 from fgs.core.state import GaussianState
+from fgs.core.tracking.known import PURE
 from fgs.linalg.paulis import count_intervals, purity_terms
 from fgs.operations.entanglement.renyi import Entropies
 from fgs.operations.entanglement.spin_density import (

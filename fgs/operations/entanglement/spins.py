@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from fgs._accuracy import tolerance
 from fgs._arrays import IndexArray
 from fgs.core.axes import OnSites
-from fgs.core.known import PURE
 from fgs.core.state import GaussianState
+from fgs.core.tracking.known import PURE
 
 _COMPARED_SPINS, _COMPARED_LENGTH = 6, 400
 """Past these it takes seconds to learn the spins' value, so the caller is asked at once."""

@@ -11,8 +11,8 @@ from fgs._arrays import Array, IndexArray, RealArray, Sites
 from fgs._memory import require_dense
 from fgs._operation import operation
 from fgs.core.axes import require_same_axis
-from fgs.core.known import PURE, Gibbs, Independent, Known, if_pure, of_occupations
 from fgs.core.state import GaussianState, form_of, kept_orbitals
+from fgs.core.tracking.known import PURE, Gibbs, Independent, Known, if_pure, of_occupations
 from fgs.forms import DenseForm, Form
 from fgs.forms.pure.building import slater_form
 from fgs.forms.pure.form import require_columns

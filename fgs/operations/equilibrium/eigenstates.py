@@ -11,10 +11,10 @@ from fgs import digits
 from fgs._accuracy import ROUNDING, SAFE, Estimate, settle, tolerance, warn_user
 from fgs._arrays import EPSILON, BoolArray, RealArray, Sites
 from fgs._operation import operation
-from fgs.core.known import PURE
 from fgs.core.sectors import quadratic
 from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState
+from fgs.core.tracking.known import PURE
 from fgs.digits.history import History
 from fgs.forms import Form, Modes, Spectrum
 from fgs.forms.base import Mixing

@@ -13,11 +13,11 @@ from fgs import digits
 from fgs._accuracy import SOLVER_NOISE, Estimate, settle, tolerance
 from fgs._arrays import Array, ComplexArray, RealArray
 from fgs._operation import operation
-from fgs.core.known import PURE
 from fgs.core.sectors import quadratic
 from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState, form_of
-from fgs.core.tracked import reads_matrix
+from fgs.core.tracking.known import PURE
+from fgs.core.tracking.state import reads_matrix
 from fgs.forms import Form, Modes, Spectrum
 from fgs.forms.base import typical_entry
 from fgs.forms.conversions import dirac_unitary

@@ -10,8 +10,8 @@ from fgs._accuracy import Estimate, settle
 from fgs._arrays import EPSILON, RealArray
 from fgs._operation import operation
 from fgs.core.hamiltonian import Hamiltonian
-from fgs.core.known import PURE, Gibbs
 from fgs.core.state import GaussianState, form_of
+from fgs.core.tracking.known import PURE, Gibbs
 from fgs.forms import Form
 from fgs.operations.entanglement.entanglement_energies import (
     Energies,

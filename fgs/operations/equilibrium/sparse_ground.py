@@ -18,8 +18,8 @@ from fgs._accuracy import (
 )
 from fgs._arrays import IndexArray, RealArray
 from fgs._routes import Route, prefer
-from fgs.core.known import PURE
 from fgs.core.state import GaussianState
+from fgs.core.tracking.known import PURE
 from fgs.forms import Form
 from fgs.forms.base import typical_entry
 from fgs.forms.levels import CLOSE_LEVELS

@@ -8,10 +8,10 @@ from fgs import _checks as check
 from fgs._accuracy import ROUNDING
 from fgs._operation import operation
 from fgs.core.axes import OnSites
-from fgs.core.known import PURE, Gibbs, Known
 from fgs.core.sectors import sectors
 from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState
+from fgs.core.tracking.known import PURE, Gibbs, Known
 from fgs.digits.history import History
 from fgs.forms import Form
 from fgs.forms.gibbs import gibbs_modes

@@ -16,9 +16,9 @@ from fgs._operation import operation
 from fgs._progress import tracked
 from fgs._threads import few_threads
 from fgs.core.hamiltonian import Hamiltonian
-from fgs.core.known import PURE
+from fgs.core.operators.terms import read_operator
 from fgs.core.state import GaussianState, form_of
-from fgs.core.terms import read_operator
+from fgs.core.tracking.known import PURE
 from fgs.forms import DenseForm
 from fgs.linalg.dense.matrix_stacks import antisymmetric_part, gram
 from fgs.operations.interacting.descent import Descent, descend

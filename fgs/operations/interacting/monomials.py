@@ -9,7 +9,7 @@ import numpy as np
 from fgs._arrays import EPSILON, Array, ComplexArray, IndexArray, RealArray
 from fgs._checks import INPUT_ERROR
 from fgs._memory import require_memory
-from fgs.core.terms import Operator, term_text
+from fgs.core.operators.terms import Operator, term_text
 
 _LONGEST = 12
 """A longer product is not expanded to see whether it reduces to four fermions."""

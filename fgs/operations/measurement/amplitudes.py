@@ -13,9 +13,9 @@ from fgs._arrays import ComplexArray
 from fgs._memory import require_memory
 from fgs._operation import operation
 from fgs._progress import tracked
-from fgs.core.known import PURE
 from fgs.core.state import GaussianState, form_of
-from fgs.core.tracked import reads_matrix
+from fgs.core.tracking.known import PURE
+from fgs.core.tracking.state import reads_matrix
 from fgs.operations.measurement.outcomes import read_bit_strings
 from fgs.operations.measurement.wave_function import WaveFunction, wave_function
 from fgs.operations.observables.log_weights import LogWeight

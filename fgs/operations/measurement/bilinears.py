@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fgs import _checks as check
-from fgs.core.bilinears import Bilinear, not_bilinear, pauli_bilinear
+from fgs.core.operators.bilinears import Bilinear, not_bilinear, pauli_bilinear
 from fgs.core.state import GaussianState, form_of
 from fgs.forms.gates import Permutation
 from fgs.operations.dynamics.local_gates import after_gates, ring_parity

@@ -13,8 +13,8 @@ import scipy.special
 
 from fgs._arrays import Array, BoolArray, IndexArray, RealArray
 from fgs._progress import tracked
-from fgs.core.known import PURE
 from fgs.core.state import GaussianState
+from fgs.core.tracking.known import PURE
 from fgs.forms import DenseForm, Form
 from fgs.linalg.dense.matrix_stacks import adjoint, antisymmetric_part
 from fgs.operations.measurement.wave_function import wave_function

@@ -12,8 +12,8 @@ from fgs import _checks as check
 from fgs._accuracy import tolerance
 from fgs._arrays import IndexArray, RealArray, Seed, Sites
 from fgs._operation import operation
-from fgs.core.known import Independent, if_pure
 from fgs.core.state import GaussianState, form_of
+from fgs.core.tracking.known import Independent, if_pure
 from fgs.operations.measurement.bilinears import Group, groups
 from fgs.operations.measurement.collapse.base import Collapse
 from fgs.operations.measurement.collapse.choice import collapse_of

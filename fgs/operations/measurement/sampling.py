@@ -14,8 +14,8 @@ from fgs._arrays import Array, BoolArray, RealArray, Seed
 from fgs._memory import require_dense, require_memory
 from fgs._operation import operation
 from fgs._progress import tracked
-from fgs.core.known import PURE
 from fgs.core.state import GaussianState, form_of
+from fgs.core.tracking.known import PURE
 from fgs.forms.conversions import interleaved
 from fgs.linalg.outcomes.chain_rule import draw_from_matrix, draw_from_orbitals, orbital_workspace
 

@@ -12,8 +12,8 @@ import scipy.linalg
 
 from fgs._arrays import Array, BoolArray, ComplexArray, RealArray
 from fgs._memory import require_dense
-from fgs.core.known import PURE
 from fgs.core.state import GaussianState, correlations
+from fgs.core.tracking.known import PURE
 from fgs.forms.pure.building import columns_of
 from fgs.linalg.dense.determinants import log_determinant, phase_and_log_determinant
 from fgs.linalg.dense.matrix_stacks import adjoint

@@ -9,11 +9,11 @@ from fgs._accuracy import SOLVER_NOISE, Estimate, OutOfReach, settle, tolerance
 from fgs._arrays import RealArray
 from fgs._operation import operation
 from fgs.core.hamiltonian import Hamiltonian
-from fgs.core.known import PURE
 from fgs.core.sectors import matched, sectors
 from fgs.core.spin_chain import Model, SpinChain
 from fgs.core.state import GaussianState, form_of, kept_orbitals
-from fgs.core.tracked import READING_ERROR, reads_matrix
+from fgs.core.tracking.known import PURE
+from fgs.core.tracking.state import READING_ERROR, reads_matrix
 from fgs.forms import Form
 from fgs.forms.base import typical_entry
 from fgs.operations.entanglement.renyi import minor_occupations

@@ -7,8 +7,8 @@ import numpy as np
 import scipy.special
 
 from fgs._arrays import Array, RealArray
-from fgs.core.known import PURE
 from fgs.core.state import GaussianState
+from fgs.core.tracking.known import PURE
 from fgs.forms import Form
 from fgs.forms.shared_blocks import shared_blocks
 from fgs.linalg.dense.matrix_stacks import adjoint, stacked_eigh, stacked_product
@@ -53,9 +53,6 @@ class _Levels(NamedTuple):
     @classmethod
     def of(cls, state: GaussianState, blocks: Array) -> "_Levels":
         values, vectors = stacked_eigh(blocks)
-        # At k = 0 and π pairing vanishes, and the zeros of these modes must be exact too.
-        is_diagonal = ~(blocks * (1 - np.eye(blocks.shape[-1]))).any(axis=(1, 2))
-        vectors[is_diagonal] = vectors[is_diagonal].round()
         sizes, infinite = np.abs(values), np.copysign(math.inf, values)
         if state._known is PURE:
             return cls(vectors, infinite, infinite, ENTRY_NOISE)

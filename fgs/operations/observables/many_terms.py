@@ -12,7 +12,7 @@ import numpy as np
 from fgs._arrays import Array, IndexArray
 from fgs._memory import require_memory
 from fgs.core.axes import Axis
-from fgs.core.terms import Kind, Term, modes_used
+from fgs.core.operators.terms import Kind, Term, modes_used
 from fgs.forms.base import Blocks, Form
 from fgs.linalg.dense.matrix_stacks import real_if_exact
 from fgs.linalg.pfaffians.dense import stacked_pfaffians, upper_pairs

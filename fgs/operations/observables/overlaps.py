@@ -15,8 +15,8 @@ from fgs._arrays import Array, ComplexArray, RealArray
 from fgs._memory import require_dense
 from fgs._operation import operation
 from fgs.core.axes import require_same_axis
-from fgs.core.known import PURE
 from fgs.core.state import GaussianState, correlations, form_of, kept_orbitals
+from fgs.core.tracking.known import PURE
 from fgs.forms.base import RESOLUTION
 from fgs.forms.shared_blocks import common_lattice, shared_blocks
 from fgs.linalg.dense.matrix_stacks import adjoint, real_if_exact, stacked_eigh, stacked_product

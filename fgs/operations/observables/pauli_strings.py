@@ -3,8 +3,8 @@
 import numpy as np
 
 from fgs._arrays import IndexArray
-from fgs.core.axes import Axis, standard_letters
-from fgs.core.terms import Term
+from fgs.core.axes import Axis, pauli_product, standard_letters
+from fgs.core.operators.terms import Term
 
 # A Pauli matrix on a site as (phase, has c, has d): first with an even number of Majoranas on
 # later sites, and then with an odd number, whose Jordan-Wigner strings leave a Z here.
@@ -37,11 +37,4 @@ def as_majoranas(term: Term, axis: Axis) -> tuple[complex, IndexArray]:
 
 
 def _one_pauli_a_site(term: Term, axis: Axis) -> tuple[complex, dict[int, str]]:
-    phase = 1 + 0j
-    letters: dict[int, str] = {}
-    for site, letter in term:
-        left, right = letters.get(site, "I"), standard_letters(letter, axis)
-        if left != "I" and left != right:
-            phase *= 1j if left + right in "XYZX" else -1j
-        letters[site] = "IXYZ"["IXYZ".index(left) ^ "IXYZ".index(right)]
-    return phase, letters
+    return pauli_product((site, standard_letters(letter, axis)) for site, letter in term)

@@ -12,8 +12,8 @@ import scipy.sparse.csgraph
 
 from fgs._accuracy import ROUNDING
 from fgs._arrays import IndexArray, RealArray
-from fgs.core.known import PURE, Gibbs, Independent
 from fgs.core.state import GaussianState
+from fgs.core.tracking.known import PURE, Gibbs, Independent
 from fgs.forms import DenseForm, Form
 from fgs.forms.momentum.form import BlochForm
 from fgs.forms.momentum.sectors import momentum_pairs

@@ -11,7 +11,7 @@ from fgs._operation import operation
 from fgs._threads import few_threads, in_pieces
 from fgs.core.axes import standard_letters
 from fgs.core.state import GaussianState, form_of
-from fgs.core.tracked import reads_matrix
+from fgs.core.tracking.state import reads_matrix
 from fgs.forms import Form
 from fgs.forms.conversions import majorana_quarters
 from fgs.linalg.pfaffians.leading import nested_pfaffians

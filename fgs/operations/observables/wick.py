@@ -10,9 +10,9 @@ from fgs._arrays import Array, IndexArray
 from fgs._operation import operation
 from fgs._routes import Route, prefer
 from fgs.core.axes import Axis
-from fgs.core.known import PURE
+from fgs.core.operators.terms import Kind, Term, modes_used, read_operator
 from fgs.core.state import GaussianState, form_of
-from fgs.core.terms import Kind, Term, modes_used, read_operator
+from fgs.core.tracking.known import PURE
 from fgs.forms import DenseForm, Form
 from fgs.forms.base import RESOLUTION
 from fgs.linalg.pfaffians.dense import signed_log_pfaffian

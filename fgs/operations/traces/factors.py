@@ -9,10 +9,10 @@ from fgs import _checks as check
 from fgs._arrays import ComplexArray
 from fgs.core.axes import AXES, require_same_axis
 from fgs.core.hamiltonian import Hamiltonian
-from fgs.core.known import PURE
 from fgs.core.sectors import Sectors, sectors
 from fgs.core.spin_chain import SpinChain
 from fgs.core.state import GaussianState
+from fgs.core.tracking.known import PURE
 from fgs.core.unitary import GaussianUnitary
 from fgs.operations.measurement.outcomes import read_outcomes
 from fgs.operations.observables.wick import Monomial, monomials

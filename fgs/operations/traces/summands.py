@@ -10,8 +10,8 @@ from fgs import _checks as check
 from fgs._accuracy import ROUNDING, SOLVER_NOISE
 from fgs._arrays import ComplexArray, RealArray
 from fgs.core.hamiltonian import Hamiltonian
-from fgs.core.known import PURE
 from fgs.core.state import GaussianState
+from fgs.core.tracking.known import PURE
 from fgs.forms import Form
 from fgs.operations.observables.wick import Monomial
 from fgs.operations.traces.factors import Exponential, Product, has_ring

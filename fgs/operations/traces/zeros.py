@@ -10,8 +10,8 @@ from scipy.sparse.csgraph import connected_components, structural_rank
 
 from fgs._accuracy import AccuracyError
 from fgs._arrays import Array, IndexArray
-from fgs.core.known import PURE
 from fgs.core.state import GaussianState
+from fgs.core.tracking.known import PURE
 from fgs.digits.history import forms_in
 from fgs.forms import Form
 from fgs.forms.conversions import sparse_majorana_matrix

@@ -9,7 +9,7 @@ import scipy.linalg
 import fgs
 from fgs import models
 from fgs._routes import forcing
-from fgs.forms.sparse.chain_modes import chain_modes
+from fgs.forms.banded.modes import chain_modes
 from fgs.linalg.banded.divide_and_conquer import FactoredEigenvectors
 
 

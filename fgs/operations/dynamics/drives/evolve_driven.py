@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 from fgs._accuracy import tolerance
 from fgs._arrays import EPSILON, Array
 from fgs._operation import operation
-from fgs.core.known import if_pure
 from fgs.core.sectors import acting_on
 from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState, form_of
+from fgs.core.tracking.known import if_pure
 from fgs.forms import Form
 from fgs.forms.packing import Packing
 from fgs.forms.pure.building import form_of_columns

@@ -17,10 +17,10 @@ from scipy.sparse.csgraph import connected_components
 from fgs._accuracy import ROUNDING, SAFE, Estimate, tolerance
 from fgs._arrays import EPSILON, Array
 from fgs._routes import Route, prefer
-from fgs.core.known import PURE, if_pure
-from fgs.core.probe import Probe, applied, hermitian
 from fgs.core.state import GaussianState
-from fgs.core.tracked import FEW_SITES
+from fgs.core.tracking.known import PURE, if_pure
+from fgs.core.tracking.probe import Probe, applied, hermitian
+from fgs.core.tracking.state import FEW_SITES
 from fgs.forms import Form
 from fgs.forms.propagation import eigensystem
 from fgs.forms.pure.building import columns_of, form_of_columns

@@ -9,10 +9,10 @@ from fgs import _checks as check
 from fgs._accuracy import ROUNDING, Estimate
 from fgs._memory import require_dense
 from fgs._operation import operation
-from fgs.core.known import PURE, Gibbs, Independent
 from fgs.core.sectors import acting_on, matched, sectors
 from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState
+from fgs.core.tracking.known import PURE, Gibbs, Independent
 from fgs.digits.history import are_equal
 from fgs.forms import DenseForm, Form
 from fgs.forms.base import RESOLUTION

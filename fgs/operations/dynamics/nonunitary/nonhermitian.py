@@ -10,10 +10,10 @@ from fgs import _checks as check
 from fgs._accuracy import Estimate
 from fgs._memory import require_dense
 from fgs._operation import operation
-from fgs.core.known import PURE
 from fgs.core.sectors import acting_on, sectors
 from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState
+from fgs.core.tracking.known import PURE
 from fgs.forms import Form
 from fgs.forms.conversions import dirac_matrix
 from fgs.linalg.dense.matrix_stacks import real_if_exact

@@ -12,8 +12,8 @@ import numpy as np
 
 from fgs._accuracy import ROUNDING, Estimate
 from fgs._arrays import Array, BoolArray, RealArray
-from fgs.core.known import PURE
 from fgs.core.state import GaussianState, correlations
+from fgs.core.tracking.known import PURE
 from fgs.forms import DenseForm, Form
 from fgs.linalg.dense.matrix_stacks import adjoint, hermitian_part, real_if_exact
 

@@ -14,7 +14,7 @@ from fgs.core.hamiltonian import Hamiltonian
 from fgs.core.sectors import acting_on, matched, quadratic
 from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState
-from fgs.core.tracked import reads_matrix
+from fgs.core.tracking.state import reads_matrix
 from fgs.forms import DenseForm
 from fgs.linalg.dephasing.equation import DephasingEquation
 from fgs.linalg.dephasing.solution import solution

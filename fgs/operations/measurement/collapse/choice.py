@@ -3,8 +3,8 @@
 import numpy as np
 
 from fgs._routes import Route, prefer
-from fgs.core.known import PURE
 from fgs.core.state import GaussianState
+from fgs.core.tracking.known import PURE
 from fgs.forms.gates import MatrixForm
 from fgs.forms.pure.building import columns_of
 from fgs.operations.measurement.collapse.base import Collapse, ProductCollapse

@@ -6,9 +6,9 @@ import numpy as np
 
 from fgs._accuracy import ROUNDING
 from fgs._arrays import EPSILON, IndexArray, RealArray
-from fgs.core.known import PURE
-from fgs.core.probe import Probe, applied, hermitian
 from fgs.core.state import GaussianState
+from fgs.core.tracking.known import PURE
+from fgs.core.tracking.probe import Probe, applied, hermitian
 from fgs.forms import DenseForm, Form
 from fgs.operations.measurement.collapse.base import Collapse
 from fgs.operations.measurement.outcome_weights import few_particle_weight, plain_weight

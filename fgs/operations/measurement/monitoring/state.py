@@ -12,8 +12,8 @@ from fgs import digits
 from fgs._accuracy import Estimate, settle, tolerance
 from fgs._arrays import EPSILON, Array, IndexArray, RealArray
 from fgs._memory import require_dense
-from fgs.core.known import PURE
 from fgs.core.state import GaussianState
+from fgs.core.tracking.known import PURE
 from fgs.forms import DenseForm, Form
 from fgs.forms.levels import LONG_TIME
 from fgs.forms.propagation import columns_step

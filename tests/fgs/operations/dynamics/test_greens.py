@@ -54,7 +54,7 @@ def test_a_particle_on_a_long_ring_spreads_as_a_bessel_function():
 
 @pytest.mark.parametrize("is_own", [True, False])
 def test_an_eigenstate_of_a_long_chain_needs_only_the_rows_of_its_sites(is_own, monkeypatch):
-    monkeypatch.setattr("fgs.forms.sparse.chain_modes._SHORTEST_FACTORED", 0)
+    monkeypatch.setattr("fgs.forms.banded.modes._SHORTEST_FACTORED", 0)
     mu, angles = np.random.default_rng(0).uniform(-1, 1, (2, 210))
     first, other = (models.hopping_chain(210, np.exp(1j * angles[1:]), s * mu) for s in (1, -1))
     state, ham, sites = fgs.eigenstate(first, [3, 40]), first if is_own else other, [7, 2, 5]

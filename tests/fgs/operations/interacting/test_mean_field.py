@@ -12,7 +12,7 @@ import fgs
 from crosscheck import fock
 from crosscheck.calls import judge
 from crosscheck.calls.references.brute_force import state_vector
-from fgs.core.terms import read_operator
+from fgs.core.operators.terms import read_operator
 from fgs.operations.interacting import descent, quasiparticles
 from fgs.operations.interacting.functional import functional_of
 from fgs.operations.interacting.landscape import Objective, Point

@@ -9,7 +9,7 @@ import scipy.linalg
 import fgs
 from crosscheck import fock
 from crosscheck.textbook import products
-from fgs.core.known import PURE
+from fgs.core.tracking.known import PURE
 from fgs.forms import DenseForm
 from fgs.operations.measurement.collapse.columns import measure_columns
 from tests.support.accuracy import warns_in_doubles

@@ -12,9 +12,9 @@ import scipy.sparse
 from fgs._arrays import Array, IndexArray, RealArray
 from fgs._memory import require_dense
 from fgs._threads import few_threads
+from fgs.forms.banded.spectrum import SMALL, prefers_band_solver
 from fgs.forms.base import Modes, Spectrum, signed_in_level_order
 from fgs.forms.dense.modes import OrbitalModes, RealModes
-from fgs.forms.sparse.banded import SMALL, prefers_band_solver
 from fgs.linalg.banded.bidiagonal import bidiagonal_svd, bidiagonal_values
 from fgs.linalg.banded.divide_and_conquer import FactoredEigenvectors, tridiagonal_eigh
 from fgs.linalg.dense.matrix_stacks import mixed_product

@@ -13,8 +13,8 @@ from fgs._accuracy import ROUNDING, SAFE, Estimate, OutOfReach, settle, toleranc
 from fgs._arrays import EPSILON
 from fgs._routes import Route, prefer
 from fgs.core.axes import HasAxis, OnSites
-from fgs.core.known import Known, Weights
-from fgs.core.probe import Probe
+from fgs.core.tracking.known import Known, Weights
+from fgs.core.tracking.probe import Probe
 from fgs.digits.history import MOST_MODES, History
 from fgs.forms import Form
 from fgs.forms.base import RESOLUTION

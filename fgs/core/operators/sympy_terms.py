@@ -5,6 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
+from fgs.core.axes import pauli_product
+
 Word = tuple[tuple[int, Any], ...]
 
 _ROOT = math.sqrt(0.5)
@@ -16,9 +18,10 @@ def sympy_terms(op: Any) -> tuple[bool, list[tuple[Word, complex]]]:
     """Whether it is made of spins, and its terms. Paulis that meet on a site are multiplied."""
     found: dict[Word, complex] = defaultdict(complex)
     for word, weight in _products(op):
-        kinds = {isinstance(action, str) for _, action in word}
-        word, phase = _one_letter_a_site(word) if kinds == {True} else (word, 1)
-        found[word] += phase * weight
+        if all(isinstance(action, str) for _, action in word):
+            phase, letters = pauli_product(word)
+            word, weight = tuple(sorted(letters.items())), phase * weight
+        found[word] += weight
     kinds = {isinstance(action, str) for word in found for _, action in word}
     if len(kinds) > 1:
         raise ValueError("the operator mixes spins and fermions: map the spins with to_fermions")
@@ -62,15 +65,3 @@ def _single(op: Any) -> Iterator[tuple[Word, complex]]:
         yield from ((((site, action),), x) for action, x in enumerate(_MAJORANAS[op.letter]))
     else:
         yield ((site, op.letter),), 1
-
-
-def _one_letter_a_site(word: Word) -> tuple[Word, complex]:
-    letters: dict[int, str] = {}
-    phase = 1 + 0j
-    for site, letter in word:
-        if (earlier := letters.pop(site, None)) is None:
-            letters[site] = letter
-        elif earlier != letter:
-            (letters[site],) = set("XYZ") - {earlier, letter}
-            phase *= 1j if earlier + letter in "XYZX" else -1j
-    return tuple(sorted(letters.items())), phase

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from fgs._arrays import Array, BoolArray, IndexArray, RealArray
 from fgs._checks import HOW_TO_SPLIT, allowed_mismatch, real_part, worst_mismatch
-from fgs.core.terms import Kind, Operator, Term, term_text
+from fgs.core.operators.terms import Kind, Operator, Term, term_text
 from fgs.forms import Form
 from fgs.forms.conversions import majorana_quarters
 from fgs.forms.sparse.form import form_of_terms

@@ -13,10 +13,10 @@ from fgs._arrays import BoolArray, IndexArray, RealArray
 from fgs._checks import require_same_size
 from fgs.core.axes import Axis, require_same_axis, standard_letters
 from fgs.core.hamiltonian import Hamiltonian
+from fgs.core.operators.terms import read_operator
 from fgs.core.spin_chain import Model, SpinChain, as_string
-from fgs.core.terms import read_operator
 from fgs.forms import Form
-from fgs.forms.conversions import majorana_quarters
+from fgs.forms.conversions import sparse_majorana_matrix
 
 # P_i Z…Z Q_j = sign · i c_a c_b, as the sign, whether a is a p, and whether b is one.
 ENDS = {"Z": (-1, 0, 1), "XX": (-1, 1, 0), "XY": (-1, 1, 1), "YX": (1, 0, 0), "YY": (1, 0, 1)}
@@ -137,7 +137,6 @@ def _of_form(form: Form) -> Terms:
     if (blocks := form.sparse_blocks()) is None:
         first, second = (upper := np.triu(form.matrix())).nonzero()
         return Terms(first, second, upper[first, second] / 2)
-    xx, xp, px, pp = majorana_quarters(*blocks)
-    whole = scipy.sparse.block_array([[xx, xp], [px, pp]])
+    whole = sparse_majorana_matrix(*blocks)
     first, second, values = scipy.sparse.find(scipy.sparse.triu(whole))
     return Terms(first.astype(np.intp), second.astype(np.intp), values / 2)

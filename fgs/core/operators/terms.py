@@ -15,7 +15,7 @@ from fgs._arrays import ComplexArray, IndexArray
 from fgs._checks import whole_number
 from fgs._foreign import conversion_of, library_of
 from fgs._memory import require_sites
-from fgs.core.sympy_terms import sympy_terms
+from fgs.core.operators.sympy_terms import sympy_terms
 
 Kind: TypeAlias = Literal["fermion", "majorana", "pauli"]
 

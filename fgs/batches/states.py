@@ -11,7 +11,7 @@ from fgs._batch import Batch, Call, Deferred
 from fgs._operation import Stacked
 from fgs._threads import joined
 from fgs.core.axes import Axis
-from fgs.core.tracked import READING_ERROR
+from fgs.core.tracking.state import READING_ERROR
 from fgs.forms.lattice import Lattice
 
 Entries = tuple[Array, Array | None, RealArray]

@@ -1,0 +1,1 @@
+"""Reading and checking the arguments from which values are built."""

@@ -1,0 +1,1 @@
+"""Solvers for forms that couple only nearby sites, however those are stored."""
