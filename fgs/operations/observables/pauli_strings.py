@@ -22,7 +22,7 @@ POWERS_OF_MINUS_I = (1, -1j, -1, 1j)
 
 def as_majoranas(term: Term, axis: Axis) -> tuple[complex, IndexArray]:
     """A product of Pauli matrices as a phase times ascending Majoranas c_0, d_0, c_1, d_1, …"""
-    phase, letters = _one_pauli_a_site(term, axis)
+    phase, letters = pauli_product((site, standard_letters(letter, axis)) for site, letter in term)
     # They are collected from the last site down.
     runs, odd = [np.empty(0, np.intp)], False
     ordered = sorted(letters, reverse=True)
@@ -34,7 +34,3 @@ def as_majoranas(term: Term, axis: Axis) -> tuple[complex, IndexArray]:
             phase *= POWERS_OF_MINUS_I[(site - below - 1) % 4]
             runs.append(np.arange(2 * below + 2, 2 * site))
     return phase, np.concatenate(runs[::-1])
-
-
-def _one_pauli_a_site(term: Term, axis: Axis) -> tuple[complex, dict[int, str]]:
-    return pauli_product((site, standard_letters(letter, axis)) for site, letter in term)
