@@ -271,7 +271,9 @@ def rewrites(formula: Any, couplings: list[Any]) -> Iterator[tuple[int, str, Any
         for changed in _in_each_place(formula, node, node - 2 * term)
     )
     yield from islice(once, _MAX_PLACES)
-    rough = {x: x.limit_denominator(64) for x in sorted(formula.atoms(sympy.Rational)) if x.q > 1000}
+    rough = {
+        x: x.limit_denominator(64) for x in sorted(formula.atoms(sympy.Rational)) if x.q > 1000
+    }
     if rough:
         words = "a number is slightly off: " + ", ".join(f"{float(x):.10g}" for x in rough)
         yield WHOLE, words, formula.xreplace(rough)
