@@ -76,9 +76,11 @@ def carry(
 ) -> Iterator[float]:
     """Move a contiguous stack of columns across a step, in place, and yield the shares covered.
 
-    The terms that are left out add up to at most `allowed` in the spectral norm.
+    The terms that are left out add up to at most `allowed`/25 in the spectral norm. That takes a
+    term or two more, and keeps a run within the hundredth of its `tol` that a state is charged.
     """
-    powers = polynomial.powers(allowed / 4)
+    left_out = allowed / 25
+    powers = polynomial.powers(left_out / 4)
     blocks, size, width = columns.shape
 
     @functools.cache
@@ -89,10 +91,10 @@ def carry(
     def through(some: list[_Piece], stack: Array) -> None:
         share = min(piece.share for piece in some)
         norms = np.max([piece.norms for piece in some], axis=0)
-        count = _needed(norms / (1 + _ORDERS[: len(norms)]), share * allowed / 4)
+        count = _needed(norms / (1 + _ORDERS[: len(norms)]), share * left_out / 4)
         entries = np.concatenate([piece.powers for piece in some], axis=1)
         matrix, tail = side_by_side(count, len(some)).filled(entries), _Tail(norms[:count].tolist())
-        _sum_series(matrix, stack.reshape(len(stack) * size, width), tail, share * allowed / 2)
+        _sum_series(matrix, stack.reshape(len(stack) * size, width), tail, share * left_out / 2)
 
     # A product with few entries costs little more than its call. So the rotations of many pieces
     # are then found at once, as further blocks, and multiplied afterwards.

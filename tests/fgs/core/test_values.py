@@ -10,6 +10,7 @@ import scipy.sparse
 
 import fgs
 from fgs.forms import DenseForm
+from fgs.forms.momentum.cell import CellForm
 from tests.support.cases import generic, generic_correlation
 from tests.support.compare import assert_close
 
@@ -97,12 +98,13 @@ def factorisations(monkeypatch):
     """The names of the factorisations made so far."""
     calls = []
 
-    def record(name):
-        original = getattr(DenseForm, name)
-        monkeypatch.setattr(DenseForm, name, lambda form: calls.append(name) or original(form))
+    def record(kind, name):
+        original = getattr(kind, name)
+        monkeypatch.setattr(kind, name, lambda form: calls.append(name) or original(form))
 
-    record("_find_modes")
-    record("_find_spectrum")
+    for kind in DenseForm, CellForm:
+        record(kind, "_find_modes")
+        record(kind, "_find_spectrum")
     return calls
 
 
