@@ -1,11 +1,7 @@
 """From the terms of a fermion operator to a form, and back."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from functools import reduce
-from itertools import compress
-from operator import iadd
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 import scipy.sparse
@@ -13,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from fgs._arrays import Array, BoolArray, IndexArray, RealArray
 from fgs._checks import HOW_TO_SPLIT, allowed_mismatch, real_part, worst_mismatch
-from fgs.core.operators.terms import Kind, Operator, Term, term_text
+from fgs.core.operators.terms import Kind, Operator, Term, factors_of, term_text
 from fgs.forms import Form
 from fgs.forms.conversions import majorana_quarters
 from fgs.forms.sparse.form import form_of_terms
@@ -73,27 +69,23 @@ def _normal_ordered(operator: Operator) -> tuple[IndexArray, IndexArray, Array, 
 
     Their sites, and whether their factors raise, have the shape (2, terms). Terms may repeat.
     """
-    terms, weights, constant = operator.products, operator.coefficients, 0j
+    factors, weights, constant = operator.factors, operator.coefficients, 0j
     if not (is_pair := operator.degrees == 2).all():
         others = list(_at_most_quadratic(operator, np.flatnonzero(~is_pair)))
-        terms = [*compress(terms, is_pair.tolist()), *(term for term, _ in others if term)]
+        own = factors[is_pair.repeat(operator.degrees)]
+        factors = np.vstack([own, factors_of(term for term, _ in others)])
         weights = np.append(weights[is_pair], [c for term, c in others if term])
         constant += sum(c for term, c in others if not term)
-    numbers = np.fromiter(_flat(_flat(terms)), np.intp, 4 * len(terms))
-    sites, raises = numbers.reshape(-1, 2, 2).T.copy()
+    sites, raises = factors.reshape(-1, 2, 2).T.copy()
     if operator.kind == "majorana":
         left, right = _LADDERS[raises[0]], _LADDERS[raises[1]]
         weights = (weights[:, None, None] * left[:, :, None] * right[:, None, :]).ravel()
-        sites, raises = sites.repeat(4, axis=1), np.tile([[0, 0, 1, 1], [0, 1, 0, 1]], len(terms))
+        sites, raises = sites.repeat(4, axis=1), np.tile([[0, 0, 1, 1], [0, 1, 0, 1]], len(left))
     (i, j), (s, t), weights = sites, raises, real_if_exact(weights)
     is_swapped = (s < t) | ((s == t) & ((i < j) != s))
     constant += weights[(s < t) & (i == j)].sum()
     sites, raises = (np.where(is_swapped, pair[::-1], pair) for pair in (sites, raises))
     return sites, raises, np.where(is_swapped, -weights, weights) * ((s != t) | (i != j)), constant
-
-
-def _flat(rows: Iterable[Iterable[Any]]) -> list[Any]:
-    return reduce(iadd, rows, [])  # twice as fast as `chain`
 
 
 def _at_most_quadratic(operator: Operator, places: IndexArray) -> Iterator[tuple[Term, complex]]:

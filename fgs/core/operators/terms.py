@@ -4,9 +4,9 @@ import cmath
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property, partial, reduce
 from itertools import chain, compress
-from operator import itemgetter
+from operator import iadd, itemgetter
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -44,7 +44,13 @@ class Operator:
     @cached_property
     def n_modes(self) -> int:
         """The fewest modes on which it can act."""
-        return max(modes_used(self.products), self.declared_modes)
+        if self.kind == "pauli":
+            return max(modes_used(self.products), self.declared_modes)
+        return max(int(self.factors[:, 0].max(initial=-1)) + 1, self.declared_modes)
+
+    @cached_property
+    def factors(self) -> IndexArray:
+        return factors_of(self.products)
 
     @cached_property
     def degrees(self) -> IndexArray:
@@ -130,6 +136,15 @@ def read_terms(texts: Sequence[str]) -> tuple[Kind, Sequence[Term] | IndexArray]
     if len(set(kinds)) > 1:
         raise ValueError("the terms mix ladder operators and Pauli matrices")
     return kinds[0], terms
+
+
+def factors_of(terms: Iterable[Term]) -> IndexArray:
+    """The (site, action) of every factor of some terms that are not Pauli strings, as rows."""
+    numbers: list[int] = reduce(iadd, reduce(iadd, terms, []), [])  # twice as fast as `chain`
+    try:
+        return np.fromiter(numbers, np.intp, len(numbers)).reshape(-1, 2)
+    except OverflowError:
+        raise ValueError(f"the operator acts on site {max(numbers)}, which no system has") from None
 
 
 def modes_used(terms: Iterable[Any]) -> int:

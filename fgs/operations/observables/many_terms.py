@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from functools import cache
-from itertools import chain, combinations
+from itertools import combinations
 from operator import mul
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ import numpy as np
 from fgs._arrays import Array, IndexArray
 from fgs._memory import require_memory
 from fgs.core.axes import Axis
-from fgs.core.operators.terms import Kind, Term, modes_used
+from fgs.core.operators.terms import Kind, Term, factors_of, modes_used
 from fgs.forms.base import Blocks, Form
 from fgs.linalg.dense.matrix_stacks import real_if_exact
 from fgs.linalg.pfaffians.dense import stacked_pfaffians, upper_pairs
@@ -54,13 +54,7 @@ def grouped(
     if isinstance(terms, np.ndarray):
         lengths, factors = np.full(len(terms), terms.shape[1]), terms.reshape(-1, 2)
     else:
-        lengths = np.fromiter(map(len, terms), np.intp)
-        numbers = chain.from_iterable(chain.from_iterable(terms))
-        try:
-            factors = np.fromiter(numbers, np.intp, 2 * lengths.sum()).reshape(-1, 2)
-        except OverflowError:
-            require_within(modes_used(terms), n_modes)
-            raise
+        lengths, factors = np.fromiter(map(len, terms), np.intp), factors_of(terms)
     require_within(int(factors[:, 0].max(initial=-1)) + 1, n_modes)
     groups, distinct = [], np.bincount(lengths).nonzero()[0].tolist()
     for length in (length for length in distinct if length % 2 == 0):
