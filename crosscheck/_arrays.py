@@ -15,6 +15,16 @@ def dense(matrix: Any) -> Array:
     return np.asarray(matrix.toarray() if scipy.sparse.issparse(matrix) else matrix)
 
 
+def as_numbers(matrix: Any, name: str = "the matrix") -> Array:
+    try:
+        array = dense(matrix)
+    except ValueError:
+        raise ValueError(f"{name} has rows of different lengths") from None
+    if array.dtype.kind not in "biufc":
+        raise TypeError(f"{name} must be an array of numbers, got {type(matrix).__name__}")
+    return array
+
+
 def swap_halves(matrix: Array) -> Array:
     """A 2N × 2N matrix in the order (a, a†) instead of (a†, a)."""
     return np.roll(matrix, len(matrix) // 2, axis=(0, 1))

@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 import crosscheck
-from crosscheck.cli import catalogue
+from crosscheck import catalogue
 from crosscheck.cli.options import PROGRAM, Options, parse_options
 from crosscheck.cli.script import run_script
 from crosscheck.cli.typed import typed_model

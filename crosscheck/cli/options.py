@@ -9,7 +9,8 @@ from dataclasses import dataclass, fields
 from functools import partial
 from typing import Any
 
-from crosscheck.cli import catalogue, typed
+from crosscheck import catalogue
+from crosscheck.cli import typed
 from crosscheck.readers.any_format import MATRIX_KINDS
 from crosscheck.readers.source import STORAGE_ORDERS
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-from crosscheck.cli.catalogue import SITES, Choice, describe
+from crosscheck.catalogue import SITES, Choice, describe
 
 OPTIONS = ("sites", "cells", "boundary", "set")
 

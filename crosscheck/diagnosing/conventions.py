@@ -11,7 +11,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from crosscheck._arrays import Array, dense, swap_halves
+from crosscheck._arrays import Array, as_numbers, swap_halves
 
 Kind = Literal["correlation", "covariance", "one-body"]
 
@@ -78,16 +78,6 @@ class Reading:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _reading_named, (self.description,)
-
-
-def as_numbers(matrix: Any, name: str = "the matrix") -> Array:
-    try:
-        array = dense(matrix)
-    except ValueError:
-        raise ValueError(f"{name} has rows of different lengths") from None
-    if array.dtype.kind not in "biufc":
-        raise TypeError(f"{name} must be an array of numbers, got {type(matrix).__name__}")
-    return array
 
 
 def non_finite_entry(matrix: Array) -> str | None:

@@ -11,8 +11,8 @@ import scipy.sparse
 from numpy.typing import ArrayLike
 
 import fgs
-from crosscheck._arrays import Array
-from crosscheck.diagnosing.conventions import Reading, as_numbers, non_finite_entry, readings_of
+from crosscheck._arrays import Array, as_numbers
+from crosscheck.diagnosing.conventions import Reading, non_finite_entry, readings_of
 from crosscheck.diagnosing.operators import compare_operator
 from crosscheck.diagnosing.result import Diagnosis, format_number
 

@@ -8,9 +8,9 @@ import numpy as np
 import scipy.sparse as sparse
 
 import fgs
-from crosscheck.diagnosing.layouts import Layout, layouts_of
 from crosscheck.diagnosing.result import Diagnosis, format_number
 from crosscheck.diagnosing.slips import Comparison, Slip
+from crosscheck.layouts import Layout, layouts_of
 
 _ENTRIES_SHOWN = 4
 _LAYOUTS_EXPLAINED = 16

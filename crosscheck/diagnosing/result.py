@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 import fgs
 from crosscheck.diagnosing.conventions import Reading
-from crosscheck.diagnosing.layouts import Layout
+from crosscheck.layouts import Layout
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ from numpy.random import Generator
 
 import crosscheck
 import fgs
+from crosscheck import catalogue
 from crosscheck.calls import REGISTRY
-from crosscheck.cli import catalogue
 from crosscheck.reports.report import Report
 from crosscheck.suite.entry import Entry, sampled, verified
 from crosscheck.suite.inputs import disordered_chain, lattice

@@ -22,7 +22,7 @@ from crosscheck.calls.references.systems import System, system_of
 from crosscheck.calls.registry import INVARIANTS, Call, call, enter, witness
 from crosscheck.calls.samples import Samples
 from crosscheck.comparison import TOLERANCE, Comparison, Findings
-from crosscheck.diagnosing.layouts import Layout
+from crosscheck.layouts import Layout
 from crosscheck.limits import DIRAC_MODES, MAX_MODES
 from crosscheck.textbook.matrices import dagger
 from crosscheck.textbook.terms import Matrices

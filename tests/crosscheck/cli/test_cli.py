@@ -12,7 +12,8 @@ import pytest
 
 import crosscheck
 import fgs
-from crosscheck.cli import catalogue, main
+from crosscheck import catalogue
+from crosscheck.cli import main
 
 pytestmark = pytest.mark.usefixtures("brief")
 

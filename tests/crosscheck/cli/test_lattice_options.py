@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from crosscheck.cli import catalogue
+from crosscheck import catalogue
 from crosscheck.cli.options import parse_options
 from fgs import models
 

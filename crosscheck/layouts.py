@@ -14,7 +14,7 @@ import scipy.sparse as sparse
 from numpy.typing import ArrayLike
 
 import fgs
-from crosscheck.diagnosing.conventions import as_numbers
+from crosscheck._arrays import as_numbers
 
 _Basis = Literal["hopping", "singlet", "bdg", "dirac", "majorana"]
 

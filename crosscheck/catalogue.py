@@ -1,4 +1,4 @@
-"""The built-in models as the command line offers them."""
+"""The built-in models by name, as the command line and the suite select them."""
 
 import math
 from collections.abc import Callable, Mapping
