@@ -91,6 +91,15 @@ class History(NamedTuple):
         return forms_in(inputs) if len(self.steps) == 1 and name in ("ground", "eigenstate") else []
 
     @property
+    def equilibrium(self) -> tuple[Form, float] | None:
+        """The Hamiltonian and β, if the state fills its levels from one end and that is all."""
+        (name, inputs), *later = self.steps
+        if name == "ground" and not later:
+            (form, *others), (parity, *_), particles = inputs
+            return None if others or (parity and particles is None) else (form, np.inf)
+        return inputs[:2] if name == "thermal" and not later else None
+
+    @property
     def is_faint(self) -> bool:
         """Whether a coupling or an occupation is far below the others, and yet not zero."""
         name, inputs = self.steps[0]

@@ -24,25 +24,14 @@ from fgs.digits.state import Exact, basis_state, reduced
 
 def overlap(a: History, b: History, *, logarithm: bool) -> float:
     """Tr ρ_a ρ_b = √det((1 − γ_a γ_b)/2)."""
-    return from_states("the overlap", [a, b], lambda *pair: _float(_overlap(*pair), logarithm))
+    return from_states("the overlap", [a, b], lambda *pair: _float(overlap_of(*pair), logarithm))
 
 
 def fidelity(a: History, b: History, *, logarithm: bool) -> float:
     """(Tr|√ρ_a √ρ_b|)²."""
-
-    def attempt(first: Exact, second: Exact) -> float:
-        if first is second:
-            return _float(arb(1), logarithm)
-        trace = _overlap(first, second)
-        if first.is_pure or second.is_pure or trace == 0:
-            return _float(trace, logarithm)
-        product = filtered(second.gamma, first.gamma, _root(first.modes))
-        if not product.error < 2.0**-20:
-            raise Unsettled(f"the product of the states is only known to {show(product.error)}")
-        gain = renyi(normal_modes(product), min(first.mixed, second.mixed), 0.5)
-        return _float(trace * gain.exp(), logarithm, rate=0.5)
-
-    return from_states("the fidelity", [a, b], attempt)
+    return from_states(
+        "the fidelity", [a, b], lambda *pair: _float(fidelity_of(*pair), logarithm, rate=0.5)
+    )
 
 
 def probabilities(
@@ -115,7 +104,19 @@ def _float(weight: arb, logarithm: bool, rate: float = 1) -> float:
     return min(to_float(weight.log(), rate), 0.0)
 
 
-def _overlap(first: Exact, second: Exact) -> arb:
+def fidelity_of(first: Exact, second: Exact) -> arb:
+    if first is second:
+        return arb(1)
+    trace = overlap_of(first, second)
+    if first.is_pure or second.is_pure or trace == 0:
+        return trace
+    product = filtered(second.gamma, first.gamma, _root(first.modes))
+    if not product.error < 2.0**-20:
+        raise Unsettled(f"the product of the states is only known to {show(product.error)}")
+    return trace * renyi(normal_modes(product), min(first.mixed, second.mixed), 0.5).exp()
+
+
+def overlap_of(first: Exact, second: Exact) -> arb:
     charges = {first.particles, second.particles}, {first.parity, second.parity}
     if any(len(values - {None}) == 2 for values in charges):
         return arb(0)

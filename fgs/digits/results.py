@@ -17,6 +17,7 @@ from fgs.digits.observables import (
 from fgs.digits.overlaps import fidelity, log_amplitudes, overlap, probabilities, product
 from fgs.digits.spins import spin_entropies
 from fgs.digits.traces import log_trace
+from fgs.digits.uniform_overlaps import log_sector_weights
 
 __all__ = [
     "correlation_matrix",
@@ -33,6 +34,7 @@ __all__ = [
     "levels",
     "log_amplitudes",
     "log_partition",
+    "log_sector_weights",
     "log_trace",
     "mode_energies",
     "negativity",

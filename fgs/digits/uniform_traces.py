@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from flint import acb, acb_mat, fmpq
 
+from fgs._arrays import Array
 from fgs.digits import balls
 from fgs.digits.history import Exponent
 from fgs.digits.search import spend, work_of
@@ -33,7 +34,7 @@ def uniform_trace(factors: Sequence[Exponent], lattice: Lattice, sign: int, bits
     size, distinct = lattice.sector_size, dict.fromkeys(factors)
     products = len(factors) + 30 * len(distinct)
     spend(lattice.n_sectors * products * (work_of(2 * size, 2 * size, 2 * size, bits) - 4e4))
-    block = {form: _blocks(form, lattice) for form in {factor.form for factor in distinct}}
+    block = {form: blocks_of(form, lattice) for form in {factor.form for factor in distinct}}
     paired, _, alone = momentum_pairs(lattice)
     total = acb(sign ** (size * len(paired)))  # D(k) counts the holes at −k
     for sector in [*paired.tolist(), *alone]:
@@ -48,15 +49,19 @@ def uniform_trace(factors: Sequence[Exponent], lattice: Lattice, sign: int, bits
     return total
 
 
-def _blocks(form: Form, lattice: Lattice) -> Callable[[int, bool], acb_mat]:
-    """D(k) or A(k), from the couplings of one cell."""
+def couplings_of(form: Form, lattice: Lattice) -> list[tuple[Array, Array]]:
+    """A[x, 0] and B[x, 0] of each summand."""
     sites = lattice.sites()
     entries = (summand.entries(sites[:, :, None], sites[0]) for summand in form.summands())
-    blocks = [(a, 0 * a if b is None else b) for a, b in entries]
+    return [(a, 0 * a if b is None else b) for a, b in entries]
+
+
+def blocks_of(form: Form, lattice: Lattice) -> Callable[[int, bool], acb_mat]:
+    """D(k) or A(k), from the couplings of one cell."""
     turns = [lattice.half_turns(axis).tolist() for axis in lattice.closed_axes]
     couplings = [
         (np.unravel_index(x, lattice.grid), *map(balls.of_array, (a[x], dirac_matrix(a[x], b[x]))))
-        for a, b in blocks
+        for a, b in couplings_of(form, lattice)
         for x in np.flatnonzero(a.any(axis=(1, 2)) | b.any(axis=(1, 2)))
     ]
 

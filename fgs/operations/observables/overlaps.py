@@ -10,7 +10,7 @@ import scipy.sparse
 
 from fgs import _checks as check
 from fgs import digits
-from fgs._accuracy import Estimate, settle
+from fgs._accuracy import Estimate, settle, tolerance
 from fgs._arrays import Array, ComplexArray, RealArray
 from fgs._memory import require_dense
 from fgs._operation import operation
@@ -106,8 +106,9 @@ def overlap(a: GaussianState, b: GaussianState) -> float:
 def log_overlap(a: GaussianState, b: GaussianState) -> float:
     """log Tr ρ_a ρ_b, at the cost of `overlap`. It does not underflow.
 
-    −inf means exactly orthogonal, by parity, particle number or a definite occupation. If the
-    overlap of some mode is close to rounding, it takes more digits.
+    −inf means exactly orthogonal, by parity, particle number or a definite occupation, or
+    because two bands are swapped at some momentum. If the overlap of some mode is close to
+    rounding, it takes more digits: for uniform ground and thermal states, at those momenta alone.
 
     Args:
         a: A state of N modes, pure or mixed.
@@ -188,11 +189,50 @@ def _settled(
     # The bound on a large determinant uses up the first precision, so that is passed over.
     least = (160 if weight.error < UNRESOLVED else 224) * logarithm
     past = a._history._replace(bits=max(a._history.bits, least))
+
+    def more_digits() -> float:
+        if (found := _by_sector(a, b, fidelity=name == "fidelity")) is None:
+            return float(getattr(digits, name)(past, b._history, logarithm=logarithm))
+        return found if logarithm else math.exp(found)
+
     return settle(
         f"the logarithm of the {name}" if logarithm else f"the {name}",
         weight.estimate(cause, logarithm=logarithm, noise=max(a._error, b._error)),
-        lambda: getattr(digits, name)(past, b._history, logarithm=logarithm),
+        more_digits,
     )
+
+
+def _by_sector(a: GaussianState, b: GaussianState, *, fidelity: bool) -> float | None:
+    """The logarithm for uniform states in equilibrium, with digits only where they are needed."""
+    forms = [found[0] for state in (a, b) if (found := state._history.equilibrium)]
+    if len(forms) < 2 or not (lattice := common_lattice(a._form, b._form)):
+        return None
+    is_paired = not (a._form.conserves_number and b._form.conserves_number)
+    is_mixed = fidelity and a._known is not PURE and b._known is not PURE
+    roots = [state._weights.amplitudes() for state in (a, b) if is_mixed and state._weights]
+    if (
+        common_lattice(a._form, b._form, *forms) != lattice
+        or is_paired == all(form.conserves_number for form in forms)
+        or len(roots) < 2 * is_mixed
+    ):
+        return None
+    (first, second, *exact), powers = shared_blocks(a._form, b._form, *roots)
+    kernel = _kernel(first, second)
+    values = np.linalg.svdvals(kernel).clip(min=1e-100)
+    errors = 2 * max(a._error, b._error, ENTRY_NOISE) * np.linalg.norm(1 / values, axis=-1)
+    logs, order = powers * np.log(values).sum(axis=-1), errors.argsort()
+    is_easy = np.hypot.accumulate(errors[order]) <= tolerance() / 10
+    easy, hard = order[is_easy], order[~is_easy]
+    total = float(logs[easy].sum())
+    if exact:
+        left, right = (adjoint(root[easy]) for root in exact)
+        total += _log_gain(left, kernel[easy], right, powers[easy])
+    sectors = lattice.half_zone()[0][hard] if is_paired else hard
+    pair, rounded = (a._history, b._history), [first[hard], second[hard]]
+    total += digits.log_sector_weights(
+        pair, lattice, sectors, rounded, powers[hard], fidelity=fidelity
+    )
+    return min(total, 0.0)
 
 
 def _overlap(a: GaussianState, b: GaussianState) -> LogWeight:
