@@ -12,7 +12,7 @@ import numpy as np
 import fgs
 from crosscheck._arrays import Array
 from crosscheck.calls.references import uniform
-from crosscheck.calls.references.agreement import allowing
+from crosscheck.calls.references.agreement import allowing, only_refuting
 from crosscheck.calls.references.arguments import (
     gamma_of,
     model_of,
@@ -131,7 +131,8 @@ def _(result: complex, factors: Any) -> Findings:
     phase, size = np.linalg.slogdet(matrix)
     error = rounding * len(matrix) ** 0.5 * np.linalg.norm(np.linalg.inv(matrix)) if phase else 1
     found = _same_log(2 * result, 2 * log + size + 1j * np.angle(phase), float(error))
-    return found._replace(meaning="the logarithm of the trace's square")
+    named = found._replace(meaning="the logarithm of the trace's square")
+    return only_refuting([named], "its square")
 
 
 def _summands(factors: Any, most_work: float) -> Iterator[tuple[complex, Array, float]]:

@@ -1,6 +1,6 @@
 """The constructors of Hamiltonians and spin chains, and their methods."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,7 @@ import scipy.sparse
 
 import fgs
 from crosscheck._arrays import Array, swap_halves
+from crosscheck.calls.references.agreement import only_refuting
 from crosscheck.calls.references.arguments import as_complex, model_of, require_size, terms_of
 from crosscheck.calls.references.real_space import (
     is_combination,
@@ -154,14 +155,17 @@ def to_sparse(result: Any, self: Any) -> Findings:
 
 
 @witness("Hamiltonian.to_sparse", INVARIANTS)
-def _(result: Any, self: Any) -> Iterator[Comparison]:
+def _(result: Any, self: Any) -> Findings:
     """The symmetries of h and Δ, and the energy of a product state."""
     (h, delta), system = result, system_of(self)
     flaws = abs(h - dagger(h)).max() + abs(delta + delta.T).max()
-    yield Comparison(flaws, 0, system.tolerance())
     filling = np.random.default_rng(0).random(self.n_modes)
     energy = fgs.energy(fgs.GaussianState.from_occupations(filling).with_axis(self.axis), self)
-    yield Comparison(h.diagonal().real @ filling + self.constant, energy, system.tolerance(energy))
+    found = [
+        Comparison(flaws, 0, system.tolerance()),
+        Comparison(h.diagonal().real @ filling + self.constant, energy, system.tolerance(energy)),
+    ]
+    return only_refuting(found, "its symmetries and its diagonal")
 
 
 @witness("Hamiltonian.dirac_matrix")

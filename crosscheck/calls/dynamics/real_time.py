@@ -9,7 +9,7 @@ import numpy as np
 import fgs
 from crosscheck import fock
 from crosscheck.calls.references import sparse, uniform
-from crosscheck.calls.references.agreement import phase_error, same_state
+from crosscheck.calls.references.agreement import only_refuting, phase_error, same_state
 from crosscheck.calls.references.arguments import (
     gamma_of,
     gamma_on,
@@ -77,14 +77,13 @@ def _(result: Any, state: Any, ham: Any, t: float) -> Iterator[Comparison]:
 
 
 @witness("evolve", INVARIANTS)
-def _(result: Any, state: Any, ham: Any, **_: Any) -> Iterator[Comparison]:
-    tolerance, before = TOLERANCE * state.n_modes, fgs.energy(state, ham)
-    yield Comparison(
-        fgs.energy(result, ham), before, tolerance * system_of(ham).scale, "the energy"
-    )
+def _(result: Any, state: Any, ham: Any, **_: Any) -> Findings:
+    tolerance, energies = TOLERANCE * state.n_modes, [fgs.energy(x, ham) for x in (result, state)]
+    found = [Comparison(energies[0], energies[1], tolerance * system_of(ham).scale, "the energy")]
     if ham.conserves_number:
-        found, expected = (fgs.occupations(each).sum() for each in (result, state))
-        yield Comparison(found, expected, tolerance, "the number of particles")
+        after, before = (fgs.occupations(each).sum() for each in (result, state))
+        found.append(Comparison(after, before, tolerance, "the number of particles"))
+    return only_refuting(found, "its conservation laws")
 
 
 enter(

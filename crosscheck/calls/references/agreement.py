@@ -1,7 +1,7 @@
 """Comparisons that allow for the witness's own rounding, and properties of a correct state."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -40,6 +40,14 @@ def within(result: float, bounds: Bounds) -> Comparison:
     if not high - low <= _USELESS and not low - TOLERANCE <= result <= high + TOLERANCE:
         return Comparison(result, low if result < low else high)
     return Comparison(result, value, allowing(high - low))
+
+
+def only_refuting(comparisons: Iterable[Comparison], compared: str) -> list[Comparison]:
+    """For properties that a wrong result may have too. They fail a call, and never pass it."""
+    found = list(comparisons)
+    if all(abs(c.engine - c.reference) <= c.tolerance for c in found):
+        raise Skip(f"it is too large to check more than {compared}")
+    return found
 
 
 def exponential_of(result: float, logs: Bounds) -> Comparison:

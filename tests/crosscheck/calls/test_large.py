@@ -1,5 +1,7 @@
 """The witnesses of large systems: right where a dense solve can tell, and able to fail."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 
@@ -92,13 +94,23 @@ def test_a_pattern_shares_a_larger_cell_with_its_ring():
 def test_a_sparse_system_is_followed_without_its_modes(system):
     quadratic = equilibrium(SPARSE, ham := SPARSE_SYSTEMS[system]())
     state = made("ground_state", disordered_chain(np.random.default_rng(2), ham.n_modes))
-    for method in SPARSE, INVARIANTS:
-        decides(method, "evolve", state, ham, 0.7)
+    decides(SPARSE, "evolve", state, ham, 0.7)
     decides(SPARSE, "greens_function", state, quadratic, [0.7], [3, 1])
     decides(SPARSE, "time_series", state, ham, [0.7], [3, 1], spins=False)
     decides(SPARSE, "energy", state, ham)
     decides(SPARSE, "parity", state)
     decides(INVARIANTS, "reduced_state", state, [5, 0])
+
+
+@pytest.mark.parametrize("name", ["evolve", "log_trace", "Hamiltonian.to_sparse"])
+def test_a_property_that_wrong_results_share_fails_a_call_but_never_passes_it(name):
+    ham, state = disordered_chain(rng(), 8), fgs.ground_state(models.random_hamiltonian(8, 0))
+    sample = {"evolve": call(state, ham, 0.7), "log_trace": call(state, (ham, -0.7j))}
+    arguments, result = run(name, sample.get(name, call(ham)))
+    compare = REGISTRY[name].witnesses[INVARIANTS]
+    wrong = (-result[0], result[1]) if isinstance(result, tuple) else spoiled(result, 1e-5)
+    for given, status in (result, "skipped"), (wrong, "failed"):
+        assert run_check(name, "", partial(_ask, name, compare, given, arguments)).status == status
 
 
 def test_a_long_mps_is_held_to_its_windows():
