@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fgs._arrays import EPSILON, ComplexArray, RealArray
+from fgs._arrays import EPSILON, Array, ComplexArray, RealArray
 from fgs._threads import in_pieces, joined
 
 _FEW = 1500
@@ -14,7 +14,7 @@ _FEW = 1500
 
 _MOST_PRODUCTS = 20
 
-_FREQUENCIES_AT_ONCE = 1024
+FREQUENCIES_AT_ONCE = 1024
 
 
 def phase_factors(times: RealArray, frequencies: RealArray) -> ComplexArray:
@@ -44,9 +44,9 @@ def oscillations(times: RealArray, frequencies: RealArray, amplitudes: ComplexAr
     return sum_over_frequencies(summed, len(frequencies))
 
 
-def sum_over_frequencies(part: Callable[[slice], RealArray], count: int) -> RealArray:
+def sum_over_frequencies(part: Callable[[slice], Array], count: int) -> Array:
     """The sum of `part` over slices of so many frequencies, whose phases stay in the cache."""
-    step = _FREQUENCIES_AT_ONCE
+    step = FREQUENCIES_AT_ONCE
     pieces = [slice(start, start + step) for start in range(0, max(count, 1), step)]
     return np.asarray(sum(in_pieces(part, pieces, "a sum over momenta", threads=len(pieces) > 16)))
 

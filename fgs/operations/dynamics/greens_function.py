@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -23,7 +25,7 @@ from fgs.forms.levels import LONG_TIME, phase_error
 from fgs.forms.momentum.sectors import LatticeForm
 from fgs.forms.pure.deferred import DeferredSlaterForm
 from fgs.linalg.dense.matrix_stacks import adjoint, mixed_product, stacked_eigh
-from fgs.linalg.dense.phases import phase_factors
+from fgs.linalg.dense.phases import FREQUENCIES_AT_ONCE, phase_factors, sum_over_frequencies
 
 _MOST_PRODUCTS = 2**22
 
@@ -118,18 +120,21 @@ def _without_pairing(
 
 
 def _oscillations(left: Array, right: Array, frequencies: RealArray, times: RealArray) -> Array:
-    """Σ_k left[k, i] right[k, j] e^{−iω_k t}: one product for all times, if its factor fits."""
-    shape = left.shape[1], right.shape[1]
-    is_small = left.size * shape[1] <= _MOST_PRODUCTS
-    products = (left[:, :, None] * right[:, None]).reshape(len(left), -1).T if is_small else None
+    """Σ_k left[k, i] right[k, j] e^{−iω_k t}: one product for many times, if its factor fits."""
+    shape, height = (left.shape[1], right.shape[1]), min(len(left), FREQUENCIES_AT_ONCE)
+    is_small = height * shape[0] * shape[1] <= _MOST_PRODUCTS
+
+    def summed(instants: RealArray, k: slice) -> Array:
+        products = (left[k, :, None] * right[k, None]).reshape(-1, shape[0] * shape[1])
+        phases = phase_factors(instants, frequencies[k])
+        return mixed_product(products.T, phases.T).T.reshape(len(phases), *shape)
 
     def at(some: slice) -> tuple[Array]:
-        phases = phase_factors(times[some], frequencies)
-        if products is None:
-            return ((left.T * phases[:, None]) @ right,)
-        return (mixed_product(products, phases.T).T.reshape(len(phases), *shape),)
+        if is_small:
+            return (sum_over_frequencies(partial(summed, times[some]), len(left)),)
+        return ((left.T * phase_factors(times[some], frequencies)[:, None]) @ right,)
 
-    size = 8.0 * (len(left) if is_small else left.size)
+    size = 8.0 * (height if is_small else left.size)
     return joined(at, len(times), size, "greens_function")[0]  # type: ignore[no-any-return]
 
 

@@ -44,8 +44,9 @@ def test_lattices_match_the_matrix_exponential(model, start):
     assert_close(fgs.greens_function(state, ham, [1.7], [7, 0, -1])[0], expected[rows][:, rows])
 
 
-def test_a_particle_on_a_long_ring_spreads_as_a_bessel_function():
-    n, instants = 100_000, np.array([0.5, -40])
+@pytest.mark.parametrize(("n", "count"), [(100_000, 2), (700, 600)])
+def test_a_particle_on_a_long_ring_spreads_as_a_bessel_function(n, count):
+    instants = np.linspace(0.5, -40, count)
     empty = fgs.GaussianState.from_occupations(np.zeros(n))
     g = fgs.greens_function(empty, models.hopping_chain(n, boundary="periodic"), instants, [0, 3])
     assert_close(g[:, 3, 2], 1j**3 * scipy.special.jv(3, 2 * instants))
