@@ -112,6 +112,13 @@ def test_both_forms_of_a_drive_are_judged():
         u**10**6
 
 
+@pytest.mark.parametrize("angles", [(0.5, 1.3), (0.5, np.pi / 2), (1e-9, 0.4), (np.pi / 4,) * 2])
+def test_a_long_chain_is_generated_by_its_floquet_hamiltonian(angles):
+    u = kicked(70, *angles).sector(1)
+    again = propagator(fgs.floquet_hamiltonian(u), 1.0)
+    assert abs(again.majorana_matrix() - u.majorana_matrix()).max() < 1e-13
+
+
 def test_any_orthogonal_matrix_comes_back():
     matrix = scipy.stats.special_ortho_group.rvs(10, random_state=0) * ([-1] + [1] * 9)
     u = GaussianUnitary.from_majorana(matrix)

@@ -12,6 +12,10 @@ from fgs.linalg.dense.matrix_stacks import (
     stacked_product,
 )
 
+_SMALL = 128
+_LEAST_GAP = 1e-3
+"""Between two values of 2 cos θ. Rounding mixes their vectors in inverse proportion to it."""
+
 
 def unitary_turns(stack: Array) -> tuple[RealArray, Array]:
     """The turns in [−1, 1] and the vectors of each matrix, from its Hermitian Cayley transform."""
@@ -32,7 +36,7 @@ def orthogonal_turns(matrix: RealArray) -> tuple[RealArray, Array]:
     The real Schur form gives planes, and single directions at ±1, which are joined into planes
     too. If the determinant is −1, one direction of each kind is left over, and stays real.
     """
-    form, basis = scipy.linalg.schur(matrix)
+    form, basis = _real_schur(matrix)
     starts = np.flatnonzero(form.diagonal(-1))
     single = np.setdiff1d(np.arange(len(form)), [starts, starts + 1])
     kept, flipped = single[form[single, single] > 0], single[form[single, single] < 0]
@@ -44,3 +48,15 @@ def orthogonal_turns(matrix: RealArray) -> tuple[RealArray, Array]:
     vectors[:, i] = (basis[:, i] + 1j * basis[:, j]) / np.sqrt(2)
     vectors[:, j] = vectors[:, i].conj()
     return turns, vectors
+
+
+def _real_schur(matrix: RealArray) -> tuple[RealArray, RealArray]:
+    """O commutes with O + Oᵀ, whose much faster eigh splits it into four at wide gaps."""
+    if (n := len(matrix)) < _SMALL:
+        return scipy.linalg.schur(matrix)  # type: ignore[no-any-return]
+    cosines, vectors = np.linalg.eigh(matrix + matrix.T)
+    gaps = np.diff(cosines, prepend=0.0)
+    widest = (start + gaps[start : start + n // 8].argmax() for start in n * np.r_[3, 7, 11] // 16)
+    spaces = np.hsplit(vectors, [cut for cut in widest if gaps[cut] > _LEAST_GAP])
+    forms, bases = zip(*(scipy.linalg.schur(v.T @ matrix @ v) for v in spaces), strict=True)
+    return scipy.linalg.block_diag(*forms), np.hstack(list(map(np.matmul, spaces, bases)))
