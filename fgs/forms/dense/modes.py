@@ -12,7 +12,6 @@ from fgs._arrays import Array, IndexArray, RealArray
 from fgs._routes import Route, note
 from fgs.forms.banded.spectrum import SMALL, Band, refine_levels
 from fgs.forms.base import (
-    RESOLUTION,
     Blocks,
     Form,
     Mixing,
@@ -31,7 +30,6 @@ from fgs.linalg.dense.matrix_stacks import (
     gram,
     hermitian_part,
     mixed_product,
-    nearest_unitary,
 )
 from fgs.linalg.dense.phases import phase_factors
 from fgs.linalg.skew.canonical import skew_modes
@@ -80,7 +78,7 @@ class OrbitalModes(Modes):
 
     def rotate(self, other: Form, t: float) -> Form:
         backward = (self.orbitals * np.exp(1j * t * self.levels)) @ self.orbitals.conj().T
-        return _without_drift(on_orbitals(*other.blocks(), backward))
+        return on_orbitals(*other.blocks(), backward)
 
     def dephase(self, other: Form, numbers: RealArray) -> Form:
         signed = signed_in_level_order(numbers, self._order, self.levels)
@@ -142,7 +140,7 @@ class PairedModes(Modes):
         x, p = self.frame()
         cos, sin = np.cos(t * self.spectrum.values), np.sin(t * self.spectrum.values)
         rotation = (x * cos - p * sin) @ x.T + (x * sin + p * cos) @ p.T
-        return _without_drift(DenseForm.from_matrix(rotation @ other.matrix() @ rotation.T))
+        return DenseForm.from_matrix(rotation @ other.matrix() @ rotation.T)
 
     def dephase(self, other: Form, numbers: RealArray) -> Form:
         xx, xp, pp = self._in_modes(other.matrix())
@@ -312,21 +310,3 @@ def on_orbitals(a: Array, b: Array | None, orbitals: Array) -> DenseForm:
     """The form M(A, B) on the orbitals in these columns."""
     b = None if b is None else antisymmetric_part(orbitals.T @ b @ orbitals)
     return DenseForm(hermitian_part(orbitals.conj().T @ a @ orbitals), b)
-
-
-def _without_drift(state: DenseForm) -> DenseForm:
-    """Bring a state that is pure up to rounding back to γ² = −1, once it has begun to stray.
-
-    A rotation is orthogonal only up to rounding, and repeating it adds the same error each time.
-    """
-    if abs(state.impurity()) > RESOLUTION * (state.n_modes + 10):
-        return state
-    a, b = state.blocks()
-    matrix, sign = (a, -1) if b is None else (state.matrix(), 1)
-    # A vector with no symmetry sees the defect in O(N²), so most steps skip the products below.
-    probe = np.cos(np.arange(len(matrix)) ** 2.0)
-    defect = probe + sign * (matrix @ (matrix @ probe))
-    if np.linalg.norm(defect) <= RESOLUTION / 10 * np.linalg.norm(probe):
-        return state
-    matrix = nearest_unitary(matrix[None])[0]
-    return DenseForm(hermitian_part(matrix)) if b is None else DenseForm.from_matrix(matrix)

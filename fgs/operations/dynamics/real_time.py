@@ -19,11 +19,13 @@ from fgs.core.spin_chain import Model
 from fgs.core.state import GaussianState
 from fgs.core.tracking.known import PURE, Independent, if_pure
 from fgs.forms import DenseForm, Form
+from fgs.forms.base import RESOLUTION
 from fgs.forms.levels import LONG_TIME, phase_error
 from fgs.forms.momentum.sectors import LatticeForm
 from fgs.forms.propagation import columns_step, conjugated, sparse_step
 from fgs.forms.pure.building import form_of_columns
 from fgs.forms.sparse.form import SparseForm
+from fgs.linalg.dense.matrix_stacks import hermitian_part, nearest_unitary
 from fgs.operations.entanglement.spins import sites_as_meant
 from fgs.operations.entanglement.subsystems import part_of
 
@@ -139,6 +141,9 @@ def _evolved(state: GaussianState, generator: Form, t: float) -> GaussianState:
     if step is None:
         error = phase_error(t, generator.modes.spectrum.values[-1])
         form = generator.modes.rotate(form, t)
+        if isinstance(form, DenseForm):
+            form, lost = _kept_pure(form, state)
+            error += lost
     else:
         error = step.error
     if (probe := state._probe) is not None and probe.vectors is not None:
@@ -148,6 +153,27 @@ def _evolved(state: GaussianState, generator: Form, t: float) -> GaussianState:
         probe = probe.turned(step.apply, form.n_modes, paired=paired)
     known, record = if_pure(state._known), ("evolve", generator.bare, t)
     return state._becomes(form, known, *record, added=error + EPSILON, probe=probe, cause=LONG_TIME)
+
+
+def _kept_pure(form: DenseForm, before: GaussianState) -> tuple[DenseForm, float]:
+    """Back to γ² = −1 if it has only drifted from there, and the weight that this may have erased.
+
+    A rotation is orthogonal only up to rounding, and repeating it adds the same error each time.
+    """
+    is_known = before._known is PURE
+    drift = RESOLUTION if is_known else min(RESOLUTION, 10 * before._error)
+    if abs(form.impurity()) > drift * (form.n_modes + 10):
+        return form, 0.0
+    a, b = form.blocks()
+    matrix, sign = (a, -1) if b is None else (form.matrix(), 1)
+    # A vector with no symmetry sees the defect in O(N²), so most steps skip the products below.
+    probe = np.cos(np.arange(len(matrix)) ** 2.0)
+    defect = probe + sign * (matrix @ (matrix @ probe))
+    if np.linalg.norm(defect) <= RESOLUTION / 10 * np.linalg.norm(probe):
+        return form, 0.0
+    pure = nearest_unitary(matrix[None])[0]
+    lost = 0.0 if is_known else float(np.linalg.norm(pure - matrix, 2))
+    return DenseForm(hermitian_part(pure)) if b is None else DenseForm.from_matrix(pure), lost
 
 
 def _columns(state: GaussianState, generator: Form) -> tuple[Any, bool]:
