@@ -10,10 +10,11 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
-import scipy.sparse
 
 from fgs._arrays import IndexArray
 from fgs.forms import Form
+from fgs.forms.momentum.sectors import LatticeForm
+from fgs.forms.weak_links import has_entry_below, has_weak_link
 
 MOST_MODES = 800
 """Beyond this, even one diagonalisation with more digits is past the budget."""
@@ -109,6 +110,20 @@ class History(NamedTuple):
                 return True
         forms = {id(form): form for step in self.steps for form in forms_in(step.inputs)}
         return any(map(_has_faint_entry, forms.values()))
+
+    @property
+    def has_weak_link(self) -> bool:
+        """Whether a coupling near rounding is all that breaks a symmetry of some Hamiltonian."""
+        forms = (form for step in self.steps for form in forms_in(step.inputs))
+        # Momenta are solved one by one, with no coupling between them that could be dropped.
+        return any(has_weak_link(form) for form in forms if not isinstance(form, LatticeForm))
+
+    @property
+    def hides_weak_link(self) -> bool:
+        """Whether an earlier step has one, and the last has that symmetry exactly."""
+        *earlier, last = (forms_in(step.inputs) for step in self.steps)
+        distinct = {id(form): form for forms in earlier for form in forms}
+        return any(has_weak_link(form, last) for form in distinct.values())
 
     def then(self, name: str, *inputs: Any) -> History:
         """One more step, which is fused with the last if both are of one kind."""
@@ -240,10 +255,7 @@ def _moved_sites(order: IndexArray) -> IndexArray:
 
 
 def _has_faint_entry(form: Form) -> bool:
-    blocks = (block for block in form.sparse_blocks() or form.blocks() if block is not None)
-    entries = (block.data if scipy.sparse.issparse(block) else block.ravel() for block in blocks)
-    sizes = np.abs(np.concatenate(list(entries)))
-    return bool(sizes.min(initial=np.inf, where=sizes > 0) < _FAINT * sizes.max(initial=0.0))
+    return has_entry_below(form, _FAINT)
 
 
 def are_equal(first: Form, second: Form) -> bool:

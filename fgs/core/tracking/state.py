@@ -24,6 +24,7 @@ _P = ParamSpec("_P")
 _S = TypeVar("_S", bound="TrackedState")
 
 _OF_MATRIX = "that is the error of the state's matrix"
+_WEAK_LINK = "a coupling near rounding is all that joins two parts, or all that pairs particles"
 _SOLVER_MARGIN = 25
 _PROBE_MARGIN = 10
 
@@ -97,7 +98,10 @@ class TrackedState(HasAxis):
         if after._error <= tolerance():
             # Between close levels, a solver drops couplings of up to a hundred roundings.
             is_narrow = _SOLVER_MARGIN * after._error > tolerance() > SAFE
-            return after._improved() if is_narrow and self._form.n_modes <= FEW_SITES else after
+            if is_narrow and self._form.n_modes <= FEW_SITES:
+                return after._improved()
+            is_doubtful = is_narrow and after._history.has_weak_link
+            return after._doubted(_SOLVER_MARGIN * after._error) if is_doubtful else after
         if step and self._history.obstacle and self._error <= tolerance() / 2:
             # This step alone is at fault, so it may be repeated from the rounded matrix.
             local = History.start("matrix", self._form.n_modes, self._form).then(*step)
@@ -137,6 +141,11 @@ class TrackedState(HasAxis):
             return self._improved()
         self._error = max(self._error, worst)
         return self
+
+    def _doubted(self, error: float) -> Self:
+        """This new state with the error that a weak link may have left, right or refused."""
+        self._error = max(self._error, error)
+        return self._settled(_WEAK_LINK)
 
     def _improved(self) -> Self:
         """From more digits if those are within reach, though this new state passes as it is."""

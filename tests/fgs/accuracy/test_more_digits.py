@@ -178,6 +178,45 @@ def test_faint_input_does_not_deceive_the_estimates():
     assert abs(abs(fgs.expectation(late, "0^ 1")) - 1e-6) < 1e-11
 
 
+def among_idle_spins(n, fields, **bonds):
+    """A few spins at the start of a chain whose others only feel a field."""
+    bonds = {word: np.append(bond, np.zeros(n - len(fields))) for word, bond in bonds.items()}
+    return fgs.SpinChain(n, {"Z": np.append(fields, np.full(n - len(fields), 0.3)), **bonds})
+
+
+@pytest.mark.parametrize(
+    ("fields", "words", "calls"), [([1, 0.7], ["YY"], 4), ([1, -0.7], ["XX", "YY"], 1)]
+)
+def test_a_link_that_a_solver_drops_grows_among_many_modes(fields, words, calls):
+    def grown(engine, n):
+        state = engine.ground_state(among_idle_spins(n, fields, **dict.fromkeys(words, 1e-20)))
+        for _ in range(calls):
+            state = engine.evolve_imaginary(state, among_idle_spins(n, fields), -15 / calls)
+        return engine.occupations(state)[:2]
+
+    np.testing.assert_allclose(grown(fgs, 66), grown(precise, 2), atol=1e-9)
+
+
+def test_a_weak_link_acts_over_a_long_time_among_many_modes():
+    weak = among_idle_spins(66, [0.5] * 3, XX=[1e-13] * 2)
+    late = fgs.evolve(F(np.arange(66) == 1), weak, 1e7)
+    assert abs(abs(fgs.expectation(late, "0^ 1")) - 1e-6) < 1e-11
+
+
+def test_an_evolution_keeps_a_faint_occupation_among_many_modes():
+    later = fgs.evolve(F([1e-12] + [0] * 65), hopping_chain(66), 0.5)
+    assert fgs.occupations(later).sum() == pytest.approx(1e-12, abs=1e-13)
+
+
+def test_couplings_that_decay_with_distance_need_no_more_digits():
+    sites = np.arange(66)
+    decaying = fgs.Hamiltonian(np.exp(-abs(sites[:, None] - sites)))
+    with forcing() as taken:
+        state = fgs.evolve(F(sites % 2), decaying, 3.0)
+        fgs.evolve_imaginary(state, fgs.Hamiltonian(np.diag(sites % 2 - 0.5)), 15)
+    assert Route.DIGITS not in taken
+
+
 def test_a_faint_amplitude_grows_over_a_loop():
     faint = fgs.SpinChain(2, {"Z": 1.0, "YY": 1e-13})
 

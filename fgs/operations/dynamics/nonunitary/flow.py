@@ -22,6 +22,7 @@ from fgs.core.tracking.known import PURE, if_pure
 from fgs.core.tracking.probe import Probe, applied, hermitian
 from fgs.core.tracking.state import FEW_SITES
 from fgs.forms import Form
+from fgs.forms.base import RESOLUTION
 from fgs.forms.propagation import eigensystem
 from fgs.forms.pure.building import columns_of, form_of_columns
 from fgs.linalg.dense.matrix_stacks import adjoint, gram, mixed_product, real_if_exact
@@ -55,6 +56,10 @@ class Flow(NamedTuple):
     def growth(self) -> float:
         """The logarithm of the most by which a weight or an error can grow."""
         return 2 * min(abs(self.t) * float(self.damping.modes.spectrum.values[-1]), LONGEST)
+
+    @property
+    def gain(self) -> float:
+        return math.exp(min(self.growth, 700))
 
     @property
     def step(self) -> tuple[Any, ...]:
@@ -113,9 +118,17 @@ def _guarded(
     after._probe = probe._replace(error=after._error)
     if after._error > tolerance():
         return after._settled(found.cause)
-    # The gain takes a spectrum, and counts only on few sites.
-    growth = flow.growth if after.n_modes <= FEW_SITES else 0.0
-    return after._guarded(state, math.exp(min(growth, 700)))
+    past = after._history
+    if past.n_modes <= FEW_SITES:
+        return after._guarded(state, flow.gain)
+    # On many sites digits are costly, and the gain takes a spectrum. Only a weak link is worth it.
+    if past.hides_weak_link:
+        return after._doubted(max(state._error, RESOLUTION) * flow.gain)
+    if (
+        dropped := after._error * RESOLUTION / ROUNDING
+    ) > tolerance() > SAFE and past.has_weak_link:
+        return after._doubted(dropped)
+    return after._guarded(state, 1.0)
 
 
 def _carried(state: GaussianState, after: Form, flow: Flow) -> Probe:
