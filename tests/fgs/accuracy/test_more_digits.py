@@ -197,6 +197,19 @@ def test_a_link_that_a_solver_drops_grows_among_many_modes(fields, words, calls)
     np.testing.assert_allclose(grown(fgs, 66), grown(precise, 2), atol=1e-9)
 
 
+@pytest.mark.parametrize("n", [2, 66])
+def test_pairing_that_has_faded_comes_back_in_a_loop(n):
+    def reheated(engine, start, n):
+        field = among_idle_spins(n, [1, 0.7])
+        state = engine.evolve(start([1] * n), among_idle_spins(n, [1, 0.7], YY=1.0), 0.3)
+        for tau in [14.0] + [-3.75] * 4:
+            state = engine.evolve_imaginary(state, field, tau)
+        return engine.occupations(state)[:2]
+
+    expected = reheated(precise, precise.from_occupations, 2)
+    np.testing.assert_allclose(reheated(fgs, F, n), expected, atol=1e-9)
+
+
 def test_a_weak_link_acts_over_a_long_time_among_many_modes():
     weak = among_idle_spins(66, [0.5] * 3, XX=[1e-13] * 2)
     late = fgs.evolve(F(np.arange(66) == 1), weak, 1e7)

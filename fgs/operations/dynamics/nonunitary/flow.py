@@ -4,6 +4,7 @@ Most calls need only plain steps: the columns of a pure state are multiplied and
 few times, and a probe shows what that does to their rounding. A careful route takes the others.
 """
 
+import copy
 import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -21,7 +22,7 @@ from fgs.core.state import GaussianState
 from fgs.core.tracking.known import PURE, if_pure
 from fgs.core.tracking.probe import Probe, applied, hermitian
 from fgs.core.tracking.state import FEW_SITES
-from fgs.forms import Form
+from fgs.forms import DenseForm, Form
 from fgs.forms.base import RESOLUTION
 from fgs.forms.propagation import eigensystem
 from fgs.forms.pure.building import columns_of, form_of_columns
@@ -40,6 +41,9 @@ _LOG_CONDITION = 9.0
 
 _MOST_STEPS = 32
 _LARGEST_PHASE = 1e3
+
+_TOKEN_PAIRING = 1e-50
+"""Far below any error, but no exact zero."""
 
 _MAGNIFIED = "this evolution magnifies rounding"
 _SECTORS = "the state is only nearly pure, and a spin ring may magnify its part of the other parity"
@@ -92,9 +96,33 @@ def after_flow(
         ring_growth: Under a spin ring, the logarithm of the most by which any other state outgrows
             the given pure one.
     """
+    after = _after(state, flow, careful, ring_growth)
+    if flow.is_paired(state._form) and after._form.conserves_number:
+        after._form = _still_paired(after._form)
+    return after
+
+
+def _still_paired(form: Form) -> Form:
+    """Pairing that has faded or was left out is no symmetry, and a later flow may bring it back."""
+    a, b = form.blocks()
+    if b is not None:
+        return form
+    token = np.triu(np.full(a.shape, _TOKEN_PAIRING), 1)
+    return DenseForm(a, token - token.T)
+
+
+def _after(
+    state: GaussianState,
+    flow: Flow,
+    careful: Callable[[GaussianState, float], Estimate[Any]],
+    ring_growth: Callable[[GaussianState], float] | None,
+) -> GaussianState:
     if state._known is PURE and (plain := _in_plain_steps(state, flow)):
         form, probe = plain
         return _guarded(state, flow, flow.step, Estimate(form, probe.error, _MAGNIFIED), probe)
+    if state._known is PURE and not state._form.conserves_number:  # a frame may have lost it all
+        state = copy.copy(state)
+        state._form = _still_paired(state._form)
     # One call alone is judged by its route's own estimate, which knows of symmetries.
     is_probed = state._probe is not None and flow.growth <= _LONGEST_PROBED
     noise, step, probe = ROUNDING if is_probed else state._error, flow.step, Probe()

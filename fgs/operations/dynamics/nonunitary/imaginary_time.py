@@ -115,7 +115,7 @@ def _evolved(flow: Flow, max_steps: int, state: GaussianState, noise: float) -> 
     )
     pairing, size = 0.0, math.inf if b is None else float(np.abs(b).max())
     if generator.conserves_number and size < RESOLUTION and not isinstance(known, Gibbs):
-        state, pairing = GaussianState._of(DenseForm(a), known), max(size, ROUNDING)
+        state, pairing = GaussianState._of(DenseForm(a), known), max(size, noise, ROUNDING)
 
     cooled = partial(_cooled, flow, max_steps, trusts_symmetry, pairing)
     return through_purification(state, noise, growth, cooled)
