@@ -210,6 +210,18 @@ def test_pairing_that_has_faded_comes_back_in_a_loop(n):
     np.testing.assert_allclose(reheated(fgs, F, n), expected, atol=1e-9)
 
 
+@pytest.mark.parametrize("n", [2, 66])
+@pytest.mark.parametrize("taus", [[400, -400.2], [20] * 20 + [-20] * 21])
+def test_a_correlation_that_has_underflowed_comes_back(n, taus):
+    dimer = np.diag([0.0, 0.0] + [1.0] * (n - 2))
+    dimer[0, 1] = dimer[1, 0] = 1
+    state = fgs.ground_state(fgs.Hamiltonian(dimer))
+    tilt = fgs.Hamiltonian(np.diag([1, -1] + [0.3] * (n - 2)))
+    for tau in taus:
+        state = fgs.evolve_imaginary(state, tilt, tau)
+    assert fgs.occupations(state)[0] == pytest.approx((1 - np.tanh(2 * sum(taus))) / 2, abs=1e-9)
+
+
 def test_a_weak_link_acts_over_a_long_time_among_many_modes():
     weak = among_idle_spins(66, [0.5] * 3, XX=[1e-13] * 2)
     late = fgs.evolve(F(np.arange(66) == 1), weak, 1e7)

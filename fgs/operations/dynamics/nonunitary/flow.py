@@ -22,12 +22,13 @@ from fgs.core.state import GaussianState
 from fgs.core.tracking.known import PURE, if_pure
 from fgs.core.tracking.probe import Probe, applied, hermitian
 from fgs.core.tracking.state import FEW_SITES
-from fgs.forms import DenseForm, Form
+from fgs.forms import Form
 from fgs.forms.base import RESOLUTION
 from fgs.forms.propagation import eigensystem
 from fgs.forms.pure.building import columns_of, form_of_columns
 from fgs.linalg.dense.matrix_stacks import adjoint, gram, mixed_product, real_if_exact
 from fgs.linalg.dense.orthonormal import cholesky_qr
+from fgs.operations.dynamics.nonunitary.fading import still_linked, still_paired
 from fgs.operations.dynamics.nonunitary.purification import grown_admixture
 
 LONGEST = 1e100
@@ -41,9 +42,6 @@ _LOG_CONDITION = 9.0
 
 _MOST_STEPS = 32
 _LARGEST_PHASE = 1e3
-
-_TOKEN_PAIRING = 1e-50
-"""Far below any error, but no exact zero."""
 
 _MAGNIFIED = "this evolution magnifies rounding"
 _SECTORS = "the state is only nearly pure, and a spin ring may magnify its part of the other parity"
@@ -98,17 +96,9 @@ def after_flow(
     """
     after = _after(state, flow, careful, ring_growth)
     if flow.is_paired(state._form) and after._form.conserves_number:
-        after._form = _still_paired(after._form)
+        after._form = still_paired(after._form)
+    after._form = still_linked(state._form, after._form)
     return after
-
-
-def _still_paired(form: Form) -> Form:
-    """Pairing that has faded or was left out is no symmetry, and a later flow may bring it back."""
-    a, b = form.blocks()
-    if b is not None:
-        return form
-    token = np.triu(np.full(a.shape, _TOKEN_PAIRING), 1)
-    return DenseForm(a, token - token.T)
 
 
 def _after(
@@ -122,7 +112,7 @@ def _after(
         return _guarded(state, flow, flow.step, Estimate(form, probe.error, _MAGNIFIED), probe)
     if state._known is PURE and not state._form.conserves_number:  # a frame may have lost it all
         state = copy.copy(state)
-        state._form = _still_paired(state._form)
+        state._form = still_paired(state._form)
     # One call alone is judged by its route's own estimate, which knows of symmetries.
     is_probed = state._probe is not None and flow.growth <= _LONGEST_PROBED
     noise, step, probe = ROUNDING if is_probed else state._error, flow.step, Probe()
@@ -152,9 +142,8 @@ def _guarded(
     # On many sites digits are costly, and the gain takes a spectrum. Only a weak link is worth it.
     if past.hides_weak_link:
         return after._doubted(max(state._error, RESOLUTION) * flow.gain)
-    if (
-        dropped := after._error * RESOLUTION / ROUNDING
-    ) > tolerance() > SAFE and past.has_weak_link:
+    dropped = after._error * RESOLUTION / ROUNDING
+    if dropped > tolerance() > SAFE and past.has_weak_link:
         return after._doubted(dropped)
     return after._guarded(state, 1.0)
 
