@@ -11,7 +11,7 @@ from fgs._arrays import EPSILON, Array, IndexArray, RealArray
 from fgs._batch import Batch
 from fgs._memory import require_memory
 from fgs._operation import Stacked
-from fgs._threads import joined
+from fgs._threads import few_threads, joined
 from fgs.batches.states import (
     MOST_SHARES,
     Entries,
@@ -113,6 +113,10 @@ class _InModes(_Evolved):
         return block, 32.0 * amplitudes.size
 
     def diagonals(self, sites: IndexArray) -> Stacked:
+        with few_threads(self.n_modes):  # or BLAS's idle threads would spin beside the pieces
+            return self._diagonals(sites)
+
+    def _diagonals(self, sites: IndexArray) -> Stacked:
         modes, amplitudes = self._solved(2 * len(sites))
         energies = modes.spectrum.values
         if amplitudes is None:

@@ -22,6 +22,7 @@ from fgs.core.inputs.unit_cell import as_tuple, cell_counts
 _Kind = Literal["onsite", "hop", "pair"]
 
 _SINGLET = np.array([[0, 1], [-1, 0]], dtype=object)
+_WHOLE = int, numbers.Integral  # the first is found sooner
 
 
 class _Term(NamedTuple):
@@ -288,6 +289,13 @@ class LatticeModel:
         origins = np.moveaxis(np.indices(cells), 0, -1) @ vectors
         return np.asarray(origins[..., None, :] + positions.repeat(self._width, axis=0))
 
+    def __copy__(self) -> Self:
+        """The general copy would take a third of the time of each new term."""
+        twin = object.__new__(type(self))
+        for name in LatticeModel.__slots__:
+            setattr(twin, name, getattr(self, name))
+        return twin
+
     def __repr__(self) -> str:
         spin = " with spin" if self._spin else ""
         axes = f" in {self._dimensions}D" if self._dimensions else ""
@@ -310,12 +318,12 @@ class LatticeModel:
     def _offset(self, offset: Any) -> tuple[tuple[int, ...], int]:
         """The steps of a `_Term`, and the number of axes of the model that has it."""
         steps = as_tuple(offset)
-        if not steps or not all(isinstance(r, numbers.Integral) for r in steps):
+        if not steps or not all(isinstance(r, _WHOLE) for r in steps):
             raise ValueError(
                 f"the offset {offset!r} must be whole cells, one integer for each axis, such as "
                 "(1, 0). It counts lattice vectors, and is not a distance"
             )
-        if isinstance(offset, numbers.Integral) and not offset:
+        if steps == (0,) and isinstance(offset, _WHOLE):
             return (), self._dimensions
         if self._dimensions not in (0, len(steps)):
             source = "earlier offsets" if self._vectors is None else "vectors"
@@ -344,7 +352,10 @@ class LatticeModel:
         return vectors, np.pad(given, [(0, 0), (0, vectors.shape[1] - given.shape[1])])
 
     def _spin_independent(self, given: Array) -> Array:
-        return given if given.ndim else np.diag(np.full(self._width, given, dtype=object))
+        if given.ndim:
+            return given
+        value = given.item()
+        return np.array([[value, 0], [0, value]] if self._spin else [[value]], dtype=object)
 
     def _pair_on_one_site(self, given: Array, orbital: str) -> Array:
         """The antisymmetric Δ_0."""
@@ -364,10 +375,9 @@ class LatticeModel:
         return np.asarray(given - given.T)
 
     def _with_bond(self, given: _Term, dimensions: int) -> Self:
-        other = given.reversed()
-        is_forward = (given.offset, given.second) >= (other.offset, other.second)
-        term = given if is_forward else other
-        if any(term[:4] == known[:4] for known in self._terms):
+        back = tuple([-r for r in given.offset])
+        term = given if (given.offset, given.second) >= (back, given.first) else given.reversed()
+        if term[:4] in [known[:4] for known in self._terms]:
             a, b = self._orbitals[given.first], self._orbitals[given.second]
             raise ValueError(
                 f"{term.kind}(…, {a!r}, {b!r}, {given.offset or 0}) gives a bond twice: the model "

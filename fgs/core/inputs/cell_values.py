@@ -55,6 +55,8 @@ def real_scalar(value: Any, name: str) -> Any:
 
 def coupling(value: Any, name: str, *, spin: bool) -> Array:
     """A scalar, as an array without axes, or a 2×2 matrix in spin."""
+    if type(value) in (float, complex):
+        return np.array(scalar(value, name), dtype=object)
     given = np.array(value.tolist() if hasattr(value, "tolist") else value, dtype=object)
     if given.ndim and not (spin and given.shape == (2, 2)):
         allowed = "or a 2×2 matrix in spin" if spin else "(a 2×2 matrix needs spin=True)"

@@ -40,10 +40,12 @@ def form_of_unit_cell(
     lattice = Lattice(lengths, tuple(map(check.boundary_sign, words)), max(sizes, default=1))
     require_sites(lattice.n_modes)
     reaching = [x for terms in (hoppings, pairings) for offset, x in terms.items() if any(offset)]
-    bonds = max((float(np.abs(block).max()) for block in reaching), default=0.0) * (1 - np.eye(2))
+    bonds = np.abs(np.concatenate([0.0, *reaching], axis=None)).max() * (1 - np.eye(2))
+
+    one = np.eye(lattice.orbitals)
 
     def matrix(block: Any) -> Array:
-        return np.asarray(block if np.ndim(block) else block * np.eye(lattice.orbitals))
+        return np.asarray(block if getattr(block, "ndim", 0) else block * one)
 
     couplings = []
     for offset in {**hoppings, **pairings}:
@@ -64,6 +66,8 @@ def cell_counts(shape: int | Sequence[int]) -> tuple[int, ...]:
 
 
 def as_tuple(value: Any) -> tuple[Any, ...]:
+    if type(value) is tuple:
+        return value
     return tuple(value) if np.iterable(value) and not isinstance(value, str) else (value,)
 
 
@@ -73,7 +77,9 @@ def _by_offset(couplings: Mapping[Any, Any], dimensions: int, name: str) -> dict
     found: dict[Offset, Array] = {}
     for key, value in couplings.items():
         steps = (0,) * dimensions if key == 0 else as_tuple(key)
-        if len(steps) != dimensions or not all(isinstance(r, numbers.Integral) for r in steps):
+        if len(steps) != dimensions or not all(
+            isinstance(r, (int, numbers.Integral)) for r in steps
+        ):
             raise ValueError(
                 f"{name}: the offset {key!r} must be one integer for each of the {dimensions} axes"
             )

@@ -286,15 +286,18 @@ def _real_diagonal(
     terms = [(1, xp.T.copy(), 1)]
     if quarters[0].any() or quarters[3].any():
         terms += [(0, -x.T @ quarters[0] @ x, 1), (1, p.T @ quarters[3] @ p, 0)]
-    x, p = x[sites].T.copy(), p[sites]
+    x, p = x[sites], p[sites]
 
     def diagonal(times: RealArray) -> RealArray:
         phases = phase_factors(-times, energies)
         waves = phases.real.copy(), phases.imag.copy()
-        later = np.einsum("ta,ab,tb->tab", waves[0], xp, waves[0])
+        later = waves[0][:, :, None] * xp
+        later *= waves[0][:, None]
         for i, block, j in terms:
-            later += np.einsum("ta,ab,tb->tab", waves[i], block, waves[j])
-        return np.einsum("taj,aj->tj", _each_times(later, p.T), x)  # type: ignore[no-any-return]
+            term = waves[i][:, :, None] * block
+            term *= waves[j][:, None]
+            later += term
+        return np.asarray(np.vecdot(x @ later, p))
 
     return diagonal
 
