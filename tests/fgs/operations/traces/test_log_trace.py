@@ -372,9 +372,9 @@ def test_bad_input(factors, error, message):
         fgs.log_trace(*factors)
 
 
-def test_the_square_of_a_trace_is_judged_where_the_pfaffian_takes_too_long(monkeypatch):
+def test_the_square_of_a_trace_can_fail_it_but_leaves_its_sign_unchecked(monkeypatch):
     monkeypatch.setattr("crosscheck.calls.traces._MOST_WORK", 0)
     factors = F([0] * 10), (fgs.models.random_hamiltonian(10, rng=0), 0.3j)
     found = fgs.log_trace(*factors)
     rows = [judge("log_trace", {"factors": factors}, found + shift) for shift in (0, 1e-6)]
-    assert [row.status for row in rows] == ["passed", "failed"]
+    assert [row.status for row in rows] == ["skipped", "failed"]
