@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeAlias
 
@@ -16,19 +15,16 @@ from fgs._arrays import IndexArray, RealArray
 from fgs._batch import of_mapping
 from fgs._operation import batching, operation, taking_batches
 from fgs.core.arithmetic import Arithmetic
-from fgs.core.axes import AXES, Axis, standard_letters
+from fgs.core.axes import Axis, standard_letters
 from fgs.core.hamiltonian import Hamiltonian
 from fgs.core.inputs.spin_flips import in_paulis
-from fgs.core.operators.quadratic_terms import worst_term
-from fgs.core.operators.terms import Operator, Term, read_operator, term_text
+from fgs.core.operators.strings import as_strings, free_axis, is_free, require_real
+from fgs.core.operators.terms import Term, read_operator
 from fgs.forms import Bonds, chain_forms
 from fgs.forms.sparse.chain import summands_of_chain
 
 if TYPE_CHECKING:
     from openfermion import QubitOperator
-
-_ONE_SPIN = re.compile(r"\W[XYZ]\d*\W")
-_QUADRATIC = re.compile("Z|[XY]Z*[XY]")
 
 # P_i Z…Z Q_j = hopping a†_i a_j + pairing a†_i a†_j + h.c., as (hopping, pairing) for each P, Q.
 _BOND = {"XX": (1, 1), "YY": (1, -1), "XY": (-1j, 1j), "YX": (1j, 1j)}
@@ -134,10 +130,10 @@ class SpinChain(Arithmetic):
         if operator.kind != "pauli":
             raise TypeError("this is a fermion operator: use Hamiltonian.from_operator")
         n = operator.size(n_sites, "n_sites")
-        _require_real(operator)
+        require_real(operator)
         constant = 0.0
         placed: dict[str, list[tuple[int, float]]] = defaultdict(list)
-        axis, places = _placed([term for term, _ in operator.terms if term], n)
+        axis, places = as_strings([term for term, _ in operator.terms if term], n)
         for term, c in operator.terms:
             if term:
                 letters, start = places[term]
@@ -202,7 +198,7 @@ class SpinChain(Arithmetic):
 
     def _along(self, axis: Axis) -> SpinChain:
         """The same terms with this axis, if they are free along it too. A lone XX has two."""
-        if axis == self._axis or not all(_is_free(s.letters, axis) for s in self._strings):
+        if axis == self._axis or not all(is_free(s.letters, axis) for s in self._strings):
             return self
         if axis not in self._turned:
             self._turned[axis] = self._of(self._n_sites, self._strings, self._constant, axis)
@@ -262,86 +258,6 @@ class SpinChain(Arithmetic):
 
 
 Model: TypeAlias = Hamiltonian | SpinChain
-
-
-def _require_real(operator: Operator) -> None:
-    terms, scale = [(term, c) for term, c in operator.terms if term], operator.scale
-    values, alone = np.array([c for _, c in terms], complex), np.ones(len(terms), bool)
-    ends = [(term[0][0], term[-1][0]) for term, _ in terms]
-    worst = worst_term(ends, values, values.real, alone, scale)
-    wrong = [] if worst is None else [terms[worst]]
-    wrong += [
-        (term, c)
-        for term, c in operator.terms
-        if abs(c.imag) > check.INPUT_ERROR * max(scale, abs(c))
-    ]
-    if wrong:
-        raise ValueError(
-            f"the operator is not Hermitian: {term_text('pauli', wrong[0][0])} has the complex "
-            f"coefficient {wrong[0][1]:.8g}"
-        )
-
-
-def free_axis(strings: Iterable[object], *preferred: Axis) -> Axis:
-    """The first axis along which all of these Pauli strings, such as "XZY", are quadratic."""
-    words = list(strings)
-    for axis in (*preferred, *AXES):
-        if all(_is_free(word, axis) for word in words):
-            return axis
-    misfits = {axis: [repr(w) for w in words if not _is_free(w, axis)] for axis in AXES}
-    raise ValueError(_not_quadratic(misfits))
-
-
-def _is_free(letters: object, axis: Axis) -> bool:
-    return isinstance(letters, str) and bool(_QUADRATIC.fullmatch(standard_letters(letters, axis)))
-
-
-def _not_quadratic(misfits: dict[Axis, list[str]]) -> str:
-    """Name a term that fits no axis, or else one that does not fit the axis of most others."""
-    axis = min(misfits, key=lambda axis: len(misfits[axis]))
-    hopeless = set.intersection(*map(set, misfits.values()))
-    name = next((name for name in misfits[axis] if name in hopeless), None)
-    cause = "" if name else f" beside the others, whose axis is {axis}"
-    is_field = any(all(map(_ONE_SPIN.fullmatch, names)) for names in misfits.values())
-    return (
-        f"the term {name or misfits[axis][0]} is not quadratic in fermions{cause}: a chain can "
-        "hold Z on one site, and strings on consecutive sites that have X or Y at both ends and Z "
-        "in between. X or Y may take the part of Z, if it does so in every term"
-    ) + is_field * (
-        ". A field across the axis on an end spin is a bond to one more spin: see 'Put a field on "
-        "an end spin' in docs/recipes.md"
-    )
-
-
-def _placed(terms: list[Term], n_sites: int) -> tuple[Axis, dict[Term, tuple[str, int]]]:
-    """The first axis along which all terms are quadratic, and each term as a string."""
-    misfits: dict[Axis, list[str]] = {}
-    for axis in AXES:
-        places = {term: place for term in terms if (place := as_string(term, n_sites, axis))}
-        if not (unplaced := [term for term in terms if term not in places]):
-            return axis, places
-        misfits[axis] = [term_text("pauli", term) for term in unplaced]
-    if all(site for term in terms for site, _ in term):
-        lower = [tuple((site - 1, letter) for site, letter in term) for term in terms]
-        if any(all(as_string(term, n_sites - 1, axis) for term in lower) for axis in AXES):
-            raise ValueError(
-                f"the term {min(misfits.values(), key=len)[0]} closes a ring that is numbered from "
-                "1, but sites count from 0 here: subtract 1 from each site"
-            )
-    raise ValueError(_not_quadratic(misfits))
-
-
-def as_string(term: Term, n_sites: int, axis: Axis) -> tuple[str, int] | None:
-    """The letters of a term in the order of the ring, and the site on which they start."""
-    factors = sorted(term)
-    ends = [i for i, (_, letter) in enumerate(factors) if letter != axis]
-    for first in (0, *ends[-1:]):
-        turned = factors[first:] + factors[:first]
-        letters, start = "".join(letter for _, letter in turned), turned[0][0]
-        consecutive = all(site == (start + i) % n_sites for i, (site, _) in enumerate(turned))
-        if consecutive and _is_free(letters, axis):
-            return letters, start
-    return None
 
 
 def _merged(n_sites: int, strings: list[Strings]) -> list[Strings]:

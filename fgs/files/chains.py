@@ -7,7 +7,8 @@ import numpy as np
 from fgs._arrays import IndexArray, RealArray
 from fgs._memory import require_memory, require_sites
 from fgs.core.axes import Axis
-from fgs.core.spin_chain import SpinChain, Strings, free_axis
+from fgs.core.operators.strings import free_axis
+from fgs.core.spin_chain import SpinChain, Strings
 from fgs.files.archive import Archive
 
 _PERIODS = (1, 2, 3, 4)

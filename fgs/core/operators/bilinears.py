@@ -13,8 +13,9 @@ from fgs._arrays import BoolArray, IndexArray, RealArray
 from fgs._checks import require_same_size
 from fgs.core.axes import Axis, require_same_axis, standard_letters
 from fgs.core.hamiltonian import Hamiltonian
+from fgs.core.operators.strings import as_string
 from fgs.core.operators.terms import read_operator
-from fgs.core.spin_chain import Model, SpinChain, as_string
+from fgs.core.spin_chain import Model, SpinChain
 from fgs.forms import Form
 from fgs.forms.conversions import sparse_majorana_matrix
 
