@@ -54,8 +54,12 @@ for _name in ("evolve_imaginary", "evolve_nonhermitian"):
 def _same_end(result: Any, history: History) -> Comparison:
     gamma, n = gamma_of(history.start), result.n_modes
     source = history.source.name if history.source else ""
-    is_exact = source == "GaussianState.from_occupations"
-    is_pure = source in PURE_SOURCES or bool(np.isin(gamma, (0, 1)).all())
+    is_exact, is_pure = False, source in PURE_SOURCES or bool(np.isin(gamma, (0, 1)).all())
+    if history.source and source == "GaussianState.from_occupations":
+        # Γ rounds a faint occupation, which a damping may magnify.
+        given, diagonal = history.source.arguments["occupations"], gamma.diagonal()
+        is_exact = np.array_equal(diagonal[:n], given) and np.array_equal(1 - diagonal[n:], given)
+        is_pure &= is_exact
     steps = list(_steps(history))
     flows = [step for step in steps if isinstance(step, chains.Flow)]
     if (len(steps) + sum(flow.pieces - 1 for flow in flows)) * (n + 30) ** 3 > _WORK:

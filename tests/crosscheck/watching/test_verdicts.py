@@ -181,3 +181,13 @@ def test_a_pool_that_is_older_than_the_watch_leaves_it_partial():
         pool.map(fgs.ground_energy, [models.hopping_chain(20)])
     assert watched.report.verdict == "partial"
     assert "started before the watch" in watched.report.summary()
+
+
+def test_a_faint_occupation_that_a_damping_brings_up_is_no_false_alarm():
+    ham, pump = fgs.models.hopping_chain(2), fgs.Hamiltonian(-np.eye(2))
+    with crosscheck.watch() as watched:
+        state = fgs.GaussianState.from_occupations([1e-22, 1])
+        for _ in range(10):
+            state = fgs.evolve_nonhermitian(state, ham, pump, 2.6)
+    assert fgs.occupations(state).sum() == pytest.approx(2 - 1 / (1 + 1e-22 * np.exp(52)))
+    assert not watched.report.failures
