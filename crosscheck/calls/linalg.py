@@ -25,7 +25,7 @@ def _matrices(s: Samples) -> list[Call]:
 
 enter("slogpf", lambda s: _matrices(s)[::2])
 enter("pfaffian", _matrices)
-enter("skew_canonical_form", lambda s: _matrices(s)[:2])
+enter("skew_canonical_form", lambda s: [*_matrices(s)[:2], call(np.array([[0, -2.0], [2, 0]]))])
 for _name in "omega_matrix", "xp_to_xx_matrix", "fourier_matrix":
     enter(_name, lambda s: [call(3)])
 
@@ -49,9 +49,7 @@ def pfaffian(result: complex, m: Any) -> Findings:
 def skew_canonical_form(result: Any, m: Any) -> Iterator[Comparison]:
     matrix, (values, rotation) = _antisymmetric(m).real, result
     tolerance = TOLERANCE * abs(matrix).max(initial=0)
-    yield Comparison(
-        values, np.linalg.eigvalsh(1j * matrix)[len(matrix) - len(values) :], tolerance
-    )
+    yield Comparison(values, np.linalg.eigvalsh(1j * matrix)[(len(matrix) + 1) // 2 :], tolerance)
     yield Comparison(rotation.T @ rotation, np.eye(len(matrix)))
     half = (rotation[:, : 2 * len(values) : 2] * values) @ rotation[:, 1::2].T
     yield Comparison(half - half.T, matrix, tolerance)

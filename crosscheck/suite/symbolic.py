@@ -145,3 +145,21 @@ def typed_operators_and_formulas(rng: Generator) -> Iterator[Comparison]:
     values = {symbol: {"a": _A, "b": _B}[symbol.name] for symbol in formula.free_symbols}
     expected = -_A / 2 * np.hypot(1, _B) * np.cos(_A) ** 2 + abs(_B) * np.exp(-_A)
     yield Comparison(complex(formula.subs(values)), expected)
+
+
+@by_formula
+def correlations_of_a_fermi_sea(rng: Generator) -> Iterator[Comparison]:
+    """A third filled, against the integral over the filled momenta."""
+    d, k = symbolic.derive({0: 1, 1: -1}), np.linspace(-1, 1, 10**6 + 1) * np.pi / 3
+    for r in 2, 4:
+        expected = np.trapezoid(np.cos(k * r), k) / (2 * np.pi)
+        yield Comparison(numbers(symbolic.correlators(d, r).normal, {}), expected)
+
+
+@by_formula
+def an_equation_of_motion(rng: Generator) -> Comparison:
+    import sympy
+
+    a, i = symbolic.annihilator, sympy.Symbol("i")
+    found = symbolic.commutator(a(i), symbolic.parse("sum_j (2 c†_j c_{j+1} + h.c.)"))
+    return Comparison(found == 2 * a(i - 1) + 2 * a(i + 1), True, 0, "whether the sum is done")

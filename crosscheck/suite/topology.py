@@ -58,3 +58,12 @@ def winding_in_a_turned_basis(rng: Generator) -> Comparison:
     turn = np.array([[1, 1], [1, -1]]) / np.sqrt(2)
     hopping = {0: turn @ [[0, 0.5], [0.5, 0]] @ turn, 1: turn @ [[0, 0], [1, 0]] @ turn}
     return Comparison(fgs.topology.winding_number(fgs.Hamiltonian.from_unit_cell(3, hopping)), 1)
+
+
+@watched
+def structure_that_is_found_by_itself(rng: Generator) -> None:
+    """The boundary of a state, and the translations of a ring whose closing bond is reversed."""
+    for boundary in "periodic", "open":
+        ham = fgs.models.haldane((6, 6), boundary=boundary)
+        fgs.topology.chern_marker(fgs.ground_state(ham, particles=36), ham.sites)
+    fgs.topology.majorana_number(fgs.models.ising_chain(6, 0.5, boundary="antiperiodic").sector(1))

@@ -71,3 +71,11 @@ def separated_spins(rng: Generator) -> None:
     ring = fgs.models.ising_chain(140, 0.6, boundary="periodic")
     for parity in (1, -1):
         fgs.spin_density_matrix(fgs.ground_state(ring, parity=parity), [-2, 1])
+
+
+@watched
+def negativity_of_spins_beside_a_pure_whole(rng: Generator) -> None:
+    """Only in a pure state that the two parts fill is it that of the fermions."""
+    chain = fgs.models.xy_chain(4, rng.random(4), 0.6)
+    fgs.negativity(fgs.thermal_state(chain, 3.0), [0, 1], [2, 3], spins=True)
+    fgs.negativity(fgs.ground_state(chain), [0], [1, 2], spins=True)
