@@ -109,7 +109,7 @@ def results_that_floats_cannot_give(rng: Generator) -> Iterator[Comparison]:
 def traces_by_momentum(rng: Generator) -> None:
     """The sign of the twisted trace depends on the number of pairs ±k. With more digits too."""
     for n in 4, 5, 6:
-        first, second = (fgs.models.xy_chain(n, *rng.random(2), "periodic") for _ in range(2))
+        first, second = (fgs.models.xy_chain(n, h, g, "periodic") for h, g in rng.random((2, 2)))
         for tolerance in None, 1e-18:
             with fgs.accuracy(tolerance):
                 fgs.log_trace((first, -0.7 + 0.4j), (second, 0.3j))
