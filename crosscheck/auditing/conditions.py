@@ -25,9 +25,11 @@ def shared_condition(trials: Sequence[Trial], failed: Sequence[bool]) -> str | N
             having = np.any([columns[name] for name in names], axis=0)
             chance = having.mean() ** failures.sum()
             if having[failures].all() and having.mean() < 0.9 and chance < _COINCIDENCE**size:
-                found.append((int(having.sum()), " or ".join(names)))
+                # The inputs favour zero modes, which are rarer in practice and so tell more.
+                is_plain = names != ("with zero modes",)
+                found.append((is_plain, int(having.sum()), " or ".join(names)))
         if found:
-            count, condition = min(found)
+            _, count, condition = min(found)
             return (
                 f"fails only {condition}: on {failures.sum()} of {count} such inputs, "
                 f"and on none of the other {len(trials) - count}"

@@ -214,7 +214,8 @@ def _fourier(polynomial: Any) -> Any:
     series = np.zeros([int(n) + 1 for n in polynomial.degrees()], complex)
     largest = max(map(abs, polynomial.coeffs()))
     for orders, coefficient in polynomial.terms():
-        series[tuple(map(int, orders))] = float(coefficient / largest)
+        ratio = coefficient / largest  # python-flint 0.8 has no float of it
+        series[tuple(map(int, orders))] = int(ratio.p) / int(ratio.q)
     for axis, size in enumerate(series.shape):
         powers = [1j**n * (-1) ** n * np.poly([1] * n + [-1] * (size - 1 - n)) for n in range(size)]
         change = np.reshape(powers, (size, size))[:, ::-1]

@@ -146,7 +146,7 @@ def test_a_saddle_of_many_modes_is_left():
 def test_the_curvature_of_a_large_magnet_is_that_of_its_energy(phase):
     """Its modes fall into four blocks, and the step joins them all."""
     op, rng = fermi_hubbard(52, 1, 1.0, 4.0), np.random.default_rng(0)
-    op += FermionOperator("0^ 4", phase) + FermionOperator("4^ 0", np.conj(phase))
+    op += FermionOperator("0^ 4", phase) + FermionOperator("4^ 0", phase.conjugate())
     functional = functional_of(monomials_of(read_operator(op), 104), 104)
     field = functional.field(np.resize([1, -1, -1, 1], len(functional.t)) * functional.number)
     frame = quasiparticles.quasiparticles(functional.entries.form(field), 52).frame
