@@ -33,9 +33,11 @@ class CellForm(LatticeForm):
         self.unwrapped: dict[Offset, Array] = {}
         for offset, blocks in couplings:
             self.unwrapped[offset] = self.unwrapped.get(offset, 0.0) + blocks
+        # At once, so that a sum that overflows is refused where it is made.
+        self.couplings = self._on_the_lattice()
+        self._is_paired = any(np.count_nonzero(blocks[1]) for blocks in self.couplings.values())
 
-    @cached_property
-    def couplings(self) -> dict[Offset, Array]:
+    def _on_the_lattice(self) -> dict[Offset, Array]:
         summed: dict[Offset, Array] = {}
         for offset, blocks in self.unwrapped.items():
             # On a small ring different offsets reach the same cell, and their terms may cancel.
@@ -46,9 +48,9 @@ class CellForm(LatticeForm):
             summed = {offset: _symmetrised(self.lattice, summed, offset) for offset in summed}
         return {offset: blocks for offset, blocks in summed.items() if np.count_nonzero(blocks)}
 
-    @cached_property
+    @property
     def conserves_number(self) -> bool:
-        return not any(np.count_nonzero(blocks[1]) for blocks in self.couplings.values())
+        return not self._is_paired
 
     def sector_blocks(self, sectors: IndexArray) -> tuple[Array, Array | None]:
         return self._summed([phases[sectors] for phases in self._phases], len(sectors))
