@@ -79,7 +79,7 @@ def lattice_arrays(lattice: Lattice) -> dict[str, Any]:
 
 
 def _momentum_blocks(form: BlochForm) -> tuple[Array, Array | None]:
-    a, b = form.sector_blocks(np.arange(form.lattice.n_sectors))
+    a, b = form.all_blocks()
     # The difference of two nearly equal forms is all rounding, which need not be symmetric.
     if _largest(a - adjoint(a)) > TOLERANCE * _largest(a, b):
         a = hermitian_part(a)

@@ -6,8 +6,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import cast
 
-import numpy as np
-
 from fgs._arrays import Array, IndexArray
 from fgs._memory import require_memory
 from fgs.forms.base import Form
@@ -59,7 +57,7 @@ class Packing:
             form = BlochForm.of(form, self.lattice)
         if self.paired:
             return -1j * form.dirac_blocks(*self._half_zone)
-        return -1j * form.sector_blocks(np.arange(self.lattice.n_sectors))[0]
+        return -1j * form.all_blocks()[0]
 
     def unpack(self, stack: Array) -> Form:
         """The form of a stack, with the symmetries that rounding has broken made exact."""
